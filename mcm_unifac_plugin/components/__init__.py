@@ -1,0 +1,1 @@
+"""Pure components: identity, groups, size and vapor pressure."""

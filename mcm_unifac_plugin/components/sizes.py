@@ -1,0 +1,52 @@
+"""UNIQUAC's relative van der Waals volume r and surface area q."""
+
+from math import pi
+from typing import Any
+
+from mcm_unifac_plugin.components.groups import find_groups
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.schemes import ORIGINAL
+
+# Bondi's van der Waals radii in Å.
+_RADII = {
+    "H": 1.20, "He": 1.40, "C": 1.70, "N": 1.55, "O": 1.52, "F": 1.47, "Ne": 1.54, "Si": 2.10, "P": 1.80,
+    "S": 1.80, "Cl": 1.75, "Ar": 1.88, "As": 1.85, "Se": 1.90, "Br": 1.85, "Kr": 2.02, "I": 1.98, "Xe": 2.16,
+}  # fmt: skip
+# UNIQUAC's standard segment, 15.17 cm³/mol and 2.5e9 cm²/mol, per molecule.
+_SEGMENT_VOLUME_A3 = 25.19
+_SEGMENT_AREA_A2 = 41.51
+# A bond of order 2 is this much shorter than a single one, in Å.
+_SHORTENING_PER_ORDER = 0.18
+
+
+def uniquac_size(substance: Component) -> tuple[float, float] | None:
+    """r and q from the original UNIFAC groups, else from the structure, else None."""
+    if substance.scheme in (None, ORIGINAL.name) and (groups := find_groups(substance, ORIGINAL)):
+        return ORIGINAL.size(groups)
+    molecule = substance.molecule()
+    return None if molecule is None else size_from_spheres(molecule)
+
+
+def size_from_spheres(molecule: Any) -> tuple[float, float]:
+    """Bondi's method: atoms are spheres, less the caps that bonded neighbours cut off."""
+    from rdkit import Chem
+
+    elements = Chem.GetPeriodicTable()
+
+    def radius(atom: Any) -> float:
+        return _RADII.get(atom.GetSymbol()) or elements.GetRvdw(atom.GetAtomicNum())
+
+    volume = area = 0.0
+    for atom in Chem.AddHs(molecule).GetAtoms():
+        own = radius(atom)
+        atom_volume, atom_area = 4 / 3 * pi * own**3, 4 * pi * own**2
+        for bond in atom.GetBonds():
+            other = bond.GetOtherAtom(atom)
+            length = sum(elements.GetRcovalent(end.GetAtomicNum()) for end in (atom, other))
+            length -= _SHORTENING_PER_ORDER * (bond.GetBondTypeAsDouble() - 1)
+            cap = max(0.0, own - (own**2 - radius(other) ** 2 + length**2) / (2 * length))
+            atom_volume -= pi * cap**2 * (own - cap / 3)
+            atom_area -= 2 * pi * own * cap
+        volume += max(atom_volume, 0.0)
+        area += max(atom_area, 0.0)
+    return volume / _SEGMENT_VOLUME_A3, area / _SEGMENT_AREA_A2

@@ -1,0 +1,50 @@
+"""Molecular structures through rdkit, which is imported on first use."""
+
+from typing import Any
+
+
+def parse_smiles(smiles: str) -> Any | None:
+    """The rdkit molecule, or None if the text is no SMILES."""
+    from rdkit import Chem, rdBase
+
+    # rdkit reads what follows a blank as a title, so "C methyl" would be methane.
+    if not smiles or not smiles.isascii() or len(smiles.split()) != 1 or "*" in smiles:
+        return None
+    with rdBase.BlockLogs():
+        return Chem.MolFromSmiles(smiles)
+
+
+def inchikey_of(molecule: Any) -> str | None:
+    from rdkit import Chem, rdBase
+
+    with rdBase.BlockLogs():
+        return Chem.MolToInchiKey(molecule) or None
+
+
+def without_isotopes(molecule: Any) -> Any:
+    from rdkit import Chem, rdBase
+
+    plain = Chem.Mol(molecule)
+    for atom in plain.GetAtoms():
+        atom.SetIsotope(0)
+    with rdBase.BlockLogs():
+        return Chem.RemoveHs(plain)
+
+
+def is_molecular(molecule: Any) -> bool:
+    """Whether this is one neutral molecule of non-metals: no salt, ionic liquid or metal."""
+    from rdkit import Chem
+
+    non_metals = {1, 2, 5, 6, 7, 8, 9, 10, 14, 15, 16, 17, 18, 33, 34, 35, 36, 53, 54, 86}
+    return (
+        len(Chem.GetMolFrags(molecule)) == 1
+        and Chem.GetFormalCharge(molecule) == 0
+        and all(atom.GetAtomicNum() in non_metals for atom in molecule.GetAtoms())
+    )
+
+
+def dimerises(molecule: Any) -> bool:
+    """Whether the vapor associates too strongly to be an ideal gas: carboxylic acids and HF."""
+    from rdkit import Chem
+
+    return bool(molecule.HasSubstructMatch(Chem.MolFromSmarts("[$([CX3](=O)[OX2H1]),$([FH])]")))

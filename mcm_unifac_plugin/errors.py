@@ -1,0 +1,77 @@
+"""One named error for each way to fail, and the package's warnings."""
+
+import sys
+import warnings
+from pathlib import Path
+
+
+class MCMError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(MCMError, ValueError):
+    """An argument has no meaning: a negative mole fraction, an unknown option."""
+
+
+class UnknownComponentError(InputError):
+    """A component cannot be identified, or the table does not hold it."""
+
+
+class GroupAssignmentError(InputError):
+    """A molecule cannot be split into the groups of a scheme."""
+
+
+class MissingPropertyError(InputError):
+    """A pure-component property that the task needs is not known."""
+
+
+class UnknownTableError(InputError):
+    """A name is neither a shipped table nor a table folder."""
+
+
+class SchemeMismatchError(InputError):
+    """Table, subgroups and equations belong to different schemes."""
+
+
+class MissingPairError(InputError):
+    """The table has no parameters for a pair in the mixture.
+
+    Not a ``KeyError``, which thermo would catch and replace by zero.
+    """
+
+
+class TableFormatError(InputError):
+    """A stored table is damaged or was written by a newer release."""
+
+
+class DataError(InputError):
+    """Measured data cannot be read, or nothing usable is left."""
+
+
+class OutputError(MCMError):
+    """A result cannot be written without losing something."""
+
+
+class MissingExtraError(MCMError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class TrainingError(MCMError):
+    """A fit diverged, or cannot be resumed."""
+
+
+class MCMWarning(UserWarning):
+    """Base of this package's warnings."""
+
+
+class ExtrapolationWarning(MCMWarning):
+    """A prediction lies far outside the data behind it."""
+
+
+def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
+    """Warn at the first line outside this package, so that filters see the user's code."""
+    package = str(Path(__file__).parent)
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
