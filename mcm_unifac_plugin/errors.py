@@ -57,7 +57,11 @@ class MissingExtraError(MCMError, ImportError):
 
 
 class TrainingError(MCMError):
-    """A fit diverged, or cannot be resumed."""
+    """A fit failed, or cannot be resumed."""
+
+
+class DivergenceError(TrainingError):
+    """A fit ran away instead of converging."""
 
 
 class MCMWarning(UserWarning):

@@ -60,9 +60,7 @@ _ORIGINAL = {
     83: _Pattern("[Si;H1][OX2;H0;!$(O[CX4])]"),
     84: _Pattern("[Si;H0][OX2;H0;!$(O[CX4])]"),
     100: _Pattern(f"[OX2;H1][CX4;H2][CX4;H2]{_GLYCOL_ETHER}"),
-    101: _Pattern(
-        [f"[OX2;H1][CX4;H1;!R][CX4;H2]{_GLYCOL_ETHER}", f"[OX2;H1][CX4;H2][CX4;H1]{_GLYCOL_ETHER}"]
-    ),
+    101: _Pattern([f"[OX2;H1][CX4;H1;!R][CX4;H2]{_GLYCOL_ETHER}", f"[OX2;H1][CX4;H2][CX4;H1]{_GLYCOL_ETHER}"]),
     # Fitted to ionic liquids; thermo's pattern would also match neutral imidazoles.
     178: _Pattern("c1c[n+]cn1"),
 }

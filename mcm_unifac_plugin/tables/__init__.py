@@ -1,0 +1,1 @@
+"""Parameter tables: their types, their folders on disk, and the catalogue of shipped ones."""

@@ -1,0 +1,153 @@
+"""What every table has: a name, a provenance, and a way to disk."""
+
+import json
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, NoReturn, Self
+
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.errors import SchemeMismatchError
+from mcm_unifac_plugin.files import write_folder
+from mcm_unifac_plugin.tables.evidence import Evidence
+from mcm_unifac_plugin.tables.folder import FORMAT_VERSION, MANIFEST, TableFolder, files_to_replace
+
+# The published tables state no range; most measurements behind them lie in this one.
+USUAL_T_RANGE = (250.0, 450.0)
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dict that cannot be changed. Unlike a mapping proxy, it survives pickle and JSON."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A table cannot be changed. Copy this part of it into a plain dict first.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),), self.__dict__
+
+
+def _deeply_frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return FrozenDict({key: _deeply_frozen(entry) for key, entry in value.items()})
+    if isinstance(value, list | tuple):
+        return tuple(_deeply_frozen(entry) for entry in value)
+    return value
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Table(ABC):
+    """An immutable set of interaction parameters.
+
+    Attributes
+    ----------
+    name
+        Its name in the catalogue, or the one it was trained under.
+    scheme
+        "original" or "dortmund" for UNIFAC, or "uniquac".
+    provenance
+        Description, recipe, data, seed and scores, as far as they apply.
+    T_range
+        Temperatures of the data behind it, [K].
+    evidence
+        The measured systems that it was trained on, where known.
+    """
+
+    kind: ClassVar[str]
+    name: str
+    scheme: str
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    T_range: tuple[float, float] = USUAL_T_RANGE
+    evidence: Evidence | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "provenance", _deeply_frozen(self.provenance))
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name}: {self.summary}>"
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """Model and coverage, in a few words."""
+
+    @property
+    @abstractmethod
+    def equation(self) -> str:
+        """How the coefficients enter the model, with sign and units."""
+
+    @property
+    def version(self) -> int:
+        """The `version` for thermo's ``UNIFAC``."""
+        self._no_groups()
+
+    @property
+    def subgroups(self) -> Mapping[int, Any]:
+        """The `subgroups` for thermo's ``UNIFAC.from_subgroups``."""
+        self._no_groups()
+
+    @property
+    def interaction_data(self) -> Mapping[int, Mapping[int, Any]]:
+        """The `interaction_data` for thermo. Looking up a missing pair raises `MissingPairError`."""
+        self._no_groups()
+
+    def _no_groups(self) -> NoReturn:
+        raise SchemeMismatchError(
+            f"{self.name} is a UNIQUAC table and has no UNIFAC groups. Use it through mcm.activity_model or "
+            "mcm.flasher, or choose a UNIFAC table such as mod-unifac-2.0."
+        )
+
+    @property
+    def known_components(self) -> tuple[Component, ...]:
+        """Components that can be named even if thermo's database lacks them."""
+        return self.evidence.components if self.evidence else ()
+
+    @abstractmethod
+    def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        """This kind's entries in the manifest, and its files."""
+
+    @classmethod
+    @abstractmethod
+    def read_contents(cls, folder: TableFolder) -> dict[str, Any]:
+        """This kind's constructor arguments."""
+
+    def files(self, attachments: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
+        """Everything that the table's folder holds."""
+        entries, files = self.contents()
+        files |= self.evidence.files() if self.evidence else {}
+        files |= attachments or {}
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "kind": self.kind,
+            "name": self.name,
+            "scheme": self.scheme,
+            "equation": self.equation,
+            "T_range_K": self.T_range,
+            **entries,
+            "files": sorted(files),
+            "provenance": self.provenance,
+        }
+        text = json.dumps(manifest, indent=1, ensure_ascii=False, allow_nan=False)
+        return files | {MANIFEST: f"{text}\n".encode()}
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
+        """Write the table to a folder, whole or not at all. `load_table` reads it back."""
+        folder = Path(path)
+        write_folder(folder, self.files(), files_to_replace(folder, overwrite))
+        return folder
+
+    @classmethod
+    def read(cls, folder: TableFolder) -> Self:
+        manifest = folder.manifest
+        T_min, T_max = manifest["T_range_K"]
+        return cls(
+            name=manifest["name"],
+            scheme=manifest["scheme"],
+            provenance=manifest["provenance"],
+            T_range=(float(T_min), float(T_max)),
+            evidence=Evidence.read(folder),
+            **cls.read_contents(folder),
+        )
