@@ -1,0 +1,1 @@
+"""Activity coefficients: compiled kernels, thermo models and batch prediction."""

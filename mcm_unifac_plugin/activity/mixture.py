@@ -1,0 +1,120 @@
+"""A table applied to a list of components: all that the kernels need."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.kernels import AREAS
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.groups import required_groups
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.schemes import Scheme
+from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.unifac import GroupTable, missing_pair
+from mcm_unifac_plugin.tables.uniquac import UniquacParameters, UniquacTable
+
+_T_MARGIN = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The arrays of `kernels`, and where they came from. UNIQUAC has no groups."""
+
+    names: list[str]
+    table_name: str
+    scheme: str
+    T_range: tuple[float, float]
+    molecules: Floats
+    interactions: Floats
+    groups: list[dict[int, int]]
+    main_groups: list[int]
+
+    def warn_if_extrapolated(self, T_min: float, T_max: float) -> None:
+        low, high = self.T_range
+        if T_min < low - _T_MARGIN or T_max > high + _T_MARGIN:
+            T = T_min if T_min < low - _T_MARGIN else T_max
+            warn(
+                f"T = {T:.5g} K is far outside the {low:.0f}-{high:.0f} K of the data behind "
+                f"{self.table_name}, so the result is an extrapolation.",
+                ExtrapolationWarning,
+            )
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {
+            "T_range": list(self.T_range),
+            "molecules": self.molecules.tolist(),
+            "interactions": self.interactions.tolist(),
+            "groups": [{str(number): count for number, count in entry.items()} for entry in self.groups],
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        # thermo's decoder may have turned any list into an array.
+        return cls(
+            names=[str(name) for name in stored["names"]],
+            table_name=stored["table_name"],
+            scheme=stored["scheme"],
+            T_range=(float(stored["T_range"][0]), float(stored["T_range"][1])),
+            molecules=np.array(stored["molecules"], dtype=float),
+            interactions=np.array(stored["interactions"], dtype=float),
+            groups=[{int(number): count for number, count in entry.items()} for entry in stored["groups"]],
+            main_groups=[int(number) for number in stored["main_groups"]],
+        )
+
+
+def group_molecules(groups: Sequence[Mapping[int, int]], scheme: Scheme) -> tuple[Floats, list[int]]:
+    """The `molecules` array of UNIFAC, and the main groups of its area columns."""
+    areas = [scheme.areas(counts) for counts in groups]
+    main_groups = sorted(set().union(*areas))
+    rows = []
+    for counts, own in zip(groups, areas, strict=True):
+        r, q = scheme.size(counts)
+        rows.append([r, q, r**scheme.volume_exponent, *(own.get(number, 0.0) for number in main_groups)])
+    return np.array(rows), main_groups
+
+
+def uniquac_molecules(r: Floats, q: Floats) -> Floats:
+    return np.column_stack([r, q, r, np.diag(q)])
+
+
+def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tuple[list[Component], Table]:
+    loaded = load_table(table)
+    return resolve_all(components, loaded.known_components), loaded
+
+
+def mixture_of(substances: Sequence[Component], table: Table) -> Mixture:
+    names = [substance.name for substance in substances]
+    if isinstance(table, GroupTable):
+        groups = [dict(required_groups(substance, table.group_scheme)) for substance in substances]
+        return group_mixture(names, groups, table)
+    assert isinstance(table, UniquacTable)
+    return uniquac_mixture(names, table.parameters(substances), table)
+
+
+def group_mixture(names: list[str], groups: list[dict[int, int]], table: GroupTable) -> Mixture:
+    scheme = table.group_scheme
+    molecules, main_groups = group_molecules(groups, scheme)
+    rows = np.array([scheme.row_of[number] for number in main_groups])
+    interactions = np.array([matrix[rows[:, None], rows] for matrix in (table.a, table.b, table.c)])
+    for m, n in np.argwhere(np.isnan(interactions[0]))[:1]:
+        holders = dict.fromkeys(names[int(molecules[:, AREAS + k].argmax())] for k in (m, n))
+        context = f", found in {' and '.join(holders)}"
+        raise missing_pair(table.name, scheme, main_groups[m], main_groups[n], context)
+    untrained = [number for number in table.provenance.get("main_groups_without_data", ()) if number in main_groups]
+    if untrained and len(main_groups) > 1:
+        warn(
+            f"{table.name} saw no data on the main group {scheme.main_group_name(untrained[0])} ({untrained[0]}), so "
+            f"its parameters say nothing. {scheme.published_table} has trained ones.",
+            ExtrapolationWarning,
+        )
+    return Mixture(names, table.name, table.scheme, table.T_range, molecules, interactions, groups, main_groups)
+
+
+def uniquac_mixture(names: list[str], parameters: UniquacParameters, table: Table) -> Mixture:
+    r, q, a, b = parameters
+    interactions = np.array([-b, -a, np.zeros_like(a)])
+    return Mixture(names, table.name, "uniquac", table.T_range, uniquac_molecules(r, q), interactions, [], [])

@@ -1,0 +1,260 @@
+"""A thermo ``GibbsExcess`` model that runs on the compiled kernels."""
+
+from collections.abc import Callable, Iterable
+from math import log
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from fluids.constants import R
+from numpy.typing import ArrayLike
+from thermo import UNIFAC, UNIQUAC
+from thermo.activity import GibbsExcess
+from thermo.serialize import object_lookups
+
+from mcm_unifac_plugin.activity import kernels
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
+from mcm_unifac_plugin.activity.states import checked_amounts, checked_positive, checked_state
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.components.schemes import scheme_named
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.tables.catalogue import TableLike
+
+_new = object.__new__
+_array = np.array
+_interpreted_calls_left = 20
+
+
+def _gammas_while_cold(molecules: Floats, interactions: Floats, T: float, x: Floats) -> bool:
+    """Serve the first few calls without numba, whose import outweighs them many times."""
+    global _gammas_in_place, _interpreted_calls_left
+    _interpreted_calls_left -= 1
+    if _interpreted_calls_left < 0:
+        _gammas_in_place = kernels.gammas_in_place.compiled
+        return _gammas_in_place(molecules, interactions, T, x)
+    try:
+        with np.errstate(all="ignore"):
+            return x.ndim == 1 and kernels.gammas_in_place.interpreted(molecules, interactions, T, x)
+    except (OverflowError, ValueError):
+        return False
+
+
+_gammas_in_place: Callable[[Floats, Floats, float, Floats], bool] = _gammas_while_cold
+
+
+class _Derivatives(NamedTuple):
+    x: Floats
+    ln_gammas: Floats
+    by_T: Floats
+    by_amount: Floats
+    curvature: float
+
+
+class ActivityModel(GibbsExcess):
+    """UNIFAC or UNIQUAC with one table's parameters; `activity_model` makes one.
+
+    Lists give lists and arrays give arrays, as in thermo. Attributes that only thermo's ``UNIFAC`` or
+    ``UNIQUAC`` class has, such as ``rs`` or ``lngammas_c``, are served by `to_thermo`.
+    """
+
+    if not TYPE_CHECKING:  # mypy cannot see the slots of the untyped base
+        __slots__ = ("_derivatives", "mixture")
+    mixture: Mixture
+    _gammas: Any
+    _model_attributes = ("_parameters",)
+
+    def __init__(self, mixture: Mixture, T: float, xs: list[float] | Floats) -> None:
+        self.mixture, self.N = mixture, len(mixture.names)
+        self.T, self.xs, self.vectorized = T, xs, type(xs) is not list
+        self._gammas = self.to_T_xs(T, xs)._gammas
+
+    def to_T_xs(self, T: float, xs: list[float] | Floats) -> Self:
+        """The same model at another state. As in thermo, `xs` need not sum to exactly 1."""
+        mixture = self.mixture
+        try:
+            values = _array(xs, float)
+            valid = values.ndim == 1 and _gammas_in_place(mixture.molecules, mixture.interactions, float(T), values)
+        except (TypeError, ValueError):
+            valid = False
+        if not valid:
+            raise self._invalid_state(T, xs)
+        new = _new(type(self))
+        new.mixture = mixture
+        new.N = self.N
+        new.T = T
+        if type(xs) is list:
+            new.xs = xs
+            new.vectorized = False
+            new._gammas = values.tolist()
+        else:
+            new.xs = _array(xs, float)
+            new.vectorized = True
+            new._gammas = values
+        return new
+
+    def _invalid_state(self, T: Any, xs: Any) -> InputError:
+        if checked_positive(T, "T", "K").ndim or checked_amounts(xs, self.N)[0].ndim != 1:
+            return InputError("Give one T and one composition here. mcm.predict takes arrays of states.")
+        return InputError(f"The activity coefficients overflow at T = {T} K, far from any liquid state.")
+
+    def gammas(self) -> Any:
+        return self._gammas
+
+    def _all(self) -> _Derivatives:
+        try:
+            return self._derivatives
+        except AttributeError:
+            x = _array(self.xs, float)
+            results = kernels.all_derivatives(self.mixture.molecules, self.mixture.interactions, float(self.T), x)
+            self._derivatives: _Derivatives = _Derivatives(x, *results)
+            return self._derivatives
+
+    def _like_xs(self, values: Floats) -> Any:
+        return values.copy() if self.vectorized else values.tolist()
+
+    def _reduced_GE(self) -> tuple[float, Floats]:
+        """GE/RT and its gradient in x, continued to Σx ≠ 1 in the way that thermo's class does."""
+        state = self._all()
+        amount = float(state.x.sum())
+        value = float(state.x @ state.ln_gammas) - amount * log(amount)
+        if self.mixture.scheme == "uniquac":
+            return value, state.ln_gammas - log(amount) - 1.0
+        return value + (amount - 1.0), state.ln_gammas - log(amount)
+
+    def _reduced_dGE_dT(self) -> float:
+        return float(self._all().x @ self._all().by_T)
+
+    def lngammas(self) -> Any:
+        return self._like_xs(self._all().ln_gammas)
+
+    def dlngammas_dT(self) -> Any:
+        return self._like_xs(self._all().by_T)
+
+    def dgammas_dT(self) -> Any:
+        return self._like_xs(self._all().by_T * self._gammas)
+
+    def dgammas_dns(self) -> Any:
+        return self._like_xs(self._all().by_amount * _array(self._gammas)[:, None])
+
+    def GE(self) -> float:
+        return float(R * self.T * self._reduced_GE()[0])
+
+    def HE(self) -> float:
+        return float(-R * self.T**2 * self._reduced_dGE_dT())
+
+    def dGE_dT(self) -> float:
+        return float(R * (self._reduced_GE()[0] + self.T * self._reduced_dGE_dT()))
+
+    def d2GE_dT2(self) -> float:
+        return float(R * (2.0 * self._reduced_dGE_dT() + self.T * self._all().curvature))
+
+    def dGE_dxs(self) -> Any:
+        return self._like_xs(R * self.T * self._reduced_GE()[1])
+
+    def d2GE_dTdxs(self) -> Any:
+        return self._like_xs(R * (self._reduced_GE()[1] + self.T * self._all().by_T))
+
+    def d2GE_dxixjs(self) -> Any:
+        return self._like_xs(R * self.T * (self._all().by_amount - 1.0 / self._all().x.sum()))
+
+    def gammas_infinite_dilution(self) -> Any:
+        """Each component's γ when it is taken out of the mixture."""
+        limits = []
+        for i in range(self.N):
+            rest = _array(self.xs, float)
+            rest[i] = 0.0
+            # For a pure liquid, the limit of the others vanishing in equal parts.
+            rest = rest if rest.any() or self.N == 1 else 1.0 - np.eye(self.N)[i]
+            limits.append(self.to_T_xs(self.T, rest / rest.sum()).gammas()[i] if self.N > 1 else 1.0)
+        return self._like_xs(_array(limits))
+
+    def missing_interaction_parameters(self) -> list[tuple[int, int]]:
+        """Always empty, because a mixture with a missing pair is refused."""
+        return []
+
+    def to_thermo(self) -> Any:
+        """thermo's own ``UNIFAC`` or ``UNIQUAC`` object with the same parameters and state."""
+        mixture = self.mixture
+        if mixture.scheme == "uniquac":
+            arrays = {"rs": mixture.molecules[:, 0], "qs": mixture.molecules[:, 1]}
+            arrays |= {"tau_as": -mixture.interactions[1], "tau_bs": -mixture.interactions[0]}
+            return UNIQUAC(T=self.T, xs=self.xs, **{key: self._like_xs(value) for key, value in arrays.items()})
+        data = {
+            m: {n: tuple(mixture.interactions[:, i, j].tolist()) for j, n in enumerate(mixture.main_groups)}
+            for i, m in enumerate(mixture.main_groups)
+        }
+        scheme = scheme_named(mixture.scheme)
+        return UNIFAC.from_subgroups(self.T, self.xs, mixture.groups, scheme.subgroups, data, scheme.thermo_version)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in (*GibbsExcess.__slots__, "mixture"):
+            raise AttributeError(name)
+        return getattr(self.to_thermo(), name)
+
+    @property
+    def model_id(self) -> int:
+        return 900
+
+    @property
+    def _parameters(self) -> list[Any]:
+        return [self.mixture.molecules.tolist(), self.mixture.interactions.tolist()]
+
+    def __repr__(self) -> str:
+        mixture = self.mixture
+        return f"<ActivityModel {' + '.join(mixture.names)}, {mixture.table_name}, T={self.T}, xs={self.xs}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.mixture, self.T, self.xs)
+
+    def as_json(self, cache: Any = None, option: int = 0) -> dict[str, Any]:
+        """thermo's JSON form. It holds the parameters, so reading it needs no table."""
+        stored = {
+            "py/object": _JSON_NAME,
+            "json_version": self.json_version,
+            "T": float(self.T),
+            "xs": [float(x) for x in self.xs],
+            "vectorized": self.vectorized,
+            "mixture": self.mixture.to_json(),
+        }
+        return {"pyid_0": stored} if cache is None else stored
+
+    def _custom_from_json(self, *args: Any) -> None:
+        stored: Any = self.mixture
+        ActivityModel.__init__(self, Mixture.from_json(stored), self.T, self.xs)
+
+
+# The public name, which stays valid in stored JSON when modules move.
+_JSON_NAME = "mcm_unifac_plugin.ActivityModel"
+object_lookups[_JSON_NAME] = ActivityModel
+
+
+def activity_model(
+    components: Iterable[ComponentLike],
+    table: TableLike | None = None,
+    T: float = 298.15,
+    xs: ArrayLike | None = None,
+) -> ActivityModel:
+    """A thermo ``GibbsExcess`` model, ready for ``GibbsExcessLiquid``.
+
+    Parameters
+    ----------
+    components
+        Names, CAS numbers, InChIKeys, SMILES or dicts of subgroup counts.
+    table
+        A table, its name or its folder.
+    T
+        Temperature, [K].
+    xs
+        Liquid mole fractions; equal by default.
+
+    Examples
+    --------
+    >>> model = activity_model(["ethanol", "water"], table="unifac-1.0", T=340.0, xs=[0.4, 0.6])
+    >>> [round(gamma, 5) for gamma in model.gammas()]
+    [1.38403, 1.3493]
+    """
+    mixture = mixture_of(*resolve(components, table))
+    N = len(mixture.names)
+    T, fractions = checked_state(T, [1.0 / N] * N if xs is None else xs, N)
+    mixture.warn_if_extrapolated(T, T)
+    return ActivityModel(mixture, T, fractions.copy() if isinstance(xs, np.ndarray) else fractions.tolist())

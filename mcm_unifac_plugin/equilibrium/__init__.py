@@ -1,0 +1,1 @@
+"""Phase equilibria: the flasher, stability and phase boundaries."""
