@@ -1,0 +1,1 @@
+"""Measured data: reading, checking, and reduction to what the models predict."""

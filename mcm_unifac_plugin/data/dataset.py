@@ -1,0 +1,142 @@
+"""Binary data as the points that models are trained and scored on."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.arrays import Ints, Mask
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.tables.evidence import Evidence
+
+
+class Kind(IntEnum):
+    """What a point's value is, in the order of the evidence's PROPERTIES."""
+
+    GAMMA_INF = 0
+    PRESSURE = 1
+    GAMMA_VLE = 2
+    HE = 3
+    LLE = 4
+
+
+PROPERTY_OF_KIND = np.array(["gamma_inf", "vle", "vle", "he", "lle"])
+POINT_DEFAULTS = {
+    "kind": 0, "i": 0, "j": 0, "T": np.nan, "x1": np.nan, "value": np.nan, "which": 0, "x1_other": np.nan,
+    "ln_psat1": np.nan, "ln_psat2": np.nan, "source": "", "row": 0,
+}  # fmt: skip
+
+
+def point_frame(**columns: Any) -> pd.DataFrame:
+    return pd.DataFrame(POINT_DEFAULTS | columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Points of binary systems, with an account of every row that was left out.
+
+    Attributes
+    ----------
+    points
+        ``i`` < ``j`` index `components`, and ``x1`` is the mole fraction of ``i``. ``value`` is ln γ of
+        component ``which`` (0 or 1), ln(p/Pa) or hE in J/mol, by ``kind``. An LLE point is one edge of
+        the gap, with the other in ``x1_other`` if it was measured. One ``row`` of a file may give
+        several points.
+    dropped
+        Rows by property and reason.
+    ternary
+        Ternary VLE, which is only ever scored on.
+    """
+
+    components: tuple[Component, ...]
+    points: pd.DataFrame
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    description: str = "measured data"
+    ternary: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def _numbered_systems(self) -> tuple[Ints, Ints]:
+        codes, system = np.unique(self["i"] * len(self.components) + self["j"], return_inverse=True)
+        return np.column_stack(np.divmod(codes, len(self.components))), system
+
+    @property
+    def systems(self) -> Ints:
+        """The component pairs, (S, 2)."""
+        return self._numbered_systems[0]
+
+    @property
+    def system(self) -> Ints:
+        """Each point's row in `systems`."""
+        return self._numbered_systems[1]
+
+    def __getitem__(self, column: str) -> Any:
+        return self.points[column].to_numpy()
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"<Dataset: {len(self)} points of {len(self.systems)} systems, {self.description}>"
+
+    def rows_by_property(self) -> Counter[str]:
+        first = np.unique(self["row"], return_index=True)[1]
+        return Counter(PROPERTY_OF_KIND[self["kind"][first]].tolist())
+
+    def keep(self, wanted: Mask, reason: str) -> Self:
+        """Only these points. Rows that lose all their points are counted under `reason`."""
+        kept = replace(self, points=self.points[wanted].reset_index(drop=True))
+        lost = self.rows_by_property() - kept.rows_by_property()
+        return replace(kept, dropped=self.dropped + Counter({(name, reason): n for name, n in lost.items()}))
+
+    def keep_components(self, usable: Sequence[bool], reason: str) -> Self:
+        flags = np.array(usable, dtype=bool)
+        return self.keep(flags[self["i"]] & flags[self["j"]], reason)
+
+    def compact(self) -> Self:
+        """Without components that have no point left, and without the ternary data."""
+        used, position = np.unique(self.points[["i", "j"]].to_numpy(), return_inverse=True)
+        position = position.reshape(-1, 2)
+        points = self.points.assign(i=position[:, 0], j=position[:, 1])
+        components = tuple(self.components[index] for index in used)
+        return replace(self, components=components, points=points, ternary=pd.DataFrame())
+
+    def points_per_system(self) -> Ints:
+        """Counts by system and kind."""
+        cells = np.bincount(self.system * len(Kind) + self["kind"], minlength=len(self.systems) * len(Kind))
+        return cells.reshape(-1, len(Kind))
+
+    def evidence(self) -> Evidence:
+        T_ranges = self.points["T"].groupby(self.system).agg(["min", "max"]).to_numpy()
+        return Evidence(self.components, self.systems, self.points_per_system(), T_ranges)
+
+    def T_range(self) -> tuple[float, float]:
+        """The temperatures of all but the outermost points, which support little."""
+        low, high = np.percentile(self["T"], [0.5, 99.5])
+        return round(float(low), 2), round(float(high), 2)
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256("\n".join(entry.key for entry in self.components).encode())
+        numbers = self.points[["kind", "i", "j", "which", "T", "x1", "value"]].to_numpy(dtype=float)
+        digest.update(np.ascontiguousarray(np.nan_to_num(numbers).round(9)).tobytes())
+        return digest.hexdigest()[:16]
+
+    def report(self) -> dict[str, Any]:
+        """What was used and what was dropped, for a provenance or for printing."""
+        dropped: dict[str, dict[str, int]] = {}
+        for (name, reason), count in sorted(self.dropped.items(), key=lambda item: (item[0][0], -item[1])):
+            dropped.setdefault(name, {})[reason] = count
+        return {
+            "description": self.description,
+            "fingerprint": self.fingerprint(),
+            "components": len(np.unique(self.systems)),
+            "systems": len(self.systems),
+            "points": len(self),
+            "rows_used": dict(sorted(self.rows_by_property().items())),
+            "rows_dropped": dropped,
+        }

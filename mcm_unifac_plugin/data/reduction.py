@@ -1,0 +1,196 @@
+"""From measured rows to points: extended Raoult's law, and the rules for what is usable."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from chemicals import Tc
+
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.structure import dimerises, is_molecular
+from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
+from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
+from mcm_unifac_plugin.data.measurements import Measurements
+from mcm_unifac_plugin.data.reading import Sources, read_measurements
+from mcm_unifac_plugin.errors import InputError, UnknownComponentError
+
+DataLike: TypeAlias = Sources | Dataset
+
+# Below this, the error of a mole fraction swamps ln γ.
+SMALLEST_FRACTION = 0.01
+_REDUCED_PROPERTIES = ("gamma_inf", "vle", "he", "lle", "ternary_vle")
+_SLOTS = ("i", "j", "k")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Where a liquid under an ideal vapor is a fair picture. Temperatures in K, pressure in Pa."""
+
+    T_min: float = 200.0
+    T_max: float = 500.0
+    P_max: float = 1e6
+
+    def __post_init__(self) -> None:
+        if not (0 < self.T_min < self.T_max and self.P_max > 0):
+            raise InputError(f"Limits need 0 < T_min < T_max and P_max > 0, not {self}.")
+
+
+def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[str, int]]:
+    """The distinct substances in a fixed order, and the place of each text that names a known one."""
+    columns = measurements.rows[["component1", "component2", "component3"]]
+    found: dict[str, Component] = {}
+    for text in sorted(set(pd.unique(columns.to_numpy().ravel())) - {""}):
+        given = measurements.components.get(text)
+        try:
+            listed = component(given.key if given else text)
+        except UnknownComponentError:
+            listed = None
+        if given and listed:
+            name = listed.name if given.name == given.key else given.name
+            found[text] = replace(given, name=name, cas=given.cas or listed.cas, smiles=given.smiles or listed.smiles)
+        elif (only := given or listed) is not None:
+            found[text] = only
+    by_key = {entry.key: entry for entry in found.values()}
+    places = {key: place for place, key in enumerate(sorted(by_key))}
+    return tuple(by_key[key] for key in places), {text: places[entry.key] for text, entry in found.items()}
+
+
+class _Sieve:
+    """Rows that are still usable, and a count of the others under the first reason that applied."""
+
+    def __init__(self, measurements: Measurements) -> None:
+        self.components, places = identify(measurements)
+        rows = measurements.rows.reset_index(drop=True)
+        indices = {slot: rows[f"component{n}"].map(places).fillna(-1).astype(int) for n, slot in enumerate(_SLOTS, 1)}
+        self.rows = rows.assign(row=rows.index, **indices)
+        self.dropped = Counter(measurements.dropped)
+
+    def drop(self, unusable: Mask, reason: str) -> None:
+        for name, count in self.rows["property"][unusable].value_counts().items():
+            self.dropped[name, reason] += int(count)
+        self.rows = self.rows[~np.asarray(unusable)]
+
+    def having(self, *properties: str) -> Mask:
+        return np.asarray(self.rows["property"].isin(properties))
+
+    def of_components(self, values: list[float], absent: float) -> Floats:
+        """A value of each row's components, (n, 3)."""
+        return np.array([*values, absent], dtype=float)[self.rows[list(_SLOTS)].to_numpy()]
+
+    def any_component(self, flags: list[bool]) -> Mask:
+        return np.asarray(self.of_components([float(flag) for flag in flags], 0.0).any(axis=1))
+
+    def add_vapor_pressures(self) -> None:
+        index: Ints = self.rows[list(_SLOTS)].to_numpy().ravel()
+        T = np.repeat(self.rows["T"].to_numpy(), len(_SLOTS))
+        needed = np.flatnonzero((index >= 0) & np.repeat(self.having("vle", "ternary_vle", "he"), len(_SLOTS)))
+        pressures = np.full(len(index), np.nan)
+        for place, members in pd.Series(needed).groupby(index[needed]):
+            pressures[members] = vapor_pressures(self.components[place], T[members])
+        ln_psats = np.log(np.where(pressures > 0, pressures, np.nan)).reshape(-1, len(_SLOTS))
+        self.rows = self.rows.assign(**{f"ln_psat{n + 1}": ln_psats[:, n] for n in range(len(_SLOTS))})
+
+
+def _drop_incomplete(sieve: _Sieve) -> None:
+    sieve.drop(~sieve.having(*_REDUCED_PROPERTIES), "not a property of these models")
+    rows = sieve.rows
+    sieve.drop((rows.i < 0) | (rows.j < 0) | (sieve.having("ternary_vle") & (rows.k < 0)), "unknown component")
+    sieve.drop(sieve.rows.i == sieve.rows.j, "the same component twice")
+    rows = sieve.rows
+    missing = ~np.isfinite(rows["T"]) | (sieve.having("gamma_inf", "he") & ~np.isfinite(rows.value))
+    missing |= (~sieve.having("gamma_inf") & rows.x1.isna()) | (sieve.having("ternary_vle") & rows.x2.isna())
+    sieve.drop(missing | (sieve.having("vle", "ternary_vle") & ~(rows.P > 0)), "a value is missing")
+    fractions = sieve.rows[["x1", "x2", "y1", "y2", "x1_other"]]
+    wrong = ((fractions < 0) | (fractions > 1)).any(axis=1) | (sieve.rows.x1 + sieve.rows.x2 > 1 + 1e-9)
+    sieve.drop(wrong, "mole fraction outside 0 to 1")
+
+
+def _drop_outside_the_models(sieve: _Sieve, limits: Limits) -> None:
+    molecules = [entry.molecule() for entry in sieve.components]
+    ionic = [molecule is not None and not is_molecular(molecule) for molecule in molecules]
+    sieve.drop(sieve.any_component(ionic), "salt, ionic liquid or metal")
+    sieve.drop(~sieve.rows["T"].between(limits.T_min, limits.T_max), f"T outside {limits.T_min:g}-{limits.T_max:g} K")
+    sieve.drop(limits.P_max < sieve.rows.P, f"pressure above {limits.P_max / 1e6:g} MPa")
+    critical = [(entry.cas and Tc(entry.cas)) or np.inf for entry in sieve.components]
+    sieve.drop(sieve.rows["T"] > sieve.of_components(critical, np.inf).min(axis=1), "supercritical component")
+    acids = [molecule is not None and dimerises(molecule) for molecule in molecules]
+    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(acids), "dimerising acid")
+
+
+def _drop_without_vapor_pressure(sieve: _Sieve) -> None:
+    lacking = [vapor_pressure_range(entry) is None for entry in sieve.components]
+    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(lacking), "no measured vapor pressure")
+    sieve.add_vapor_pressures()
+    rows = sieve.rows
+    outside = (rows.ln_psat1 + rows.ln_psat2).isna() | (sieve.having("ternary_vle") & rows.ln_psat3.isna())
+    sieve.drop(sieve.having("vle", "ternary_vle") & outside, "T outside the vapor pressure's range")
+    rows = sieve.rows
+    boiled = (rows.P > 0) & (np.exp(np.minimum(rows.ln_psat1, rows.ln_psat2)) > 1.05 * rows.P)
+    sieve.drop(sieve.having("he") & boiled, "measured in the vapor")
+
+
+def _points(rows: pd.DataFrame, kind: Kind, **values: object) -> pd.DataFrame:
+    kept = {name: rows[name] for name in ("i", "j", "T", "x1", "value", "source", "row")}
+    return point_frame(**(kept | {"kind": int(kind)} | values))
+
+
+def _vle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    psats = {"ln_psat1": rows.ln_psat1, "ln_psat2": rows.ln_psat2}
+    frames = [_points(rows, Kind.PRESSURE, value=np.log(rows.P), **psats)]
+    for which, (x, y) in enumerate([(rows.x1, rows.y1), (1 - rows.x1, 1 - rows.y1)]):
+        usable = (x > SMALLEST_FRACTION) & (y > SMALLEST_FRACTION)
+        ln_gamma = np.log((rows.P * y / x)[usable]) - psats[f"ln_psat{which + 1}"]
+        frames.append(_points(rows, Kind.GAMMA_VLE, value=ln_gamma, which=which, **psats)[usable])
+    return frames
+
+
+def _lle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    other = rows.x1_other.where(rows.x1_other.between(0, 1, inclusive="neither") & (rows.x1_other != rows.x1))
+    return [
+        _points(rows, Kind.LLE, x1_other=other),
+        _points(rows, Kind.LLE, x1=other, x1_other=rows.x1)[other.notna()],
+    ]
+
+
+def _in_component_order(points: pd.DataFrame) -> pd.DataFrame:
+    is_gamma = points.kind.isin([Kind.GAMMA_INF, Kind.GAMMA_VLE])
+    mirrored = points.assign(
+        i=points.j, j=points.i, x1=1 - points.x1, x1_other=1 - points.x1_other,
+        which=(1 - points.which) * is_gamma, ln_psat1=points.ln_psat2, ln_psat2=points.ln_psat1,
+    )  # fmt: skip
+    ordered = pd.concat([points[points.i < points.j], mirrored[points.i > points.j]])
+    return ordered.sort_values(["i", "j", "kind", "T", "x1", "which", "value"], kind="stable", ignore_index=True)
+
+
+def load_data(data: DataLike, limits: Limits | None = None) -> Dataset:
+    """Read measurements and reduce them to points. `Dataset.report` accounts for every row.
+
+    Parameters
+    ----------
+    data
+        A file, folder or DataFrame, or a list of them.
+    limits
+        The temperatures and pressures to keep.
+    """
+    if isinstance(data, Dataset):
+        return data
+    measurements = read_measurements(data)
+    sieve = _Sieve(measurements)
+    _drop_incomplete(sieve)
+    _drop_outside_the_models(sieve, limits or Limits())
+    _drop_without_vapor_pressure(sieve)
+    sieve.drop(sieve.having("vle", "he", "lle") & sieve.rows.x1.isin([0.0, 1.0]), "pure component")
+    of = {name: sieve.rows[sieve.having(name)] for name in _REDUCED_PROPERTIES}
+    frames = [
+        _points(of["gamma_inf"], Kind.GAMMA_INF, x1=0.0),
+        *_vle_points(of["vle"]),
+        _points(of["he"], Kind.HE),
+        *_lle_points(of["lle"]),
+    ]
+    points = _in_component_order(pd.concat(frames, ignore_index=True))
+    files = sorted(set(measurements.rows["file"].unique()))
+    description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
+    return Dataset(sieve.components, points, sieve.dropped, description, of["ternary_vle"].reset_index(drop=True))

@@ -1,0 +1,135 @@
+"""Binary states, laid out system by system for the training kernel."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.groups import find_groups
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.schemes import Scheme
+from mcm_unifac_plugin.components.sizes import uniquac_size
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.jit import in_threads
+from mcm_unifac_plugin.training import binary_kernel
+
+
+class Molecule(NamedTuple):
+    """Volume, and area by site: a table row for UNIFAC, the component's own index for UNIQUAC."""
+
+    r: float
+    areas: dict[int, float]
+    volume_exponent: float = 1.0
+
+    @property
+    def q(self) -> float:
+        return sum(self.areas.values())
+
+
+def usable_part(data: Dataset, scheme: Scheme | None) -> tuple[Dataset, list[Molecule]]:
+    """The points whose components a model can describe, and those components. No scheme means UNIQUAC."""
+    data = data.compact()
+    if scheme is None:
+        usable = [uniquac_size(entry) is not None for entry in data.components]
+        data = data.keep_components(usable, "structure unknown").compact()
+    else:
+        usable = [find_groups(entry, scheme) is not None for entry in data.components]
+        data = data.keep_components(usable, f"no groups in the {scheme.name} scheme").compact()
+    if not len(data):
+        reasons = "; ".join(f"{count} {name} rows: {reason}" for (name, reason), count in data.dropped.most_common())
+        raise DataError(f"No usable point is left in the data. Dropped: {reasons or 'nothing, as it has no rows'}.")
+    return data, [molecule_of(entry, scheme, index) for index, entry in enumerate(data.components)]
+
+
+def molecule_of(substance: Component, scheme: Scheme | None, index: int) -> Molecule:
+    if scheme is None:
+        size = uniquac_size(substance)
+        assert size is not None
+        return Molecule(size[0], {index: size[1]})
+    groups = find_groups(substance, scheme)
+    assert groups is not None
+    areas = {scheme.row_of[number]: area for number, area in scheme.areas(groups).items()}
+    return Molecule(scheme.size(groups)[0], areas, scheme.volume_exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class Systems:
+    """Binary systems with their own sites, and where each of their parameters sits in a table.
+
+    ``rows`` and ``columns`` list the site pairs of all systems, in the kernel's order.
+    """
+
+    areas: Floats
+    sizes: Ints
+    pair_starts: Ints
+    rows: Ints
+    columns: Ints
+    # r, q and r to the scheme's power, (S, 3, 2).
+    shapes: Floats
+
+    @classmethod
+    def of(cls, molecules: Sequence[Molecule], pairs: Ints) -> Self:
+        sites = [sorted(molecules[i].areas.keys() | molecules[j].areas.keys()) for i, j in pairs.tolist()]
+        sizes = np.array([len(own) for own in sites], dtype=np.int64)
+        areas = np.zeros((len(pairs), 2, sizes.max()))
+        for system, (pair, own) in enumerate(zip(pairs.tolist(), sites, strict=True)):
+            areas[system, :, : len(own)] = [[molecules[i].areas.get(site, 0.0) for site in own] for i in pair]
+        site_pairs = [(m, n) for own in sites for n in own for m in own if m != n]
+        rows, columns = np.array(site_pairs, dtype=np.int64).reshape(-1, 2).T.copy()
+        shapes = np.array([(entry.r, entry.q, entry.r**entry.volume_exponent) for entry in molecules])
+        starts = np.concatenate([[0], np.cumsum(sizes * (sizes - 1))])
+        return cls(areas, sizes, starts, rows, columns, shapes[pairs].transpose(0, 2, 1).copy())
+
+    def combinatorial(self, system: Ints, x1: Floats) -> Floats:
+        """The part of ln γ that has no trained parameter, (n, 2)."""
+        shapes = self.shapes[system]
+        relative = shapes / (shapes[..., 0] * x1[:, None] + shapes[..., 1] * (1 - x1[:, None]))[..., None]
+        volume, shape = relative[:, 2], relative[:, 0] / relative[:, 1]
+        terms: Floats = 1 - volume + np.log(volume) - 5 * shapes[:, 1] * (1 - shape + np.log(shape))
+        return terms
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Distinct (system, T, x1), sorted by system."""
+
+    systems: Systems
+    system: Ints
+    starts: Ints
+    T: Floats
+    x1: Floats
+
+    @classmethod
+    def of(cls, systems: Systems, system: Ints, T: Floats, x1: Floats) -> tuple[Self, Ints]:
+        """The states, and which of them each of the given ones is."""
+        order = np.lexsort((x1, T, system))
+        is_new = np.r_[True, (np.diff(system[order]) != 0) | (np.diff(T[order]) != 0) | (np.diff(x1[order]) != 0)]
+        position = np.empty(len(order), dtype=np.int64)
+        position[order] = np.cumsum(is_new) - 1
+        first = order[is_new]
+        starts = np.searchsorted(system[first], np.arange(len(systems.sizes) + 1))
+        return cls(systems, system[first], starts, T[first], x1[first]), position
+
+    def _run(self, function: Callable[..., None], a: Floats, b: Floats, *outputs: Floats) -> None:
+        layout = (self.systems.areas, self.systems.sizes, self.systems.pair_starts, self.starts, self.T, self.x1)
+
+        def run_share(start: int, stop: int) -> None:
+            first, last = np.searchsorted(self.starts, [start, stop]).tolist()
+            function(*layout, a, b, first, last, *outputs)
+
+        in_threads(run_share, len(self.T))
+
+    def residual_terms(self, a: Floats, b: Floats) -> Floats:
+        """Residual ln γ1 and ln γ2, and hE / R, (states, 3)."""
+        out = np.empty((len(self.T), 3))
+        self._run(binary_kernel.forward, a, b, out)
+        return out
+
+    def gradient(self, a: Floats, b: Floats, by_terms: Floats) -> tuple[Floats, Floats]:
+        """Gradients in a and b of a function whose gradient in the terms is `by_terms`."""
+        by_a, by_b = np.zeros(len(a)), np.zeros(len(b))
+        self._run(binary_kernel.backward, a, b, by_terms, by_a, by_b)
+        return by_a, by_b

@@ -1,0 +1,147 @@
+"""Training a complete table from scratch."""
+
+import json
+import os
+from dataclasses import asdict
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcm_unifac_plugin.components.identity import component
+from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pure_groups
+from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.errors import DivergenceError, InputError, MissingExtraError, TrainingError
+from mcm_unifac_plugin.progress import Progress, reporting
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import load_table
+from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.training.recipes import Recipe, recipe_for
+from mcm_unifac_plugin.training.states import Molecule, usable_part
+
+
+def train(
+    model: str,
+    data: DataLike | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    name: str | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    limits: Limits | None = None,
+    device: str = "cpu",
+    progress: bool | Progress = False,
+    **settings: Any,
+) -> Table:
+    """Train a complete table.
+
+    Parameters
+    ----------
+    model
+        "unifac-2.0", "mod-unifac-2.0", "mcm-uniquac", or a variant: see docs/training.md.
+    data
+        Files, folders or DataFrames of measurements. Without any, thermo's classic table is distilled.
+    out
+        The folder to save the table in. Until then, checkpoints go to ``<out>.checkpoint``.
+    name
+        The table's name; by default that of `out`.
+    resume
+        Continue from the checkpoint. The result is that of an unbroken run.
+    limits
+        The temperatures and pressures of the data to use.
+    device
+        A torch device. The compiled kernel serves "cpu".
+    progress
+        True for a progress bar, or a function of the task, the steps done and the steps in all.
+    **settings
+        Fields of `Recipe`, such as ``seed``, ``steps`` or ``rank``.
+    """
+    recipe = recipe_for(model, **settings)
+    folder = None if out is None else Path(out)
+    if folder is not None:
+        files_to_replace(folder, overwrite)
+    elif resume:
+        raise InputError("Resuming needs the `out` of the interrupted run, beside which its checkpoint lies.")
+    checkpoint = None if folder is None else folder.resolve().with_name(f"{folder.resolve().name}.checkpoint")
+    if checkpoint and checkpoint.exists() and not (resume or overwrite):
+        raise TrainingError(f"{checkpoint} holds an interrupted run. Continue with --resume, or restart with --force.")
+    require_pyro()
+    dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
+    name = name or (folder.resolve().name if folder else f"{model}-trained")
+    with reporting(progress) as report:
+        table = _fit(recipe, dataset, name, checkpoint, resume, device, report)
+    if folder and checkpoint:
+        table.save(folder, overwrite)
+        checkpoint.unlink(missing_ok=True)
+    return table
+
+
+def require_pyro() -> None:
+    if find_spec("torch") is None or find_spec("pyro") is None:
+        raise MissingExtraError("Training needs torch and pyro: pip install 'mcm-unifac-plugin[train]'.")
+
+
+def _distillation_data(recipe: Recipe) -> Dataset:
+    if scheme := recipe.group_scheme:
+        return pseudo_data(load_table(scheme.classic_table), pure_groups(scheme))
+    return pseudo_data(load_table(DORTMUND.classic_table), [component(name) for name in COMMON_SOLVENTS])
+
+
+def training_part(recipe: Recipe, data: Dataset) -> tuple[Dataset, list[Molecule]]:
+    """The points that the papers train this model on, and its molecules."""
+    data = data.keep(data["kind"] != Kind.PRESSURE, "no vapor composition, or x or y below 0.01")
+    unused = [Kind.LLE] if recipe.slope_scale else [Kind.LLE, Kind.HE]
+    data = data.keep(~np.isin(data["kind"], unused), f"{recipe.model} is not trained on this property")
+    if len(data.ternary):
+        data.dropped["ternary_vle", "kept for checking"] += len(data.ternary)
+    return usable_part(data, recipe.group_scheme)
+
+
+def _fit(
+    recipe: Recipe,
+    data: Dataset,
+    name: str,
+    checkpoint_path: Path | None,
+    resume: bool,
+    device: str,
+    progress: Progress,
+) -> Table:
+    import torch
+
+    from mcm_unifac_plugin.training.pyro_model import ActivityLikelihood
+    from mcm_unifac_plugin.training.svi import Checkpoint, MeanFieldFit
+
+    try:
+        torch.zeros(1, dtype=torch.float64, device=device).item()
+    except (RuntimeError, AssertionError, TypeError, ImportError) as error:
+        raise InputError(f"The device {device!r} cannot be used in double precision: {error}") from error
+    data, molecules = training_part(recipe, data)
+    report = data.report()
+    model = ActivityLikelihood(recipe, data, molecules, device)
+    fit = MeanFieldFit(model, model.factorization.shapes, recipe, device)
+    identity = json.dumps(asdict(recipe) | {"data": report["fingerprint"]})
+    checkpoint = None if checkpoint_path is None else Checkpoint(checkpoint_path, identity)
+    if checkpoint and resume:
+        fit.restore(checkpoint.load())
+    try:
+        posterior = fit.run(progress, checkpoint)
+    except DivergenceError:
+        if checkpoint:  # resuming would only diverge again
+            checkpoint.path.unlink(missing_ok=True)
+        raise
+    provenance = {
+        "description": f"{recipe.model} by mean-field inference; data: {data.description}.",
+        "recipe": asdict(recipe),
+        "data": report,
+        "loss": [round(float(np.mean(part)), 2) for part in np.array_split(fit.losses, min(10, recipe.steps))],
+    }
+    if scheme := recipe.group_scheme:
+        seen = set(model.factorization.pairs[0].tolist())
+        unseen = [number for row, number in enumerate(scheme.main_groups) if row not in seen]
+        provenance["main_groups_without_data"] = unseen
+    return model.factorization.table(
+        posterior, data.components, name=name, provenance=provenance, T_range=data.T_range(), evidence=data.evidence()
+    )
