@@ -1,0 +1,75 @@
+"""What a table predicts for each point of a dataset."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit
+
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.activity.prediction import evaluate_states
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.reduction import SMALLEST_FRACTION
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.errors import (
+    ExtrapolationWarning,
+    GroupAssignmentError,
+    MissingPairError,
+    SchemeMismatchError,
+    UnknownComponentError,
+)
+from mcm_unifac_plugin.tables.base import Table
+
+
+def mixture_if_covered(substances: list[Component], table: Table) -> Mixture | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExtrapolationWarning)
+            return mixture_of(substances, table)
+    except (GroupAssignmentError, MissingPairError, SchemeMismatchError, UnknownComponentError):
+        return None
+
+
+def measured_values(data: Dataset) -> Floats:
+    """Each point's value; for LLE, ln(x1 / x2) of the edge."""
+    return np.where(data["kind"] == Kind.LLE, logit(data["x1"]), data["value"])
+
+
+def predicted_values(table: Table, data: Dataset) -> Floats:
+    """The table's value for each point; NaN for systems that it does not cover."""
+    T, x1, kind, measured = data["T"], data["x1"], data["kind"], measured_values(data)
+    ln_gamma, hE, edge = np.full((len(data), 2), np.nan), np.full(len(data), np.nan), np.full(len(data), np.nan)
+    xs = np.column_stack([x1, 1 - x1])
+    for system, at in data.points.groupby(data.system).indices.items():
+        mixture = mixture_if_covered([data.components[index] for index in data.systems[system]], table)
+        if mixture is None:
+            continue
+        ln_gamma[at], hE[at] = evaluate_states(mixture, T[at], xs[at])
+        if len(at := at[kind[at] == Kind.LLE]):
+            # With no gap, the distance is taken to x = 0.5.
+            edges = np.nan_to_num(gap_edges(mixture, T[at]))
+            edge[at] = edges[np.arange(len(at)), np.abs(edges - measured[at, None]).argmin(axis=1)]
+    ln_psats = data.points[["ln_psat1", "ln_psat2"]].to_numpy()
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        ln_p = np.log((xs * np.exp(ln_gamma + ln_psats)).sum(axis=1))
+    own_gamma = ln_gamma[np.arange(len(data)), data["which"]]
+    return np.choose(kind, [own_gamma, ln_p, own_gamma, hE, edge])
+
+
+def ternary_errors(table: Table, data: Dataset) -> pd.DataFrame:
+    """Each covered ternary system's mean absolute error in ln p and in ln γ."""
+    errors = {}
+    for members, rows in data.ternary.groupby(["i", "j", "k"]) if len(data.ternary) else ():
+        mixture = mixture_if_covered([data.components[index] for index in members], table)
+        if mixture is None:
+            continue
+        xs = np.column_stack([rows.x1, rows.x2, np.maximum(1 - rows.x1 - rows.x2, 0)])
+        ys = np.column_stack([rows.y1, rows.y2, 1 - rows.y1 - rows.y2])
+        ln_gamma, _ = evaluate_states(mixture, rows["T"].to_numpy(copy=True), xs)
+        shares = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy()) / rows[["P"]].to_numpy()
+        usable = (xs > SMALLEST_FRACTION) & (ys > SMALLEST_FRACTION)
+        by_gamma = np.abs(np.log(shares[usable] / ys[usable])).mean() if usable.any() else np.nan
+        errors[members] = (np.abs(np.log(shares.sum(axis=1))).mean(), by_gamma)
+    return pd.DataFrame(list(errors.values()), index=list(errors), columns=["ln_p", "ln_gamma_vle"], dtype=float)

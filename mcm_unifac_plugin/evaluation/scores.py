@@ -1,0 +1,138 @@
+"""Scores: the mean over systems of each system's capped mean absolute error."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values, ternary_errors
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.evidence import PROPERTIES
+
+# So that misreported sets do not decide a score.
+CAPS = dict(zip(PROPERTIES, (5.0, 0.5, 1.0, 2000.0, 5.0), strict=True))
+CLASSIC_APPLIES, COMPLETE_ONLY = "classic table applies", "only the complete table applies"
+BOTH, UNMATCHED = "both together", "no reference table applies"
+UNSEEN, TRAINED_ON = "unseen", "trained on"
+FAVOURED_REFERENCES = "The classic and published tables were fitted to data that probably include these systems."
+
+
+def system_errors(data: Dataset, predicted: Floats) -> Floats:
+    """Capped mean absolute errors by system and kind; NaN without points or without a prediction."""
+    cell = data.system * len(Kind) + data["kind"]
+    counts = data.points_per_system()
+    totals = np.bincount(cell, np.abs(predicted - measured_values(data)), minlength=counts.size)
+    errors: Floats = np.minimum(totals.reshape(counts.shape) / np.where(counts, counts, np.nan), list(CAPS.values()))
+    return errors
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Scores of one model beside its references.
+
+    Attributes
+    ----------
+    scores
+        One row for each group of systems, scope and property. ``systems`` is "unseen", "trained on" or
+        "ternary", ``count`` their number, and each further column a model's score.
+    data
+        What was used of the data, and what was dropped.
+    """
+
+    model: str
+    scores: pd.DataFrame
+    data: Mapping[str, Any]
+    notes: Sequence[str] = ()
+
+    def score(self, name: str, model: str | None = None, scope: str = BOTH, systems: str = UNSEEN) -> float:
+        """One figure, such as ``score("ln_gamma_inf")``; NaN if no system has it."""
+        rows = self.scores.query("property == @name and scope == @scope and systems == @systems")
+        return float(rows[model or self.model].iloc[0]) if len(rows) else float("nan")
+
+    def to_json(self) -> dict[str, Any]:
+        records = self.scores.astype(object).where(self.scores.notna(), None).to_dict("records")
+        return {"model": self.model, "scores": records, "data": self.data, "notes": list(self.notes)}
+
+    def recorded_in(self, table: Table) -> Table:
+        """A copy of the table whose provenance holds these scores."""
+        scores = {"rows": self.to_json()["scores"], "notes": self.notes}
+        return replace(table, provenance={**table.provenance, "scores": scores})
+
+    def __repr__(self) -> str:
+        return "\n".join([self.scores.to_string(index=False, float_format="{:.4g}".format), *self.notes])
+
+
+def reference_tables(scheme_name: str) -> tuple[Table, Table]:
+    """The classic and the published table. UNIQUAC is compared with modified UNIFAC."""
+    scheme = SCHEMES.get(scheme_name, DORTMUND)
+    return load_table(scheme.classic_table), load_table(scheme.published_table)
+
+
+def score_rows(
+    errors: Mapping[str, Floats], model: str, classic: str, published: str, among: Mask, label: str,
+    properties: Sequence[str] = PROPERTIES,
+) -> list[dict[str, Any]]:  # fmt: skip
+    """Scores of the systems in `among`. Each row compares models on the same systems."""
+    rows = []
+    for kind, name in enumerate(properties):
+        covers = {key: among & ~np.isnan(values[:, kind]) for key, values in errors.items()}
+        both = covers[model] & covers[published]
+        scopes = {
+            CLASSIC_APPLIES: both & covers[classic],
+            COMPLETE_ONLY: both & ~covers[classic],
+            BOTH: both,
+            UNMATCHED: covers[model] & ~both,
+        }
+        for scope, chosen in scopes.items():
+            if chosen.any():
+                means = {key: float(values[chosen, kind].mean()) for key, values in errors.items()}
+                rows.append({"systems": label, "scope": scope, "property": name, "count": int(chosen.sum()), **means})
+    return rows
+
+
+def trained_on(table: Table, data: Dataset) -> Mask:
+    """Which systems of the data the table has seen any point of."""
+    evidence, components = table.evidence, data.components
+    seen = [evidence is not None and evidence.row_of(components[i], components[j]) is not None for i, j in data.systems]
+    return np.array(seen, dtype=bool)
+
+
+def ternary_rows(tables: Mapping[str, Table], data: Dataset, names: tuple[str, str, str]) -> list[dict[str, Any]]:
+    frames = {key: ternary_errors(table, data) for key, table in tables.items()}
+    own = frames[names[0]]
+    caps = [CAPS[name] for name in own.columns]
+    errors = {key: np.minimum(frame.reindex(own.index).to_numpy(), caps) for key, frame in frames.items()}
+    return score_rows(errors, *names, np.ones(len(own), dtype=bool), "ternary", list(own.columns))
+
+
+def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> Evaluation:
+    """Score a table on measurements, beside the classic and the published table.
+
+    Systems that the table was trained on are scored apart, since they show its fit and not its accuracy.
+    """
+    loaded, dataset = load_table(table), load_data(data, limits)
+    classic, published = reference_tables(loaded.scheme)
+    # A user's table may bear the name of a reference.
+    is_namesake = any(loaded.name == other.name and loaded is not other for other in (classic, published))
+    names = (f"{loaded.name} (yours)" if is_namesake else loaded.name, classic.name, published.name)
+    tables = dict(zip(names, (loaded, classic, published), strict=True))
+    errors = {key: system_errors(dataset, predicted_values(entry, dataset)) for key, entry in tables.items()}
+    seen = trained_on(loaded, dataset)
+    rows = score_rows(errors, *names, ~seen, UNSEEN) + score_rows(errors, *names, seen, TRAINED_ON)
+    rows += ternary_rows(tables, dataset, names)
+    if not rows:
+        raise DataError(
+            f"{loaded.name} covers no usable system of the data. Dropped: {dataset.report()['rows_dropped']}."
+        )
+    notes = [FAVOURED_REFERENCES]
+    if seen.any():
+        notes.append("Scores on systems that were trained on show the fit, not the accuracy of a prediction.")
+    return Evaluation(names[0], pd.DataFrame(rows), dataset.report(), notes)

@@ -1,0 +1,68 @@
+"""Ways to hold data back. A held-back system gives no point of any property to the training."""
+
+import hashlib
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Mask
+from mcm_unifac_plugin.components.groups import find_groups
+from mcm_unifac_plugin.components.schemes import Scheme
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.errors import InputError
+
+SPLITS = ("system", "component", "group-pair")
+
+
+def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, seed: int = 0) -> list[Mask]:
+    """For each fold, which systems are held back.
+
+    "system" and "component" share all systems, or all components, out among the folds. "group-pair"
+    draws one pair of main groups of `scheme` for each fold and holds back every system that needs it.
+    """
+    if split not in SPLITS:
+        raise InputError(f"There is no split {split!r}. Choose one of: {', '.join(SPLITS)}.")
+    random = np.random.default_rng(seed)
+    if split == "group-pair":
+        needed, pairs = _group_pairs(data, scheme)
+        _check_folds(folds, 1, len(pairs), "group pairs that can be held back")
+        return [np.array([pairs[k] in own for own in needed]) for k in random.permutation(len(pairs))[:folds]]
+    if split == "system":
+        _check_folds(folds, 2, len(data.systems), "systems")
+        fold_of = random.permutation(len(data.systems)) % folds
+        return [fold_of == fold for fold in range(folds)]
+    present = np.unique(data.systems)
+    _check_folds(folds, 3, len(present), "components")
+    shuffled = random.permutation(present)
+    return [np.asarray(np.isin(data.systems, shuffled[fold::folds]).any(axis=1)) for fold in range(folds)]
+
+
+def tuning_systems(data: Dataset) -> Mask:
+    """The fixed third of all systems on which this package's own hyperparameters were chosen."""
+    keys = [entry.key for entry in data.components]
+    digests = [hashlib.sha256(" ".join(sorted((keys[i], keys[j]))).encode()).digest() for i, j in data.systems]
+    return np.array([int.from_bytes(digest[:4]) % 3 == 0 for digest in digests], dtype=bool)
+
+
+def _check_folds(folds: int, fewest: int, available: int, what: str) -> None:
+    if not fewest <= folds <= available:
+        raise InputError(f"This split takes {fewest} folds or more, up to the data's {available} {what}, not {folds}.")
+
+
+def system_main_groups(data: Dataset, scheme: Scheme) -> list[list[int]]:
+    """The main groups in each system; none if a component has no groups."""
+    own = {}
+    for index in np.unique(data.systems).tolist():
+        groups = find_groups(data.components[index], scheme)
+        own[index] = set(scheme.areas(groups)) if groups else set()
+    return [sorted(own[i] | own[j]) if own[i] and own[j] else [] for i, j in data.systems.tolist()]
+
+
+def _group_pairs(data: Dataset, scheme: Scheme) -> tuple[list[set[tuple[int, int]]], list[tuple[int, int]]]:
+    main_groups = system_main_groups(data, scheme)
+    needed = [set(combinations(own, 2)) for own in main_groups]
+    by_pair = Counter(pair for own in needed for pair in own)
+    by_group = Counter(number for own in main_groups for number in own)
+    # Both groups must keep some data, or the fold would test an unseen group and not an unseen pair.
+    return needed, sorted(pair for pair, count in by_pair.items() if count < min(by_group[m] for m in pair))
