@@ -1,0 +1,70 @@
+"""Complete UNIFAC and UNIQUAC tables by matrix completion, for the thermo library."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mcm_unifac_plugin.activity.model import ActivityModel, activity_model
+from mcm_unifac_plugin.activity.prediction import Prediction, predict
+from mcm_unifac_plugin.activity.thermo_defaults import use_table
+from mcm_unifac_plugin.components.groups import groups
+from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.errors import (
+    DataError,
+    ExtrapolationWarning,
+    GroupAssignmentError,
+    InputError,
+    MCMError,
+    MCMWarning,
+    MissingExtraError,
+    MissingPairError,
+    MissingPropertyError,
+    OutputError,
+    SchemeMismatchError,
+    TableFormatError,
+    TrainingError,
+    UnknownComponentError,
+    UnknownTableError,
+)
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
+
+if TYPE_CHECKING:
+    from mcm_unifac_plugin.data.reduction import Limits, load_data
+    from mcm_unifac_plugin.equilibrium.flasher import flasher
+    from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
+    from mcm_unifac_plugin.evaluation.studies import cross_validate
+    from mcm_unifac_plugin.export.registry import export_table
+    from mcm_unifac_plugin.training.train import train
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that computing a gamma does not wait for pandas.
+_ON_DEMAND = {
+    "data.reduction": ("Limits", "load_data"),
+    "equilibrium.flasher": ("flasher",),
+    "evaluation.scores": ("Evaluation", "evaluate"),
+    "evaluation.studies": ("cross_validate",),
+    "export.registry": ("export_table",),
+    "training.train": ("train",),
+}
+
+__all__ = [
+    "ActivityModel", "Component", "DataError", "Evaluation", "ExtrapolationWarning", "GroupAssignmentError",
+    "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError",
+    "MissingPropertyError", "OutputError", "Prediction", "SchemeMismatchError", "Table", "TableFormatError",
+    "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "component",
+    "cross_validate", "evaluate", "export_table", "flasher", "groups", "list_tables", "load_data", "load_table",
+    "predict", "train", "use_table",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _ON_DEMAND.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

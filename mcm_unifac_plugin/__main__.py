@@ -1,0 +1,3 @@
+from mcm_unifac_plugin.cli.main import main
+
+main()

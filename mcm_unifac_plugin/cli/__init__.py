@@ -1,0 +1,1 @@
+"""The mcm-unifac command: parsing and printing only."""

@@ -1,0 +1,131 @@
+"""Commands that work on measured data: train and evaluate."""
+
+from typing import Annotated
+
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import (
+    Data,
+    Force,
+    HighestP,
+    HighestT,
+    Json,
+    LowestT,
+    Out,
+    Seed,
+    Steps,
+    given,
+)
+from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+from mcm_unifac_plugin.training.recipes import RECIPES
+
+Jobs = Annotated[int, typer.Option(help="Trainings to run at once; -1 for one on each core.")]
+SkipTuning = Annotated[
+    bool, typer.Option("--skip-tuning-systems", help="Do not score the systems on which the defaults were chosen.")
+]
+
+
+def train(
+    model: Annotated[str, typer.Argument(help=f"One of: {', '.join(RECIPES)}.")],
+    out: Out,
+    data: Data = None,
+    seed: Seed = None,
+    steps: Steps = None,
+    rank: Annotated[int | None, typer.Option(help="The length K of the feature vectors.")] = None,
+    learning_rate: Annotated[float | None, typer.Option(help="Adam's first learning rate.")] = None,
+    likelihood_scale: Annotated[float | None, typer.Option(help="The scale of the Cauchy likelihood.")] = None,
+    T_min: LowestT = 200.0,
+    T_max: HighestT = 500.0,
+    P_max: HighestP = 1e6,
+    device: Annotated[str, typer.Option(help="A torch device.")] = "cpu",
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
+    folds: Annotated[int | None, typer.Option(help="Also cross-validate by system, and record the scores.")] = None,
+    skip_tuning_systems: SkipTuning = False,
+    jobs: Jobs = 1,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Train a complete table. Without --data, distil thermo's classic table.
+
+    Example: mcm-unifac train mod-unifac-2.0 --data measurements/ --out my-table
+    """
+    settings = given(seed=seed, steps=steps, rank=rank, learning_rate=learning_rate, likelihood_scale=likelihood_scale)
+    if folds is not None and not data:
+        raise InputError("Cross-validation needs measurements. Name them with --data.")
+    dataset = mcm.load_data(data, mcm.Limits(T_min, T_max, P_max)) if data else None
+    table = mcm.train(model, dataset, out, overwrite=force, resume=resume, device=device, progress=True, **settings)
+    if folds is not None and dataset is not None:
+        study = mcm.cross_validate(
+            model,
+            dataset,
+            "system",
+            folds,
+            skip_tuning_systems=skip_tuning_systems,
+            jobs=jobs,
+            progress=True,
+            **settings,
+        )
+        table = study.recorded_in(table)
+        table.save(out, overwrite=True)
+    if as_json:
+        print_json({"table": table.name, "path": out, **table.provenance})
+        return
+    print_data_report(table.provenance["data"])
+    say(f"Wrote {table.name} ({table.summary}) to {out}.")
+
+
+def evaluate(
+    subject: Annotated[
+        str | None,
+        typer.Argument(metavar="[TABLE or MODEL]", help="The table to score; with --split, the model to train."),
+    ] = None,
+    data: Data = None,
+    table: Annotated[str | None, typer.Option("--table", help="The table to score.")] = None,
+    split: Annotated[str | None, typer.Option(help="Cross-validate by system, component or group-pair.")] = None,
+    folds: Annotated[int, typer.Option(help="Trainings of a cross-validation.")] = 5,
+    baselines: Annotated[bool | None, typer.Option(help="Add UNIQUAC fitted directly to each system.")] = None,
+    skip_tuning_systems: SkipTuning = False,
+    jobs: Jobs = 1,
+    dask: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to train on.")] = None,
+    seed: Seed = None,
+    steps: Steps = None,
+    T_min: LowestT = 200.0,
+    T_max: HighestT = 500.0,
+    P_max: HighestP = 1e6,
+    as_json: Json = False,
+) -> None:
+    """Score a table on measurements, or cross-validate a model.
+
+    Example: mcm-unifac evaluate mcm-uniquac --data measurements/ --split system --jobs 2
+    """
+    if not data:
+        raise InputError("Name the measurements to score on with --data.")
+    if subject and table:
+        raise InputError("Name the table once: as the argument or with --table.")
+    name, limits, settings = (
+        subject or table or DEFAULT_TABLE,
+        mcm.Limits(T_min, T_max, P_max),
+        given(seed=seed, steps=steps),
+    )
+    if split is not None:
+        result = mcm.cross_validate(
+            name, data, split, folds, baselines=baselines, skip_tuning_systems=skip_tuning_systems, jobs=jobs,
+            dask_address=dask, limits=limits, progress=True, **settings,
+        )  # fmt: skip
+    elif settings or dask or baselines or skip_tuning_systems:
+        raise InputError("These options belong to a cross-validation. Add --split system, component or group-pair.")
+    else:
+        result = mcm.evaluate(name, data, limits)
+    if as_json:
+        print_json(result.to_json())
+        return
+    print_data_report(result.data)
+    for (systems, scope), rows in result.scores.groupby(["systems", "scope"], sort=False):
+        shown = rows.drop(columns=["systems", "scope"]).rename(columns={"count": "systems"})
+        print_table(
+            list(shown.columns), shown.astype(object).to_numpy().tolist(), f"{systems} systems: {scope}", digits=4
+        )
+    say("\n".join(result.notes))

@@ -1,0 +1,58 @@
+"""The command's entry point, where errors and warnings become one line each."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from mcm_unifac_plugin import __version__
+from mcm_unifac_plugin.cli import exporting, fitting, using
+from mcm_unifac_plugin.cli.arguments import CommandWithFractions
+from mcm_unifac_plugin.cli.printing import say
+from mcm_unifac_plugin.errors import MCMError, MCMWarning
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in (using.tables, using.gamma, using.flash):
+    app.command(cls=CommandWithFractions)(_command)
+app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
+for _other in (fitting.train, fitting.evaluate, exporting.export):
+    app.command()(_other)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Complete UNIFAC and UNIQUAC tables for thermo and for process simulators."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe may lack Greek letters.
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if issubclass(category, MCMWarning):
+                say(f"Warning: {message}", stderr=True)
+            else:
+                show_others(message, category, *rest)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.simplefilter("once", MCMWarning)
+        try:
+            app(args=arguments, prog_name="mcm-unifac")
+        except MCMError as error:
+            say(f"Error: {error}", stderr=True)
+            sys.exit(1)

@@ -1,0 +1,64 @@
+"""Readable tables and JSON on standard output."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_WIDTH_IN_A_PIPE = 200
+
+
+def console(stderr: bool = False) -> Console:
+    # No markup: brackets in a SMILES or a name are text.
+    options: dict[str, Any] = {"stderr": stderr, "markup": False, "highlight": False, "emoji": False}
+    terminal = Console(**options)
+    return terminal if terminal.is_terminal else Console(width=_WIDTH_IN_A_PIPE, **options)
+
+
+def say(text: str, stderr: bool = False) -> None:
+    console(stderr).print(text, soft_wrap=True)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(entry) for key, entry in value.items()}
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_plain(value), indent=1, default=str))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", digits: int = 6) -> None:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return "-" if math.isnan(value) else f"{value:.{digits}g}"
+        return "-" if value is None else str(value)
+
+    body = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, name in enumerate(header):
+        numeric = any(isinstance(row[index], int | float) for row in body)
+        table.add_column(name, justify="right" if numeric else "left", overflow="fold")
+    for row in body:
+        table.add_row(*map(cell, row))
+    if title:
+        say(title)
+    console().print(table)
+    print()
+
+
+def print_data_report(report: Mapping[str, Any]) -> None:
+    rows = [(name, "used", count) for name, count in report["rows_used"].items()]
+    for name, reasons in report["rows_dropped"].items():
+        rows += [(name, f"dropped: {reason}", count) for reason, count in reasons.items()]
+    title = f"Data: {report['description']} ({report['systems']} systems, {report['components']} components)"
+    print_table(["property", "fate", "rows"], sorted(rows, key=lambda row: row[0]), title)

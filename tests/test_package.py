@@ -1,0 +1,85 @@
+"""The package as a whole: its layers, its wheel and its examples."""
+
+import ast
+import os
+import runpy
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+import mcm_unifac_plugin as mcm
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    "cli",
+    "plots",
+    "export",
+    "evaluation",
+    "properties",
+    "training",
+    "data",
+    "equilibrium",
+    "activity",
+    "tables",
+    "components",
+]
+WITHOUT_TORCH = """
+import sys
+sys.modules["torch"] = sys.modules["pyro"] = None
+import mcm_unifac_plugin as mcm
+assert mcm.__file__.startswith(sys.argv[1])
+for name in mcm.list_tables():
+    print(name, mcm.flasher(["ethanol", "water"], name).flash(P=101325.0, VF=0.0, zs=[0.4, 0.6]).T)
+try:
+    mcm.train("unifac-2.0")
+except mcm.MissingExtraError as error:
+    print(error, file=sys.stderr)
+"""
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_imports_point_down_and_only_training_imports_torch():
+    for path in (ROOT / "mcm_unifac_plugin").glob("*/*.py"):
+        above = LAYERS[: LAYERS.index(path.parent.name)]
+        for module in imported_modules(path):
+            top, layer = [*module.split("."), ""][:2]
+            assert not (top == "mcm_unifac_plugin" and layer in above), f"{path} imports {module}"
+            assert top not in ("torch", "pyro") or path.parent.name == "training", f"{path} imports {module}"
+
+
+def test_every_public_name_exists():
+    assert all(getattr(mcm, name) for name in mcm.__all__)
+
+
+def test_the_wheel_flashes_with_every_table_outside_the_checkout_and_without_torch(tmp_path):
+    wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
+    site = tmp_path / "site"
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(site)
+    result = subprocess.run(
+        [sys.executable, "-c", WITHOUT_TORCH, str(site)],
+        cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True, check=False,
+    )  # fmt: skip
+    assert "mcm-unifac-plugin[train]" in result.stderr, result.stderr
+    boiling = {name: float(T) for name, T in map(str.split, result.stdout.splitlines())}
+    assert boiling == pytest.approx(dict.fromkeys(mcm.list_tables(), 353.7), abs=4)
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+def test_examples_run_and_print_results(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert printed
+    assert "nan" not in printed.split()
