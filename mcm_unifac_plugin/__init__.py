@@ -3,14 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mcm_unifac_plugin.activity.mixture import uniquac_parameters
 from mcm_unifac_plugin.activity.model import ActivityModel, activity_model
 from mcm_unifac_plugin.activity.prediction import Prediction, predict
 from mcm_unifac_plugin.activity.thermo_defaults import use_table
+from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.groups import groups
 from mcm_unifac_plugin.components.identity import Component, component
 from mcm_unifac_plugin.errors import (
     DataError,
+    DivergenceError,
     ExtrapolationWarning,
+    FlashError,
     GroupAssignmentError,
     InputError,
     MCMError,
@@ -31,8 +35,10 @@ from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
 if TYPE_CHECKING:
     from mcm_unifac_plugin.data.reduction import Limits, load_data
     from mcm_unifac_plugin.equilibrium.flasher import flasher
+    from mcm_unifac_plugin.evaluation.refinement import refine
     from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
     from mcm_unifac_plugin.evaluation.studies import cross_validate
+    from mcm_unifac_plugin.evaluation.support import Support, support
     from mcm_unifac_plugin.export.registry import export_table
     from mcm_unifac_plugin.training.train import train
 
@@ -42,19 +48,21 @@ __version__ = "0.1.0"
 _ON_DEMAND = {
     "data.reduction": ("Limits", "load_data"),
     "equilibrium.flasher": ("flasher",),
+    "evaluation.refinement": ("refine",),
     "evaluation.scores": ("Evaluation", "evaluate"),
     "evaluation.studies": ("cross_validate",),
+    "evaluation.support": ("Support", "support"),
     "export.registry": ("export_table",),
     "training.train": ("train",),
 }
 
 __all__ = [
-    "ActivityModel", "Component", "DataError", "Evaluation", "ExtrapolationWarning", "GroupAssignmentError",
-    "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError",
-    "MissingPropertyError", "OutputError", "Prediction", "SchemeMismatchError", "Table", "TableFormatError",
-    "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "component",
-    "cross_validate", "evaluate", "export_table", "flasher", "groups", "list_tables", "load_data", "load_table",
-    "predict", "train", "use_table",
+    "ActivityModel", "Component", "DataError", "DivergenceError", "Evaluation", "ExtrapolationWarning", "FlashError",
+    "GroupAssignmentError", "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError",
+    "MissingPropertyError", "OutputError", "Prediction", "SchemeMismatchError", "Support", "Table",
+    "TableFormatError", "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "component",
+    "cross_validate", "draw_tables", "evaluate", "export_table", "flasher", "groups", "list_tables", "load_data",
+    "load_table", "predict", "refine", "support", "train", "uniquac_parameters", "use_table",
 ]  # fmt: skip
 
 

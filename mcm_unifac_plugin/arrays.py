@@ -15,3 +15,8 @@ def frozen(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
     array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+def single_precision(values: Floats) -> Floats:
+    """Rounded so that storing them takes half the space."""
+    return values.astype(np.float32).astype(np.float64)

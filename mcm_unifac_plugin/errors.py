@@ -64,6 +64,10 @@ class DivergenceError(TrainingError):
     """A fit ran away instead of converging."""
 
 
+class FlashError(MCMError):
+    """A flash has no answer that passes the checks for equilibrium."""
+
+
 class MCMWarning(UserWarning):
     """Base of this package's warnings."""
 

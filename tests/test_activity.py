@@ -116,6 +116,8 @@ def test_models_flash_in_stock_thermo_like_its_own(table, as_type):
         for entry in (model, model.to_T_xs(340.0, [0.4, 0.6]).to_thermo())
     )
     expected = FlashVL(constants, correlations, liquid=theirs, gas=gas).flash(P=1e5, VF=0.5, zs=[0.4, 0.6])
+    # thermo's own solvers fail on an array as the feed.
+    zs = [0.4, 0.6]
     state = FlashVL(constants, correlations, liquid=ours, gas=gas).flash(P=1e5, VF=0.5, zs=zs)
     assert (state.T, state.H()) == pytest.approx((expected.T, expected.H()), rel=1e-7)
     state = FlashVLN(constants, correlations, liquids=[ours, ours], gas=gas).flash(T=expected.T, P=1e5, zs=zs)

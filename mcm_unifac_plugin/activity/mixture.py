@@ -7,15 +7,17 @@ from typing import Any, Self
 import numpy as np
 
 from mcm_unifac_plugin.activity.kernels import AREAS
+from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules, uniquac_molecules
+from mcm_unifac_plugin.activity.refined_pairs import refined_parameters
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
-from mcm_unifac_plugin.components.schemes import Scheme
-from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
+from mcm_unifac_plugin.errors import ExtrapolationWarning, SchemeMismatchError, warn
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable, missing_pair
-from mcm_unifac_plugin.tables.uniquac import UniquacParameters, UniquacTable
+from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters, UniquacTable
 
 _T_MARGIN = 50.0
 
@@ -43,6 +45,10 @@ class Mixture:
                 ExtrapolationWarning,
             )
 
+    def evaluate(self, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
+        """ln γ and hE of states that are known to be valid."""
+        return evaluate_states(self.molecules, self.interactions, T, xs)
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {
             "T_range": list(self.T_range),
@@ -66,21 +72,6 @@ class Mixture:
         )
 
 
-def group_molecules(groups: Sequence[Mapping[int, int]], scheme: Scheme) -> tuple[Floats, list[int]]:
-    """The `molecules` array of UNIFAC, and the main groups of its area columns."""
-    areas = [scheme.areas(counts) for counts in groups]
-    main_groups = sorted(set().union(*areas))
-    rows = []
-    for counts, own in zip(groups, areas, strict=True):
-        r, q = scheme.size(counts)
-        rows.append([r, q, r**scheme.volume_exponent, *(own.get(number, 0.0) for number in main_groups)])
-    return np.array(rows), main_groups
-
-
-def uniquac_molecules(r: Floats, q: Floats) -> Floats:
-    return np.column_stack([r, q, r, np.diag(q)])
-
-
 def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tuple[list[Component], Table]:
     loaded = load_table(table)
     return resolve_all(components, loaded.known_components), loaded
@@ -91,8 +82,40 @@ def mixture_of(substances: Sequence[Component], table: Table) -> Mixture:
     if isinstance(table, GroupTable):
         groups = [dict(required_groups(substance, table.group_scheme)) for substance in substances]
         return group_mixture(names, groups, table)
-    assert isinstance(table, UniquacTable)
-    return uniquac_mixture(names, table.parameters(substances), table)
+    return uniquac_mixture(names, uniquac_parameters(substances, table), table)
+
+
+def extrapolated(substances: Sequence[Component], table: Table) -> list[str]:
+    """The components that a UNIQUAC table has no data on."""
+    return [entry.name for entry in substances if isinstance(table, UniquacTable) and table.position(entry) is None]
+
+
+def uniquac_parameters(
+    components: Iterable[ComponentLike], table: TableLike = "mcm-uniquac-refined"
+) -> UniquacParameters:
+    """r, q, and a and b of ln τ_ij = a_ij + b_ij / T, under the names that thermo's ``UNIQUAC`` uses.
+
+    Examples
+    --------
+    >>> from thermo import UNIQUAC
+    >>> parameters = uniquac_parameters(["ethanol", "water"])
+    >>> model = UNIQUAC(T=340.0, xs=np.array([0.4, 0.6]), **parameters._asdict())
+    """
+    substances, loaded = resolve(components, table)
+    if isinstance(loaded, ClosedTable):
+        return loaded.parameters(substances)
+    if not isinstance(loaded, RefinedUniquacTable):
+        raise SchemeMismatchError(
+            f"{loaded.name} is a UNIFAC table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
+        )
+    parameters = refined_parameters(loaded, substances)
+    if unseen := extrapolated(substances, loaded):
+        table_name = loaded.name.partition(" (draw")[0]
+        warn(
+            f"{table_name} has no data on {', '.join(unseen)}; the parameters are extrapolated from groups.",
+            ExtrapolationWarning,
+        )
+    return parameters
 
 
 def group_mixture(names: list[str], groups: list[dict[int, int]], table: GroupTable) -> Mixture:

@@ -1,19 +1,19 @@
 """Activity coefficients and excess enthalpies of many states at once."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 from fluids.constants import R
 from numpy.typing import ArrayLike
 
-from mcm_unifac_plugin.activity import kernels
-from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
+from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, resolve
 from mcm_unifac_plugin.activity.states import checked_states
+from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.jit import in_threads
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 
@@ -29,8 +29,8 @@ class Prediction:
         (n, N).
     hE
         Excess enthalpy, (n,), [J/mol].
-    ln_gamma_std
-        Standard deviation of `ln_gamma`, or None for a table without calibrated error bars.
+    extrapolated
+        Components on which a UNIQUAC table has no data, and which it placed by their groups.
     """
 
     components: list[str]
@@ -39,7 +39,13 @@ class Prediction:
     xs: Floats
     ln_gamma: Floats
     hE: Floats
-    ln_gamma_std: Floats | None = None
+    extrapolated: list[str]
+    _std: Callable[[], Floats] | None = field(repr=False)
+
+    @cached_property
+    def ln_gamma_std(self) -> Floats | None:
+        """The standard deviation of `ln_gamma`, computed on first use; None unless the table is a refined one."""
+        return None if self._std is None else self._std()
 
     @property
     def gamma(self) -> Floats:
@@ -50,21 +56,6 @@ class Prediction:
         """Excess Gibbs energy, (n,), [J/mol]."""
         energy: Floats = R * self.T * (self.xs * self.ln_gamma).sum(axis=1)
         return energy
-
-
-def evaluate_states(mixture: Mixture, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
-    """ln γ and hE of states that are known to be valid."""
-    ln_gamma, hE = np.empty(xs.shape), np.empty(len(T))
-    molecules, interactions = mixture.molecules, mixture.interactions
-
-    def evaluate(start: int, stop: int) -> None:
-        share = slice(start, stop)
-        work = kernels.new_work(molecules)
-        kernels.predict_states(molecules, interactions, T[share], xs[share], work, ln_gamma[share], hE[share])
-        hE[share] *= R
-
-    in_threads(evaluate, len(T))
-    return ln_gamma, hE
 
 
 def predict(
@@ -89,11 +80,13 @@ def predict(
     >>> result.gamma.round(5)
     array([[1.33324, 1.29141]])
     """
-    mixture = mixture_of(*resolve(components, table))
+    substances, loaded = resolve(components, table)
+    mixture = mixture_of(substances, loaded)
     T, xs = checked_states(T, xs, len(mixture.names))
     if len(T):
         mixture.warn_if_extrapolated(T.min(), T.max())
-    ln_gamma, hE = evaluate_states(mixture, T, xs)
+    ln_gamma, hE = mixture.evaluate(T, xs)
     if not np.isfinite(ln_gamma.sum() + hE.sum()):
         raise InputError(f"The activity coefficients overflow between {T.min()} and {T.max()} K.")
-    return Prediction(mixture.names, mixture.table_name, T, xs, ln_gamma, hE)
+    std = partial(ln_gamma_std, substances, loaded, mixture, T, xs) if loaded.has_error_bars else None
+    return Prediction(mixture.names, loaded.name, T, xs, ln_gamma, hE, extrapolated(substances, loaded), std)

@@ -73,5 +73,5 @@ def checked_states(T: ArrayLike, xs: ArrayLike, N: int) -> tuple[Floats, Floats]
 
 
 def _for_kernel(array: Floats, shape: tuple[int, ...]) -> Floats:
-    # Any other layout would make numba compile the kernel again.
-    return np.require(array if array.shape == shape else np.broadcast_to(array, shape), requirements=("C", "W"))
+    # A copy, which results may keep, in the one layout that the kernels are compiled for.
+    return np.array(np.broadcast_to(array, shape), order="C")

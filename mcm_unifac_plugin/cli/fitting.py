@@ -20,7 +20,7 @@ from mcm_unifac_plugin.cli.arguments import (
 from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
-from mcm_unifac_plugin.training.recipes import RECIPES
+from mcm_unifac_plugin.training.recipes import MODELS
 
 Jobs = Annotated[int, typer.Option(help="Trainings to run at once; -1 for one on each core.")]
 SkipTuning = Annotated[
@@ -29,7 +29,7 @@ SkipTuning = Annotated[
 
 
 def train(
-    model: Annotated[str, typer.Argument(help=f"One of: {', '.join(RECIPES)}.")],
+    model: Annotated[str, typer.Argument(help=f"One of: {', '.join(MODELS)}.")],
     out: Out,
     data: Data = None,
     seed: Seed = None,
@@ -127,5 +127,9 @@ def evaluate(
         shown = rows.drop(columns=["systems", "scope"]).rename(columns={"count": "systems"})
         print_table(
             list(shown.columns), shown.astype(object).to_numpy().tolist(), f"{systems} systems: {scope}", digits=4
+        )
+    if calibration := result.calibration:
+        say(
+            "±1.645 σ covers {coverage_90:.0%} of ln γ∞; Spearman of σ and error: {spearman:.2f}.".format(**calibration)
         )
     say("\n".join(result.notes))

@@ -1,11 +1,15 @@
 """UNIQUAC's relative van der Waals volume r and surface area q."""
 
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from math import pi
 from typing import Any
 
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import ORIGINAL
+from mcm_unifac_plugin.errors import GroupAssignmentError
 
 # Bondi's van der Waals radii in Å.
 _RADII = {
@@ -17,6 +21,11 @@ _SEGMENT_VOLUME_A3 = 25.19
 _SEGMENT_AREA_A2 = 41.51
 # A bond of order 2 is this much shorter than a single one, in Å.
 _SHORTENING_PER_ORDER = 0.18
+# Dortmund subgroups as original ones. Up to 77 the schemes agree, but for ring ethers and pyridines.
+_IN_ORIGINAL_GROUPS = {number: [number] for number in range(1, 78) if number not in (37, 38, 39)} | {
+    27: [27, 2], 78: [2], 79: [3], 80: [4], 81: [14], 82: [14], 84: [27], 91: [94], 92: [95], 100: [96], 101: [97],
+    102: [98], 103: [99], 110: [118], 111: [119], 122: [102], 123: [103], 124: [104],
+}  # fmt: skip
 
 
 def uniquac_size(substance: Component) -> tuple[float, float] | None:
@@ -50,3 +59,17 @@ def size_from_spheres(molecule: Any) -> tuple[float, float]:
         volume += max(atom_volume, 0.0)
         area += max(atom_area, 0.0)
     return volume / _SEGMENT_VOLUME_A3, area / _SEGMENT_AREA_A2
+
+
+def size_from_dortmund_groups(substance: Component, groups: Mapping[int, int]) -> tuple[float, float]:
+    """r and q of a molecule with these groups. Dortmund's own R and Q are fitted, and so no sizes."""
+    if size := uniquac_size(replace(substance, counts=None, scheme=None)):
+        return size
+    original: Counter[int] = Counter()
+    for number, count in groups.items():
+        if number not in _IN_ORIGINAL_GROUPS:
+            raise GroupAssignmentError(
+                f"UNIQUAC's r and q do not follow from the subgroup {number} alone. Name the molecule or give its SMILES."
+            )
+        original.update(_IN_ORIGINAL_GROUPS[number] * count)
+    return ORIGINAL.size(original)

@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.arrays import Ints, Mask
+from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.tables.evidence import Evidence
 
 
@@ -98,6 +100,11 @@ class Dataset:
         flags = np.array(usable, dtype=bool)
         return self.keep(flags[self["i"]] & flags[self["j"]], reason)
 
+    def without_ternary(self) -> Self:
+        """For training, with the ternary rows counted as dropped."""
+        kept_out = Counter({("ternary_vle", "kept for checking"): len(self.ternary)})
+        return replace(self, dropped=self.dropped + kept_out, ternary=pd.DataFrame())
+
     def compact(self) -> Self:
         """Without components that have no point left, and without the ternary data."""
         used, position = np.unique(self.points[["i", "j"]].to_numpy(), return_inverse=True)
@@ -111,9 +118,13 @@ class Dataset:
         cells = np.bincount(self.system * len(Kind) + self["kind"], minlength=len(self.systems) * len(Kind))
         return cells.reshape(-1, len(Kind))
 
-    def evidence(self) -> Evidence:
+    def evidence(self, scheme: Scheme | None = None) -> Evidence:
+        main_groups = None
+        if scheme is not None:
+            areas = [scheme.areas(required_groups(entry, scheme)) for entry in self.components]
+            main_groups = np.array([[number in own for number in scheme.main_groups] for own in areas])
         T_ranges = self.points["T"].groupby(self.system).agg(["min", "max"]).to_numpy()
-        return Evidence(self.components, self.systems, self.points_per_system(), T_ranges)
+        return Evidence(self.components, self.systems, self.points_per_system(), T_ranges, main_groups)
 
     def T_range(self) -> tuple[float, float]:
         """The temperatures of all but the outermost points, which support little."""

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.activity.mixture import mixture_of
-from mcm_unifac_plugin.activity.prediction import evaluate_states
 from mcm_unifac_plugin.components.identity import Component, component
 from mcm_unifac_plugin.components.schemes import ORIGINAL, Scheme
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
@@ -56,7 +55,7 @@ def pseudo_data(table: Table, substances: Sequence[Component]) -> Dataset:
             mixture = mixture_of([substances[i], substances[j]], table)
         except MissingPairError:
             continue
-        ln_gamma, _ = evaluate_states(mixture, T, np.column_stack([x1, 1 - x1]))
+        ln_gamma, _ = mixture.evaluate(T, np.column_stack([x1, 1 - x1]))
         states = {"T": np.repeat(T, 2), "x1": np.repeat(x1, 2), "which": np.tile([0, 1], len(T))}
         frames.append(point_frame(kind=int(Kind.GAMMA_VLE), i=i, j=j, value=ln_gamma.ravel(), **states))
     points = pd.concat(frames, ignore_index=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import logit
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
-from mcm_unifac_plugin.activity.prediction import evaluate_states
+from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
@@ -46,7 +46,7 @@ def predicted_values(table: Table, data: Dataset) -> Floats:
         mixture = mixture_if_covered([data.components[index] for index in data.systems[system]], table)
         if mixture is None:
             continue
-        ln_gamma[at], hE[at] = evaluate_states(mixture, T[at], xs[at])
+        ln_gamma[at], hE[at] = mixture.evaluate(T[at], xs[at])
         if len(at := at[kind[at] == Kind.LLE]):
             # With no gap, the distance is taken to x = 0.5.
             edges = np.nan_to_num(gap_edges(mixture, T[at]))
@@ -58,6 +58,18 @@ def predicted_values(table: Table, data: Dataset) -> Floats:
     return np.choose(kind, [own_gamma, ln_p, own_gamma, hE, edge])
 
 
+def predicted_std(table: Table, data: Dataset) -> Floats:
+    """The standard deviation of each ln γ∞; NaN for other points, and for a table without error bars."""
+    std, limits = np.full(len(data), np.nan), np.flatnonzero(data["kind"] == Kind.GAMMA_INF)
+    T, x1, which = data["T"], data["x1"], data["which"]
+    for system, at in pd.Series(limits).groupby(data.system[limits]) if table.has_error_bars else ():
+        substances = [data.components[index] for index in data.systems[system]]
+        if mixture := mixture_if_covered(substances, table):
+            both = ln_gamma_std(substances, table, mixture, T[at], np.column_stack([x1[at], 1 - x1[at]]))
+            std[at] = both[np.arange(len(at)), which[at]]
+    return std
+
+
 def ternary_errors(table: Table, data: Dataset) -> pd.DataFrame:
     """Each covered ternary system's mean absolute error in ln p and in ln γ."""
     errors = {}
@@ -67,7 +79,7 @@ def ternary_errors(table: Table, data: Dataset) -> pd.DataFrame:
             continue
         xs = np.column_stack([rows.x1, rows.x2, np.maximum(1 - rows.x1 - rows.x2, 0)])
         ys = np.column_stack([rows.y1, rows.y2, 1 - rows.y1 - rows.y2])
-        ln_gamma, _ = evaluate_states(mixture, rows["T"].to_numpy(copy=True), xs)
+        ln_gamma, _ = mixture.evaluate(rows["T"].to_numpy(copy=True), xs)
         shares = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy()) / rows[["P"]].to_numpy()
         usable = (xs > SMALLEST_FRACTION) & (ys > SMALLEST_FRACTION)
         by_gamma = np.abs(np.log(shares[usable] / ys[usable])).mean() if usable.any() else np.nan

@@ -12,7 +12,7 @@ from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values, ternary_errors
+from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_std, predicted_values, ternary_errors
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
@@ -45,12 +45,29 @@ class Evaluation:
         "ternary", ``count`` their number, and each further column a model's score.
     data
         What was used of the data, and what was dropped.
+    points
+        Each scored point of an unseen system: its components, ``property``, ``T``, ``measured``,
+        ``predicted`` and ``std``.
     """
 
     model: str
     scores: pd.DataFrame
     data: Mapping[str, Any]
-    notes: Sequence[str] = ()
+    notes: Sequence[str]
+    points: pd.DataFrame
+
+    @property
+    def calibration(self) -> dict[str, float] | None:
+        """For ln γ∞: the share within ±1.645 σ, averaged over systems, and how well σ ranks the errors."""
+        points = self.points.dropna(subset="std")
+        if len(points) < 2:
+            return None
+        errors = (points.predicted - points.measured).abs()
+        coverage = (errors <= 1.645 * points["std"]).groupby(points.system).mean().mean()
+        return {
+            "coverage_90": float(coverage),
+            "spearman": float(np.nan_to_num(errors.rank().corr(points["std"].rank()))),
+        }
 
     def score(self, name: str, model: str | None = None, scope: str = BOTH, systems: str = UNSEEN) -> float:
         """One figure, such as ``score("ln_gamma_inf")``; NaN if no system has it."""
@@ -59,15 +76,31 @@ class Evaluation:
 
     def to_json(self) -> dict[str, Any]:
         records = self.scores.astype(object).where(self.scores.notna(), None).to_dict("records")
-        return {"model": self.model, "scores": records, "data": self.data, "notes": list(self.notes)}
+        return {
+            "model": self.model,
+            "scores": records,
+            "calibration": self.calibration,
+            "data": self.data,
+            "notes": list(self.notes),
+        }
 
     def recorded_in(self, table: Table) -> Table:
         """A copy of the table whose provenance holds these scores."""
-        scores = {"rows": self.to_json()["scores"], "notes": self.notes}
+        scores = {"rows": self.to_json()["scores"], "calibration": self.calibration, "notes": self.notes}
         return replace(table, provenance={**table.provenance, "scores": scores})
 
     def __repr__(self) -> str:
         return "\n".join([self.scores.to_string(index=False, float_format="{:.4g}".format), *self.notes])
+
+
+def point_records(data: Dataset, predicted: Floats, std: Floats, among: Mask) -> pd.DataFrame:
+    components = np.array(data.components, dtype=object)
+    columns = {
+        "system": data.system, "component1": components[data["i"]], "component2": components[data["j"]],
+        "property": np.array(PROPERTIES)[data["kind"]], "T": data["T"], "measured": measured_values(data),
+        "predicted": predicted, "std": std,
+    }  # fmt: skip
+    return pd.DataFrame(columns)[among[data.system] & ~np.isnan(predicted)]
 
 
 def reference_tables(scheme_name: str) -> tuple[Table, Table]:
@@ -124,7 +157,8 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     is_namesake = any(loaded.name == other.name and loaded is not other for other in (classic, published))
     names = (f"{loaded.name} (yours)" if is_namesake else loaded.name, classic.name, published.name)
     tables = dict(zip(names, (loaded, classic, published), strict=True))
-    errors = {key: system_errors(dataset, predicted_values(entry, dataset)) for key, entry in tables.items()}
+    predicted = {key: predicted_values(entry, dataset) for key, entry in tables.items()}
+    errors = {key: system_errors(dataset, values) for key, values in predicted.items()}
     seen = trained_on(loaded, dataset)
     rows = score_rows(errors, *names, ~seen, UNSEEN) + score_rows(errors, *names, seen, TRAINED_ON)
     rows += ternary_rows(tables, dataset, names)
@@ -135,4 +169,7 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     notes = [FAVOURED_REFERENCES]
     if seen.any():
         notes.append("Scores on systems that were trained on show the fit, not the accuracy of a prediction.")
-    return Evaluation(names[0], pd.DataFrame(rows), dataset.report(), notes)
+    std, is_unseen = np.full(len(dataset), np.nan), ~seen[dataset.system]
+    std[is_unseen] = predicted_std(loaded, dataset.keep(is_unseen, TRAINED_ON))
+    points = point_records(dataset, predicted[names[0]], std, ~seen)
+    return Evaluation(names[0], pd.DataFrame(rows), dataset.report(), notes, points)

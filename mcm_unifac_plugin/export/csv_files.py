@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.mixture import mixture_of
+from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, uniquac_parameters
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.files import csv_bytes
 from mcm_unifac_plugin.tables.base import Table
@@ -77,11 +77,11 @@ def _group_files(table: GroupTable, substances: Sequence[Component]) -> dict[str
         "subgroups.csv": csv_bytes([["subgroup", "name", "main_group", "main_group_name", "R", "Q"], *subgroups]),
         "README.txt": _readme(table, scheme.title, scheme.volume_exponent, listing),
     }
-    return replace(table, a_std=None, b_std=None).files(attachments)
+    return replace(table, a_std=None, b_std=None, posterior=None, second_opinion=None).files(attachments)
 
 
 def _uniquac_files(table: UniquacTable, substances: Sequence[Component]) -> dict[str, bytes]:
-    r, q, a, b = table.parameters(substances)
+    r, q, a, b = uniquac_parameters(substances, table)
     chosen = PairTable(
         name=table.name, provenance=table.provenance, T_range=table.T_range, evidence=table.evidence,
         components=tuple(substances), r=r, q=q, a=a, b=b,
@@ -95,6 +95,8 @@ def _uniquac_files(table: UniquacTable, substances: Sequence[Component]) -> dict
     if isinstance(table, FactorTable):
         columns |= zip(("U_ij_J_per_mol", "U_ij_std_J_per_mol"), table.energies(substances), strict=True)
         listing.append("  with the pair energy and its mean-field standard deviation: b_ij = -(U_ij - U_jj)/R")
+    if unseen := extrapolated(substances, table):
+        listing.append(f"Extrapolated from groups, without any data on the component: {unseen}")
     values = np.stack(list(columns.values()), axis=-1).tolist()
     long_form = [
         [first.name, first.cas, second.name, second.cas, *values[i][j]]

@@ -101,6 +101,11 @@ class Table(ABC):
         )
 
     @property
+    def has_error_bars(self) -> bool:
+        """Whether the table has a calibrated posterior, which error bars and `refine` need."""
+        return False
+
+    @property
     def known_components(self) -> tuple[Component, ...]:
         """Components that can be named even if thermo's database lacks them."""
         return self.evidence.components if self.evidence else ()

@@ -12,13 +12,14 @@ from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL
 from mcm_unifac_plugin.errors import MCMError, TableFormatError, UnknownTableError, warn
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
+from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table
 DEFAULT_TABLE = "mod-unifac-2.0"
 
-_KINDS: dict[str, type[Table]] = {kind.kind: kind for kind in (GroupTable, FactorTable, PairTable)}
+_KINDS: dict[str, type[Table]] = {kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable)}
 _IN_THERMO = {
     "unifac-1.0": (ORIGINAL, "UFIP", "The classic table, with gaps, from thermo."),
     "mod-unifac-1.0": (DORTMUND, "DOUFIP2016", "The classic table of 2016, with gaps, from thermo."),

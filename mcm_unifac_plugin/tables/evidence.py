@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats, Ints, frozen
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask, frozen
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
 
@@ -22,6 +22,8 @@ class Evidence:
     systems: Ints
     points: Ints
     T_ranges: Floats
+    # For a UNIFAC table: which of its main groups each component has.
+    main_groups: Mask | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "systems", frozen(self.systems, np.int64))
@@ -39,8 +41,30 @@ class Evidence:
         """The row of this system, or None if it was not trained on."""
         return self._rows.get(frozenset((first.key, second.key)))
 
+    def joined(self, other: Self) -> Self:
+        """The evidence of both. Systems that both have add up."""
+        everyone = (*self.components, *other.components)
+        firsts: dict[str, int] = {}
+        for index, entry in enumerate(everyone):
+            firsts.setdefault(entry.key, index)
+        places = {key: place for place, key in enumerate(firsts)}
+        moved = np.array([places[entry.key] for entry in other.components])[other.systems]
+        systems, row = np.unique(np.sort(np.concatenate([self.systems, moved])), axis=0, return_inverse=True)
+        points, T_ranges = (
+            np.zeros((len(systems), len(PROPERTIES)), np.int64),
+            np.tile([np.inf, 0.0], (len(systems), 1)),
+        )
+        np.add.at(points, row.ravel(), np.concatenate([self.points, other.points]))
+        for side, extreme in enumerate((np.minimum, np.maximum)):
+            extreme.at(T_ranges[:, side], row.ravel(), np.concatenate([self.T_ranges, other.T_ranges])[:, side])
+        groups = None
+        if self.main_groups is not None and other.main_groups is not None:
+            groups = np.concatenate([self.main_groups, other.main_groups])[list(firsts.values())]
+        return type(self)(tuple(everyone[index] for index in firsts.values()), systems, points, T_ranges, groups)
+
     def files(self) -> dict[str, bytes]:
-        arrays = {"systems": self.systems, "points": self.points, "T_ranges": self.T_ranges}
+        arrays: dict[str, Any] = {"systems": self.systems, "points": self.points, "T_ranges": self.T_ranges}
+        arrays |= {} if self.main_groups is None else {"main_groups": self.main_groups}
         return {_COMPONENTS_FILE: components_bytes(self.components), _SYSTEMS_FILE: arrays_bytes(arrays)}
 
     @classmethod

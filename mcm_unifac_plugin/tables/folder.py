@@ -37,13 +37,27 @@ def components_bytes(components: Iterable[Component], **columns: Floats) -> byte
     return csv_bytes(rows)
 
 
+def _narrowest(array: NDArray[Any]) -> NDArray[Any]:
+    """The array in the smallest type that loses nothing."""
+    with np.errstate(all="ignore"):
+        for kind in {"f": [np.float32], "i": [np.int8, np.int16, np.int32]}.get(array.dtype.kind, []):
+            if np.array_equal(narrow := array.astype(kind), array):
+                return narrow
+    return array
+
+
+def widened(array: NDArray[Any]) -> NDArray[Any]:
+    """An array of `arrays_bytes` in the type that it is computed with."""
+    return array.astype({"f": np.float64, "i": np.int64}.get(array.dtype.kind, array.dtype), copy=False)
+
+
 def arrays_bytes(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     """An .npz archive without time stamps, so that equal tables are equal files."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, array in arrays.items():
             member = io.BytesIO()
-            np.save(member, array, allow_pickle=False)
+            np.save(member, _narrowest(array), allow_pickle=False)
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED)
     return content.getvalue()
 
@@ -162,10 +176,10 @@ class TableFolder:
     def arrays(self, name: str) -> dict[str, NDArray[Any]]:
         try:
             with (self.path / name).open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                arrays = {key: archive[key] for key in archive.files}
+                arrays = {key: widened(archive[key]) for key in archive.files}
         except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
             raise self.damaged(name, "it is missing, cut off or no archive of arrays") from error
         for key, array in arrays.items():
-            if not np.isfinite(array).all():
+            if array.dtype.kind == "f" and not np.isfinite(array).all():
                 raise self.damaged(name, f"{key} holds NaN or infinity")
         return arrays

@@ -12,6 +12,8 @@ from mcm_unifac_plugin.components.schemes import ORIGINAL, Scheme, scheme_named
 from mcm_unifac_plugin.errors import MissingPairError, SchemeMismatchError, TableFormatError
 from mcm_unifac_plugin.tables.base import FrozenDict, Table
 from mcm_unifac_plugin.tables.folder import TableFolder, matrix_bytes
+from mcm_unifac_plugin.tables.posterior import GroupPosterior
+from mcm_unifac_plugin.tables.refined_uniquac import SecondOpinion
 
 
 def missing_pair(table_name: str, scheme: Scheme, m: int, n: int, context: str = "") -> MissingPairError:
@@ -59,6 +61,8 @@ class GroupTable(Table):
         Square arrays in the order of `main_groups`, in K, 1 and 1/K. NaN marks a missing pair.
     a_std, b_std
         Mean-field standard deviations, where the training gave any. They understate real errors.
+    posterior, second_opinion
+        What the error bars of a refined table come from.
     """
 
     kind: ClassVar[str] = "unifac"
@@ -67,6 +71,8 @@ class GroupTable(Table):
     c: Floats
     a_std: Floats | None = None
     b_std: Floats | None = None
+    posterior: GroupPosterior | None = None
+    second_opinion: SecondOpinion | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,6 +123,10 @@ class GroupTable(Table):
         return data
 
     @property
+    def has_error_bars(self) -> bool:
+        return self.posterior is not None
+
+    @property
     def is_complete(self) -> bool:
         return not np.isnan(self.a).any()
 
@@ -145,6 +155,8 @@ class GroupTable(Table):
             for name, matrix in matrices.items()
             if matrix is not None
         }
+        for part in (self.posterior, self.second_opinion):
+            files |= part.files() if part else {}
         return {"complete": self.is_complete}, files
 
     @classmethod
@@ -155,7 +167,8 @@ class GroupTable(Table):
             for name in ("a", "b", "c", "a_std", "b_std")
             if folder.has(f"{name}.csv")
         }
-        return {"b": matrices["a"] * 0.0, "c": matrices["a"] * 0.0} | matrices
+        parts = {"posterior": GroupPosterior.read(folder), "second_opinion": SecondOpinion.read(folder)}
+        return {"b": matrices["a"] * 0.0, "c": matrices["a"] * 0.0} | matrices | parts
 
     @classmethod
     def from_thermo(cls, data: Mapping[int, Mapping[int, Any]], scheme: Scheme, **fields: Any) -> Self:

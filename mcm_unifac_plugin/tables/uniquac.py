@@ -75,29 +75,6 @@ class UniquacTable(Table):
         """A component's place in `components`, or None."""
         return self._positions.get(substance.key, self._positions.get(substance.cas or ""))
 
-    def _required_positions(self, substances: Sequence[Component]) -> Ints:
-        for substance in substances:
-            if self.position(substance) is None:
-                raise UnknownComponentError(
-                    f"{self.name} has no parameters for {substance.name}. A table that works from groups, "
-                    "such as mod-unifac-2.0, may cover it."
-                )
-        return np.array([self.position(substance) for substance in substances])
-
-    def parameters(self, substances: Sequence[Component]) -> UniquacParameters:
-        at = self._required_positions(substances)
-        a, b = self._tau_coefficients(at)
-        for i, j in np.argwhere(np.isnan(a + b))[:1]:
-            raise MissingPairError(
-                f"{self.name} has no parameters between {substances[i].name} and {substances[j].name}. "
-                "Use a complete table, such as mcm-uniquac."
-            )
-        return UniquacParameters(self.r[at], self.q[at], a, b)
-
-    @abstractmethod
-    def _tau_coefficients(self, at: Ints) -> tuple[Floats, Floats]:
-        """a and b between the components at these positions."""
-
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return {}, {"components.csv": components_bytes(self.components, r=self.r, q=self.q)}
 
@@ -108,7 +85,35 @@ class UniquacTable(Table):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PairTable(UniquacTable):
+class ClosedTable(UniquacTable):
+    """A UNIQUAC table that covers its listed components and no others."""
+
+    def _required_positions(self, substances: Sequence[Component]) -> Ints:
+        for substance in substances:
+            if self.position(substance) is None:
+                raise UnknownComponentError(
+                    f"{self.name} has no parameters for {substance.name}. A table that works from groups, "
+                    "such as mcm-uniquac-refined, may cover it."
+                )
+        return np.array([self.position(substance) for substance in substances])
+
+    def parameters(self, substances: Sequence[Component]) -> UniquacParameters:
+        at = self._required_positions(substances)
+        a, b = self._tau_coefficients(at)
+        for i, j in np.argwhere(np.isnan(a + b))[:1]:
+            raise MissingPairError(
+                f"{self.name} has no parameters between {substances[i].name} and {substances[j].name}. "
+                "Use a complete table, such as mcm-uniquac-refined."
+            )
+        return UniquacParameters(self.r[at], self.q[at], a, b)
+
+    @abstractmethod
+    def _tau_coefficients(self, at: Ints) -> tuple[Floats, Floats]:
+        """a and b between the components at these positions."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PairTable(ClosedTable):
     """UNIQUAC parameters given pair by pair. NaN marks a missing pair."""
 
     kind: ClassVar[str] = "uniquac-pairs"
@@ -145,7 +150,7 @@ def product_moments(left: Floats, left_std: Floats, right: Floats, right_std: Fl
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FactorTable(UniquacTable):
+class FactorTable(ClosedTable):
     """MCM-UNIQUAC (Jirasek et al., Chem. Sci. 2022, 13, 4854): energies from component features.
 
     With like energies, U_ij = θ_i·β_j + θ_j·β_i and ΔU_ij = U_ij − U_jj. Without, ΔU_ij = θ_i·β_j.

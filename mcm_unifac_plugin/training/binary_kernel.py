@@ -14,10 +14,8 @@ The gradient is the chain rule through these four sums.
 
 from math import exp, log
 
-import numpy as np
-
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.jit import inner_kernel, kernel
+from mcm_unifac_plugin.jit import inner_kernel
 
 
 @inner_kernel
@@ -92,29 +90,27 @@ def add_gradient(
                 k += 1
 
 
-@kernel
+@inner_kernel
 def forward(
-    areas: Floats, sizes: Ints, pair_starts: Ints, state_starts: Ints, T: Floats, x1: Floats,
-    a: Floats, b: Floats, first: int, last: int, out: Floats,
+    areas: Floats, sizes: Ints, pair_starts: Ints, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats,
+    psi: Floats, out: Floats,
 ) -> None:  # fmt: skip
-    """Fill `out` (states, 3) for the systems from `first` up to `last`."""
-    psi = np.empty(areas.shape[2])
-    for system in range(first, last):
-        own_areas, own_a, own_b = areas[system], a[pair_starts[system] :], b[pair_starts[system] :]
-        for k in range(state_starts[system], state_starts[system + 1]):
-            out[k, 0], out[k, 1], out[k, 2] = residual_terms(own_areas, sizes[system], own_a, own_b, T[k], x1[k], psi)
+    """Fill `out` (states, 3)."""
+    for k in range(len(T)):
+        own, start = system[k], pair_starts[system[k]]
+        out[k, 0], out[k, 1], out[k, 2] = residual_terms(areas[own], sizes[own], a[start:], b[start:], T[k], x1[k], psi)
 
 
-@kernel
+@inner_kernel
 def backward(
-    areas: Floats, sizes: Ints, pair_starts: Ints, state_starts: Ints, T: Floats, x1: Floats,
-    a: Floats, b: Floats, first: int, last: int, by_out: Floats, by_a: Floats, by_b: Floats,
+    areas: Floats, sizes: Ints, pair_starts: Ints, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats,
+    psi: Floats, by_terms: Floats, targets: Ints, by_a: Floats, by_b: Floats,
 ) -> None:  # fmt: skip
-    """Add the gradient. Systems own their parameters, so threads neither race nor reorder sums."""
-    psi = np.empty(areas.shape[2])
-    for system in range(first, last):
-        start = pair_starts[system]
-        own_areas, own_a, own_b, own_by_a, own_by_b = areas[system], a[start:], b[start:], by_a[start:], by_b[start:]
-        for k in range(state_starts[system], state_starts[system + 1]):
-            g1, g2, gh = by_out[k, 0], by_out[k, 1], by_out[k, 2]
-            add_gradient(own_areas, sizes[system], own_a, own_b, T[k], x1[k], psi, g1, g2, gh, own_by_a, own_by_b)
+    """Add each state's gradient to `by_a` and `by_b`, from its entry of `targets` on."""
+    for k in range(len(T)):
+        own, start, at = system[k], pair_starts[system[k]], targets[k]
+        g1, g2, gh = by_terms[k, 0], by_terms[k, 1], by_terms[k, 2]
+        if g1 != 0.0 or g2 != 0.0 or gh != 0.0:
+            add_gradient(
+                areas[own], sizes[own], a[start:], b[start:], T[k], x1[k], psi, g1, g2, gh, by_a[at:], by_b[at:]
+            )

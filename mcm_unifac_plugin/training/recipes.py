@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from math import isfinite
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 from mcm_unifac_plugin.components.schemes import SCHEMES, Scheme
 from mcm_unifac_plugin.errors import InputError
@@ -42,11 +42,7 @@ class Recipe:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name, lowest in (("rank", 1), ("steps", 1), ("seed", 0)):
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or value < lowest:
-                raise InputError(f"{name} must be a whole number of at least {lowest}, not {value!r}.")
-            object.__setattr__(self, name, int(value))
+        _check_whole_numbers(self, rank=1, steps=1, seed=0)
         may_be_zero = ("slope_scale", "system_weighting")
         for name in ("likelihood_scale", "energy_scale", "prior_std", "learning_rate", *may_be_zero):
             value = getattr(self, name)
@@ -71,6 +67,41 @@ class Recipe:
         return SCHEMES.get(self.scheme)
 
 
+@dataclass(frozen=True)
+class RefinedRecipe:
+    """A fit that starts from the published table and takes every kind of data.
+
+    Attributes
+    ----------
+    steps
+        Gauss-Newton iterations.
+    seed
+        Draws the synthetic systems that steady a UNIFAC fit.
+    """
+
+    model: str
+    scheme: str
+    steps: int = 12
+    seed: int = 0
+    is_direct_fit: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        _check_whole_numbers(self, steps=1, seed=0)
+
+    @property
+    def group_scheme(self) -> Scheme | None:
+        """None for UNIQUAC."""
+        return SCHEMES.get(self.scheme)
+
+
+def _check_whole_numbers(recipe: "Recipe | RefinedRecipe", **lowest: int) -> None:
+    for name, bound in lowest.items():
+        value = getattr(recipe, name)
+        if not isinstance(value, Integral) or value < bound:
+            raise InputError(f"{name} must be a whole number of at least {bound}, not {value!r}.")
+        object.__setattr__(recipe, name, int(value))
+
+
 # The 2022 paper's 1000 J/mol, in K.
 _KILOJOULE = 120.272
 RECIPES = {
@@ -86,13 +117,23 @@ RECIPES = {
         Recipe("uniquac-du", "uniquac", "free", 1, 0.2, _KILOJOULE, prior_std=5.0),
     )
 }
+REFINED_RECIPES = {
+    model: RefinedRecipe(model, scheme)
+    for model, scheme in (
+        ("unifac-2.0-refined", "original"),
+        ("mod-unifac-2.0-refined", "dortmund"),
+        ("mcm-uniquac-refined", "uniquac"),
+    )
+}
+MODELS = (*RECIPES, *REFINED_RECIPES)
 
 
-def recipe_for(model: str, **settings: Any) -> Recipe:
+def recipe_for(model: str, **settings: Any) -> Recipe | RefinedRecipe:
     """A model's default recipe, with some settings changed."""
-    if model not in RECIPES:
-        raise InputError(f"There is no model {model!r} to train. Choose one of: {', '.join(RECIPES)}.")
-    known = [entry.name for entry in fields(Recipe) if entry.name not in ("model", "scheme", "form")]
+    default = RECIPES.get(model) or REFINED_RECIPES.get(model)
+    if default is None:
+        raise InputError(f"There is no model {model!r} to train. Choose one of: {', '.join(MODELS)}.")
+    known = [entry.name for entry in fields(default) if entry.name not in ("model", "scheme", "form")]
     for name in settings.keys() - set(known):
         raise InputError(f"{model} has no setting {name!r}. It has: {', '.join(known)}.")
-    return replace(RECIPES[model], **settings)
+    return replace(default, **settings)

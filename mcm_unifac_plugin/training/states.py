@@ -1,13 +1,13 @@
 """Binary states, laid out system by system for the training kernel."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.components.groups import find_groups
+from mcm_unifac_plugin.components.groups import find_groups, required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.components.sizes import uniquac_size
@@ -29,6 +29,13 @@ class Molecule(NamedTuple):
         return sum(self.areas.values())
 
 
+def require_points(data: Dataset) -> Dataset:
+    if not len(data):
+        reasons = "; ".join(f"{count} {name} rows: {reason}" for (name, reason), count in data.dropped.most_common())
+        raise DataError(f"No usable point is left in the data. Dropped: {reasons or 'nothing, as it has no rows'}.")
+    return data
+
+
 def usable_part(data: Dataset, scheme: Scheme | None) -> tuple[Dataset, list[Molecule]]:
     """The points whose components a model can describe, and those components. No scheme means UNIQUAC."""
     data = data.compact()
@@ -38,10 +45,7 @@ def usable_part(data: Dataset, scheme: Scheme | None) -> tuple[Dataset, list[Mol
     else:
         usable = [find_groups(entry, scheme) is not None for entry in data.components]
         data = data.keep_components(usable, f"no groups in the {scheme.name} scheme").compact()
-    if not len(data):
-        reasons = "; ".join(f"{count} {name} rows: {reason}" for (name, reason), count in data.dropped.most_common())
-        raise DataError(f"No usable point is left in the data. Dropped: {reasons or 'nothing, as it has no rows'}.")
-    return data, [molecule_of(entry, scheme, index) for index, entry in enumerate(data.components)]
+    return require_points(data), [molecule_of(entry, scheme, index) for index, entry in enumerate(data.components)]
 
 
 def molecule_of(substance: Component, scheme: Scheme | None, index: int) -> Molecule:
@@ -49,8 +53,10 @@ def molecule_of(substance: Component, scheme: Scheme | None, index: int) -> Mole
         size = uniquac_size(substance)
         assert size is not None
         return Molecule(size[0], {index: size[1]})
-    groups = find_groups(substance, scheme)
-    assert groups is not None
+    return group_molecule(required_groups(substance, scheme), scheme)
+
+
+def group_molecule(groups: Mapping[int, int], scheme: Scheme) -> Molecule:
     areas = {scheme.row_of[number]: area for number, area in scheme.areas(groups).items()}
     return Molecule(scheme.size(groups)[0], areas, scheme.volume_exponent)
 
@@ -74,7 +80,7 @@ class Systems:
     def of(cls, molecules: Sequence[Molecule], pairs: Ints) -> Self:
         sites = [sorted(molecules[i].areas.keys() | molecules[j].areas.keys()) for i, j in pairs.tolist()]
         sizes = np.array([len(own) for own in sites], dtype=np.int64)
-        areas = np.zeros((len(pairs), 2, sizes.max()))
+        areas = np.zeros((len(pairs), 2, sizes.max(initial=1)))
         for system, (pair, own) in enumerate(zip(pairs.tolist(), sites, strict=True)):
             areas[system, :, : len(own)] = [[molecules[i].areas.get(site, 0.0) for site in own] for i in pair]
         site_pairs = [(m, n) for own in sites for n in own for m in own if m != n]
@@ -82,6 +88,26 @@ class Systems:
         shapes = np.array([(entry.r, entry.q, entry.r**entry.volume_exponent) for entry in molecules])
         starts = np.concatenate([[0], np.cumsum(sizes * (sizes - 1))])
         return cls(areas, sizes, starts, rows, columns, shapes[pairs].transpose(0, 2, 1).copy())
+
+    def residual_terms(self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
+        """Residual ln γ1 and ln γ2, and hE / R, (states, 3)."""
+        out = np.empty((len(T), 3))
+
+        def fill_share(start: int, stop: int) -> None:
+            at, psi = slice(start, stop), np.empty(self.areas.shape[2])
+            binary_kernel.forward(
+                self.areas, self.sizes, self.pair_starts, a, b, system[at], T[at], x1[at], psi, out[at]
+            )
+
+        in_threads(fill_share, len(T))
+        return out
+
+    def add_gradients(
+        self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats, by_terms: Floats, targets: Ints,
+        by_a: Floats, by_b: Floats,
+    ) -> None:  # fmt: skip
+        layout, psi = (self.areas, self.sizes, self.pair_starts), np.empty(self.areas.shape[2])
+        binary_kernel.backward(*layout, a, b, system, T, x1, psi, by_terms, targets, by_a, by_b)
 
     def combinatorial(self, system: Ints, x1: Floats) -> Floats:
         """The part of ln γ that has no trained parameter, (n, 2)."""
@@ -113,23 +139,20 @@ class States:
         starts = np.searchsorted(system[first], np.arange(len(systems.sizes) + 1))
         return cls(systems, system[first], starts, T[first], x1[first]), position
 
-    def _run(self, function: Callable[..., None], a: Floats, b: Floats, *outputs: Floats) -> None:
-        layout = (self.systems.areas, self.systems.sizes, self.systems.pair_starts, self.starts, self.T, self.x1)
-
-        def run_share(start: int, stop: int) -> None:
-            first, last = np.searchsorted(self.starts, [start, stop]).tolist()
-            function(*layout, a, b, first, last, *outputs)
-
-        in_threads(run_share, len(self.T))
-
     def residual_terms(self, a: Floats, b: Floats) -> Floats:
-        """Residual ln γ1 and ln γ2, and hE / R, (states, 3)."""
-        out = np.empty((len(self.T), 3))
-        self._run(binary_kernel.forward, a, b, out)
-        return out
+        return self.systems.residual_terms(a, b, self.system, self.T, self.x1)
 
     def gradient(self, a: Floats, b: Floats, by_terms: Floats) -> tuple[Floats, Floats]:
         """Gradients in a and b of a function whose gradient in the terms is `by_terms`."""
         by_a, by_b = np.zeros(len(a)), np.zeros(len(b))
-        self._run(binary_kernel.backward, a, b, by_terms, by_a, by_b)
+
+        def add_share(start: int, stop: int) -> None:
+            # Whole systems, which own their parameters: threads then neither race nor reorder sums.
+            at = slice(*self.starts[np.searchsorted(self.starts, [start, stop])])
+            state = (self.system[at], self.T[at], self.x1[at])
+            self.systems.add_gradients(
+                a, b, *state, by_terms[at], self.systems.pair_starts[self.system[at]], by_a, by_b
+            )
+
+        in_threads(add_share, len(self.T))
         return by_a, by_b

@@ -19,7 +19,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import DivergenceError, TrainingError
 from mcm_unifac_plugin.files import write_file
 from mcm_unifac_plugin.progress import Progress
-from mcm_unifac_plugin.tables.folder import arrays_bytes
+from mcm_unifac_plugin.tables.folder import arrays_bytes, widened
 from mcm_unifac_plugin.training.recipes import Recipe
 
 _CHECKPOINT_SECONDS = 10.0
@@ -136,7 +136,7 @@ class Checkpoint:
     def load(self) -> dict[str, Floats]:
         try:
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                state = dict(archive)
+                state = {name: widened(array) for name, array in archive.items()}
             identity = str(state.pop("identity"))
         except FileNotFoundError:
             raise TrainingError(f"There is no checkpoint {self.path} to resume. Start without --resume.") from None

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,8 @@ from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.folder import files_to_replace
-from mcm_unifac_plugin.training.recipes import Recipe, recipe_for
+from mcm_unifac_plugin.training.recipes import Recipe, RefinedRecipe, recipe_for
+from mcm_unifac_plugin.training.refined import fit_refined
 from mcm_unifac_plugin.training.states import Molecule, usable_part
 
 
@@ -41,7 +42,7 @@ def train(
     Parameters
     ----------
     model
-        "unifac-2.0", "mod-unifac-2.0", "mcm-uniquac", or a variant: see docs/training.md.
+        "unifac-2.0", "mod-unifac-2.0", "mcm-uniquac", each also with "-refined", or a variant: see docs/training.md.
     data
         Files, folders or DataFrames of measurements. Without any, thermo's classic table is distilled.
     out
@@ -68,11 +69,20 @@ def train(
     checkpoint = None if folder is None else folder.resolve().with_name(f"{folder.resolve().name}.checkpoint")
     if checkpoint and checkpoint.exists() and not (resume or overwrite):
         raise TrainingError(f"{checkpoint} holds an interrupted run. Continue with --resume, or restart with --force.")
-    require_pyro()
-    dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
     name = name or (folder.resolve().name if folder else f"{model}-trained")
-    with reporting(progress) as report:
-        table = _fit(recipe, dataset, name, checkpoint, resume, device, report)
+    if isinstance(recipe, RefinedRecipe):
+        if data is None or resume:
+            raise InputError(f"{model} needs measurements (--data), and is too quick to keep checkpoints for --resume.")
+        dataset = load_data(data, limits)
+        with reporting(progress) as report:
+            table = fit_refined(recipe, dataset, name, report)
+    else:
+        require_pyro()
+        dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
+        with reporting(progress) as report:
+            table = _fit(recipe, dataset, name, checkpoint, resume, device, report)
+        # Synthetic mixtures are no evidence.
+        table = replace(table, evidence=None) if data is None else table
     if folder and checkpoint:
         table.save(folder, overwrite)
         checkpoint.unlink(missing_ok=True)
@@ -95,9 +105,7 @@ def training_part(recipe: Recipe, data: Dataset) -> tuple[Dataset, list[Molecule
     data = data.keep(data["kind"] != Kind.PRESSURE, "no vapor composition, or x or y below 0.01")
     unused = [Kind.LLE] if recipe.slope_scale else [Kind.LLE, Kind.HE]
     data = data.keep(~np.isin(data["kind"], unused), f"{recipe.model} is not trained on this property")
-    if len(data.ternary):
-        data.dropped["ternary_vle", "kept for checking"] += len(data.ternary)
-    return usable_part(data, recipe.group_scheme)
+    return usable_part(data.without_ternary(), recipe.group_scheme)
 
 
 def _fit(
@@ -143,5 +151,10 @@ def _fit(
         unseen = [number for row, number in enumerate(scheme.main_groups) if row not in seen]
         provenance["main_groups_without_data"] = unseen
     return model.factorization.table(
-        posterior, data.components, name=name, provenance=provenance, T_range=data.T_range(), evidence=data.evidence()
+        posterior,
+        data.components,
+        name=name,
+        provenance=provenance,
+        T_range=data.T_range(),
+        evidence=data.evidence(scheme),
     )

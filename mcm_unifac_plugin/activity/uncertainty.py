@@ -1,0 +1,88 @@
+"""Error bars of ln γ, and whole tables drawn from a posterior."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.mixture import Mixture
+from mcm_unifac_plugin.activity.molecules import evaluate_states
+from mcm_unifac_plugin.activity.refined_pairs import pairs_of
+from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.posterior import as_a_and_b
+from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
+from mcm_unifac_plugin.tables.unifac import GroupTable
+
+LEAST_STD = 0.04
+"""The error of ln γ∞ that no parameter accounts for, such as that of the combinatorial term."""
+_POSTERIOR_SHARE, _DISAGREEMENT_SHARE = 0.38, 1.0
+_STEP = 1e-5
+
+
+def require_error_bars(table: Table) -> None:
+    if not table.has_error_bars:
+        raise InputError(
+            f"{table.name} has no posterior. Choose a table whose name ends in -refined, or one refined from it."
+        )
+
+
+def _blocks(substances: Sequence[Component], table: Table, mixture: Mixture) -> list[tuple[Ints, Ints, Floats]]:
+    """Independent sets of the mixture's parameters: their rows, their columns and their covariance."""
+    if isinstance(table, RefinedUniquacTable):
+        return [
+            (np.array([i, j]), np.array([j, i]), pair.covariance)
+            for (i, j), pair in pairs_of(table, substances).items()
+        ]
+    assert isinstance(table, GroupTable)
+    assert table.posterior is not None
+    sites = np.array([table.group_scheme.row_of[number] for number in mixture.main_groups])
+    rows, columns = np.nonzero(sites[:, None] != sites)
+    return (
+        [(rows, columns, table.posterior.covariance(sites[rows] * len(table.a) + sites[columns]))] if len(rows) else []
+    )
+
+
+def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats:
+    """The posterior carried through the activity equations to first order, (n, N).
+
+    A UNIFAC table's posterior knows groups and not molecules, so its second opinion sharpens it.
+    """
+    centre, _ = evaluate_states(mixture.molecules, mixture.interactions, T, xs)
+    variance = np.zeros(xs.shape)
+    for rows, columns, covariance in _blocks(substances, table, mixture):
+        spreads, axes = np.linalg.eigh(covariance)
+        for spread, axis in zip(spreads[spreads > 0], axes.T[spreads > 0], strict=True):
+            shifted = mixture.interactions.copy()
+            shifted[:2, rows, columns] += _STEP * np.array(as_a_and_b(axis.reshape(len(rows), -1)))
+            variance += spread * ((evaluate_states(mixture.molecules, shifted, T, xs)[0] - centre) / _STEP) ** 2
+    opinion = table.second_opinion if isinstance(table, GroupTable) else None
+    if opinion and (other := second_ln_gamma(opinion, substances, table.scheme, T, xs)) is not None:
+        variance = _POSTERIOR_SHARE**2 * variance + (_DISAGREEMENT_SHARE * (other - centre)) ** 2
+    return np.sqrt(variance + (LEAST_STD * (1 - xs) ** 2) ** 2)
+
+
+def draw_tables(table: TableLike | None = None, count: int = 100, seed: int = 0) -> list[Table]:
+    """Whole tables drawn from a refined table's posterior.
+
+    The spread of any result over them, of a flash or of a whole flowsheet, is its uncertainty.
+    """
+    loaded = load_table(table)
+    require_error_bars(loaded)
+    if not (isinstance(count, int | np.integer) and isinstance(seed, int | np.integer) and count >= 1 and seed >= 0):
+        raise InputError(f"count must be a whole number from 1 and seed one from 0, not {count!r} and {seed!r}.")
+    random, drawn = np.random.default_rng(seed), list[Table]()
+    for number in range(count):
+        name = f"{loaded.name} (draw {number + 1})"
+        if isinstance(loaded, RefinedUniquacTable):
+            drawn.append(replace(loaded, name=name, draw=int(random.integers(2**62))))
+        elif isinstance(loaded, GroupTable) and loaded.posterior is not None:
+            a, b = as_a_and_b(loaded.posterior.draw(random))
+            drawn.append(
+                replace(loaded, name=name, a=loaded.a + a, b=loaded.b + b, posterior=None, second_opinion=None)
+            )
+    return drawn

@@ -1,0 +1,92 @@
+"""What a prediction rests on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
+from mcm_unifac_plugin.arrays import Mask
+from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.tables.evidence import PROPERTIES, Evidence
+from mcm_unifac_plugin.tables.unifac import GroupTable
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """The training data behind a mixture: systems, points of each property, and their temperatures in K.
+
+    The data that a published table was fitted to are not known, and are not counted.
+
+    Attributes
+    ----------
+    pairs
+        For each pair of the components, with whether it was ``measured``.
+    components
+        For each component, with any partner.
+    group_pairs
+        For each pair of main groups, in any system. Empty for UNIQUAC.
+    """
+
+    table: str
+    pairs: pd.DataFrame
+    components: pd.DataFrame
+    group_pairs: pd.DataFrame
+
+    @property
+    def frames(self) -> dict[str, pd.DataFrame]:
+        frames = {"pairs": self.pairs, "components": self.components, "group_pairs": self.group_pairs}
+        return {name: frame for name, frame in frames.items() if len(frame)}
+
+    def __repr__(self) -> str:
+        return "\n\n".join(frame.to_string(index=False) for frame in self.frames.values())
+
+    def _repr_html_(self) -> str:
+        return "".join(frame.to_html(index=False) for frame in self.frames.values())
+
+
+def _amounts(evidence: Evidence, systems: Mask) -> dict[str, Any]:
+    T = evidence.T_ranges[systems]
+    points = dict(zip(PROPERTIES, evidence.points[systems].sum(axis=0).tolist(), strict=True))
+    return {"systems": len(T), **points, "T_min": T.min() if len(T) else np.nan, "T_max": T.max() if len(T) else np.nan}
+
+
+def support(components: Iterable[ComponentLike], table: TableLike | None = None) -> Support:
+    """Which of a mixture's pairs were measured, and how much data each component and group pair had.
+
+    Examples
+    --------
+    >>> bool(support(["ethanol", "water"]).pairs.measured[0])
+    True
+    """
+    substances, loaded = resolve(components, table)
+    evidence = loaded.evidence
+    if evidence is None:
+        raise InputError(f"The measurements behind {loaded.name} are not known. Those of the refined tables are.")
+    keys = np.array([entry.key for entry in evidence.components])[evidence.systems]
+    having = [(keys == substance.key).any(axis=1) for substance in substances]
+    pairs, group_pairs = [], []
+    for i, j in combinations(range(len(substances)), 2):
+        both = having[i] & having[j] & (substances[i].key != substances[j].key)
+        pairs.append(
+            {
+                "pair": f"{substances[i].name} + {substances[j].name}",
+                "measured": bool(both.any()),
+                **_amounts(evidence, both),
+            }
+        )
+    if isinstance(loaded, GroupTable) and evidence.main_groups is not None:
+        scheme, in_system = loaded.group_scheme, evidence.main_groups[evidence.systems].any(axis=1)
+        for numbers in combinations(mixture_of(substances, loaded).main_groups, 2):
+            label = " / ".join(f"{scheme.main_group_name(number)} ({number})" for number in numbers)
+            needing = in_system[:, [scheme.row_of[number] for number in numbers]].all(axis=1)
+            group_pairs.append({"groups": label, **_amounts(evidence, needing)})
+    singles = [
+        {"component": entry.name, **_amounts(evidence, own)} for entry, own in zip(substances, having, strict=True)
+    ]
+    return Support(loaded.name, pd.DataFrame(pairs), pd.DataFrame(singles), pd.DataFrame(group_pairs))

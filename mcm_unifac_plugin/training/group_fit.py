@@ -1,0 +1,92 @@
+"""A robust Gauss-Newton fit of the main-group parameters that some systems need."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.schemes import ORIGINAL
+from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.progress import Progress, silent
+from mcm_unifac_plugin.tables.posterior import as_a_and_b
+from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.linearized import BinaryModels, add_normal_equations
+from mcm_unifac_plugin.training.losses import Loss
+from mcm_unifac_plugin.training.observations import Linearization, Observations
+from mcm_unifac_plugin.training.states import Systems
+
+
+def pairs_needed(systems: Systems, table: GroupTable) -> Ints:
+    """Each system's ordered pairs of main groups, as row · size + column."""
+    return systems.rows * len(table.a) + systems.columns
+
+
+class GroupFit:
+    """The unknown is the shift from `start` of the sorted `pairs`, `width` numbers for each."""
+
+    def __init__(self, start: GroupTable, systems: Systems, pairs: Ints) -> None:
+        self.start, self.systems, self.pairs = start, systems, pairs
+        self.width = 1 if start.group_scheme == ORIGINAL else 2
+        self._position = np.searchsorted(pairs, pairs_needed(systems, start))
+        self.places = (self._position[:, None] * self.width + np.arange(self.width)).ravel()
+        self.size = len(pairs) * self.width
+
+    def _matrices(self, shift: Floats) -> Floats:
+        matrices = np.array([self.start.a, self.start.b])
+        matrices.reshape(2, -1)[:, self.pairs] += as_a_and_b(shift.reshape(-1, self.width))
+        return matrices
+
+    def models(self, shift: Floats) -> BinaryModels:
+        return BinaryModels(self.systems, *self._matrices(shift)[:, self.systems.rows, self.systems.columns].copy())
+
+    def table(self, shift: Floats) -> GroupTable:
+        a, b = self._matrices(shift)
+        return replace(self.start, a=a, b=b)
+
+    def jacobian(self, shift: Floats, points: Observations, linear: Linearization) -> tuple[Floats, Ints]:
+        """Each point's gradient in its system's `places`, end to end, and where each starts."""
+        rows, starts = self.models(shift).jacobian(points, linear)
+        return rows.ravel() if self.width == 2 else rows.sum(axis=1), starts * self.width
+
+    def normal_equations(
+        self, shift: Floats, points: Observations, loss: Loss, linear: Linearization
+    ) -> tuple[Floats, Floats]:
+        matrix, gradient = np.zeros((self.size, self.size)), np.zeros(self.size)
+        add_normal_equations(
+            *self.jacobian(shift, points, linear), points.system, loss.precisions(linear.residuals), linear.residuals,
+            self.places, self.systems.pair_starts * self.width, matrix, gradient,
+        )  # fmt: skip
+        return matrix, gradient
+
+    def solve(
+        self, points: Observations, loss: Loss, prior_precision: Floats, steps: int, progress: Progress = silent
+    ) -> tuple[Floats, Linearization]:
+        """The shift that minimizes the loss under a normal prior centred on `start`."""
+
+        def at(shift: Floats) -> tuple[float, Linearization]:
+            with np.errstate(all="ignore"):
+                linear = points.linearize(self.models(shift))
+                return float(loss.terms(linear.residuals).sum() + shift @ prior_precision @ shift / 2), linear
+
+        shift = np.zeros(self.size)
+        objective, linear = at(shift)
+        if not np.isfinite(objective):
+            raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")
+        for done in range(steps if self.size else 0):
+            progress("Group parameters", done, steps)
+            matrix, gradient = self.normal_equations(shift, points, loss, linear)
+            matrix += prior_precision
+            step = cho_solve(
+                cho_factor(matrix, overwrite_a=True, check_finite=False), gradient + prior_precision @ shift
+            )
+            # Reweighted least squares undershoots, so the first try is longer than Newton's step.
+            for length in 1.5 * 0.5 ** np.arange(12):
+                trial_objective, trial = at(shift - length * step)
+                if trial_objective < objective:
+                    break
+            else:
+                break
+            shift, objective, linear = shift - length * step, trial_objective, trial
+        progress("Group parameters", steps, steps)
+        return shift, linear

@@ -1,0 +1,52 @@
+"""Where measurements show that a system is one liquid at every composition."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit
+
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+
+_WIDEST_HOLE = 0.22
+_CLEAR_OF_LLE = 15.0
+
+
+def _measured_throughout(points: pd.DataFrame) -> pd.DataFrame:
+    """Isotherms and isobars of VLE or hE, each from one source, that leave no room for a gap."""
+    curves = points[points.kind.isin([Kind.PRESSURE, Kind.HE])]
+    isobars = curves[curves.kind == Kind.PRESSURE]
+    found = []
+    for series in (curves.assign(level=(curves["T"] / 2).round()), isobars.assign(level=(isobars.value * 20).round())):
+        keys = ["system", "kind", "source", "level"]
+        ordered = series.sort_values([*keys, "x1"])
+        ordered = ordered.assign(hole=ordered.groupby(keys).x1.diff().fillna(ordered.x1))
+        sets = ordered.groupby(keys).agg(hole=("hole", "max"), last=("x1", "max"), T=("T", "median")).reset_index()
+        found.append(sets[np.maximum(sets.hole, 1 - sets["last"]) < _WIDEST_HOLE][["system", "T"]])
+    return pd.concat(found)
+
+
+def _beyond_critical_points(edges: pd.DataFrame) -> pd.DataFrame:
+    """Temperatures past either end of a binodal that was measured until its two branches met."""
+    found = []
+    for system, own in edges.groupby("system"):
+        u, T = logit(own.x1.to_numpy()), own["T"].to_numpy()
+        for direction in (-1.0, 1.0):
+            depth = (direction * T).max() - direction * T
+            tip, body = u[depth <= 0.03 * np.ptp(T)], u[depth > 0.25 * np.ptp(T)]
+            # The tip lies well between the branches, and some of it midway.
+            if len(body) >= 4 and np.ptp(body) > 1 and np.abs(tip).max() < 3:
+                place = (tip - body.min()) / np.ptp(body)
+                if place.min() > 0.1 and place.max() < 0.9 and np.abs(place - 0.5).min() < 0.12:
+                    found += [(system, T[depth.argmin()] + direction * step) for step in (20.0, 45.0)]
+    return pd.DataFrame(found, columns=["system", "T"]).astype({"system": int, "T": float})
+
+
+def one_liquid_states(data: Dataset) -> pd.DataFrame:
+    """Systems and temperatures, at most one in every 15 K, that no LLE measurement comes near."""
+    points = data.points.assign(system=data.system)
+    edges = points[points.kind == Kind.LLE]
+    states = pd.concat([_measured_throughout(points), _beyond_critical_points(edges)], ignore_index=True)
+    states = states.join(edges.groupby("system")["T"].agg(["min", "max"]), on="system")
+    states = states[~states["T"].between(states["min"] - _CLEAR_OF_LLE, states["max"] + _CLEAR_OF_LLE)]
+    return (
+        states.groupby(["system", (states["T"] / 15).round().rename("band")])["T"].min().reset_index()[["system", "T"]]
+    )

@@ -1,0 +1,149 @@
+"""Every kind of measurement as a residual of ln γ and hE at no more than two states.
+
+That is all a Gauss-Newton fit needs to know of them, whatever its parameters are.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+from fluids.constants import R
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.training.miscibility import one_liquid_states
+
+Evaluate: TypeAlias = Callable[[Ints, Floats, Floats], Floats]
+"""From systems, T and x1 to ln γ1, ln γ2 and hE / R, (n, 3)."""
+
+ONE_LIQUID = len(Kind)
+"""A further kind: the system is known not to split at this temperature."""
+
+_TRIAL_PHASES = expit(1.2 * np.sinh(np.linspace(-2.7, 2.7, 28)))
+_SMALLEST_DISTANCE = 0.03
+_STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
+# 1 + d ln γ1/d ln x1 is 1 in an ideal liquid and 0 where it turns unstable.
+_LEAST_STIFFNESS = 0.04
+
+
+class Linearization(NamedTuple):
+    """Residuals, and their gradients (2, n, 3) in the terms at two compositions (2, n)."""
+
+    residuals: Floats
+    x1: Floats
+    by_terms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Points sorted by system. ``count`` is how many of its kind a point's system has."""
+
+    system: Ints
+    kind: Ints
+    T: Floats
+    x1: Floats
+    value: Floats
+    which: Ints
+    ln_psats: Floats
+    source: NDArray[np.object_]
+    count: Floats
+    # How many times noisier than usual a point's source is.
+    noise: Floats
+
+    @classmethod
+    def of(cls, data: Dataset, most_points: int | None = None) -> Self:
+        """`most_points` thins out each system's points of one kind, evenly over T and x."""
+        one_liquid = one_liquid_states(data).assign(kind=ONE_LIQUID, x1=0.5, value=0.0, which=0, source="")
+        points = pd.concat([data.points.assign(system=data.system), one_liquid], ignore_index=True)
+        points["value"] = points.value.where(points.kind != Kind.LLE, 0.0)
+        points = points.sort_values(["system", "kind", "which", "T", "x1"], kind="stable")
+        cells = points.groupby(["system", "kind"])
+        if most_points is not None:
+            share, rank = np.minimum(most_points / cells["T"].transform("size"), 1.0), cells.cumcount()
+            points = points[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
+        return cls(
+            *(points[name].to_numpy(np.int64, copy=True) for name in ("system", "kind")),
+            *(points[name].to_numpy(float, copy=True) for name in ("T", "x1", "value")),
+            which=points.which.to_numpy(np.int64),
+            ln_psats=points[["ln_psat1", "ln_psat2"]].to_numpy(float),
+            source=points.source.to_numpy(object),
+            noise=np.ones(len(points)),
+            count=points.groupby(["system", "kind"])["T"].transform("size").to_numpy(float),
+        )
+
+    def __len__(self) -> int:
+        return len(self.T)
+
+    def joined(self, other: Self, system_offset: int) -> Self:
+        other = replace(other, system=other.system + system_offset)
+        return replace(
+            self, **{name: np.concatenate([values, vars(other)[name]]) for name, values in vars(self).items()}
+        )
+
+    def answered_by(self, evaluate: Evaluate) -> Self:
+        """The same states with a model's values in place of the measured ones."""
+        return replace(self, value=self.value + self.linearize(evaluate).residuals)
+
+    def take(self, at: Ints | Mask) -> Self:
+        return replace(self, **{name: values[at] for name, values in vars(self).items()})
+
+    def linearize(self, evaluate: Evaluate) -> Linearization:
+        terms = evaluate(self.system, self.T, self.x1)
+        result = Linearization(np.empty(len(self)), np.stack([self.x1, self.x1]), np.zeros((2, len(self), 3)))
+        at = np.flatnonzero((self.kind == Kind.GAMMA_INF) | (self.kind == Kind.GAMMA_VLE))
+        result.residuals[at] = terms[at, self.which[at]] - self.value[at]
+        result.by_terms[0, at, self.which[at]] = 1.0
+        at = np.flatnonzero(self.kind == Kind.HE)
+        result.residuals[at] = R * terms[at, 2] - self.value[at]
+        result.by_terms[0, at, 2] = R
+        at = np.flatnonzero(self.kind == Kind.PRESSURE)
+        ln_partial = np.log(_pair(self.x1[at])) + terms[at, :2] + self.ln_psats[at]
+        ln_p = np.logaddexp(*ln_partial.T)
+        result.residuals[at] = ln_p - self.value[at]
+        result.by_terms[0, at, :2] = np.exp(ln_partial - ln_p[:, None])
+        self._add_gap_edges(evaluate, terms, result)
+        self._add_one_liquid(evaluate, result)
+        return result
+
+    def _ln_activities(self, evaluate: Evaluate, at: Ints, grid: Floats) -> Floats:
+        states = (np.repeat(self.system[at], len(grid)), np.repeat(self.T[at], len(grid)), np.tile(grid, len(at)))
+        ln_activities: Floats = evaluate(*states)[:, :2].reshape(len(at), len(grid), 2) + np.log(_pair(grid))
+        return ln_activities
+
+    def _add_gap_edges(self, evaluate: Evaluate, terms: Floats, result: Linearization) -> None:
+        """A liquid is on the edge of a gap if its tangent just touches the Gibbs energy elsewhere.
+
+        The residual is that distance over the squared distance in x. Unlike the position of the edge,
+        it has a gradient where the model has no gap yet, and it needs no second liquid to be measured.
+        """
+        at = np.flatnonzero(self.kind == Kind.LLE)
+        own = terms[at, :2] + np.log(_pair(self.x1[at]))
+        height = ((self._ln_activities(evaluate, at, _TRIAL_PHASES) - own[:, None]) * _pair(_TRIAL_PHASES)).sum(axis=2)
+        apart = np.abs(_TRIAL_PHASES - self.x1[at, None])
+        height[apart < _SMALLEST_DISTANCE] = np.inf
+        spread = np.maximum(apart, _SMALLEST_DISTANCE) ** 2
+        best = np.where(height < 0, height, height / spread).argmin(axis=1)
+        chosen = (np.arange(len(at)), best)
+        result.residuals[at] = height[chosen] / spread[chosen] - self.value[at]
+        result.x1[1, at] = _TRIAL_PHASES[best]
+        result.by_terms[1, at, :2] = _pair(_TRIAL_PHASES[best]) / spread[chosen][:, None]
+        result.by_terms[0, at] = -result.by_terms[1, at]
+
+    def _add_one_liquid(self, evaluate: Evaluate, result: Linearization) -> None:
+        at = np.flatnonzero(self.kind == ONE_LIQUID)
+        ln_activities = self._ln_activities(evaluate, at, _STIFFNESS_GRID)
+        steps = np.diff(np.log(_STIFFNESS_GRID / (1 - _STIFFNESS_GRID)))
+        stiffness = np.diff(ln_activities[..., 0] - ln_activities[..., 1], axis=1) / steps
+        weakest = stiffness.argmin(axis=1)
+        result.residuals[at] = np.minimum(stiffness.min(axis=1) - _LEAST_STIFFNESS, 0.0)
+        result.x1[:, at] = _STIFFNESS_GRID[[weakest, weakest + 1]]
+        result.by_terms[1, at, :2] = np.outer((result.residuals[at] < 0) / steps[weakest], [1.0, -1.0])
+        result.by_terms[0, at] = -result.by_terms[1, at]
+
+
+def _pair(x1: Floats) -> Floats:
+    return np.stack([x1, 1 - x1], axis=-1)

@@ -1,0 +1,45 @@
+"""Training any of the three refined tables. It needs neither torch nor pyro."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
+from mcm_unifac_plugin.tables.evidence import PROPERTIES
+from mcm_unifac_plugin.training.losses import noise_by_source
+from mcm_unifac_plugin.training.process_fit import describable_part, fit_process
+from mcm_unifac_plugin.training.recipes import RefinedRecipe
+from mcm_unifac_plugin.training.refined_unifac import fit_refined_unifac
+from mcm_unifac_plugin.training.refined_uniquac import fit_refined_uniquac
+from mcm_unifac_plugin.training.states import usable_part
+
+
+def fit_refined(recipe: RefinedRecipe, data: Dataset, name: str, progress: Progress) -> Table:
+    scheme, describable = recipe.group_scheme, describable_part(data.without_ternary())
+    used, molecules = usable_part(describable, scheme) if scheme else (describable, [])
+    teacher = fit_process(describable, progress)
+    noisiest = noise_by_source(teacher.points).nlargest(10)
+    start = f"{scheme.published_table}, corrected" if scheme else "UNIQUAC parameters learned"
+    low, high = used.T_range()
+    fields: dict[str, Any] = {
+        "name": name,
+        "provenance": {
+            "description": f"{start} on γ∞, VLE, hE and LLE of {len(used.systems)} systems, with error bars.",
+            "recipe": asdict(recipe),
+            "data": used.report(),
+            "noisiest_sources": [
+                {"source": source, "property": PROPERTIES[kind], "times_the_usual_noise": round(noise, 1)}
+                for (source, kind), noise in noisiest[noisiest > 2].items()
+            ],
+        },
+        "T_range": (min(low, USUAL_T_RANGE[0]), max(high, USUAL_T_RANGE[1])),
+        "evidence": used.evidence(scheme),
+    }
+    if scheme is None:
+        return fit_refined_uniquac(used, teacher, recipe.steps, progress, **fields)
+    places = {entry.key: place for place, entry in enumerate(describable.components)}
+    taught = np.array([places[entry.key] for entry in used.components])
+    return fit_refined_unifac(recipe, used, molecules, teacher, taught, progress, **fields)
