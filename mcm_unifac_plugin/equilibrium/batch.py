@@ -1,0 +1,125 @@
+"""Flashing arrays of states into a DataFrame."""
+
+from collections.abc import Mapping
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mcm_unifac_plugin.activity.states import checked_fractions, checked_positive, numbers
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.equilibrium import flash_kernels
+from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, SETTLED, FastPath
+from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
+from mcm_unifac_plugin.errors import FlashError, InputError
+from mcm_unifac_plugin.jit import in_threads
+
+_USUAL_LIQUIDS = 2
+
+
+def _checked(zs: ArrayLike, specs: Mapping[str, ArrayLike], N: int) -> tuple[Floats, dict[str, Floats]]:
+    if len(specs) != 2:
+        raise InputError(f"A flash needs two specifications, such as T and P, but got {', '.join(specs) or 'none'}.")
+    feeds, units = checked_fractions(zs, N, "zs"), {"T": "K", "P": "Pa"}
+    arrays = {
+        name: checked_positive(value, name, units[name]) if name in units else numbers(value, name)
+        for name, value in specs.items()
+    }
+    if "VF" in arrays and not ((arrays["VF"] >= 0) & (arrays["VF"] <= 1)).all():
+        raise InputError("VF must be between 0 and 1.")
+    shapes = [feeds.shape[:-1], *(array.shape for array in arrays.values())]
+    try:
+        (count,) = np.broadcast_shapes(*shapes, (1,))
+    except ValueError:
+        raise InputError(f"zs must have the shape (n, {N}) and {' and '.join(specs)} the shape (n,).") from None
+    return np.array(np.broadcast_to(feeds, (count, N)), order="C"), {
+        name: np.broadcast_to(array, count) for name, array in arrays.items()
+    }
+
+
+def _ln_vapor_pressures(path: FastPath, T: Floats) -> Floats:
+    distinct, position = np.unique(T, return_inverse=True)
+    return path.ln_vapor_pressure_rows(distinct)[position]
+
+
+def _compiled(path: FastPath, zs: Floats, specs: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """Rows of status, T, P and the number of liquids, and the phases as the kernel gives them."""
+    count, N = zs.shape
+    states = np.column_stack([specs.get(name, np.full(count, nan)) for name in ("T", "P", "VF")])
+    grid, pure = (NO_GRID, _ln_vapor_pressures(path, specs["T"])) if "T" in specs else (path.grid, np.zeros((count, N)))
+    phases, results = np.empty((count, _USUAL_LIQUIDS + 1, N + 1)), np.empty((count, 4))
+
+    def flash_share(start: int, stop: int) -> None:
+        at = slice(start, stop)
+        flash_kernels.flash_states(*path.arrays, grid, zs[at], pure[at], states[at], phases[at], results[at])
+
+    in_threads(flash_share, count, smallest_share=100)
+    if "T" not in specs:
+        # Near a kink of a vapor pressure the grid is too coarse, and the single flash corrects for that.
+        miss = np.abs(_ln_vapor_pressures(path, results[:, 1]) - pure).max(axis=1, initial=0.0)
+        results[~(miss < SETTLED), 0] = flash_kernels.NOT_CONVERGED
+    return results, phases
+
+
+def _densest_first(flasher: Any, T: Floats, liquids: Floats, counts: Ints) -> None:
+    several = np.flatnonzero(counts > 1)
+    if not len(several):
+        return
+    nodes = np.linspace(T[several].min(), T[several].max(), 12)
+    volumes = [[entry.T_dependent_property(t) or nan for t in nodes] for entry in flasher.correlations.VolumeLiquids]
+    molar_volumes = np.column_stack([np.interp(T[several], nodes, column) for column in volumes])
+    xs, masses = liquids[several, :, :-1], np.array(flasher.constants.MWs, dtype=float)
+    with np.errstate(invalid="ignore"):
+        keys = (
+            xs @ masses
+            if np.isnan(molar_volumes).any()
+            else -(xs @ masses) / np.einsum("sln,sn->sl", xs, molar_volumes)
+        )
+    keys[np.arange(liquids.shape[1]) >= counts[several, None]] = np.inf
+    liquids[several] = np.take_along_axis(liquids[several], np.argsort(keys, axis=1)[..., None], axis=1)
+
+
+def flash_batch(flasher: Any, zs: ArrayLike, given: Mapping[str, ArrayLike], errors: str) -> pd.DataFrame:
+    if errors not in ("raise", "report"):
+        raise InputError(f"errors must be 'raise' or 'report', not {errors!r}.")
+    feeds, specs = _checked(zs, given, flasher.N)
+    (count, N), path, messages = feeds.shape, flasher.fast_path, {}
+    if path is not None and path.is_plain and specs.keys() <= {"T", "P", "VF"}:
+        results, phases = _compiled(path, feeds, specs)
+    else:
+        results, phases = np.ones((count, 4)), np.zeros((count, _USUAL_LIQUIDS + 1, N + 1))
+    for k in np.flatnonzero((results[:, 0] > 0) | (results[:, 3] > _USUAL_LIQUIDS)).tolist():
+        try:
+            state = flasher.flash(zs=feeds[k], **{name: values[k] for name, values in specs.items()})
+        except FlashError as error:
+            if errors == "raise":
+                raise FlashError(f"State {k}: {error} Pass errors='report' to go on past such states.") from error
+            messages[k], results[k], phases[k] = str(error), (1, nan, nan, 0), nan
+            continue
+        if state.liquid_count >= phases.shape[1]:
+            phases = np.pad(phases, ((0, 0), (0, state.liquid_count + 1 - phases.shape[1]), (0, 0)))
+        results[k], phases[k, 0] = (0, state.T, state.P, state.liquid_count), nan
+        phases[k, 1 - state.gas_count : state.liquid_count + 1] = np.column_stack(
+            [[phase.zs for phase in state.phases], state.betas]
+        )
+    solved = results[:, 0] == 0
+    if solved.any():
+        for extreme in (np.min, np.max):
+            flasher.neglected_physics.warn(extreme(results[solved, 1]), extreme(results[solved, 2]), feeds.max(axis=0))
+    _densest_first(flasher, results[:, 1], phases[:, 1:], results[:, 3].astype(np.int64))
+    frame = _frame(component_names(flasher.constants), results, phases)
+    return frame.assign(error=pd.Series(messages, dtype=object)) if errors == "report" else frame
+
+
+def _frame(names: list[str], results: Floats, phases: Floats) -> pd.DataFrame:
+    has_gas, counts, absent = ~np.isnan(phases[:, 0, -1]), results[:, 3].astype(int), np.where(results[:, 0], nan, 0.0)
+    labels = np.array([["V" * gas + "L" * n for n in range(phases.shape[1])] for gas in (0, 1)], dtype=object)
+    columns = {"T": results[:, 1], "P": results[:, 2], "phases": labels[has_gas.astype(int), counts]}
+    for row in range(phases.shape[1]):
+        there = counts >= row if row else has_gas
+        columns[f"L{row}" if row else "VF"] = np.where(there, phases[:, row, -1], absent)
+        for index, name in enumerate(names):
+            columns[f"x{row}_{name}" if row else f"y_{name}"] = np.where(there, phases[:, row, index], nan)
+    return pd.DataFrame(columns)

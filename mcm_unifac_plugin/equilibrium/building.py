@@ -1,0 +1,171 @@
+"""Putting a flasher together from components, a table and thermo's pure-component data."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from thermo import (
+    PRMIX,
+    SRKMIX,
+    CEOSGas,
+    ChemicalConstantsPackage,
+    GibbsExcessLiquid,
+    IdealGas,
+    PropertyCorrelationsPackage,
+)
+from thermo.bulk import default_settings
+from thermo.flash import Flash
+
+from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
+from mcm_unifac_plugin.activity.model import ActivityModel
+from mcm_unifac_plugin.components.identity import Component, ComponentLike
+from mcm_unifac_plugin.equilibrium.flasher import Flasher
+from mcm_unifac_plugin.errors import InputError, MissingPropertyError
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike
+
+_CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
+_BASES = ("Psat", "Poynting", "PhiSat", "Poynting&PhiSat")
+_T, _P = 298.15, 101325.0
+# chemicals loads its data files on first use, without a lock.
+_data_lock = threading.Lock()
+
+
+def pure_component_data(substances: Sequence[Component]) -> tuple[Any, Any]:
+    """thermo's constants and correlations."""
+    for substance in substances:
+        if substance.cas is None:
+            raise _no_vapor_pressure(substance.name)
+    with _data_lock:
+        try:
+            constants, correlations = ChemicalConstantsPackage.from_IDs([substance.cas for substance in substances])
+        except ValueError as error:
+            raise _no_vapor_pressure(f"a component ({error})") from error
+    return constants, correlations
+
+
+def _no_vapor_pressure(name: str) -> MissingPropertyError:
+    return MissingPropertyError(
+        f"A flash needs the vapor pressure of {name}, which thermo does not have. Pass your own constants and "
+        "correlations to mcm.flasher. Activity coefficients need none."
+    )
+
+
+def _check_match(substances: Sequence[Component], constants: Any) -> None:
+    if len(substances) != constants.N:
+        raise InputError(f"There are {len(substances)} components, but constants for {constants.N}.")
+    for substance, cas in zip(substances, constants.CASs, strict=True):
+        if cas and substance.cas and cas != substance.cas:
+            raise InputError(f"The constants have {cas} in the place of {substance.name}. List both in one order.")
+
+
+def _model(substances: Sequence[Component], table: Table) -> ActivityModel:
+    return ActivityModel(mixture_of(substances, table), _T, [1.0 / len(substances)] * len(substances))
+
+
+def _gas_phase(gas: Any, constants: Any, state: dict[str, Any]) -> Any:
+    if gas is None or (isinstance(gas, str) and gas == "ideal"):
+        return IdealGas(**state)
+    if not isinstance(gas, str):
+        if getattr(gas, "N", None) != constants.N:
+            raise InputError(f"gas must be a thermo gas phase of {constants.N} components, or 'PR' or 'SRK'.")
+        return gas
+    if gas.upper() not in _CUBICS:
+        raise InputError(f"There is no gas model {gas!r}. Choose 'ideal', 'PR' or 'SRK', or pass a thermo phase.")
+    critical = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
+    for name, *values in zip(constants.names, *critical.values(), strict=True):
+        if None in values:
+            raise MissingPropertyError(
+                f"An equation of state needs Tc, Pc and ω of {name}, which thermo does not have."
+            )
+    return CEOSGas(_CUBICS[gas.upper()], critical, **state)
+
+
+def with_table(existing: Any, substances: Sequence[Component], table: Table) -> Flasher:
+    """A flasher like an existing one, with a table's activity model in its liquids."""
+    template = existing.liquids[0]
+    if not isinstance(template, GibbsExcessLiquid):
+        raise InputError(f"A table needs a GibbsExcessLiquid, but this flasher has a {type(template).__name__}.")
+    model = _model(substances, table)
+    liquid = template.to_TP_zs(model.T, _P, model.xs)
+    liquid.GibbsExcessModel, liquid.composition_independent = model, False
+    return Flasher(
+        existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings
+    )
+
+
+def _wrapped(existing: Any, table: TableLike | None) -> Flasher:
+    if not existing.liquids or existing.gas is None:
+        raise InputError("Only a flasher with a gas and a liquid phase can be wrapped.")
+    if table is None:
+        liquids = list(existing.liquids) * (2 if len(existing.liquids) == 1 else 1)
+        return Flasher(existing.constants, existing.correlations, liquids, existing.gas, settings=existing.settings)
+    constants = existing.constants
+    return with_table(
+        existing, *resolve([cas or name for cas, name in zip(constants.CASs, constants.names, strict=True)], table)
+    )
+
+
+def flasher(
+    components: Iterable[ComponentLike] | Flash,
+    table: TableLike | None = None,
+    *,
+    constants: Any = None,
+    correlations: Any = None,
+    gas: Any = None,
+    equilibrium_basis: str | None = None,
+    settings: Any = default_settings,
+) -> Flasher:
+    """A thermo flasher for a gas and any number of liquids.
+
+    Parameters
+    ----------
+    components
+        Names, CAS numbers, InChIKeys, SMILES or dicts of subgroup counts. Or a thermo flasher to wrap: it
+        keeps its gas, its pure-component data and, unless `table` is given, its activity model.
+    table
+        A table, its name or its folder.
+    constants, correlations
+        Your own ``ChemicalConstantsPackage`` and ``PropertyCorrelationsPackage``.
+    gas
+        "ideal" (the default), "PR", "SRK", or a thermo gas phase.
+    equilibrium_basis
+        As in ``GibbsExcessLiquid``. By default "Psat", and "Poynting&PhiSat" under a cubic equation of state.
+
+    Examples
+    --------
+    >>> state = flasher(["water", "toluene"], table="mod-unifac-2.0").flash(P=101325.0, VF=0.0, zs=[0.5, 0.5])
+    >>> round(state.T, 2), state.phase
+    (357.61, 'VLL')
+    """
+    if isinstance(components, Flash):
+        if any(option is not None for option in (constants, correlations, gas, equilibrium_basis)):
+            raise InputError("A wrapped flasher brings its own constants, correlations and gas.")
+        return _wrapped(components, table)
+    substances, loaded = resolve(components, table)
+    named = [substance.key for substance in substances if substance.cas or substance.inchikey]
+    if len(set(named)) < len(named):
+        raise InputError(f"A component stands twice in {', '.join(substance.name for substance in substances)}.")
+    model = _model(substances, loaded)
+    if constants is None:
+        constants, default_correlations = (
+            (correlations.constants, None) if correlations else pure_component_data(substances)
+        )
+        correlations = correlations or default_correlations
+    _check_match(substances, constants)
+    correlations = correlations or PropertyCorrelationsPackage(constants)
+    for substance, vapor_pressure in zip(substances, correlations.VaporPressures, strict=True):
+        if vapor_pressure.method is None:
+            raise _no_vapor_pressure(substance.name)
+    state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": correlations.HeatCapacityGases}
+    state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
+    gas = _gas_phase(gas, constants, state)
+    pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
+    basis = equilibrium_basis or ("Poynting&PhiSat" if pures else "Psat")
+    if basis not in _BASES or ("PhiSat" in basis and not pures):
+        raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
+    liquid = GibbsExcessLiquid(
+        correlations.VaporPressures, correlations.VolumeLiquids, GibbsExcessModel=model, eos_pure_instances=pures,
+        EnthalpyVaporizations=correlations.EnthalpyVaporizations, equilibrium_basis=basis, **state,
+    )  # fmt: skip
+    return Flasher(constants, correlations, [liquid, liquid], gas, settings=settings)

@@ -1,0 +1,204 @@
+"""The state of a compiled flash: an ideal gas and any number of liquids at one temperature.
+
+Row 0 of each array is the gas, and the liquids follow. Chemical potentials are ln(f/P) when P is given.
+When the vapor fraction is given they are ln f, and P is the multiplier of that constraint.
+"""
+
+from math import exp, log
+from typing import NamedTuple
+
+import numpy as np
+
+from mcm_unifac_plugin.activity import kernels
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.jit import inner_kernel, kernel
+
+TINY = 1e-290
+_MOST_LIQUIDS = 12
+
+
+class Phases(NamedTuple):
+    molecules: Floats
+    work: Floats
+    z: Floats
+    # The potential of each pure liquid.
+    pure: Floats
+    # The rows in use run from span[0], which is 1 without a gas, up to span[1].
+    span: Ints
+    # The row after the last possible phase is for trial liquids.
+    beta: Floats
+    x: Floats
+    mu: Floats
+    # A Newton step in ln x and in beta, and the point that it starts from.
+    step: Floats
+    origin: Floats
+    inverses: Floats
+    system: Floats
+    scaled: Floats
+    vectors: Floats
+
+
+@kernel
+def most_phases(N: int) -> int:
+    """The phase rule's limit, and one more that is about to replace another."""
+    return min(N, _MOST_LIQUIDS) + 2
+
+
+@kernel
+def new_phases(molecules: Floats, z: Floats) -> Phases:
+    N, rows = len(z), most_phases(len(z)) + 1
+    return Phases(
+        molecules, kernels.new_work(molecules), z, np.empty(N), np.zeros(2, np.int64), np.zeros(rows),
+        np.empty((rows, N)), np.empty((rows, N)), np.empty((rows, N + 1)), np.empty((rows, N + 1)),
+        np.empty((rows, N, N)), np.empty((N + rows, N + rows + 1)), np.empty((N, molecules.shape[1])), np.empty((3, N)),
+    )  # fmt: skip
+
+
+@inner_kernel
+def normalize(x: Floats) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i]
+    inverse = 1.0 / total
+    for i in range(len(x)):
+        x[i] = max(x[i] * inverse, TINY)
+    return total
+
+
+@inner_kernel
+def from_logarithms(x: Floats) -> float:
+    """Turn ln x, known up to a constant, into mole fractions. Returns the logarithm of their former sum."""
+    top = x[0]
+    for i in range(1, len(x)):
+        top = max(top, x[i])
+    for i in range(len(x)):
+        x[i] = exp(x[i] - top)
+    return top + log(normalize(x))
+
+
+@inner_kernel
+def update_potentials(phases: Phases, k: int) -> float:
+    """Compute the potentials of phase k. Returns its Gibbs energy over RT."""
+    x, mu, energy = phases.x[k], phases.mu[k], 0.0
+    if k:
+        kernels.ln_gammas(phases.molecules, x, phases.work, mu)
+    for i in range(len(x)):
+        mu[i] = log(x[i]) + (mu[i] + phases.pure[i] if k else 0.0)
+        energy += x[i] * mu[i]
+    return energy
+
+
+@inner_kernel
+def invert_stiffness(phases: Phases, k: int, refresh: bool) -> bool:
+    """Invert ∂μ/∂ln x of liquid k. If it is not convex there, its nonideality is damped until it is.
+
+    Returns whether damping was needed. `refresh` if another liquid's potentials were computed since its own.
+    """
+    x, inverse, by_amount, N = phases.x[k], phases.inverses[k], phases.system, len(phases.z)
+    if refresh:
+        kernels.ln_gammas(phases.molecules, x, phases.work, phases.vectors[2])
+    kernels.composition_derivatives(phases.molecules, x, phases.work, phases.scaled, by_amount)
+    damping = 0.0
+    while damping < 1e12:
+        for i in range(N):
+            for j in range(N):
+                inverse[i, j] = by_amount[i, j] * x[j] / (1.0 + damping)
+            inverse[i, i] += 1.0
+        if _invert_if_positive(inverse):
+            break
+        damping = max(3.0 * damping, 1e-4)
+    return damping > 0.0
+
+
+@inner_kernel
+def _invert_if_positive(matrix: Floats) -> bool:
+    # The matrix is a symmetric one in other units, so its pivots tell whether that is positive definite.
+    N = len(matrix)
+    for p in range(N):
+        if not matrix[p, p] > 1e-9:
+            return False
+        scale = 1.0 / matrix[p, p]
+        matrix[p, p] = 1.0
+        for j in range(N):
+            matrix[p, j] *= scale
+        for i in range(N):
+            if i != p:
+                factor = matrix[i, p]
+                matrix[i, p] = 0.0
+                for j in range(N):
+                    matrix[i, j] -= factor * matrix[p, j]
+    return True
+
+
+@inner_kernel
+def _gas_factor(phases: Phases, VF: float) -> float:
+    """The factor on the gas's amounts that makes the vapor fraction VF once the feed is shared out."""
+    z, gas, liquid = phases.z, phases.vectors[0], phases.vectors[1]
+    low, high, shift = -700.0, 700.0, 0.0
+    for _ in range(200):
+        factor, in_gas, in_liquid, slope = exp(shift), 0.0, 0.0, 0.0
+        for i in range(len(z)):
+            inverse = 1.0 / (factor * gas[i] + liquid[i])
+            up, down = factor * gas[i] * inverse, liquid[i] * inverse
+            in_gas += z[i] * up
+            in_liquid += z[i] * down
+            slope += z[i] * up * down
+        miss = log(in_gas * (1.0 - VF) / (in_liquid * VF))
+        if abs(miss) < 2e-15 or high - low < 1e-14:
+            break
+        low, high = (low, shift) if miss > 0.0 else (shift, high)
+        shift -= miss * in_gas * in_liquid / slope
+        if not low < shift < high:
+            shift = (low + high) / 2
+    return factor
+
+
+@inner_kernel
+def balance(phases: Phases, VF: float) -> float:
+    """Share the feed out in proportion to what each phase holds, which closes the mass balance exactly.
+
+    VF is NaN unless it is given. Returns the Gibbs energy over RT.
+    """
+    first, last, beta, x = phases.span[0], phases.span[1], phases.beta, phases.x
+    gas, liquid = phases.vectors[0], phases.vectors[1]
+    for i in range(len(gas)):
+        gas[i], liquid[i] = 0.0 if first else beta[0] * x[0, i], 0.0
+        for k in range(1, last):
+            liquid[i] += beta[k] * x[k, i]
+    factor = _gas_factor(phases, VF) if VF > 0.0 else 1.0
+    beta[0] *= factor
+    for i in range(len(gas)):
+        scale = phases.z[i] / (factor * gas[i] + liquid[i])
+        for k in range(first, last):
+            x[k, i] *= scale
+    energy = 0.0
+    for k in range(first, last):
+        beta[k] *= normalize(x[k])
+        energy += beta[k] * update_potentials(phases, k)
+    return energy
+
+
+@inner_kernel
+def copy_phase(phases: Phases, source: int, target: int) -> None:
+    phases.beta[target] = phases.beta[source]
+    for i in range(len(phases.z)):
+        phases.x[target, i], phases.mu[target, i] = phases.x[source, i], phases.mu[source, i]
+
+
+@inner_kernel
+def remove_phase(phases: Phases, k: int) -> None:
+    if k == 0:
+        phases.span[0], phases.beta[0] = 1, 0.0
+    else:
+        phases.span[1] -= 1
+        copy_phase(phases, phases.span[1], k)
+
+
+@inner_kernel
+def main_phase(phases: Phases) -> int:
+    """The largest liquid, or the gas if there is none. Its potentials stand for those of all."""
+    best = 0
+    for k in range(1, phases.span[1]):
+        if best == 0 or phases.beta[k] > phases.beta[best]:
+            best = k
+    return best
