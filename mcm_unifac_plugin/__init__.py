@@ -10,6 +10,8 @@ from mcm_unifac_plugin.activity.thermo_defaults import use_table
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.groups import groups
 from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.equilibrium.building import flasher
+from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import (
     DataError,
     DivergenceError,
@@ -22,6 +24,7 @@ from mcm_unifac_plugin.errors import (
     MissingExtraError,
     MissingPairError,
     MissingPropertyError,
+    NeglectedPhysicsWarning,
     OutputError,
     SchemeMismatchError,
     TableFormatError,
@@ -34,7 +37,7 @@ from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.data.reduction import Limits, load_data
-    from mcm_unifac_plugin.equilibrium.flasher import flasher
+    from mcm_unifac_plugin.equilibrium.intervals import flash_intervals
     from mcm_unifac_plugin.evaluation.refinement import refine
     from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
     from mcm_unifac_plugin.evaluation.studies import cross_validate
@@ -47,7 +50,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
     "data.reduction": ("Limits", "load_data"),
-    "equilibrium.flasher": ("flasher",),
+    "equilibrium.intervals": ("flash_intervals",),
     "evaluation.refinement": ("refine",),
     "evaluation.scores": ("Evaluation", "evaluate"),
     "evaluation.studies": ("cross_validate",),
@@ -58,11 +61,12 @@ _ON_DEMAND = {
 
 __all__ = [
     "ActivityModel", "Component", "DataError", "DivergenceError", "Evaluation", "ExtrapolationWarning", "FlashError",
-    "GroupAssignmentError", "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError",
-    "MissingPropertyError", "OutputError", "Prediction", "SchemeMismatchError", "Support", "Table",
-    "TableFormatError", "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "component",
-    "cross_validate", "draw_tables", "evaluate", "export_table", "flasher", "groups", "list_tables", "load_data",
-    "load_table", "predict", "refine", "support", "train", "uniquac_parameters", "use_table",
+    "Flasher", "GroupAssignmentError", "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError",
+    "MissingPairError", "MissingPropertyError", "NeglectedPhysicsWarning", "OutputError", "Prediction",
+    "SchemeMismatchError", "Support", "Table", "TableFormatError", "TrainingError", "UnknownComponentError",
+    "UnknownTableError", "activity_model", "component", "cross_validate", "draw_tables", "evaluate", "export_table",
+    "flash_intervals", "flasher", "groups", "list_tables", "load_data", "load_table", "predict", "refine", "support",
+    "train", "uniquac_parameters", "use_table",
 ]  # fmt: skip
 
 

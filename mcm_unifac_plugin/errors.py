@@ -76,6 +76,10 @@ class ExtrapolationWarning(MCMWarning):
     """A prediction lies far outside the data behind it."""
 
 
+class NeglectedPhysicsWarning(MCMWarning):
+    """A flash leaves out something that matters at this state."""
+
+
 def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     """Warn at the first line outside this package, so that filters see the user's code."""
     package = str(Path(__file__).parent)

@@ -39,10 +39,11 @@ def test_unifac_and_all_its_derivatives_equal_thermo(table, T, n):
     assert_same_properties(mcm.activity_model(FOUR, table, T, xs), stock_unifac(FOUR, table, T, xs))
 
 
+@pytest.mark.parametrize("table", ["mcm-uniquac", "mcm-uniquac-refined"])
 @given(T=temperatures, n=amounts)
-def test_uniquac_and_all_its_derivatives_equal_thermo(T, n):
-    table, xs = mcm.load_table("mcm-uniquac"), n / n.sum()
-    r, q, a, b = table.parameters([mcm.component(name) for name in FOUR])
+def test_uniquac_and_all_its_derivatives_equal_thermo(table, T, n):
+    xs = n / n.sum()
+    r, q, a, b = mcm.uniquac_parameters(FOUR, table)
     assert_same_properties(mcm.activity_model(FOUR, table, T, xs), UNIQUAC(T=T, xs=xs, rs=r, qs=q, tau_as=a, tau_bs=b))
 
 

@@ -73,3 +73,29 @@ def test_a_users_mistake_is_one_line_without_a_traceback(command, arguments, cau
     assert code == 1
     assert err.strip().startswith("Error: ")
     assert cause in err
+
+
+def test_flash_and_gamma_take_uncertainty(command):
+    out = command("flash", "ethanol", "toluene", "--zs", 0.4, 0.6, "--P", 101325, "--VF", 0, "--uncertainty", "--json")[
+        1
+    ]
+    T = json.loads(out)["intervals_90"]["T"]
+    assert T["low"] < T["value"] < T["high"]
+    assert "std of ln gamma" in command("gamma", "ethanol", "water", "--xs", 0.4, 0.6, "--uncertainty")[1]
+    assert (
+        "no posterior"
+        in command("gamma", "ethanol", "water", "--xs", 0.4, 0.6, "--uncertainty", "--table", "unifac-2.0")[2]
+    )
+    assert "OH (5) / H2O (7)" in command("support", "ethanol", "water")[1]
+
+
+def test_refine_prints_errors_before_and_after(command, synthetic_folder, tmp_path):
+    code, out, _ = command(
+        "refine", "mcm-uniquac-refined", "--data", synthetic_folder / "vle.csv", "--out", tmp_path / "mine"
+    )
+    assert code == 0
+    assert "before" in out
+    assert (
+        command("flash", "ethanol", "water", "--zs", 0.4, 0.6, "--T", 350, "--VF", 0, "--table", tmp_path / "mine")[0]
+        == 0
+    )

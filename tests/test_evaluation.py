@@ -68,7 +68,7 @@ def test_no_fold_is_trained_on_a_system_that_it_scores(synthetic, monkeypatch):
     scored = []
 
     def checking(table, data):
-        if table.evidence is not None:
+        if table.name == "mod-unifac-2.0-trained":
             scored.extend(table.evidence.row_of(data.components[i], data.components[j]) for i, j in data.systems)
         return real(table, data)
 

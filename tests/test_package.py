@@ -62,18 +62,24 @@ def test_every_public_name_exists():
     assert all(getattr(mcm, name) for name in mcm.__all__)
 
 
-def test_the_wheel_flashes_with_every_table_outside_the_checkout_and_without_torch(tmp_path):
+def test_the_wheel_flashes_with_every_table_read_only_and_without_torch(tmp_path):
     wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
     site = tmp_path / "site"
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
+    # A file in the place of each cache folder makes the install read-only even for root.
+    for folder in (*site.rglob("*/"), tmp_path):
+        (folder / "__pycache__").touch()
+    cache = tmp_path / "user-cache"
     result = subprocess.run(
         [sys.executable, "-c", WITHOUT_TORCH, str(site)],
-        cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True, check=False,
+        cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache)},
+        capture_output=True, text=True, check=False,
     )  # fmt: skip
     assert "mcm-unifac-plugin[train]" in result.stderr, result.stderr
     boiling = {name: float(T) for name, T in map(str.split, result.stdout.splitlines())}
     assert boiling == pytest.approx(dict.fromkeys(mcm.list_tables(), 353.7), abs=4)
+    assert sys.platform != "linux" or list(cache.rglob("flash_kernels.flash-*.nbi"))
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

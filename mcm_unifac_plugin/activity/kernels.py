@@ -13,7 +13,7 @@ from math import exp, isfinite, log
 import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.jit import inner_kernel, kernel
+from mcm_unifac_plugin.jit import inner_kernel, kernel, lean_kernel
 
 AREAS = 3
 """The first column of areas in ``molecules``."""
@@ -221,7 +221,7 @@ def all_derivatives(
     return values, slopes, by_amount, temperature_derivatives(molecules, interactions, T, x, work, slopes)
 
 
-@inner_kernel
+@lean_kernel
 def predict_states(
     molecules: Floats, interactions: Floats, T: Floats, xs: Floats, work: Floats, out: Floats, hE: Floats
 ) -> None:

@@ -19,7 +19,7 @@ from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable, missing_pair
 from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters, UniquacTable
 
-_T_MARGIN = 50.0
+T_MARGIN = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ class Mixture:
 
     def warn_if_extrapolated(self, T_min: float, T_max: float) -> None:
         low, high = self.T_range
-        if T_min < low - _T_MARGIN or T_max > high + _T_MARGIN:
-            T = T_min if T_min < low - _T_MARGIN else T_max
+        if T_min < low - T_MARGIN or T_max > high + T_MARGIN:
+            T = T_min if T_min < low - T_MARGIN else T_max
             warn(
                 f"T = {T:.5g} K is far outside the {low:.0f}-{high:.0f} K of the data behind "
                 f"{self.table_name}, so the result is an extrapolation.",

@@ -1,6 +1,6 @@
 """A thermo ``GibbsExcess`` model that runs on the compiled kernels."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from math import log
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -22,24 +22,7 @@ from mcm_unifac_plugin.tables.catalogue import TableLike
 
 _new = object.__new__
 _array = np.array
-_interpreted_calls_left = 20
-
-
-def _gammas_while_cold(molecules: Floats, interactions: Floats, T: float, x: Floats) -> bool:
-    """Serve the first few calls without numba, whose import outweighs them many times."""
-    global _gammas_in_place, _interpreted_calls_left
-    _interpreted_calls_left -= 1
-    if _interpreted_calls_left < 0:
-        _gammas_in_place = kernels.gammas_in_place.compiled
-        return _gammas_in_place(molecules, interactions, T, x)
-    try:
-        with np.errstate(all="ignore"):
-            return x.ndim == 1 and kernels.gammas_in_place.interpreted(molecules, interactions, T, x)
-    except (OverflowError, ValueError):
-        return False
-
-
-_gammas_in_place: Callable[[Floats, Floats, float, Floats], bool] = _gammas_while_cold
+_gammas_kernel = kernels.gammas_in_place
 
 
 class _Derivatives(NamedTuple):
@@ -66,14 +49,25 @@ class ActivityModel(GibbsExcess):
     def __init__(self, mixture: Mixture, T: float, xs: list[float] | Floats) -> None:
         self.mixture, self.N = mixture, len(mixture.names)
         self.T, self.xs, self.vectorized = T, xs, type(xs) is not list
-        self._gammas = self.to_T_xs(T, xs)._gammas
+        # Interpreted, so that a script that wants one γ need not wait for numba.
+        values = _array(xs, float)
+        try:
+            with np.errstate(all="ignore"):
+                valid = _gammas_kernel.interpreted(mixture.molecules, mixture.interactions, float(T), values)
+        except (OverflowError, ValueError):
+            valid = False
+        if not valid:
+            raise self._invalid_state(T, xs)
+        self._gammas = values if self.vectorized else values.tolist()
 
     def to_T_xs(self, T: float, xs: list[float] | Floats) -> Self:
         """The same model at another state. As in thermo, `xs` need not sum to exactly 1."""
         mixture = self.mixture
         try:
             values = _array(xs, float)
-            valid = values.ndim == 1 and _gammas_in_place(mixture.molecules, mixture.interactions, float(T), values)
+            valid = values.ndim == 1 and _gammas_kernel.compiled(
+                mixture.molecules, mixture.interactions, float(T), values
+            )
         except (TypeError, ValueError):
             valid = False
         if not valid:

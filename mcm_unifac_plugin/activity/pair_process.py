@@ -15,12 +15,11 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.schemes import DORTMUND
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.jit import lean_kernel
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.refined_uniquac import PairProcess
 
@@ -53,6 +52,11 @@ class Description(NamedTuple):
     exact: Ints
 
 
+def stacked(descriptions: Sequence[Description]) -> Description:
+    groups, descriptors, exact = zip(*descriptions, strict=True)
+    return Description(np.concatenate(groups), np.concatenate(descriptors), np.concatenate(exact))
+
+
 def base_arrays(base: Floats, groups: Sequence[Mapping[int, int]]) -> tuple[Floats, Floats]:
     molecules, main_groups = group_molecules(groups, DORTMUND)
     rows = np.array([DORTMUND.row_of[number] for number in main_groups])
@@ -73,6 +77,8 @@ def describe(base: Floats, groups: Mapping[int, int], exact: bool, r: float, q: 
 
 def similarity(first: Description, second: Description) -> Floats:
     """A constant, a Matérn kernel on the descriptors, and the share of subgroups in common."""
+    from scipy.spatial.distance import cdist
+
     distance = 1.47 * cdist(first.descriptors, second.descriptors)
     total, apart = (
         first.groups.sum(axis=1)[:, None] + second.groups.sum(axis=1),
@@ -106,7 +112,7 @@ def row_covariance(K: Floats, pairs: Ints, rows: Floats) -> Floats:
     return covariance
 
 
-@inner_kernel
+@lean_kernel
 def add_correction(q: Floats, coefficients: Floats, system: Ints, T: Floats, x1: Floats, terms: Floats) -> None:
     """Add the polynomial to ln γ1, ln γ2 and hE / R, for each state's system."""
     for k in range(len(T)):
@@ -192,8 +198,7 @@ class Process:
         rows = self.stored.rows[near]
         shared = aligned[near, None] * (rows @ _ALIGNED) + crossed[near, None] * (rows @ _CROSSED)
         observed = row_covariance(self.K, pairs[near], rows) + np.eye(len(near))
-        both = Description(*map(np.concatenate, zip(first.description, second.description, strict=True)))
-        own = similarity_matrix(both)
+        own = similarity_matrix(stacked([first.description, second.description]))
         prior = own[0, 0] * own[1, 1] * _ALIGNED + own[0, 1] ** 2 * _CROSSED + np.diag(OWN_VARIANCE)
         covariance: Floats = prior - shared.T @ np.linalg.solve(observed, shared)
         return covariance

@@ -13,7 +13,7 @@ from mcm_unifac_plugin.jit import inner_kernel, kernel
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 # UNIQUAC can have several minima, which differ in how the energy is shared between the two directions.
-_STARTS = np.array([[0.1, 0.1, 0.1, 0.1], [1.2, 0.8, -0.4, -0.2], [-0.4, -0.2, 1.2, 0.8]])
+STARTS = np.array([[0.1, 0.1, 0.1, 0.1], [1.2, 0.8, -0.4, -0.2], [-0.4, -0.2, 1.2, 0.8]])
 
 
 @inner_kernel
@@ -67,8 +67,8 @@ def closest_uniquac(
     """
     inverse_scales, flat_weights = 1.0 / scales, weights.ravel()
     errors, trial_errors, jacobian = np.empty(weights.size), np.empty(weights.size), np.empty((4, weights.size))
-    best, best_jacobian, best_cost = _STARTS[0].copy(), np.zeros_like(jacobian), np.inf
-    for start in _STARTS:
+    best, best_jacobian, best_cost = STARTS[0].copy(), np.zeros_like(jacobian), np.inf
+    for start in STARTS:
         parameters, damping = start.copy(), 1e-2
         _errors(parameters, q1, q2, T, x1, targets, inverse_scales, errors)
         cost = _cost(errors, flat_weights, parameters, ridge)

@@ -51,8 +51,6 @@ _RIDGE = np.kron([[1, 1], [1, 1]], np.eye(2)) * 0.025 + np.kron([[1, -1], [-1, 1
 # Keeps the posterior to directions in which UNIQUAC is nearly linear.
 _LINEAR_RIDGE = 30.0 * np.eye(4)
 _STD_CALIBRATION = 1.6
-PROJECTION_SHARE = 0.1
-"""How much the fit to the curves of the process counts beside a pair's own data."""
 
 
 @dataclass(frozen=True, eq=False)

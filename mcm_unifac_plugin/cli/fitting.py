@@ -1,5 +1,6 @@
-"""Commands that work on measured data: train and evaluate."""
+"""Commands that work on measured data: train, refine and evaluate."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,7 +18,7 @@ from mcm_unifac_plugin.cli.arguments import (
     Steps,
     given,
 )
-from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
+from mcm_unifac_plugin.cli.printing import print_data_report, print_frame, print_json, print_table, say
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 from mcm_unifac_plugin.training.recipes import MODELS
@@ -77,6 +78,35 @@ def train(
     say(f"Wrote {table.name} ({table.summary}) to {out}.")
 
 
+def refine(
+    table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
+    data: Annotated[list[Path], typer.Option("--data", help="A file or folder of measurements; may be repeated.")],
+    out: Out,
+    T_min: LowestT = 200.0,
+    T_max: HighestT = 500.0,
+    P_max: HighestP = 1e6,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Update a refined table with your own measurements.
+
+    Example: mcm-unifac refine mcm-uniquac-refined --data lab.csv --out mine
+    """
+    refined = mcm.refine(table, data, out, overwrite=force, limits=mcm.Limits(T_min, T_max, P_max))
+    step = refined.provenance["refinements"][-1]
+    if as_json:
+        print_json({"table": refined.name, "path": out, **step})
+        return
+    print_data_report(step["data"])
+    header = ["system", "property", "points", "before", "after"]
+    print_table(
+        header, [[row[name] for name in header] for row in step["errors"]], "Mean absolute error on your data", 3
+    )
+    say(
+        f"ln γ∞ of unrelated systems moved by {step['shift_elsewhere']:.4f} on average.\nWrote {refined.name} to {out}."
+    )
+
+
 def evaluate(
     subject: Annotated[
         str | None,
@@ -125,9 +155,7 @@ def evaluate(
     print_data_report(result.data)
     for (systems, scope), rows in result.scores.groupby(["systems", "scope"], sort=False):
         shown = rows.drop(columns=["systems", "scope"]).rename(columns={"count": "systems"})
-        print_table(
-            list(shown.columns), shown.astype(object).to_numpy().tolist(), f"{systems} systems: {scope}", digits=4
-        )
+        print_frame(shown, f"{systems} systems: {scope}", 4)
     if calibration := result.calibration:
         say(
             "±1.645 σ covers {coverage_90:.0%} of ln γ∞; Spearman of σ and error: {spearman:.2f}.".format(**calibration)

@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _command in (using.tables, using.gamma, using.flash):
     app.command(cls=CommandWithFractions)(_command)
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
-for _other in (fitting.train, fitting.evaluate, exporting.export):
+for _other in (using.support, fitting.train, fitting.refine, fitting.evaluate, exporting.export):
     app.command()(_other)
 
 

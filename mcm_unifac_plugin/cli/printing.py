@@ -56,6 +56,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     print()
 
 
+def print_frame(frame: Any, title: str = "", digits: int = 6) -> None:
+    print_table(list(frame.columns), frame.astype(object).to_numpy().tolist(), title, digits)
+
+
 def print_data_report(report: Mapping[str, Any]) -> None:
     rows = [(name, "used", count) for name, count in report["rows_used"].items()]
     for name, reasons in report["rows_dropped"].items():

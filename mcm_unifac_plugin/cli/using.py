@@ -5,13 +5,20 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.activity import kernels
+from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.cli.arguments import Components, Json, TableName, given, parse_components
-from mcm_unifac_plugin.cli.printing import print_json, print_table, say
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table, say
+from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.errors import InputError, warn
+from mcm_unifac_plugin.jit import uncompiled
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+
+Uncertainty = Annotated[bool, typer.Option("--uncertainty", help="Add error bars; needs a refined table.")]
 
 
 def tables(
@@ -54,16 +61,19 @@ def gamma(
     xs: Annotated[list[float], typer.Option("--xs", help="Liquid mole fractions, one for each component.")],
     T: Annotated[float, typer.Option("--T", help="Temperature in K.")] = 298.15,
     table: TableName = DEFAULT_TABLE,
+    uncertainty: Uncertainty = False,
     as_json: Json = False,
 ) -> None:
     """Activity coefficients and excess enthalpy of a liquid.
 
     Example: mcm-unifac gamma ethanol water --xs 0.4 0.6 --T 340
     """
-    result = mcm.predict(parse_components(components), T, xs, table)
+    with uncompiled(kernels.new_work, kernels.predict_states):
+        result = mcm.predict(parse_components(components), T, xs, table)
     columns = {"xs": result.xs[0], "gammas": result.gamma[0], "ln_gamma": result.ln_gamma[0]}
-    if result.ln_gamma_std is not None:
-        columns["ln_gamma_std"] = result.ln_gamma_std[0]
+    if uncertainty:
+        require_error_bars(mcm.load_table(table))
+        columns["ln_gamma_std"] = np.ravel(result.ln_gamma_std)  # type: ignore[arg-type]
     if as_json:
         print_json({"table": result.table, "components": result.components, "T": T, **columns, "hE": result.hE[0]})
         return
@@ -83,6 +93,8 @@ def flash(
     H: Annotated[float | None, typer.Option("--H", help="Enthalpy in J/mol, with --P.")] = None,
     S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K), with --P.")] = None,
     table: TableName = DEFAULT_TABLE,
+    gas: Annotated[str, typer.Option(help="The gas model: ideal, PR or SRK.")] = "ideal",
+    uncertainty: Uncertainty = False,
     as_json: Json = False,
 ) -> None:
     """Flash a feed at two of T, P and VF, or at P with H or S.
@@ -93,7 +105,12 @@ def flash(
     if len(specs) != 2:
         raise InputError("Give two of --T, --P and --VF, or --P with --H or --S.")
     loaded = mcm.load_table(table)
-    state = mcm.flasher(parse_components(components), loaded).flash(zs=zs, **specs)
+    substances = parse_components(components)
+    flasher = mcm.flasher(substances, loaded, gas=gas)
+    is_quick = len(components) <= 6 and gas == "ideal" and H is None and S is None and not uncertainty
+    with uncompiled(*((flash_kernels.flash, kernels.gammas_in_place) if is_quick else ())):
+        state = flasher.flash(zs=zs, **specs)
+    intervals = mcm.flash_intervals(substances, zs, loaded, gas=gas, **specs) if uncertainty else None
     names = state.constants.names
     labels = ["vapor"] * state.gas_count + [f"liquid {n + 1}" for n in range(state.liquid_count)]
     phases = [
@@ -101,15 +118,40 @@ def flash(
         for label, beta, phase in zip(labels, state.betas, state.phases, strict=True)
     ]
     if as_json:
-        print_json(
-            {"table": loaded.name, "components": names, "T": state.T, "P": state.P, "VF": state.VF, "phases": phases}
-        )
+        result = {
+            "table": loaded.name,
+            "components": names,
+            "T": state.T,
+            "P": state.P,
+            "VF": state.VF,
+            "phases": phases,
+        }
+        print_json(result if intervals is None else result | {"intervals_90": intervals.to_dict("index")})
         return
     rows = [
         ["phase fraction", 1.0, *state.betas],
         *zip(names, state.zs, *(entry["zs"] for entry in phases), strict=True),
     ]
     print_table(["", "feed", *labels], rows, f"{loaded.name}: T = {state.T:.3f} K, P = {state.P:.6g} Pa")
+    if intervals is not None:
+        print_frame(
+            intervals.drop(list(specs), errors="ignore").reset_index(names=""),
+            "90 % intervals, from the error of the table",
+            5,
+        )
+
+
+def support(components: Components, table: TableName = DEFAULT_TABLE, as_json: Json = False) -> None:
+    """Show the training data that a mixture's prediction rests on.
+
+    Example: mcm-unifac support ethanol water toluene
+    """
+    frames = mcm.support(parse_components(components), table).frames
+    if as_json:
+        print_json({name: frame.to_dict("records") for name, frame in frames.items()})
+        return
+    for frame in frames.values():
+        print_frame(frame, digits=4)
 
 
 def run(

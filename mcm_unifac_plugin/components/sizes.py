@@ -69,7 +69,7 @@ def size_from_dortmund_groups(substance: Component, groups: Mapping[int, int]) -
     for number, count in groups.items():
         if number not in _IN_ORIGINAL_GROUPS:
             raise GroupAssignmentError(
-                f"UNIQUAC's r and q do not follow from the subgroup {number} alone. Name the molecule or give its SMILES."
+                f"UNIQUAC's r and q do not follow from the subgroup {number} alone. Give a name or SMILES."
             )
         original.update(_IN_ORIGINAL_GROUPS[number] * count)
     return ORIGINAL.size(original)

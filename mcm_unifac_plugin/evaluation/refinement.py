@@ -81,9 +81,7 @@ def refine(
         warn(f"{before.name} was already refined on these data, so they now count twice.")
     shift = _shift_elsewhere(before, after, used)
     if shift > _NOTABLE_SHIFT:
-        warn(
-            f"The data moved ln γ∞ of unrelated systems by {shift:.2f} on average. Check them, or refine mcm-uniquac-refined."
-        )
+        warn(f"The data moved ln γ∞ of unrelated systems by {shift:.2f} on average. Check their units.")
     history.append(
         {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
     )

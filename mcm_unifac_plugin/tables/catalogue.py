@@ -17,7 +17,7 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table
-DEFAULT_TABLE = "mod-unifac-2.0"
+DEFAULT_TABLE = "mod-unifac-2.0-refined"
 
 _KINDS: dict[str, type[Table]] = {kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable)}
 _IN_THERMO = {

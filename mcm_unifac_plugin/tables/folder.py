@@ -40,7 +40,7 @@ def components_bytes(components: Iterable[Component], **columns: Floats) -> byte
 def _narrowest(array: NDArray[Any]) -> NDArray[Any]:
     """The array in the smallest type that loses nothing."""
     with np.errstate(all="ignore"):
-        for kind in {"f": [np.float32], "i": [np.int8, np.int16, np.int32]}.get(array.dtype.kind, []):
+        for kind in {"f": ["float32"], "i": ["int8", "int16", "int32"]}.get(array.dtype.kind, []):
             if np.array_equal(narrow := array.astype(kind), array):
                 return narrow
     return array

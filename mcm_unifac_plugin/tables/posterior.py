@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from mcm_unifac_plugin.arrays import Floats, Ints, frozen
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes
@@ -72,8 +71,13 @@ class GroupPosterior:
 
     @cached_property
     def _factor(self) -> Floats:
-        factor: Floats = cholesky(self.precision(self.fitted), lower=True, check_finite=False)
-        return factor
+        return np.linalg.cholesky(self.precision(self.fitted))
+
+    def _solve(self, right: Floats, transposed: bool = False) -> Floats:
+        from scipy.linalg import solve_triangular
+
+        solution: Floats = solve_triangular(self._factor, right, lower=True, trans=int(transposed), check_finite=False)
+        return solution
 
     def _independent_std(self) -> Floats:
         unfitted = self.unfitted_std.reshape(-1, self.width).copy()
@@ -85,8 +89,7 @@ class GroupPosterior:
         width, known = self.width, np.flatnonzero(np.isin(pairs, self.fitted))
         picks = np.zeros((len(self.fitted), width, len(pairs), width))
         picks[np.searchsorted(self.fitted, pairs[known]), :, known] = np.eye(width)
-        picks = picks.reshape(len(self.fitted) * width, len(pairs) * width)
-        root = solve_triangular(self._factor, picks, lower=True, check_finite=False)
+        root = self._solve(picks.reshape(len(self.fitted) * width, len(pairs) * width))
         variances = self._independent_std()[pairs] ** 2 - (not scatter) * self.scatter.reshape(-1, width)[pairs] ** 2
         covariance: Floats = root.T @ root + np.diag(variances.ravel())
         return covariance
@@ -95,7 +98,7 @@ class GroupPosterior:
         """One deviation of the whole table, (size, size, parameters)."""
         deviation = random.normal(0.0, self._independent_std())
         noise = random.normal(size=len(self._factor))
-        joint = solve_triangular(self._factor, noise, lower=True, trans="T", check_finite=False)
+        joint = self._solve(noise, transposed=True)
         deviation[self.fitted] += joint.reshape(-1, self.width)
         drawn: Floats = deviation.reshape(self.scatter.shape) * (1 - np.eye(len(self.scatter)))[..., None]
         return drawn

@@ -15,7 +15,7 @@ The gradient is the chain rule through these four sums.
 from math import exp, log
 
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.jit import inner_kernel, lean_kernel
 
 
 @inner_kernel
@@ -90,7 +90,7 @@ def add_gradient(
                 k += 1
 
 
-@inner_kernel
+@lean_kernel
 def forward(
     areas: Floats, sizes: Ints, pair_starts: Ints, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats,
     psi: Floats, out: Floats,
@@ -101,7 +101,7 @@ def forward(
         out[k, 0], out[k, 1], out[k, 2] = residual_terms(areas[own], sizes[own], a[start:], b[start:], T[k], x1[k], psi)
 
 
-@inner_kernel
+@lean_kernel
 def backward(
     areas: Floats, sizes: Ints, pair_starts: Ints, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats,
     psi: Floats, by_terms: Floats, targets: Ints, by_a: Floats, by_b: Floats,

@@ -66,14 +66,23 @@ class Observations:
             share, rank = np.minimum(most_points / cells["T"].transform("size"), 1.0), cells.cumcount()
             points = points[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
         return cls(
-            *(points[name].to_numpy(np.int64, copy=True) for name in ("system", "kind")),
-            *(points[name].to_numpy(float, copy=True) for name in ("T", "x1", "value")),
+            **{name: points[name].to_numpy(np.int64, copy=True) for name in ("system", "kind")},
+            **{name: points[name].to_numpy(float, copy=True) for name in ("T", "x1", "value")},
             which=points.which.to_numpy(np.int64),
             ln_psats=points[["ln_psat1", "ln_psat2"]].to_numpy(float),
             source=points.source.to_numpy(object),
             noise=np.ones(len(points)),
             count=points.groupby(["system", "kind"])["T"].transform("size").to_numpy(float),
         )
+
+    @classmethod
+    def at_states(cls, system: Ints, kind: Floats, T: Floats, x1: Floats, which: Floats) -> Self:
+        """Synthetic points of ln γ or hE, whose values `answered_by` is to give."""
+        size = len(system)
+        return cls(
+            system, kind.astype(np.int64), T.copy(), x1.copy(), np.zeros(size), which.astype(np.int64),
+            np.zeros((size, 2)), np.full(size, "", dtype=object), np.ones(size), np.ones(size),
+        )  # fmt: skip
 
     def __len__(self) -> int:
         return len(self.T)

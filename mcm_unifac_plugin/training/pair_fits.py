@@ -32,7 +32,7 @@ def fit_pairs(
     count, size = start.shape
 
     def by_system(values: Floats) -> Floats:
-        return np.bincount(points.system, values, minlength=count)
+        return np.asarray(np.bincount(points.system, values, minlength=count), dtype=float)
 
     def at(parameters: Floats) -> tuple[Floats, PairFits]:
         evaluate, jacobian = model(parameters)

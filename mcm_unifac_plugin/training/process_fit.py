@@ -128,7 +128,8 @@ class _Solver:
 
     def _prior_times(self, weights: Floats) -> Floats:
         latents = np.concatenate(np.split(weights @ FROM_LATENTS @ LATENT_COVARIANCE, 2, axis=1))
-        latents[self._order] = _compiled_sandwich(self._single, *self._entries, latents[self._order].T.copy()).T
+        rows, columns = self._entries
+        latents[self._order] = _compiled_sandwich(self._single, rows, columns, latents[self._order].T.copy()).T
         product: Floats = np.hstack(np.split(latents, 2)) @ FROM_LATENTS.T
         return product
 
@@ -212,7 +213,7 @@ def fit_process(data: Dataset, progress: Progress) -> ProcessFit:
         for nearest, size in zip(map(nearest_groups, data.components), sizes, strict=True)
         if nearest
     ]
-    description = Description(*map(np.concatenate, zip(*described, strict=True)))
+    description = pair_process.stacked(described)
     r, q = sizes.T.copy()
     progress("Pair process", 0, _ROUNDS + 1)
     alone, points = _fit_alone(

@@ -25,10 +25,10 @@ from mcm_unifac_plugin.training.synthetic_systems import Coverage, anchor_system
 
 _SCALES = (0.15, 0.025, 0.04, 70.0, 0.2, 0.05)
 WEIGHTINGS = {
-    "dortmund": Weighting(_SCALES, (1.0, 0.5, 0.6, 1.2, 1.0, 0.3), (0.7, 0.3, 0.3, 0.2, 0.4, 0.0), 1.0),
-    "original": Weighting(_SCALES, (0.8, 0.4, 0.8, 0.45, 0.5, 0.3), (0.7, 0.45, 0.45, 0.2, 0.35, 0.0), 1.0),
+    "dortmund": Weighting(_SCALES, (1.1, 0.5, 0.6, 1.4, 1.3, 0.2), (0.7, 0.3, 0.3, 0.2, 0.4, 0.0), 1.0),
+    "original": Weighting(_SCALES, (0.8, 0.7, 1.1, 0.5, 0.55, 0.15), (0.7, 0.45, 0.45, 0.2, 0.35, 0.0), 1.0),
 }
-_ANCHOR_WEIGHTS = {"dortmund": 2.0, "original": 3.0}
+_ANCHOR_WEIGHTS = {"dortmund": 2.0, "original": 4.0}
 _MOST_POINTS = 20
 _MANY_SOURCES, _GREATEST_IMPORTANCE = 4.0, 200.0
 _PRIOR_STD = np.array([0.15, 0.25])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.activity.pair_process import process_of
-from mcm_unifac_plugin.activity.refined_pairs import PROJECTION_SHARE, project
+from mcm_unifac_plugin.activity.refined_pairs import project
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
@@ -24,6 +24,8 @@ from mcm_unifac_plugin.training.states import Molecule, Systems
 # Phase equilibria outweigh hE here: four parameters cannot serve both, and plants are designed on the first.
 _DIRECT_FIT = Weighting((0.12, 0.012, 0.03, 120.0, 0.15, 0.02), (1, 1, 1, 0.7, 1, 8), (0.3, 0, 0, 0, 0.3, 1), 0.6)
 _MOST_POINTS = 200
+# How much the fit to the curves of the process counts beside a pair's own data.
+_PROJECTION_SHARE = 0.1
 
 
 class UniquacPairs:
@@ -59,7 +61,7 @@ def fit_refined_uniquac(
         projections.append(project(process, members[i], members[j], own_part))
         progress("Measured pairs", len(projections), len(data.systems))
     start = np.array([entry.parameters for entry in projections])
-    prior = PROJECTION_SHARE * np.array([entry.curvature for entry in projections]) + 0.3 * np.eye(4)
+    prior = _PROJECTION_SHARE * np.array([entry.curvature for entry in projections]) + 0.3 * np.eye(4)
     points = with_noise_of(Observations.of(data, _MOST_POINTS), fit.points)
     direct = fit_pairs(
         UniquacPairs(fit.r, fit.q, data.systems), points, _DIRECT_FIT.loss(points), start, start, prior, 2 * steps

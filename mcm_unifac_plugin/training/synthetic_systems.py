@@ -23,6 +23,11 @@ _NEIGHBOURS = {
 }  # fmt: skip
 _REACH, _TOO_FAR = 0.29, 1.7
 _ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP = 3, 8
+# Kind, x1, component and share of the weight.
+_ANCHOR_STATES = [
+    (Kind.GAMMA_VLE, 0.25, 0, 0.25), (Kind.GAMMA_VLE, 0.6, 0, 0.25), (Kind.GAMMA_VLE, 0.4, 1, 0.25),
+    (Kind.GAMMA_VLE, 0.75, 1, 0.25), (Kind.HE, 0.5, 0, 0.1),
+]  # fmt: skip
 
 
 class Coverage:
@@ -78,7 +83,7 @@ def neighbouring_systems(
 def anchor_systems(
     published: GroupTable, classic: GroupTable, coverage: Coverage, weight: float, random: np.random.Generator
 ) -> tuple[Ints, Observations]:
-    """The published table's ln γ at middling compositions, for simple molecules of each group pair.
+    """The published table's ln γ and hE at middling compositions, for simple molecules of each group pair.
 
     That table saw far more VLE than is openly available, most of all where the classic table has the
     pair. Without anchors, a few γ∞ of a rare group would undo that.
@@ -95,13 +100,12 @@ def anchor_systems(
         picked = [usable[index] for index in random.permutation(len(usable))[:_ANCHORS_PER_PAIR]]
         pairs += picked
         weights += [weight * (0.5 if np.isnan(classic.a[m, n]) else 1.0) / len(picked) for _ in picked]
-    size = 4 * len(pairs)
-    states = Observations(
-        system=np.repeat(np.arange(len(pairs)), 4), kind=np.full(size, int(Kind.GAMMA_VLE)), T=np.full(size, T_REFERENCE),
-        x1=np.tile([0.25, 0.6, 0.4, 0.75], len(pairs)), value=np.zeros(size), which=np.tile([0, 0, 1, 1], len(pairs)),
-        ln_psats=np.zeros((size, 2)), source=np.full(size, "", dtype=object), count=4 / np.repeat(weights, 4),
-        noise=np.ones(size),
-    )  # fmt: skip
+    # Original UNIFAC was never fitted to hE.
+    own_states = [state for state in _ANCHOR_STATES if state[0] != Kind.HE or published.b.any()]
+    kind, x1, which, share = np.tile(np.array(own_states), (len(pairs), 1)).T
+    system = np.repeat(np.arange(len(pairs)), len(own_states))
+    states = Observations.at_states(system, kind, np.full(len(system), T_REFERENCE), x1, which)
+    states = replace(states, count=1 / (share * np.array(weights)[system]))
     chosen = np.array(pairs, dtype=np.int64).reshape(-1, 2)
     systems = Systems.of(molecules, chosen)
     own = (systems.rows, systems.columns)

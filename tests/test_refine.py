@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import least_squares
+from thermo import NRTL, UNIQUAC, VaporPressure
+
+import mcm_unifac_plugin as mcm
+
+REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
+X1, T = np.linspace(0.05, 0.95, 20), 345.0
+
+
+def lab_data(pair, taus=(0.5, 0.9)):
+    """Twenty synthetic VLE points from NRTL, and their ln γ."""
+    model = NRTL(T=T, xs=[0.5, 0.5], tau_as=[[0, taus[0]], [taus[1], 0]], alpha_cs=[[0, 0.3], [0.3, 0]])
+    gammas = np.array([model.to_T_xs(T, [x, 1 - x]).gammas() for x in X1])
+    partial = (
+        np.column_stack([X1, 1 - X1]) * gammas * [VaporPressure(CASRN=mcm.component(name).cas)(T) for name in pair]
+    )
+    columns = {"component1": pair[0], "component2": pair[1], "T_K": T, "p_Pa": partial.sum(axis=1), "x1": X1}
+    return pd.DataFrame(columns | {"y1": partial[:, 0] / partial.sum(axis=1)}), np.log(gammas)
+
+
+def error(pair, table, truth):
+    return np.abs(mcm.predict(pair, T, np.column_stack([X1, 1 - X1]), table).ln_gamma - truth).mean()
+
+
+def direct_fit_error(pair, truth):
+    r, q, *_ = mcm.uniquac_parameters(pair)
+
+    def errors(a):
+        model = UNIQUAC(T=T, xs=[0.5, 0.5], rs=r.tolist(), qs=q.tolist(), tau_as=[[0, a[0]], [a[1], 0]])
+        return (np.log([model.to_T_xs(T, [x, 1 - x]).gammas() for x in X1]) - truth).ravel()
+
+    return np.abs(least_squares(errors, [-0.2, -0.1]).fun).mean()
+
+
+@pytest.mark.parametrize("name", REFINED)
+@pytest.mark.parametrize("pair", [("pyridine", "butyl acetate"), ("water", "2-butanol")])
+def test_twenty_points_come_close_to_a_direct_fit_and_leave_other_systems(name, pair, tmp_path):
+    data, truth = lab_data(pair, (0.5, 0.3) if pair[0] == "pyridine" else (2.2, 0.1))
+    mcm.refine(name, data, tmp_path / "mine")
+    mine = mcm.load_table(tmp_path / "mine")
+    assert error(pair, mine, truth) < direct_fit_error(pair, truth) + 0.015 < error(pair, name, truth)
+    step = mine.provenance["refinements"][-1]
+    assert all(row["after"] < row["before"] / 2 for row in step["errors"])
+    assert step["shift_elsewhere"] < 0.03
+    # Isothermal data say nothing of hE, so it must not run away.
+    assert abs(mcm.predict(pair, 300.0, [0.5, 0.5], mine).hE - mcm.predict(pair, 300.0, [0.5, 0.5], name).hE) < 700
+    assert mcm.support(pair, mine).pairs.measured[0]
+    assert (
+        pytest.approx(np.interp(0.5, X1, data.p_Pa), rel=0.02)
+        == mcm.flasher(pair, mine).flash([0.5, 0.5], T=T, VF=0.0).P
+    )
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_the_error_on_unrelated_measured_systems_changes_by_under_two_percent(name, measured):
+    pair = ("acetone", "toluene")
+    mine = mcm.refine(name, lab_data(pair, (0.5, 0.4))[0])
+    unrelated = measured.keep_components(
+        [entry.cas not in ("67-64-1", "108-88-3") for entry in measured.components], ""
+    )
+    sample = unrelated.keep((unrelated.system % 12 == 0) & (unrelated["kind"] < 4), "").compact()
+    before, after = (mcm.evaluate(table, sample) for table in (name, mine))
+    for score in ("ln_gamma_inf", "ln_p", "ln_gamma_vle", "hE"):
+        assert after.score(score, systems="trained on") == pytest.approx(
+            before.score(score, systems="trained on"), rel=0.02
+        )
+
+
+def test_a_component_without_groups_joins_the_uniquac_table(tmp_path):
+    rows = {"solute": "paracetamol", "solvent": "ethanol", "T_K": [300.0, 320.0], "ln_gamma_inf": [0.4, 0.3]}
+    mcm.refine(REFINED[0], pd.DataFrame(rows), tmp_path / "mine")
+    result = mcm.predict(["paracetamol", "ethanol"], [300.0, 320.0], [0, 1], tmp_path / "mine")
+    assert result.ln_gamma[:, 0] == pytest.approx([0.4, 0.3], abs=0.02)
+    assert (
+        result.ln_gamma_std[0, 0]
+        < 0.1
+        < mcm.predict(["paracetamol", "water"], 300.0, [0, 1], tmp_path / "mine").ln_gamma_std[0, 0]
+    )
+    with pytest.raises(mcm.DataError, match="no groups"):
+        mcm.refine(REFINED[1], pd.DataFrame(rows))
+
+
+@pytest.mark.parametrize("name", REFINED[:2])
+def test_a_second_refinement_keeps_the_first(name):
+    pairs = [("pyridine", "butyl acetate"), ("cyclohexane", "chlorobenzene")]
+    (first, truth), (second, _) = (lab_data(pair, (0.5, 0.3)) for pair in pairs)
+    twice = mcm.refine(mcm.refine(name, first), second)
+    assert error(pairs[0], twice, truth) < 0.02
+    with pytest.warns(mcm.MCMWarning, match="count twice"):
+        mcm.refine(twice, second)
+
+
+def test_a_table_without_a_posterior_cannot_be_refined():
+    with pytest.raises(mcm.InputError, match="-refined"):
+        mcm.refine("mod-unifac-2.0", lab_data(("acetone", "toluene"))[0])

@@ -1,0 +1,209 @@
+import warnings
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import expit
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.activity.molecules import evaluate_states
+from mcm_unifac_plugin.activity.pair_process import amplitudes, base_arrays, correction_basis, process_of
+from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.evaluation.scores import BOTH
+from mcm_unifac_plugin.tables.catalogue import shipped_folder
+from mcm_unifac_plugin.training.miscibility import one_liquid_states
+from mcm_unifac_plugin.training.observations import Observations
+from mcm_unifac_plugin.training.process_fit import describable_part, fit_process
+from mcm_unifac_plugin.training.refined_uniquac import UniquacPairs
+
+REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
+UNIQUAC = REFINED[0]
+UNLISTED = "CCCCC(C)(O)CCOCCC(C)=O"
+
+
+def gap(other, table=UNIQUAC):
+    return gap_edges(mcm.activity_model(["water", other], table).mixture, np.array([298.15]))[0]
+
+
+def test_the_default_is_the_refined_dortmund_table_and_all_fit_in_15_megabytes():
+    assert mcm.load_table().name == "mod-unifac-2.0-refined"
+    assert sum(path.stat().st_size for path in shipped_folder().rglob("*")) < 15e6
+    assert len(mcm.load_table(UNIQUAC).components) >= 1146
+
+
+@pytest.mark.parametrize("other", ["tetrahydrofuran", "acetonitrile", "tert-butanol"])
+def test_liquids_that_mix_with_water_do_not_split(other):
+    assert np.isnan(gap(other)).all()
+    assert not np.isnan(gap(other, "mod-unifac-2.0")).any()
+
+
+def test_heptane_and_water_dissolve_each_other_as_measured():
+    assert np.abs(np.log(expit(gap("heptane") * [1, -1]) / [6e-4, 5e-7])).max() < np.log(2)
+
+
+@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.07), (REFINED[2], 0.03)])
+def test_ethanol_and_water_have_their_azeotrope(table, tolerance):
+    flasher = mcm.flasher(["ethanol", "water"], table)
+
+    def bubble(x):
+        return flasher.flash([x, 1 - x], P=101325.0, VF=0.0)
+
+    x = brentq(lambda x: bubble(x).gas.zs[0] - x, 0.6, 0.999)
+    assert (x, bubble(x).T) == (pytest.approx(0.894, abs=tolerance), pytest.approx(351.3, abs=0.3))
+
+
+@pytest.mark.parametrize("name", REFINED[1:])
+def test_pairs_without_data_keep_the_published_values(name):
+    table, published = mcm.load_table(name), mcm.load_table(name.removesuffix("-refined"))
+    in_system = table.evidence.main_groups[table.evidence.systems].any(axis=1).astype(int)
+    without_data = in_system.T @ in_system == 0
+    assert without_data.sum() > 1000
+    assert (table.a[without_data] == published.a[without_data]).all()
+    assert (table.b[without_data] == published.b[without_data]).all()
+    assert not table.c.any()
+
+
+def test_an_unlisted_molecule_is_marked_and_resembles_its_groups():
+    with pytest.warns(mcm.ExtrapolationWarning, match="extrapolated"):
+        result = mcm.predict([UNLISTED, "hexane"], 320.0, [0.3, 0.7], UNIQUAC)
+    assert result.extrapolated == [UNLISTED]
+    np.testing.assert_allclose(result.ln_gamma, mcm.predict([UNLISTED, "hexane"], 320.0, [0.3, 0.7]).ln_gamma, atol=0.3)
+    with pytest.warns(mcm.ExtrapolationWarning):
+        by_groups = mcm.predict([mcm.groups(UNLISTED), "hexane"], 320.0, [0.3, 0.7], UNIQUAC)
+    np.testing.assert_allclose(by_groups.ln_gamma, result.ln_gamma, atol=1e-6)
+
+
+def test_pair_parameters_do_not_depend_on_order_or_company():
+    names = ["furfural", "1-octene", "water", "morpholine"]
+    whole, part = mcm.uniquac_parameters(names), mcm.uniquac_parameters(names[:0:-1])
+    assert (whole.tau_bs[:0:-1, :0:-1] == part.tau_bs).all()
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_nothing_turns_absurd_between_250_and_450_kelvin(name):
+    """Against the published table, whose extremes on these random pairs are the yardstick."""
+    components, random = mcm.load_table(REFINED[1]).known_components, np.random.default_rng(0)
+    T, xs = np.repeat([250.0, 450.0], 3), np.tile([[0, 1], [0.5, 0.5], [1, 0]], (2, 1))
+    extremes = []
+    for pair in random.choice(len(components), (200, 2)):
+        try:
+            both = [mcm.predict([components[k] for k in pair], T, xs, table) for table in (name, "mod-unifac-2.0")]
+        except mcm.GroupAssignmentError:
+            continue
+        extremes.append([(np.abs(result.ln_gamma).max(), np.abs(result.hE).max()) for result in both])
+    ours, published = np.percentile(extremes, [90, 100], axis=0).transpose(1, 0, 2)
+    assert (ours < 2 * published).all()
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_error_bars_vanish_for_a_pure_liquid_and_match_the_spread_of_drawn_tables(name):
+    pair, xs = ["1-hexene", "2-butanone"], [[1.0, 0.0], [0.5, 0.5]]
+    result = mcm.predict(pair, 320.0, xs, name)
+    assert result.ln_gamma_std[0, 0] == pytest.approx(0, abs=1e-6)
+    drawn = np.array([mcm.predict(pair, 320.0, xs, table).ln_gamma[0, 1] for table in mcm.draw_tables(name, 60)])
+    assert 0.3 < drawn.std() / result.ln_gamma_std[0, 1] < 3
+    assert abs(np.median(drawn) - result.ln_gamma[0, 1]) < drawn.std()
+    assert mcm.predict(pair, 320.0, xs, "mod-unifac-2.0").ln_gamma_std is None
+
+
+def test_a_posteriors_draws_have_its_covariance():
+    posterior, random = mcm.load_table(REFINED[2]).posterior, np.random.default_rng(0)
+    pairs = np.r_[posterior.fitted[[-3, -40, 5]], np.setdiff1d(np.arange(1000, 1100), posterior.fitted)[-1]]
+    drawn = np.array([posterior.draw(random).ravel()[pairs] for _ in range(500)])
+    np.testing.assert_allclose(drawn.std(axis=0), np.sqrt(np.diag(posterior.covariance(pairs))), rtol=0.15)
+
+
+def test_the_second_opinion_is_the_binary_process_and_obeys_gibbs_duhem():
+    opinion = mcm.load_table().second_opinion
+    places = sorted(opinion.positions[mcm.component(name).key] for name in ("ethanol", "toluene", "acetone"))
+    substances, process, T = [opinion.components[k] for k in places], process_of(opinion.process), np.full(2, 350.0)
+    first, second = (process.known_member(k, opinion.r[k], opinion.q[k]) for k in places[:2])
+    base, q, xs = (
+        base_arrays(opinion.process.base, [first.groups, second.groups]),
+        opinion.q[places[:2]],
+        np.array([[0.3, 0.7]] * 2),
+    )
+    limits = np.diagonal(evaluate_states(*base, np.full(2, 320.0), np.eye(2)[::-1].copy())[0])
+    coefficients = (process.mean(first, second) + process.own_part(*places[:2])) * amplitudes(limits, q)
+    correction = np.tensordot(coefficients, correction_basis(q[None], np.zeros(2, int), T, xs[:, 0].copy()), 1)[:, :2]
+    np.testing.assert_allclose(
+        second_ln_gamma(opinion, substances[:2], "dortmund", T, xs), evaluate_states(*base, T, xs)[0] + correction
+    )
+    x = np.array([0.2, 0.3, 0.5])
+    shifted = second_ln_gamma(opinion, substances, "dortmund", T, x + np.outer([1e-6, -1e-6], [1, 0, -1]))
+    assert x @ (shifted[0] - shifted[1]) == pytest.approx(0, abs=1e-13)
+
+
+def test_support_tells_measured_pairs_from_predicted_ones():
+    found = mcm.support(["ethanol", "water", UNLISTED])
+    assert found.pairs.measured.tolist() == [True, False, False]
+    assert found.pairs.T_min[0] < 298 < 351 < found.pairs.T_max[0]
+    assert found.components.systems[1] > 400 > found.components.systems[2] == 0
+    assert (found.group_pairs.systems > 0).all()
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_a_shipped_table_records_its_recipe_data_and_held_out_scores(name):
+    provenance = mcm.load_table(name).provenance
+    assert provenance["recipe"]["model"] == name
+    published = "unifac-2.0" if name == REFINED[2] else "mod-unifac-2.0"
+    rows = [row for row in provenance["scores"]["rows"] if row["scope"] == BOTH]
+    assert len(rows) == 5
+    assert all(row[name] < row[published] for row in rows)
+    assert 0.85 <= provenance["scores"]["calibration"]["coverage_90"] <= 0.95
+    assert provenance["scores"]["calibration"]["spearman"] >= 0.4
+
+
+def test_the_jacobian_of_every_kind_of_point_matches_finite_differences(measured):
+    counts = measured.points_per_system()
+    data = describable_part(
+        measured.keep(np.isin(measured.system, np.flatnonzero((counts > 0).sum(axis=1) >= 4)[:25]), "")
+    )
+    points, model = Observations.of(data, 6), UniquacPairs(*np.full((2, len(data.components)), 3.0), data.systems)
+    parameters = np.random.default_rng(0).normal(0.5, 0.2, (len(data.systems), 4))
+    evaluate, jacobian = model(parameters)
+    linear = points.linearize(evaluate)
+    assert set(points.kind) == set(range(6))
+    for k, column in enumerate(jacobian(points, linear).T):
+        moved = points.linearize(model(parameters + 1e-7 * np.eye(4)[k])[0]).residuals
+        np.testing.assert_allclose(column, (moved - linear.residuals) / 1e-7, rtol=1e-3, atol=1e-3)
+
+
+def test_a_closed_gap_implies_one_liquid_below_it(measured):
+    places = sorted(
+        measured.components.index(entry) for entry in measured.components if entry.cas in ("7732-18-5", "109-99-9")
+    )
+    states = one_liquid_states(measured.keep((measured.systems[measured.system] == places).all(axis=1), ""))
+    assert states["T"].min() < 305
+    assert not states["T"].between(335, 420).any()
+
+
+def test_a_noisy_source_is_found(synthetic):
+    is_noisy = (synthetic["kind"] == 3) & (synthetic.system % 2 == 0)
+    noise = np.random.default_rng(0).normal(0, 1500, len(synthetic)) * is_noisy
+    points = synthetic.points.assign(value=synthetic["value"] + noise, source=np.where(is_noisy, "noisy", "clean"))
+    fit = fit_process(describable_part(type(synthetic)(synthetic.components, points)), lambda *progress: None)
+    assert (
+        fit.points.noise[fit.points.source == "noisy"].min() > 3 * fit.points.noise[fit.points.source == "clean"].max()
+    )
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_training_learns_a_shift_that_held_back_systems_share(name, synthetic):
+    """Synthetic data, in which everything dissolves worse in water than the published table says."""
+    water = [entry.name for entry in synthetic.components].index("water")
+    in_water = np.where(synthetic["which"], synthetic["i"], synthetic["j"]) == water
+    data = type(synthetic)(synthetic.components, synthetic.points.assign(value=synthetic["value"] + 0.5 * in_water))
+    data = data.keep(data["kind"] == 0, "")
+    held_back = [
+        {data.components[k].name for k in pair} in ({"water", "heptane"}, {"water", "2-butanone"})
+        for pair in data.systems
+    ]
+    is_test = np.array(held_back)[data.system]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mcm.ExtrapolationWarning)
+        result = mcm.evaluate(mcm.train(name, data.keep(~is_test, "")), data.keep(is_test, ""))
+    assert result.score("ln_gamma_inf") < 0.8 * result.score(
+        "ln_gamma_inf", name.replace("mcm-uniquac", "mod-unifac-2.0")[:-8]
+    )
