@@ -36,6 +36,8 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
 
 if TYPE_CHECKING:
+    from mcm_unifac_plugin.data.checks import check_data
+    from mcm_unifac_plugin.data.reading import read_measurements
     from mcm_unifac_plugin.data.reduction import Limits, load_data
     from mcm_unifac_plugin.equilibrium.intervals import flash_intervals
     from mcm_unifac_plugin.evaluation.refinement import refine
@@ -49,6 +51,8 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
+    "data.checks": ("check_data",),
+    "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
     "equilibrium.intervals": ("flash_intervals",),
     "evaluation.refinement": ("refine",),
@@ -64,9 +68,9 @@ __all__ = [
     "Flasher", "GroupAssignmentError", "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError",
     "MissingPairError", "MissingPropertyError", "NeglectedPhysicsWarning", "OutputError", "Prediction",
     "SchemeMismatchError", "Support", "Table", "TableFormatError", "TrainingError", "UnknownComponentError",
-    "UnknownTableError", "activity_model", "component", "cross_validate", "draw_tables", "evaluate", "export_table",
-    "flash_intervals", "flasher", "groups", "list_tables", "load_data", "load_table", "predict", "refine", "support",
-    "train", "uniquac_parameters", "use_table",
+    "UnknownTableError", "activity_model", "check_data", "component", "cross_validate", "draw_tables", "evaluate",
+    "export_table", "flash_intervals", "flasher", "groups", "list_tables", "load_data", "load_table", "predict",
+    "read_measurements", "refine", "support", "train", "uniquac_parameters", "use_table",
 ]  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 """A table applied to a list of components: all that the kernels need."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
@@ -12,7 +13,14 @@ from mcm_unifac_plugin.activity.refined_pairs import refined_parameters
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
-from mcm_unifac_plugin.errors import ExtrapolationWarning, SchemeMismatchError, warn
+from mcm_unifac_plugin.errors import (
+    ExtrapolationWarning,
+    GroupAssignmentError,
+    MissingPairError,
+    SchemeMismatchError,
+    UnknownComponentError,
+    warn,
+)
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
@@ -141,3 +149,13 @@ def uniquac_mixture(names: list[str], parameters: UniquacParameters, table: Tabl
     r, q, a, b = parameters
     interactions = np.array([-b, -a, np.zeros_like(a)])
     return Mixture(names, table.name, "uniquac", table.T_range, uniquac_molecules(r, q), interactions, [], [])
+
+
+def mixture_if_covered(substances: Sequence[Component], table: Table) -> Mixture | None:
+    """For going over many systems: no error and no warning."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExtrapolationWarning)
+            return mixture_of(substances, table)
+    except (GroupAssignmentError, MissingPairError, SchemeMismatchError, UnknownComponentError):
+        return None

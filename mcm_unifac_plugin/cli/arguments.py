@@ -7,11 +7,26 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from mcm_unifac_plugin.components.identity import ComponentLike, component
-from mcm_unifac_plugin.errors import GroupAssignmentError
+from mcm_unifac_plugin import units
+from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
 
-_FRACTION_OPTIONS = ("--xs", "--zs")
+_FRACTION_OPTIONS = ("--xs", "--zs", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
+
+
+def temperature_option(flag: str, meaning: str) -> Any:
+    def parse(text: str) -> float:
+        return units.quantity(str(text), units.TEMPERATURE, "80C or 353.15K")
+
+    return typer.Option(flag, parser=parse, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
+
+
+def pressure_option(flag: str, meaning: str) -> Any:
+    def parse(text: str) -> float:
+        return units.quantity(str(text), units.PRESSURE, "1.2bar, 101.3kPa or 1atm")
+
+    return typer.Option(flag, parser=parse, metavar="P", help=f"{meaning} In Pa, or with a unit: 1.2bar.")
+
 
 Components = Annotated[
     list[str], typer.Argument(help="Names, CAS numbers, InChIKeys, SMILES, or groups as 'name{1:1,2:1,14:1}'.")
@@ -21,9 +36,6 @@ Data = Annotated[list[Path] | None, typer.Option("--data", help="A file or folde
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
-LowestT = Annotated[float, typer.Option("--T-min", help="Drop data below this temperature, in K.")]
-HighestT = Annotated[float, typer.Option("--T-max", help="Drop data above this temperature, in K.")]
-HighestP = Annotated[float, typer.Option("--P-max", help="Drop data above this pressure, in Pa.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
 Steps = Annotated[int | None, typer.Option(help="Optimizer steps.")]
 
@@ -56,13 +68,8 @@ def _parse_component(word: str) -> ComponentLike:
     match = _WITH_GROUPS.fullmatch(word.strip())
     if match is None:
         return word
-    try:
-        pairs = [(int(number), int(count)) for number, count in (entry.split(":") for entry in match[2].split(","))]
-    except ValueError:
-        raise GroupAssignmentError(f"Cannot read the groups in {word!r}. Write them as '{{1:1,2:1,14:1}}'.") from None
-    if len(dict(pairs)) < len(pairs):
-        raise GroupAssignmentError(f"{word!r} names a subgroup twice.")
-    return component(match[1], groups=dict(pairs)) if match[1] else dict(pairs)
+    counts = parse_counts(match[2])
+    return component(match[1], groups=counts) if match[1] else counts
 
 
 def given(**options: Any) -> dict[str, Any]:

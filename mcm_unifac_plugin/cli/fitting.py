@@ -9,15 +9,13 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
     Data,
     Force,
-    HighestP,
-    HighestT,
     Json,
-    LowestT,
     Out,
     Seed,
     Steps,
     given,
 )
+from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_frame, print_json, print_table, say
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
@@ -29,7 +27,9 @@ SkipTuning = Annotated[
 ]
 
 
+@with_data_options
 def train(
+    options: DataOptions,
     model: Annotated[str, typer.Argument(help=f"One of: {', '.join(MODELS)}.")],
     out: Out,
     data: Data = None,
@@ -38,9 +38,6 @@ def train(
     rank: Annotated[int | None, typer.Option(help="The length K of the feature vectors.")] = None,
     learning_rate: Annotated[float | None, typer.Option(help="Adam's first learning rate.")] = None,
     likelihood_scale: Annotated[float | None, typer.Option(help="The scale of the Cauchy likelihood.")] = None,
-    T_min: LowestT = 200.0,
-    T_max: HighestT = 500.0,
-    P_max: HighestP = 1e6,
     device: Annotated[str, typer.Option(help="A torch device.")] = "cpu",
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
     folds: Annotated[int | None, typer.Option(help="Also cross-validate by system, and record the scores.")] = None,
@@ -56,7 +53,7 @@ def train(
     settings = given(seed=seed, steps=steps, rank=rank, learning_rate=learning_rate, likelihood_scale=likelihood_scale)
     if folds is not None and not data:
         raise InputError("Cross-validation needs measurements. Name them with --data.")
-    dataset = mcm.load_data(data, mcm.Limits(T_min, T_max, P_max)) if data else None
+    dataset = mcm.load_data(options.read(data), options.limits) if data else None
     table = mcm.train(model, dataset, out, overwrite=force, resume=resume, device=device, progress=True, **settings)
     if folds is not None and dataset is not None:
         study = mcm.cross_validate(
@@ -78,13 +75,12 @@ def train(
     say(f"Wrote {table.name} ({table.summary}) to {out}.")
 
 
+@with_data_options
 def refine(
+    options: DataOptions,
     table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
     data: Annotated[list[Path], typer.Option("--data", help="A file or folder of measurements; may be repeated.")],
     out: Out,
-    T_min: LowestT = 200.0,
-    T_max: HighestT = 500.0,
-    P_max: HighestP = 1e6,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -92,7 +88,7 @@ def refine(
 
     Example: mcm-unifac refine mcm-uniquac-refined --data lab.csv --out mine
     """
-    refined = mcm.refine(table, data, out, overwrite=force, limits=mcm.Limits(T_min, T_max, P_max))
+    refined = mcm.refine(table, options.read(data), out, overwrite=force, limits=options.limits)
     step = refined.provenance["refinements"][-1]
     if as_json:
         print_json({"table": refined.name, "path": out, **step})
@@ -107,7 +103,9 @@ def refine(
     )
 
 
+@with_data_options
 def evaluate(
+    options: DataOptions,
     subject: Annotated[
         str | None,
         typer.Argument(metavar="[TABLE or MODEL]", help="The table to score; with --split, the model to train."),
@@ -122,9 +120,6 @@ def evaluate(
     dask: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to train on.")] = None,
     seed: Seed = None,
     steps: Steps = None,
-    T_min: LowestT = 200.0,
-    T_max: HighestT = 500.0,
-    P_max: HighestP = 1e6,
     as_json: Json = False,
 ) -> None:
     """Score a table on measurements, or cross-validate a model.
@@ -137,18 +132,18 @@ def evaluate(
         raise InputError("Name the table once: as the argument or with --table.")
     name, limits, settings = (
         subject or table or DEFAULT_TABLE,
-        mcm.Limits(T_min, T_max, P_max),
+        options.limits,
         given(seed=seed, steps=steps),
     )
     if split is not None:
         result = mcm.cross_validate(
-            name, data, split, folds, baselines=baselines, skip_tuning_systems=skip_tuning_systems, jobs=jobs,
-            dask_address=dask, limits=limits, progress=True, **settings,
+            name, options.read(data), split, folds, baselines=baselines, skip_tuning_systems=skip_tuning_systems,
+            jobs=jobs, dask_address=dask, limits=limits, progress=True, **settings,
         )  # fmt: skip
     elif settings or dask or baselines or skip_tuning_systems:
         raise InputError("These options belong to a cross-validation. Add --split system, component or group-pair.")
     else:
-        result = mcm.evaluate(name, data, limits)
+        result = mcm.evaluate(name, options.read(data), limits)
     if as_json:
         print_json(result.to_json())
         return

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from mcm_unifac_plugin import __version__
-from mcm_unifac_plugin.cli import exporting, fitting, using
+from mcm_unifac_plugin.cli import data, exporting, fitting, using
 from mcm_unifac_plugin.cli.arguments import CommandWithFractions
 from mcm_unifac_plugin.cli.printing import say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
@@ -20,6 +20,8 @@ for _command in (using.tables, using.gamma, using.flash):
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
 for _other in (using.support, fitting.train, fitting.refine, fitting.evaluate, exporting.export):
     app.command()(_other)
+
+app.add_typer(data.app, name="data")
 
 
 def _show_version(wanted: bool) -> None:

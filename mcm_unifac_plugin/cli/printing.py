@@ -66,3 +66,5 @@ def print_data_report(report: Mapping[str, Any]) -> None:
         rows += [(name, f"dropped: {reason}", count) for reason, count in reasons.items()]
     title = f"Data: {report['description']} ({report['systems']} systems, {report['components']} components)"
     print_table(["property", "fate", "rows"], sorted(rows, key=lambda row: row[0]), title)
+    for note in report.get("notes", ()):
+        say(f"Note: {note}")

@@ -11,7 +11,15 @@ import typer
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity import kernels
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
-from mcm_unifac_plugin.cli.arguments import Components, Json, TableName, given, parse_components
+from mcm_unifac_plugin.cli.arguments import (
+    Components,
+    Json,
+    TableName,
+    given,
+    parse_components,
+    pressure_option,
+    temperature_option,
+)
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table, say
 from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.errors import InputError, warn
@@ -59,7 +67,7 @@ def _describe(table: mcm.Table, as_json: bool) -> None:
 def gamma(
     components: Components,
     xs: Annotated[list[float], typer.Option("--xs", help="Liquid mole fractions, one for each component.")],
-    T: Annotated[float, typer.Option("--T", help="Temperature in K.")] = 298.15,
+    T: Annotated[float, temperature_option("--T", "Temperature.")] = 298.15,
     table: TableName = DEFAULT_TABLE,
     uncertainty: Uncertainty = False,
     as_json: Json = False,
@@ -85,8 +93,8 @@ def gamma(
 def flash(
     components: Components,
     zs: Annotated[list[float], typer.Option("--zs", help="Feed mole fractions, one for each component.")],
-    T: Annotated[float | None, typer.Option("--T", help="Temperature in K.")] = None,
-    P: Annotated[float | None, typer.Option("--P", help="Pressure in Pa.")] = None,
+    T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
+    P: Annotated[float | None, pressure_option("--P", "Pressure.")] = None,
     VF: Annotated[
         float | None, typer.Option("--VF", help="Vapor fraction: 0 at the bubble point, 1 at the dew point.")
     ] = None,

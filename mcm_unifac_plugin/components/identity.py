@@ -11,7 +11,7 @@ from chemicals import identifiers
 
 from mcm_unifac_plugin.components.schemes import Groups, checked_counts, groups_in_scheme, scheme_named
 from mcm_unifac_plugin.components.structure import inchikey_of, parse_smiles
-from mcm_unifac_plugin.errors import InputError, UnknownComponentError, warn
+from mcm_unifac_plugin.errors import GroupAssignmentError, InputError, UnknownComponentError, warn
 
 _INCHIKEY = re.compile(r"(?:InChIKey=)?([A-Z]{14}-[A-Z]{10}-[A-Z])", re.IGNORECASE)
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
@@ -107,6 +107,17 @@ def component(
     if found is None:
         raise UnknownComponentError(_unknown_message(str(identifier).strip()))
     return found
+
+
+def parse_counts(text: str) -> dict[int, int]:
+    """Subgroup counts written as ``{1:1, 2:1, 14:1}`` or ``1:1 2:1 14:1``."""
+    pairs = re.findall(r"(\d+)\s*:\s*(\d+)", text)
+    if not pairs or re.sub(r"\d+\s*:\s*\d+|[\s,;{}]", "", text):
+        raise GroupAssignmentError(f"Cannot read the groups {text!r}. Write them as '{{1:1,2:1,14:1}}'.")
+    counts = {int(number): int(count) for number, count in pairs}
+    if len(counts) < len(pairs):
+        raise GroupAssignmentError(f"{text!r} names a subgroup twice.")
+    return counts
 
 
 def resolve_all(components: Iterable[ComponentLike], known: Sequence[Component] = ()) -> list[Component]:

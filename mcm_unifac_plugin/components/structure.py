@@ -1,6 +1,9 @@
 """Molecular structures through rdkit, which is imported on first use."""
 
+from collections import Counter
 from typing import Any
+
+from chemicals.elements import molecular_weight
 
 
 def parse_smiles(smiles: str) -> Any | None:
@@ -48,3 +51,22 @@ def dimerises(molecule: Any) -> bool:
     from rdkit import Chem
 
     return bool(molecule.HasSubstructMatch(Chem.MolFromSmarts("[$([CX3](=O)[OX2H1]),$([FH])]")))
+
+
+def smiles_of_inchi(inchi: str) -> str | None:
+    from rdkit import Chem, rdBase
+
+    with rdBase.BlockLogs():
+        molecule = Chem.MolFromInchi(inchi) if inchi else None
+    return None if molecule is None else str(Chem.MolToSmiles(molecule))
+
+
+def atom_counts(molecule: Any) -> dict[str, int]:
+    from rdkit import Chem
+
+    return dict(Counter(atom.GetSymbol() for atom in Chem.AddHs(molecule).GetAtoms()))
+
+
+def molar_mass(molecule: Any) -> float:
+    """In g/mol, by the atomic weights that thermo uses."""
+    return float(molecular_weight(atom_counts(molecule)))

@@ -29,6 +29,7 @@ class Kind(IntEnum):
 
 
 PROPERTY_OF_KIND = np.array(["gamma_inf", "vle", "vle", "he", "lle"])
+_MOST_NOTES = 20
 POINT_DEFAULTS = {
     "kind": 0, "i": 0, "j": 0, "T": np.nan, "x1": np.nan, "value": np.nan, "which": 0, "x1_other": np.nan,
     "ln_psat1": np.nan, "ln_psat2": np.nan, "source": "", "row": 0,
@@ -61,6 +62,7 @@ class Dataset:
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     description: str = "measured data"
     ternary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: Sequence[str] = ()
 
     @cached_property
     def _numbered_systems(self) -> tuple[Ints, Ints]:
@@ -150,4 +152,8 @@ class Dataset:
             "points": len(self),
             "rows_used": dict(sorted(self.rows_by_property().items())),
             "rows_dropped": dropped,
+            "notes": [
+                *self.notes[:_MOST_NOTES],
+                *([f"and {more} more"] if (more := len(self.notes[_MOST_NOTES:])) else []),
+            ],
         }

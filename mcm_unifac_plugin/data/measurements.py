@@ -8,9 +8,24 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.errors import DataError
 
+PROPERTY_NAMES = ("gamma_inf", "vle", "he", "lle", "ternary_vle", "henry", "diffusion")
 TEXT_COLUMNS = ("property", "component1", "component2", "component3", "source", "file")
-NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "value", "line")
+NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "value", "slope", "line")
+MOST_ROWS = 20_000_000
+
+
+def check_row_count(count: int) -> None:
+    if count > MOST_ROWS:
+        raise DataError(f"The data have more than {MOST_ROWS:,} rows, which is the limit. Read a part of them.")
+
+
+def standard_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with exactly the standard columns; absent ones are empty."""
+    texts = frame.reindex(columns=list(TEXT_COLUMNS)).astype(object)
+    numbers = {name: frame[name].astype(float) if name in frame else np.nan for name in NUMBER_COLUMNS}
+    return texts.where(texts.notna(), "").assign(**numbers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,38 +35,33 @@ class Measurements:
     Attributes
     ----------
     rows
-        ``property`` is gamma_inf, vle, he, lle or ternary_vle. ``value`` is ln γ∞ of component 1 in
-        component 2, or hE in J/mol. ``file`` and ``line`` say where a row came from.
+        ``property`` is one of PROPERTY_NAMES. ``value`` is hE in J/mol or, for component 1 infinitely dilute
+        in component 2, ln γ∞, Henry's constant in Pa or the diffusion coefficient in m²/s. ``slope`` is
+        d ln H/d(1/T). ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.
     dropped
         Rows that could not be read, by property and reason.
-    skipped_files
-        Files in a folder that hold no measurements, with the reason.
+    notes
+        Files and columns that were passed over.
     """
 
-    rows: pd.DataFrame
+    rows: pd.DataFrame = field(default_factory=lambda: standard_rows(pd.DataFrame()))
     components: dict[str, Component] = field(default_factory=dict)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
-    skipped_files: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
-
-def standard_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with exactly the standard columns; absent ones are empty."""
-    columns = {name: frame[name].astype(str) if name in frame else "" for name in TEXT_COLUMNS}
-    columns |= {name: frame[name].astype(float) if name in frame else np.nan for name in NUMBER_COLUMNS}
-    return pd.DataFrame(columns, index=frame.index)
+    def __repr__(self) -> str:
+        return f"<Measurements: {self.rows['property'].value_counts().to_dict()}>"
 
 
 def joined(parts: Iterable[Measurements]) -> Measurements:
-    frames = [standard_rows(pd.DataFrame())]
-    components: dict[str, Component] = {}
-    dropped: Counter[tuple[str, str]] = Counter()
-    skipped: dict[str, str] = {}
+    frames, total, count = [], Measurements(), 0
     for part in parts:
-        frames.append(part.rows)
-        components |= part.components
-        dropped.update(part.dropped)
-        skipped |= part.skipped_files
-    rows = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
-    return Measurements(rows, components, dropped, skipped)
+        check_row_count(count := count + len(part.rows))
+        frames += [part.rows] if len(part.rows) else []
+        total.components.update(part.components)
+        total.dropped.update(part.dropped)
+        total.notes.extend(part.notes)
+    rows = pd.concat(frames, ignore_index=True) if frames else total.rows
+    return Measurements(rows, total.components, total.dropped, total.notes)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 from chemicals import Tc
+from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component, component
@@ -38,19 +39,23 @@ class Limits:
             raise InputError(f"Limits need 0 < T_min < T_max and P_max > 0, not {self}.")
 
 
+def _texts(measurements: Measurements) -> set[str]:
+    return {text for n in (1, 2, 3) for text in measurements.rows[f"component{n}"].unique()} - {""}
+
+
 def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[str, int]]:
     """The distinct substances in a fixed order, and the place of each text that names a known one."""
-    columns = measurements.rows[["component1", "component2", "component3"]]
     found: dict[str, Component] = {}
-    for text in sorted(set(pd.unique(columns.to_numpy().ravel())) - {""}):
+    for text in sorted(_texts(measurements)):
         given = measurements.components.get(text)
         try:
-            listed = component(given.key if given else text)
+            listed = component((given.inchikey or given.cas or given.smiles or given.name) if given else text)
         except UnknownComponentError:
             listed = None
         if given and listed:
             name = listed.name if given.name == given.key else given.name
-            found[text] = replace(given, name=name, cas=given.cas or listed.cas, smiles=given.smiles or listed.smiles)
+            facts = {key: getattr(given, key) or getattr(listed, key) for key in ("cas", "inchikey", "smiles")}
+            found[text] = replace(given, name=name, **facts)
         elif (only := given or listed) is not None:
             found[text] = only
     by_key = {entry.key: entry for entry in found.values()}
@@ -67,10 +72,13 @@ class _Sieve:
         indices = {slot: rows[f"component{n}"].map(places).fillna(-1).astype(int) for n, slot in enumerate(_SLOTS, 1)}
         self.rows = rows.assign(row=rows.index, **indices)
         self.dropped = Counter(measurements.dropped)
+        self.reasons = np.full(len(rows), "", dtype=object)
+        self.unknown = sorted(_texts(measurements) - places.keys())
 
     def drop(self, unusable: Mask, reason: str) -> None:
         for name, count in self.rows["property"][unusable].value_counts().items():
             self.dropped[name, reason] += int(count)
+        self.reasons[self.rows.index[np.asarray(unusable)]] = reason
         self.rows = self.rows[~np.asarray(unusable)]
 
     def having(self, *properties: str) -> Mask:
@@ -175,9 +183,11 @@ def load_data(data: DataLike, limits: Limits | None = None) -> Dataset:
     limits
         The temperatures and pressures to keep.
     """
-    if isinstance(data, Dataset):
-        return data
-    measurements = read_measurements(data)
+    return data if isinstance(data, Dataset) else reduce_measurements(read_measurements(data), limits)[0]
+
+
+def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tuple[Dataset, NDArray[np.object_]]:
+    """The points, and for each row why it was dropped, or an empty text."""
     sieve = _Sieve(measurements)
     _drop_incomplete(sieve)
     _drop_outside_the_models(sieve, limits or Limits())
@@ -193,4 +203,8 @@ def load_data(data: DataLike, limits: Limits | None = None) -> Dataset:
     points = _in_component_order(pd.concat(frames, ignore_index=True))
     files = sorted(set(measurements.rows["file"].unique()))
     description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-    return Dataset(sieve.components, points, sieve.dropped, description, of["ternary_vle"].reset_index(drop=True))
+    notes = [f"unknown components: {', '.join(sieve.unknown[:12])}"] if sieve.unknown else []
+    ternary = of["ternary_vle"].reset_index(drop=True)
+    return Dataset(
+        sieve.components, points, sieve.dropped, description, ternary, notes + measurements.notes
+    ), sieve.reasons

@@ -1,35 +1,16 @@
 """What a table predicts for each point of a dataset."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import SMALLEST_FRACTION
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.errors import (
-    ExtrapolationWarning,
-    GroupAssignmentError,
-    MissingPairError,
-    SchemeMismatchError,
-    UnknownComponentError,
-)
 from mcm_unifac_plugin.tables.base import Table
-
-
-def mixture_if_covered(substances: list[Component], table: Table) -> Mixture | None:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExtrapolationWarning)
-            return mixture_of(substances, table)
-    except (GroupAssignmentError, MissingPairError, SchemeMismatchError, UnknownComponentError):
-        return None
 
 
 def measured_values(data: Dataset) -> Floats:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.errors import warn
-from mcm_unifac_plugin.evaluation.predictions import measured_values, mixture_if_covered, predicted_values
+from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES

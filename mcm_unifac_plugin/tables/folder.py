@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.identity import Component, parse_counts
 from mcm_unifac_plugin.errors import OutputError, TableFormatError
 from mcm_unifac_plugin.files import check_writable, csv_bytes, unguard_text
 
@@ -31,7 +31,7 @@ def matrix_bytes(corner: str, labels: Sequence[object], matrix: Floats) -> bytes
 def components_bytes(components: Iterable[Component], **columns: Floats) -> bytes:
     rows: list[list[object]] = [[*_COMPONENT_COLUMNS, *columns]]
     for index, entry in enumerate(components):
-        counts = " ".join(f"{number}x{count}" for number, count in entry.counts or ())
+        counts = " ".join(f"{number}:{count}" for number, count in entry.counts or ())
         identity = [entry.name, entry.cas, entry.inchikey, entry.smiles, counts, entry.scheme]
         rows.append([*identity, *(float(values[index]) for values in columns.values())])
     return csv_bytes(rows)
@@ -162,8 +162,7 @@ class TableFolder:
         components = []
         for row in rows:
             label, cas, inchikey, smiles, groups, scheme = (unguard_text(cell) for cell in row[:width])
-            pairs = [entry.split("x") for entry in groups.split()]
-            counts = tuple((int(number), int(count)) for number, count in pairs)
+            counts = tuple(parse_counts(groups).items()) if groups else ()
             components.append(
                 Component(label, cas or None, inchikey or None, smiles or None, counts or None, scheme or None)
             )

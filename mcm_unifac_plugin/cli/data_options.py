@@ -1,0 +1,51 @@
+"""The options of every command that reads measurements."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import pressure_option, temperature_option
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    components: Annotated[
+        tuple[str, str] | None, typer.Option(help="The two components of a sheet that names none.")
+    ] = None
+    measured: Annotated[str | None, typer.Option("--property", help="'lle' marks T and x as solubilities.")] = None
+    T: Annotated[float | None, temperature_option("--T", "The temperature of a sheet without that column.")] = None
+    P: Annotated[float | None, pressure_option("--P", "The pressure of a sheet without that column.")] = None
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, if a file also separates thousands.")] = None
+    T_min: Annotated[float, temperature_option("--T-min", "Drop data below this.")] = 200.0
+    T_max: Annotated[float, temperature_option("--T-max", "Drop data above this.")] = 500.0
+    P_max: Annotated[float, pressure_option("--P-max", "Drop data above this.")] = 1e6
+
+    @property
+    def limits(self) -> "mcm.Limits":
+        return mcm.Limits(self.T_min, self.T_max, self.P_max)
+
+    def read(self, paths: Sequence[Path]) -> Any:
+        given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal}
+        return mcm.read_measurements(list(paths), self.components or (), **given)  # type: ignore[arg-type]
+
+
+def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of DataOptions in the place of a command's parameter `options`."""
+    shared = inspect.signature(DataOptions).parameters
+    own = [entry for name, entry in inspect.signature(command).parameters.items() if name != "options"]
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        options = DataOptions(**{name: arguments.pop(name) for name in shared})
+        command(options=options, **arguments)
+
+    parameters = [entry.replace(kind=entry.KEYWORD_ONLY) for entry in (*own, *shared.values())]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {entry.name: entry.annotation for entry in parameters}
+    return wrapper

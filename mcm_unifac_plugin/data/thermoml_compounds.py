@@ -1,0 +1,66 @@
+"""The compounds of a ThermoML document. Older ones give only names and a formula."""
+
+from functools import cached_property
+from math import nan
+from xml.etree.ElementTree import Element
+
+from chemicals.elements import molecular_weight, simple_formula_parser
+
+from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.structure import atom_counts, smiles_of_inchi
+from mcm_unifac_plugin.errors import UnknownComponentError
+
+
+def compound_number(element: Element | None) -> str | None:
+    """How the document refers to the compound that this element is or names."""
+    for path in ("{*}RegNum/{*}nOrgNum", "{*}RegNum/{*}nCASRNum", "{*}nCompIndex") if element is not None else ():
+        if element is not None and (number := element.findtext(path)):
+            return number.strip()
+    return None
+
+
+class Compound:
+    """Identified only when a row needs it, since most compounds of the archive have other data."""
+
+    def __init__(self, element: Element) -> None:
+        self._element = element
+        self._names = [
+            entry.text.strip()
+            for tag in ("sCommonName", "sIUPACName")
+            for entry in element.findall(f"{{*}}{tag}")
+            if entry.text
+        ]
+        self._atoms = simple_formula_parser(self._text("sFormulaMolec"))
+
+    def _text(self, path: str) -> str:
+        return self._element.findtext(f"{{*}}{path}", "").strip()
+
+    @cached_property
+    def molar_mass(self) -> float:
+        try:
+            return float(molecular_weight(self._atoms)) or nan
+        except ValueError:
+            return nan
+
+    @cached_property
+    def identity(self) -> Component | None:
+        if key := self._text("sStandardInChIKey"):
+            return Component(
+                self._names[0] if self._names else key, None, key, smiles_of_inchi(self._text("sStandardInChI"))
+            )
+        digits = self._text("RegNum/{*}nCASRNum")
+        for text in ([f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}"] if digits else []) + self._names:
+            try:
+                found = component(text)
+            except UnknownComponentError:
+                continue
+            # A name can mislead, so the formula must agree.
+            if (molecule := found.molecule()) is not None and (not self._atoms or atom_counts(molecule) == self._atoms):
+                return found
+        return None
+
+    @property
+    def label(self) -> str:
+        return (
+            self.identity.key if self.identity else f"{self._names[0] if self._names else 'unnamed'} (not identified)"
+        )

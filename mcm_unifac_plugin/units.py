@@ -1,0 +1,54 @@
+"""Units as people write them. Each is a factor and an offset to SI."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mcm_unifac_plugin.errors import InputError
+
+
+class Unit(NamedTuple):
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+def _spelled(units: Mapping[str, Unit]) -> dict[str, Unit]:
+    return {spelling: unit for spellings, unit in units.items() for spelling in spellings.split()}
+
+
+def _per_mole(units: Mapping[str, float]) -> dict[str, Unit]:
+    endings = ("mol", "mol1", "permol", "mole", "permole")
+    return {name + ending: Unit(factor) for name, factor in units.items() for ending in endings}
+
+
+TEMPERATURE = _spelled({
+    "k kelvin degk": Unit(), "c degc oc celsius degreec degreesc": Unit(1.0, 273.15),
+    "f degf fahrenheit": Unit(5 / 9, 459.67 * 5 / 9),
+})  # fmt: skip
+PRESSURE = _spelled({
+    "pa": Unit(), "hpa mbar": Unit(100.0), "kpa": Unit(1e3), "mpa": Unit(1e6), "gpa": Unit(1e9), "bar bara": Unit(1e5),
+    "atm": Unit(101325.0), "mmhg torr": Unit(101325.0 / 760), "psi psia": Unit(6894.757293168),
+})  # fmt: skip
+MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
+DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e-4), "mm2s mm2s1": Unit(1e-6)})
+PERCENT = Unit(0.01)
+MOLE_FRACTION = _spelled({"molmol molmol1 molefraction molfraction molfrac": Unit(), "% mol% mole% percent": PERCENT})
+MASS_FRACTION = _spelled({"gg gg1 kgkg kgkg1 massfraction weightfraction": Unit(), "% wt% mass% percent": PERCENT})
+
+
+def compact(text: str) -> str:
+    """Lower-case letters and digits alone, so that `T / °C` and `t (c)` are one spelling."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    for symbol, word in (("γ", "gamma"), ("∞", "inf"), ("ϑ", "t"), ("θ", "t"), ("′", "'"), ("’", "'"), ('"', "''")):
+        text = text.replace(symbol, word)
+    return re.sub(r"[^a-z0-9%']", "", text)
+
+
+def quantity(text: str, units: Mapping[str, Unit], example: str) -> float:
+    """A number in SI, or one followed by its unit."""
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.]*)", text)
+    unit = (units.get(compact(match[2])) if match[2].strip() else Unit()) if match else None
+    if match is None or unit is None:
+        raise InputError(f"Cannot read {text!r}. Give a number in SI units, or one with its unit, as in {example}.")
+    return float(match[1]) * unit.factor + unit.offset
