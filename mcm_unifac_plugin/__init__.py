@@ -16,6 +16,7 @@ from mcm_unifac_plugin.errors import (
     DataError,
     DivergenceError,
     ExtrapolationWarning,
+    FitWarning,
     FlashError,
     GroupAssignmentError,
     InputError,
@@ -44,7 +45,9 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
     from mcm_unifac_plugin.evaluation.studies import cross_validate
     from mcm_unifac_plugin.evaluation.support import Support, support
-    from mcm_unifac_plugin.export.registry import export_table
+    from mcm_unifac_plugin.export.binary_fit import fit_binaries
+    from mcm_unifac_plugin.export.binary_models import BinaryParameters
+    from mcm_unifac_plugin.export.exporting import Export, export_table
     from mcm_unifac_plugin.training.train import train
 
 __version__ = "0.1.0"
@@ -59,18 +62,21 @@ _ON_DEMAND = {
     "evaluation.scores": ("Evaluation", "evaluate"),
     "evaluation.studies": ("cross_validate",),
     "evaluation.support": ("Support", "support"),
-    "export.registry": ("export_table",),
+    "export.binary_fit": ("fit_binaries",),
+    "export.binary_models": ("BinaryParameters",),
+    "export.exporting": ("Export", "export_table"),
     "training.train": ("train",),
 }
 
 __all__ = [
-    "ActivityModel", "Component", "DataError", "DivergenceError", "Evaluation", "ExtrapolationWarning", "FlashError",
-    "Flasher", "GroupAssignmentError", "InputError", "Limits", "MCMError", "MCMWarning", "MissingExtraError",
-    "MissingPairError", "MissingPropertyError", "NeglectedPhysicsWarning", "OutputError", "Prediction",
-    "SchemeMismatchError", "Support", "Table", "TableFormatError", "TrainingError", "UnknownComponentError",
-    "UnknownTableError", "activity_model", "check_data", "component", "cross_validate", "draw_tables", "evaluate",
-    "export_table", "flash_intervals", "flasher", "groups", "list_tables", "load_data", "load_table", "predict",
-    "read_measurements", "refine", "support", "train", "uniquac_parameters", "use_table",
+    "ActivityModel", "BinaryParameters", "Component", "DataError", "DivergenceError", "Evaluation", "Export",
+    "ExtrapolationWarning", "FitWarning", "FlashError", "Flasher", "GroupAssignmentError", "InputError", "Limits",
+    "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError", "MissingPropertyError",
+    "NeglectedPhysicsWarning", "OutputError", "Prediction", "SchemeMismatchError", "Support", "Table",
+    "TableFormatError", "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "check_data",
+    "component", "cross_validate", "draw_tables", "evaluate", "export_table", "fit_binaries", "flash_intervals",
+    "flasher", "groups", "list_tables", "load_data", "load_table", "predict", "read_measurements", "refine", "support",
+    "train", "uniquac_parameters", "use_table",
 ]  # fmt: skip
 
 

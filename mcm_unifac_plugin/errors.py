@@ -80,6 +80,10 @@ class NeglectedPhysicsWarning(MCMWarning):
     """A flash leaves out something that matters at this state."""
 
 
+class FitWarning(MCMWarning):
+    """Exported parameters will not reproduce their table without a further step, or not closely."""
+
+
 def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     """Warn at the first line outside this package, so that filters see the user's code."""
     package = str(Path(__file__).parent)

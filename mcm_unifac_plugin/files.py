@@ -4,8 +4,10 @@ import csv
 import io
 import math
 import os
+import re
 import shutil
 import uuid
+import zipfile
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
@@ -14,9 +16,18 @@ from mcm_unifac_plugin.errors import OutputError
 _NEEDS_GUARD = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
 
+class Trusted(str):
+    """Text of this package's own that another program must read exactly, such as the group name -S-S-."""
+
+
+def xml_text(text: str) -> str:
+    """Without the characters that XML cannot hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
 def guard_text(text: str) -> str:
     """Keep a spreadsheet from running text as a formula."""
-    return "'" + text if text.startswith(_NEEDS_GUARD) else text
+    return "'" + text if text.startswith(_NEEDS_GUARD) and not isinstance(text, Trusted) else text
 
 
 def unguard_text(cell: str) -> str:
@@ -50,18 +61,38 @@ def _write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Replace a file in one step."""
-    draft = _sibling(path.absolute(), "draft")
+def write_files(files: Mapping[Path, bytes]) -> None:
+    """Replace each file in one step, and none before all are written."""
+    drafts = {path: _sibling(path.absolute(), "draft") for path in files}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        _write_durably(draft, content)
-        draft.replace(path)
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _write_durably(drafts[path], content)
+        for path, draft in drafts.items():
+            draft.replace(path)
     except OSError as error:
         raise OutputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
-        if draft.exists():
+        for draft in filter(Path.exists, drafts.values()):
             draft.unlink()
+
+
+def check_replaceable(paths: Iterable[Path], overwrite: bool) -> None:
+    for path in paths:
+        check_writable(path.parent)
+        if path.is_dir():
+            raise OutputError(f"Cannot write the file {path}: a folder has that name.")
+        if path.exists() and not overwrite:
+            raise OutputError(f"{path} already exists. Replace it with --force (overwrite=True).")
+
+
+def zip_bytes(files: Mapping[str, bytes]) -> bytes:
+    """Without time stamps, so that equal contents are equal archives."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, member in files.items():
+            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
 
 
 def check_writable(folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -56,6 +56,18 @@ class Mixture:
     def evaluate(self, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
         """ln γ and hE of states that are known to be valid."""
         return evaluate_states(self.molecules, self.interactions, T, xs)
+
+    def part(self, places: Sequence[int]) -> Self:
+        """The mixture of some of the components."""
+        used = np.flatnonzero(self.molecules[places, AREAS:].any(axis=0))
+        return replace(
+            self,
+            names=[self.names[place] for place in places],
+            molecules=self.molecules[np.ix_(places, [*range(AREAS), *(used + AREAS)])],
+            interactions=self.interactions[:, used[:, None], used].copy(),
+            groups=[self.groups[place] for place in places if self.groups],
+            main_groups=[self.main_groups[column] for column in used if self.main_groups],
+        )
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {

@@ -29,6 +29,13 @@ def checked_positive(values: ArrayLike, name: str, unit: str) -> Floats:
     return array
 
 
+def checked_T_range(T_range: ArrayLike) -> tuple[float, float]:
+    limits = checked_positive(T_range, "T_range", "K")
+    if limits.shape != (2,) or limits[0] > limits[1]:
+        raise InputError(f"T_range must be the lowest and then the highest temperature, not {limits.tolist()}.")
+    return float(limits[0]), float(limits[1])
+
+
 def checked_amounts(xs: ArrayLike, N: int, name: str = "xs") -> tuple[Floats, Floats]:
     """Compositions along the last axis, and their sums, which may differ from 1."""
     array = numbers(xs, name)

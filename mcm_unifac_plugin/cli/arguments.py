@@ -14,11 +14,16 @@ _FRACTION_OPTIONS = ("--xs", "--zs", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
 
 
-def temperature_option(flag: str, meaning: str) -> Any:
-    def parse(text: str) -> float:
-        return units.quantity(str(text), units.TEMPERATURE, "80C or 353.15K")
+def _temperature(text: str) -> float:
+    return units.quantity(str(text), units.TEMPERATURE, "80C or 353.15K")
 
-    return typer.Option(flag, parser=parse, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
+
+def parse_T_range(texts: tuple[str, str] | None) -> tuple[float, float] | None:
+    return None if texts is None else (_temperature(texts[0]), _temperature(texts[1]))
+
+
+def temperature_option(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, parser=_temperature, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
 
 
 def pressure_option(flag: str, meaning: str) -> Any:
@@ -33,6 +38,10 @@ Components = Annotated[
 ]
 TableName = Annotated[str, typer.Option("--table", help="A shipped table's name, or a table folder.")]
 Data = Annotated[list[Path] | None, typer.Option("--data", help="A file or folder of measurements; may be repeated.")]
+TRange = Annotated[
+    tuple[str, str] | None,
+    typer.Option("--T-range", metavar="LOW HIGH", help="Temperatures in K, or with units: 20C 90C."),
+]
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]

@@ -1,29 +1,45 @@
 """The export command."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.cli.arguments import Force, Json, Out, TableName, parse_components
-from mcm_unifac_plugin.cli.printing import print_json, say
+from mcm_unifac_plugin.cli.arguments import Force, Json, TableName, TRange, parse_components, parse_T_range
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+
+_FORMATS = "csv, xlsx, aspen, chemsep, clapeyron, dwsim, phasepy, thermo or thermosteam."
 
 
 def export(
-    out: Out,
+    out: Annotated[Path, typer.Option("--out", help="The folder to write, or the format's one file.")],
     components: Annotated[list[str] | None, typer.Argument(help="Export the parameters of these components.")] = None,
     table: TableName = DEFAULT_TABLE,
-    format: Annotated[str, typer.Option(help="The file format.")] = "csv",
+    format: Annotated[str, typer.Option(help=_FORMATS)] = "csv",
+    model: Annotated[str | None, typer.Option(help="unifac, uniquac or nrtl; by default the table's own.")] = None,
+    T_range: TRange = None,
+    rs: Annotated[list[float] | None, typer.Option("--rs", help="Fit UNIQUAC with these volumes r.")] = None,
+    qs: Annotated[list[float] | None, typer.Option("--qs", help="Fit UNIQUAC with these areas q.")] = None,
+    alpha: Annotated[float | None, typer.Option(help="Fit NRTL with this non-randomness.")] = None,
+    allow_loss: Annotated[bool, typer.Option("--allow-loss", help="Export even what the format cannot hold.")] = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a table, or its part for some components, for another program.
 
-    Example: mcm-unifac export --table mcm-uniquac --format csv --out params ethanol water
+    Example: mcm-unifac export ethanol water --format aspen --model nrtl --T-range 70C 100C --out params
     """
-    files = mcm.export_table(table, out, format, parse_components(components) if components else None, overwrite=force)
+    result = mcm.export_table(
+        table, out, format.lower(), parse_components(components) if components else None, model=model and model.lower(),
+        T_range=parse_T_range(T_range), rs=rs or None, qs=qs or None, alpha=alpha, allow_loss=allow_loss,
+        overwrite=force,
+    )  # fmt: skip
     if as_json:
-        print_json({"files": files})
-    else:
-        say("\n".join(f"Wrote {path}" for path in files))
+        print_json({"files": result.files, "fit_errors": result.fit_errors.to_dict("records"), "notes": result.notes})
+        return
+    say("\n".join([*result.notes, ""]))
+    if len(result.fit_errors):
+        print_frame(result.fit_errors, "Error of the fit in ln γ", 2)
+    say("\n".join(f"Wrote {path}" for path in result.files))

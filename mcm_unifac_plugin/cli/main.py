@@ -15,10 +15,10 @@ from mcm_unifac_plugin.cli.printing import say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (using.tables, using.gamma, using.flash):
+for _command in (using.tables, using.gamma, using.flash, exporting.export):
     app.command(cls=CommandWithFractions)(_command)
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
-for _other in (using.support, fitting.train, fitting.refine, fitting.evaluate, exporting.export):
+for _other in (using.support, fitting.train, fitting.refine, fitting.evaluate):
     app.command()(_other)
 
 app.add_typer(data.app, name="data")

@@ -130,6 +130,12 @@ def resolve_all(components: Iterable[ComponentLike], known: Sequence[Component] 
     return resolved
 
 
+def require_distinct(substances: Sequence[Component]) -> None:
+    named = [substance.key for substance in substances if substance.cas or substance.inchikey]
+    if len(set(named)) < len(named):
+        raise InputError(f"A component stands twice in {', '.join(substance.name for substance in substances)}.")
+
+
 def _resolve(identifier: ComponentLike, known: Sequence[Component]) -> Component:
     try:
         found = component(identifier)

@@ -18,7 +18,7 @@ from thermo.flash import Flash
 
 from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
 from mcm_unifac_plugin.activity.model import ActivityModel
-from mcm_unifac_plugin.components.identity import Component, ComponentLike
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
 from mcm_unifac_plugin.tables.base import Table
@@ -143,9 +143,7 @@ def flasher(
             raise InputError("A wrapped flasher brings its own constants, correlations and gas.")
         return _wrapped(components, table)
     substances, loaded = resolve(components, table)
-    named = [substance.key for substance in substances if substance.cas or substance.inchikey]
-    if len(set(named)) < len(named):
-        raise InputError(f"A component stands twice in {', '.join(substance.name for substance in substances)}.")
+    require_distinct(substances)
     model = _model(substances, loaded)
     if constants is None:
         constants, default_correlations = (

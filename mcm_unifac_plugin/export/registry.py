@@ -1,33 +1,54 @@
 """The formats that a table can be exported in."""
 
-import os
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
 
-from mcm_unifac_plugin.components.identity import ComponentLike, resolve_all
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.export.csv_files import csv_files
-from mcm_unifac_plugin.files import write_folder
-from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
-from mcm_unifac_plugin.tables.folder import files_to_replace
-
-FORMATS = {"csv": csv_files}
+from mcm_unifac_plugin.export import aspen, chemsep, clapeyron, csv_files, dwsim, phasepy, thermo_json, thermosteam
+from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written
 
 
-def export_table(
-    table: TableLike,
-    out: str | os.PathLike[str],
-    format: str = "csv",
-    components: Iterable[ComponentLike] | None = None,
-    *,
-    overwrite: bool = False,
-) -> list[Path]:
-    """Write a table, or its part for some components, into a folder. Returns the files."""
-    if format not in FORMATS:
-        raise InputError(f"There is no format {format!r}. Choose one of: {', '.join(FORMATS)}.")
-    loaded, folder = load_table(table), Path(out)
-    outdated = files_to_replace(folder, overwrite)
-    substances = [] if components is None else resolve_all(components, loaded.known_components)
-    files = FORMATS[format](loaded, substances)
-    write_folder(folder, files, outdated)
-    return [folder / name for name in sorted(files)]
+@dataclass(frozen=True)
+class Format:
+    """A program's format, and what it can hold.
+
+    Attributes
+    ----------
+    models
+        Of "unifac", "uniquac" and "nrtl". A table whose own model is not among them is fitted by the first.
+    has_constant_term
+        Whether it has the a of a + b/T.
+    has_sizes
+        Whether it holds r and q. The programs whose formats do not use those of the ChemSep database.
+    """
+
+    title: str
+    models: tuple[str, ...]
+    write_groups: Callable[[GroupContent], Written] | None = None
+    write_pairs: Callable[[PairContent], Written] | None = None
+    has_constant_term: bool = True
+    has_sizes: bool = True
+
+
+_ALL = ("unifac", "uniquac", "nrtl")
+FORMATS = {
+    "csv": Format("CSV", _ALL, csv_files.write_groups, csv_files.write_pairs),
+    "xlsx": Format("an Excel workbook", _ALL, csv_files.write_groups, csv_files.write_pairs),
+    "aspen": Format("Aspen Plus", _ALL[1:], write_pairs=aspen.write_pairs),
+    "chemsep": Format("ChemSep", ("uniquac",), None, chemsep.write_pairs, has_constant_term=False, has_sizes=False),
+    "clapeyron": Format(
+        "Clapeyron.jl", _ALL[:2], clapeyron.write_groups, clapeyron.write_pairs, has_constant_term=False
+    ),
+    "dwsim": Format("DWSIM", _ALL[:2], dwsim.write_groups, dwsim.write_pairs, has_sizes=False),
+    "phasepy": Format("phasepy", _ALL, phasepy.write_groups, phasepy.write_pairs),
+    "thermo": Format("thermo's InteractionParameterDB", _ALL[1:], write_pairs=thermo_json.write_pairs),
+    "thermosteam": Format("thermosteam", ("unifac",), thermosteam.write_groups),
+}
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        hint = "".join(f"Did you mean {close}? " for close in get_close_matches(str(name).lower(), FORMATS, 1))
+        raise InputError(f"There is no format {name!r}. {hint}Choose one of: {', '.join(FORMATS)}.")
+    return FORMATS[name]

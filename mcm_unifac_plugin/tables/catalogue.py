@@ -1,25 +1,25 @@
 """Finding a table by name or path."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from thermo import unifac
 
-from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL
-from mcm_unifac_plugin.errors import MCMError, TableFormatError, UnknownTableError, warn
+from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, Scheme, scheme_named
+from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, warn
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
-from mcm_unifac_plugin.tables.unifac import GroupTable
-from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
+from mcm_unifac_plugin.tables.folder import MANIFEST
+from mcm_unifac_plugin.tables.foreign import from_dict
+from mcm_unifac_plugin.tables.reading import read_folder, read_table
 
-TableLike: TypeAlias = str | os.PathLike[str] | Table
+TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"
 
-_KINDS: dict[str, type[Table]] = {kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable)}
 _IN_THERMO = {
     "unifac-1.0": (ORIGINAL, "UFIP", "The classic table, with gaps, from thermo."),
     "mod-unifac-1.0": (DORTMUND, "DOUFIP2016", "The classic table of 2016, with gaps, from thermo."),
@@ -40,8 +40,11 @@ def list_tables() -> list[str]:
     return sorted([*_IN_THERMO, *(path.parent.name for path in shipped_folder().glob(f"*/{MANIFEST}"))])
 
 
-def load_table(table: TableLike | None = None) -> Table:
-    """A table by name, or from the folder that `Table.save`, ``train`` or a CSV export wrote.
+def load_table(table: TableLike | None = None, scheme: str | None = None) -> Table:
+    """A table by name, from a path, or from a thermo `interaction_data` dict.
+
+    A path may hold what `Table.save`, ``train`` or an export wrote, or square matrices as the papers publish them.
+    `scheme`, "original" or "dortmund", is needed for a dict that has only some main groups.
 
     A name means the shipped table even if a folder has that name too; write ``./name`` for the folder.
 
@@ -50,23 +53,31 @@ def load_table(table: TableLike | None = None) -> Table:
     >>> load_table("unifac-1.0").interaction_data[1][7]
     1318.0
     """
+    if scheme is not None:
+        loaded = _load(table, scheme_named(scheme))
+        if loaded.scheme != scheme:
+            raise SchemeMismatchError(f"{loaded.name} is a table of the {loaded.scheme} scheme, not the {scheme} one.")
+        return loaded
+    return _load(table, None)
+
+
+def _load(table: TableLike | None, scheme: Scheme | None) -> Table:
     if isinstance(table, Table):
         return table
     if table is None:
         return _named(DEFAULT_TABLE)
+    if isinstance(table, Mapping):
+        origin = getattr(table, "origin", None)
+        return from_dict(table, scheme_named(origin[1]), origin[0]) if origin else from_dict(table, scheme)
     if not isinstance(table, str | os.PathLike):
-        raise UnknownTableError(f"A {type(table).__name__} is no table. Give a name, a path or a Table.")
+        raise UnknownTableError(f"A {type(table).__name__} is no table. Give a name, a path, a dict or a Table.")
     path = Path(table).expanduser()
     if isinstance(table, str) and table in list_tables():
         if (path / MANIFEST).is_file() and path.resolve() != (shipped_folder() / table).resolve():
             warn(f"Using the shipped table {table}. For the folder of that name, write './{table}'.")
         return _named(table)
-    if path.name == MANIFEST:
-        path = path.parent
-    if (path / MANIFEST).is_file():
-        return _read(path)
-    if path.exists():
-        raise UnknownTableError(f"{path} is no table: a table is a folder that holds {MANIFEST}.")
+    if table and path.exists():
+        return read_table(path, scheme)
     close = get_close_matches(str(table).lower(), list_tables(), 1)
     hint = f"Did you mean {close[0]}? " if close else ""
     raise UnknownTableError(f"There is no table {str(table)!r}. {hint}Shipped: {', '.join(list_tables())}.")
@@ -75,20 +86,7 @@ def load_table(table: TableLike | None = None) -> Table:
 @cache
 def _named(name: str) -> Table:
     if name not in _IN_THERMO:
-        return _read(shipped_folder() / name)
+        return read_folder(shipped_folder() / name)
     scheme, attribute, description = _IN_THERMO[name]
     provenance = {"description": description, "source": f"thermo.unifac.{attribute}"}
-    return GroupTable.from_thermo(getattr(unifac, attribute), scheme, name=name, provenance=provenance)
-
-
-def _read(path: Path) -> Table:
-    folder = TableFolder(path)
-    try:
-        kind = folder.manifest["kind"]
-        if kind not in _KINDS:
-            raise folder.damaged(MANIFEST, f"this release knows no table of the kind {kind!r}")
-        return _KINDS[kind].read(folder)
-    except MCMError:
-        raise
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        raise TableFormatError(f"The table in {path} is damaged: {error!r}.") from error
+    return replace(from_dict(getattr(unifac, attribute), scheme, name), provenance=provenance)

@@ -6,7 +6,8 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, parse_counts
-from mcm_unifac_plugin.errors import OutputError, TableFormatError
-from mcm_unifac_plugin.files import check_writable, csv_bytes, unguard_text
+from mcm_unifac_plugin.errors import MCMError, OutputError, TableFormatError
+from mcm_unifac_plugin.files import check_writable, csv_bytes, unguard_text, zip_bytes
 
 MANIFEST = "table.json"
+PACKED_TABLE = "table.zip"
 FORMAT_VERSION = 1
 _COMPONENT_COLUMNS = ["name", "cas", "inchikey", "smiles", "groups", "scheme"]
 
@@ -52,14 +54,12 @@ def widened(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def arrays_bytes(arrays: Mapping[str, NDArray[Any]]) -> bytes:
-    """An .npz archive without time stamps, so that equal tables are equal files."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, array in arrays.items():
-            member = io.BytesIO()
-            np.save(member, _narrowest(array), allow_pickle=False)
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED)
-    return content.getvalue()
+    """An .npz archive."""
+    members = {}
+    for name, array in arrays.items():
+        np.save(member := io.BytesIO(), _narrowest(array), allow_pickle=False)
+        members[f"{name}.npy"] = member.getvalue()
+    return zip_bytes(members)
 
 
 def files_to_replace(folder: Path, overwrite: bool) -> list[str]:
@@ -80,10 +80,10 @@ def files_to_replace(folder: Path, overwrite: bool) -> list[str]:
 
 
 class TableFolder:
-    """A table folder, opened for reading."""
+    """A table folder, opened for reading. `files` stands in for the folder of a table that is packed in one file."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, files: Mapping[str, bytes] | None = None) -> None:
+        self.path, self._files = path, files
         try:
             self.manifest: dict[str, Any] = json.loads(self._text(MANIFEST))
             version = self.manifest["format_version"]
@@ -99,15 +99,29 @@ class TableFolder:
     def damaged(self, name: str, cause: str) -> TableFormatError:
         return TableFormatError(f"Cannot read {self.path / name}: {cause}.")
 
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Contents that do not fit together are damage, too."""
+        try:
+            yield
+        except MCMError:
+            raise
+        except (KeyError, TypeError, ValueError, IndexError) as error:
+            raise TableFormatError(f"The table in {self.path} is damaged: {error!r}.") from error
+
     def has(self, name: str) -> bool:
         """Whether the table was written with this file, which must then be there."""
         return name in self.manifest["files"]
 
+    def _bytes(self, name: str) -> bytes:
+        try:
+            return (self.path / name).read_bytes() if self._files is None else self._files[name]
+        except (OSError, KeyError) as error:
+            raise self.damaged(name, getattr(error, "strerror", None) or "it is missing") from error
+
     def _text(self, name: str) -> str:
         try:
-            return (self.path / name).read_bytes().decode("utf-8-sig")
-        except OSError as error:
-            raise self.damaged(name, error.strerror or str(error)) from error
+            return self._bytes(name).decode("utf-8-sig")
         except UnicodeDecodeError as error:
             raise self.damaged(name, "it is not UTF-8 text") from error
 
@@ -173,11 +187,12 @@ class TableFolder:
         return tuple(components), columns
 
     def arrays(self, name: str) -> dict[str, NDArray[Any]]:
+        content = io.BytesIO(self._bytes(name))
         try:
-            with (self.path / name).open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            with np.load(content, allow_pickle=False) as archive:
                 arrays = {key: widened(archive[key]) for key in archive.files}
         except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-            raise self.damaged(name, "it is missing, cut off or no archive of arrays") from error
+            raise self.damaged(name, "it is cut off or no archive of arrays") from error
         for key, array in arrays.items():
             if array.dtype.kind == "f" and not np.isfinite(array).all():
                 raise self.damaged(name, f"{key} holds NaN or infinity")

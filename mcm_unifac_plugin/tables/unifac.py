@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -169,14 +169,3 @@ class GroupTable(Table):
         }
         parts = {"posterior": GroupPosterior.read(folder), "second_opinion": SecondOpinion.read(folder)}
         return {"b": matrices["a"] * 0.0, "c": matrices["a"] * 0.0} | matrices | parts
-
-    @classmethod
-    def from_thermo(cls, data: Mapping[int, Mapping[int, Any]], scheme: Scheme, **fields: Any) -> Self:
-        """A table from a thermo `interaction_data` dict."""
-        rows = scheme.row_of
-        values = np.full((len(rows), len(rows), 3), np.nan)
-        values[np.diag_indices(len(rows))] = 0.0
-        for m in data.keys() & rows.keys():
-            for n in data[m].keys() & rows.keys():
-                values[rows[m], rows[n]] = (data[m][n], 0.0, 0.0) if scheme == ORIGINAL else data[m][n]
-        return cls(scheme=scheme.name, a=values[..., 0], b=values[..., 1], c=values[..., 2], **fields)

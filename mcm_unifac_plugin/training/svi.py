@@ -17,7 +17,7 @@ from torch import Tensor
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import DivergenceError, TrainingError
-from mcm_unifac_plugin.files import write_file
+from mcm_unifac_plugin.files import write_files
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.folder import arrays_bytes, widened
 from mcm_unifac_plugin.training.recipes import Recipe
@@ -131,7 +131,7 @@ class Checkpoint:
         self.path, self._identity = path, identity
 
     def save(self, state: Mapping[str, Floats]) -> None:
-        write_file(self.path, arrays_bytes({**state, "identity": np.array(self._identity)}))
+        write_files({self.path: arrays_bytes({**state, "identity": np.array(self._identity)})})
 
     def load(self) -> dict[str, Floats]:
         try:
