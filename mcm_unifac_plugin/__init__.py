@@ -10,7 +10,6 @@ from mcm_unifac_plugin.activity.thermo_defaults import use_table
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.groups import groups
 from mcm_unifac_plugin.components.identity import Component, component
-from mcm_unifac_plugin.equilibrium.building import flasher
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import (
     DataError,
@@ -33,6 +32,7 @@ from mcm_unifac_plugin.errors import (
     UnknownComponentError,
     UnknownTableError,
 )
+from mcm_unifac_plugin.properties.flashing import flasher
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
 
@@ -40,14 +40,28 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.data.checks import check_data
     from mcm_unifac_plugin.data.reading import read_measurements
     from mcm_unifac_plugin.data.reduction import Limits, load_data
-    from mcm_unifac_plugin.equilibrium.intervals import flash_intervals
+    from mcm_unifac_plugin.evaluation.intervals import flash_intervals
+    from mcm_unifac_plugin.evaluation.property_studies import (
+        PropertyEvaluation,
+        accuracy_against_scope,
+        cross_validate_property,
+        evaluate_property,
+    )
     from mcm_unifac_plugin.evaluation.refinement import refine
     from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
+    from mcm_unifac_plugin.evaluation.screening import Screening, screen
     from mcm_unifac_plugin.evaluation.studies import cross_validate
     from mcm_unifac_plugin.evaluation.support import Support, support
     from mcm_unifac_plugin.export.binary_fit import fit_binaries
     from mcm_unifac_plugin.export.binary_models import BinaryParameters
     from mcm_unifac_plugin.export.exporting import Export, export_table
+    from mcm_unifac_plugin.plots.diagrams import diagram
+    from mcm_unifac_plugin.plots.result import Diagram
+    from mcm_unifac_plugin.properties.catalogue import load_property
+    from mcm_unifac_plugin.properties.diffusion import diffusion_coefficient, diffusion_estimates
+    from mcm_unifac_plugin.properties.methods import train_property
+    from mcm_unifac_plugin.properties.model import PropertyModel, PropertyPrediction
+    from mcm_unifac_plugin.properties.similarity import SigmaProfiles, load_profiles
     from mcm_unifac_plugin.training.train import train
 
 __version__ = "0.1.0"
@@ -57,26 +71,43 @@ _ON_DEMAND = {
     "data.checks": ("check_data",),
     "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
-    "equilibrium.intervals": ("flash_intervals",),
+    "evaluation.intervals": ("flash_intervals",),
+    "evaluation.property_studies": (
+        "PropertyEvaluation",
+        "accuracy_against_scope",
+        "cross_validate_property",
+        "evaluate_property",
+    ),
     "evaluation.refinement": ("refine",),
     "evaluation.scores": ("Evaluation", "evaluate"),
+    "evaluation.screening": ("Screening", "screen"),
     "evaluation.studies": ("cross_validate",),
     "evaluation.support": ("Support", "support"),
     "export.binary_fit": ("fit_binaries",),
     "export.binary_models": ("BinaryParameters",),
     "export.exporting": ("Export", "export_table"),
+    "plots.diagrams": ("diagram",),
+    "plots.result": ("Diagram",),
+    "properties.catalogue": ("load_property",),
+    "properties.diffusion": ("diffusion_coefficient", "diffusion_estimates"),
+    "properties.methods": ("train_property",),
+    "properties.model": ("PropertyModel", "PropertyPrediction"),
+    "properties.similarity": ("SigmaProfiles", "load_profiles"),
     "training.train": ("train",),
 }
 
 __all__ = [
-    "ActivityModel", "BinaryParameters", "Component", "DataError", "DivergenceError", "Evaluation", "Export",
-    "ExtrapolationWarning", "FitWarning", "FlashError", "Flasher", "GroupAssignmentError", "InputError", "Limits",
-    "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError", "MissingPropertyError",
-    "NeglectedPhysicsWarning", "OutputError", "Prediction", "SchemeMismatchError", "Support", "Table",
-    "TableFormatError", "TrainingError", "UnknownComponentError", "UnknownTableError", "activity_model", "check_data",
-    "component", "cross_validate", "draw_tables", "evaluate", "export_table", "fit_binaries", "flash_intervals",
-    "flasher", "groups", "list_tables", "load_data", "load_table", "predict", "read_measurements", "refine", "support",
-    "train", "uniquac_parameters", "use_table",
+    "ActivityModel", "BinaryParameters", "Component", "DataError", "Diagram", "DivergenceError", "Evaluation",
+    "Export", "ExtrapolationWarning", "FitWarning", "FlashError", "Flasher", "GroupAssignmentError", "InputError",
+    "Limits", "MCMError", "MCMWarning", "MissingExtraError", "MissingPairError", "MissingPropertyError",
+    "NeglectedPhysicsWarning", "OutputError", "Prediction", "PropertyEvaluation", "PropertyModel",
+    "PropertyPrediction", "SchemeMismatchError", "Screening", "SigmaProfiles", "Support", "Table", "TableFormatError",
+    "TrainingError", "UnknownComponentError", "UnknownTableError", "accuracy_against_scope", "activity_model",
+    "check_data", "component", "cross_validate", "cross_validate_property", "diagram", "diffusion_coefficient",
+    "diffusion_estimates", "draw_tables", "evaluate", "evaluate_property", "export_table", "fit_binaries",
+    "flash_intervals", "flasher", "groups", "list_tables", "load_data", "load_profiles", "load_property", "load_table",
+    "predict", "read_measurements", "refine", "screen", "support", "train", "train_property", "uniquac_parameters",
+    "use_table",
 ]  # fmt: skip
 
 

@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -91,3 +93,11 @@ def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For repeating what has warned once, or for going over many systems."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MCMWarning)
+        yield

@@ -10,6 +10,7 @@ import uuid
 import zipfile
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from mcm_unifac_plugin.errors import OutputError
 
@@ -48,6 +49,10 @@ def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     # With this line end the writer quotes cells that hold either of its characters.
     csv.writer(text, lineterminator="\r\n").writerows([cell(value) for value in row] for row in rows)
     return text.getvalue().encode()
+
+
+def frame_bytes(frame: Any) -> bytes:
+    return csv_bytes([frame.columns, *frame.astype(object).to_numpy().tolist()])
 
 
 def _sibling(path: Path, purpose: str) -> Path:

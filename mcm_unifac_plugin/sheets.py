@@ -3,8 +3,9 @@
 import codecs
 import csv
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 
 DELIMITERS = (",", ";", "\t", "|")
 LARGEST_FILE = 4 * 2**30
+_TITLE_ROWS = 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
@@ -89,3 +91,18 @@ def workbook_sheets(path: Path) -> Iterator[Sheet]:
         raise
     except (OSError, zipfile.BadZipFile, KeyError, ValueError, SyntaxError) as error:
         raise DataError(f"{path} is cut off or is no xlsx workbook ({error}).") from error
+
+
+def rows_by_header(path: Path, is_header: Callable[[list[str]], bool]) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The first of the top rows that is a header under any delimiter, and the rows below it, padded to its width."""
+    if is_workbook(path):
+        readings: Iterable[Rows] = (enumerate(sheet.rows, 1) for sheet in workbook_sheets(path))
+    else:
+        encoding = encoding_of(path)
+        readings = (text_rows(path, encoding, delimiter) for delimiter in DELIMITERS)
+    for rows in readings:
+        if header := next((cells for _, cells in islice(rows, _TITLE_ROWS) if cells and is_header(cells)), None):
+            return header, [
+                (line, cells + [""] * (len(header) - len(cells))) for line, cells in rows if "".join(cells).strip()
+            ]
+    return [], []

@@ -1,6 +1,5 @@
 """A table applied to a list of components: all that the kernels need."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
@@ -19,6 +18,7 @@ from mcm_unifac_plugin.errors import (
     MissingPairError,
     SchemeMismatchError,
     UnknownComponentError,
+    quietly,
     warn,
 )
 from mcm_unifac_plugin.tables.base import Table
@@ -166,8 +166,7 @@ def uniquac_mixture(names: list[str], parameters: UniquacParameters, table: Tabl
 def mixture_if_covered(substances: Sequence[Component], table: Table) -> Mixture | None:
     """For going over many systems: no error and no warning."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExtrapolationWarning)
+        with quietly():
             return mixture_of(substances, table)
     except (GroupAssignmentError, MissingPairError, SchemeMismatchError, UnknownComponentError):
         return None

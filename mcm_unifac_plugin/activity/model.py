@@ -181,7 +181,7 @@ class ActivityModel(GibbsExcess):
         return UNIFAC.from_subgroups(self.T, self.xs, mixture.groups, scheme.subgroups, data, scheme.thermo_version)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name in (*GibbsExcess.__slots__, "mixture"):
+        if name.startswith("_") or name in (*GibbsExcess.__slots__, "mixture", "gases"):
             raise AttributeError(name)
         return getattr(self.to_thermo(), name)
 
@@ -202,19 +202,21 @@ class ActivityModel(GibbsExcess):
 
     def as_json(self, cache: Any = None, option: int = 0) -> dict[str, Any]:
         """thermo's JSON form. It holds the parameters, so reading it needs no table."""
-        stored = {
-            "py/object": _JSON_NAME,
-            "json_version": self.json_version,
-            "T": float(self.T),
-            "xs": [float(x) for x in self.xs],
-            "vectorized": self.vectorized,
-            "mixture": self.mixture.to_json(),
-        }
-        return {"pyid_0": stored} if cache is None else stored
+        return json_form(self, _JSON_NAME, cache, mixture=self.mixture.to_json())
 
     def _custom_from_json(self, *args: Any) -> None:
         stored: Any = self.mixture
         ActivityModel.__init__(self, Mixture.from_json(stored), self.T, self.xs)
+
+
+def json_form(model: Any, name: str, cache: Any, **own: Any) -> dict[str, Any]:
+    state = {"T": float(model.T), "xs": [float(x) for x in model.xs], "vectorized": model.vectorized}
+    stored = {"py/object": name, "json_version": model.json_version, **state, **own}
+    return {"pyid_0": stored} if cache is None else stored
+
+
+def evenly_mixed(mixture: Mixture) -> ActivityModel:
+    return ActivityModel(mixture, 298.15, [1.0 / len(mixture.names)] * len(mixture.names))
 
 
 # The public name, which stays valid in stored JSON when modules move.

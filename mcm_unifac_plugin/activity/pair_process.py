@@ -28,6 +28,7 @@ SUBGROUPS = sorted(DORTMUND.subgroups)
 # acetone, methanol, water, acetonitrile, triethylamine and perfluorohexane.
 _PROBES = [{1: 2, 2: 4}, {9: 6}, {50: 1}, {1: 1, 18: 1}, {15: 1}, {16: 1}, {40: 1}, {1: 3, 2: 2, 35: 1}, {74: 2, 75: 4}]
 _PROBE_WEIGHTS = np.array([1.4, 0.8, 1, 2.7, 0.5, 0.5, 3, 1.3, 0.3, 2.7, 2, 1.3, 1.2, 0.8, 0.4, 1.2, 2.5, 0.4])
+PROBE_COUNT = len(_PROBE_WEIGHTS)
 _NEAREST_ROWS = 150
 
 # Four latent functions of an ordered pair (end, its enthalpy, middle, its enthalpy), in both directions.

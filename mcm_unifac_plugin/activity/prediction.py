@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from fluids.constants import R
@@ -13,12 +14,13 @@ from mcm_unifac_plugin.activity.states import checked_states
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Displayed):
     """Results for n states of N components.
 
     Attributes
@@ -46,6 +48,16 @@ class Prediction:
     def ln_gamma_std(self) -> Floats | None:
         """The standard deviation of `ln_gamma`, computed on first use; None unless the table is a refined one."""
         return None if self._std is None else self._std()
+
+    def to_frame(self) -> Any:
+        """A DataFrame with one row a state."""
+        import pandas as pd
+
+        labels = [f"{prefix}_{name}" for prefix in ("x", "ln_gamma") for name in self.components]
+        return pd.DataFrame(np.column_stack([self.T, self.xs, self.ln_gamma, self.hE]), columns=["T", *labels, "hE"])
+
+    def _parts(self) -> list[Any]:
+        return [f"{self.table}: T in K, hE in J/mol", self.to_frame()]
 
     @property
     def gamma(self) -> Floats:

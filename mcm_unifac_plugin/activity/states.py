@@ -29,6 +29,13 @@ def checked_positive(values: ArrayLike, name: str, unit: str) -> Floats:
     return array
 
 
+def checked_number(value: ArrayLike, name: str) -> float:
+    """One positive number."""
+    if (array := checked_positive(value, name, "SI units")).ndim:
+        raise InputError(f"{name} must be one number here.")
+    return float(array)
+
+
 def checked_T_range(T_range: ArrayLike) -> tuple[float, float]:
     limits = checked_positive(T_range, "T_range", "K")
     if limits.shape != (2,) or limits[0] > limits[1]:

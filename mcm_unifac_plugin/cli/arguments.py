@@ -9,21 +9,23 @@ from typer.core import TyperCommand
 
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.sheets import encoding_of
 
 _FRACTION_OPTIONS = ("--xs", "--zs", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
 
 
-def _temperature(text: str) -> float:
+def parse_T(text: str) -> float:
     return units.quantity(str(text), units.TEMPERATURE, "80C or 353.15K")
 
 
 def parse_T_range(texts: tuple[str, str] | None) -> tuple[float, float] | None:
-    return None if texts is None else (_temperature(texts[0]), _temperature(texts[1]))
+    return None if texts is None else (parse_T(texts[0]), parse_T(texts[1]))
 
 
 def temperature_option(flag: str, meaning: str) -> Any:
-    return typer.Option(flag, parser=_temperature, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
+    return typer.Option(flag, parser=parse_T, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
 
 
 def pressure_option(flag: str, meaning: str) -> Any:
@@ -37,12 +39,19 @@ Components = Annotated[
     list[str], typer.Argument(help="Names, CAS numbers, InChIKeys, SMILES, or groups as 'name{1:1,2:1,14:1}'.")
 ]
 TableName = Annotated[str, typer.Option("--table", help="A shipped table's name, or a table folder.")]
-Data = Annotated[list[Path] | None, typer.Option("--data", help="A file or folder of measurements; may be repeated.")]
+_DATA = typer.Option("--data", help="A file, folder or archive of measurements; may be repeated.")
+Data = Annotated[list[Path] | None, _DATA]
+Measured = Annotated[list[Path], _DATA]
+Jobs = Annotated[int, typer.Option(help="Trainings to run at once; -1 for one on each core.")]
+SkipTuning = Annotated[
+    bool, typer.Option("--skip-tuning-systems", help="Do not score the systems on which the defaults were chosen.")
+]
 TRange = Annotated[
     tuple[str, str] | None,
     typer.Option("--T-range", metavar="LOW HIGH", help="Temperatures in K, or with units: 20C 90C."),
 ]
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.")]
+Uncertainty = Annotated[bool, typer.Option("--uncertainty", help="Add error bars; needs a refined table.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
@@ -79,6 +88,17 @@ def _parse_component(word: str) -> ComponentLike:
         return word
     counts = parse_counts(match[2])
     return component(match[1], groups=counts) if match[1] else counts
+
+
+def read_component_list(path: Path) -> list[str]:
+    """One a line; # starts a comment line."""
+    try:
+        lines = [line.strip().strip('"') for line in path.read_text(encoding_of(path), errors="replace").splitlines()]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    if not (names := [line for line in lines if line and not line.startswith("#")]):
+        raise InputError(f"{path} names no component.")
+    return names
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Commands that work on measured data: train, refine and evaluate."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,9 +8,12 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
     Data,
     Force,
+    Jobs,
     Json,
+    Measured,
     Out,
     Seed,
+    SkipTuning,
     Steps,
     given,
 )
@@ -20,11 +22,6 @@ from mcm_unifac_plugin.cli.printing import print_data_report, print_frame, print
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 from mcm_unifac_plugin.training.recipes import MODELS
-
-Jobs = Annotated[int, typer.Option(help="Trainings to run at once; -1 for one on each core.")]
-SkipTuning = Annotated[
-    bool, typer.Option("--skip-tuning-systems", help="Do not score the systems on which the defaults were chosen.")
-]
 
 
 @with_data_options
@@ -79,7 +76,7 @@ def train(
 def refine(
     options: DataOptions,
     table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
-    data: Annotated[list[Path], typer.Option("--data", help="A file or folder of measurements; may be repeated.")],
+    data: Measured,
     out: Out,
     force: Force = False,
     as_json: Json = False,

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from mcm_unifac_plugin import __version__
-from mcm_unifac_plugin.cli import data, exporting, fitting, using
+from mcm_unifac_plugin.cli import data, designing, exporting, fitting, properties, using
 from mcm_unifac_plugin.cli.arguments import CommandWithFractions
 from mcm_unifac_plugin.cli.printing import say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
@@ -18,10 +18,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _command in (using.tables, using.gamma, using.flash, exporting.export):
     app.command(cls=CommandWithFractions)(_command)
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
-for _other in (using.support, fitting.train, fitting.refine, fitting.evaluate):
+for _other in (designing.diagram, designing.screen, using.support, fitting.train, fitting.refine, fitting.evaluate):
     app.command()(_other)
 
 app.add_typer(data.app, name="data")
+app.add_typer(properties.app, name="property")
 
 
 def _show_version(wanted: bool) -> None:

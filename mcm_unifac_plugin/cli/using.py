@@ -15,6 +15,7 @@ from mcm_unifac_plugin.cli.arguments import (
     Components,
     Json,
     TableName,
+    Uncertainty,
     given,
     parse_components,
     pressure_option,
@@ -25,8 +26,6 @@ from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.errors import InputError, warn
 from mcm_unifac_plugin.jit import uncompiled
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
-
-Uncertainty = Annotated[bool, typer.Option("--uncertainty", help="Add error bars; needs a refined table.")]
 
 
 def tables(
@@ -102,6 +101,10 @@ def flash(
     S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K), with --P.")] = None,
     table: TableName = DEFAULT_TABLE,
     gas: Annotated[str, typer.Option(help="The gas model: ideal, PR or SRK.")] = "ideal",
+    henry: Annotated[
+        list[str] | None,
+        typer.Option(help="A gas that dissolves by Henry's law; may be repeated. Light gases do by default."),
+    ] = None,
     uncertainty: Uncertainty = False,
     as_json: Json = False,
 ) -> None:
@@ -114,11 +117,15 @@ def flash(
         raise InputError("Give two of --T, --P and --VF, or --P with --H or --S.")
     loaded = mcm.load_table(table)
     substances = parse_components(components)
-    flasher = mcm.flasher(substances, loaded, gas=gas)
+    flasher = mcm.flasher(substances, loaded, gas=gas, henry_components=henry or None)
     is_quick = len(components) <= 6 and gas == "ideal" and H is None and S is None and not uncertainty
     with uncompiled(*((flash_kernels.flash, kernels.gammas_in_place) if is_quick else ())):
         state = flasher.flash(zs=zs, **specs)
-    intervals = mcm.flash_intervals(substances, zs, loaded, gas=gas, **specs) if uncertainty else None
+    intervals = (
+        mcm.flash_intervals(substances, zs, loaded, gas=gas, henry_components=henry or None, **specs)
+        if uncertainty
+        else None
+    )
     names = state.constants.names
     labels = ["vapor"] * state.gas_count + [f"liquid {n + 1}" for n in range(state.liquid_count)]
     phases = [

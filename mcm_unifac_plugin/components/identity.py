@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -30,6 +31,7 @@ _SHORT_NAMES = {
     "tame": "994-05-8", "teg": "112-27-6", "thf": "109-99-9", "urea": "57-13-6", "xe": "7440-63-3",
 }  # fmt: skip
 
+_LAST_COMMON_SUBSTANCE = 35_000
 # chemicals loads its database on first use, without a lock.
 _database_lock = threading.RLock()
 
@@ -109,6 +111,11 @@ def component(
     return found
 
 
+def find_component(text: str) -> Component | None:
+    """For going over many names: no error and no suggestions."""
+    return _identify(text.strip()) if text.strip() else None
+
+
 def parse_counts(text: str) -> dict[int, int]:
     """Subgroup counts written as ``{1:1, 2:1, 14:1}`` or ``1:1 2:1 14:1``."""
     pairs = re.findall(r"(\d+)\s*:\s*(\d+)", text)
@@ -137,14 +144,11 @@ def require_distinct(substances: Sequence[Component]) -> None:
 
 
 def _resolve(identifier: ComponentLike, known: Sequence[Component]) -> Component:
-    try:
-        found = component(identifier)
-    except UnknownComponentError:
-        text = str(identifier).strip().casefold()
-        matches = [entry for entry in known if text in (entry.name.casefold(), entry.cas)]
-        if len(matches) != 1:
-            raise
-        return matches[0]
+    if isinstance(identifier, str) and find_component(identifier) is None:
+        text = identifier.strip().casefold()
+        if len(matches := [entry for entry in known if text in (entry.name.casefold(), entry.cas)]) == 1:
+            return matches[0]
+    found = component(identifier)
     if found.smiles is None and found.counts is None:
         return next((entry for entry in known if entry.key == found.key), found)
     return found
@@ -161,10 +165,23 @@ def _unknown_message(text: str) -> str:
         return f"{text!r} is a formula, which isomers share. Give a name, CAS number, InChIKey or SMILES."
     if _TOO_SHORT.fullmatch(text):
         return f"The abbreviation {text!r} is ambiguous or not known. Give the full name or the CAS number."
+    close = " or ".join(map(repr, _close_names(text)))
     return (
-        f"The component {text!r} is not known. Check the spelling, or give its CAS number, its SMILES "
-        "or its subgroup counts."
+        f"The component {text!r} is not known. {f'Did you mean {close}?' if close else 'Check the spelling.'} "
+        "You can also give its CAS number, its SMILES or its subgroup counts."
     )
+
+
+def _close_names(text: str) -> list[str]:
+    with _database_lock:
+        database = identifiers.get_pubchem_db()
+        # PubChem numbered the common substances first. Only their first synonyms are names in use.
+        common = [entry for entry in database.CAS_index.values() if 0 < (entry.pubchemid or 0) < _LAST_COMMON_SUBSTANCE]
+    names = {name.lower(): entry for entry in common for name in (*entry.synonyms[:3], entry.common_name or "") if name}
+    close = get_close_matches(text.lower(), [name for name in names if abs(len(name) - len(text)) < 4], 6, 0.8)
+    return [name for place, name in enumerate(close) if names[name] not in [names[other] for other in close[:place]]][
+        :3
+    ]
 
 
 @lru_cache(maxsize=8192)

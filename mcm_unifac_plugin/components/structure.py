@@ -46,11 +46,15 @@ def is_molecular(molecule: Any) -> bool:
     )
 
 
-def dimerises(molecule: Any) -> bool:
-    """Whether the vapor associates too strongly to be an ideal gas: carboxylic acids and HF."""
+def count_matches(molecule: Any, smarts: str) -> int:
     from rdkit import Chem
 
-    return bool(molecule.HasSubstructMatch(Chem.MolFromSmarts("[$([CX3](=O)[OX2H1]),$([FH])]")))
+    return len(molecule.GetSubstructMatches(Chem.MolFromSmarts(smarts)))
+
+
+def dimerises(molecule: Any) -> bool:
+    """Whether the vapor associates too strongly to be an ideal gas: carboxylic acids and HF."""
+    return bool(count_matches(molecule, "[$([CX3](=O)[OX2H1]),$([FH])]"))
 
 
 def smiles_of_inchi(inchi: str) -> str | None:

@@ -8,6 +8,10 @@ from thermo import VaporPressure
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.transitions import transitions
+
+# The entropy of vaporization over R.
+_TROUTON = 10.6
 
 
 @lru_cache(maxsize=4096)
@@ -35,3 +39,10 @@ def vapor_pressures(substance: Component, T: Floats) -> Floats:
     distinct, position = np.unique(T, return_inverse=True)
     values = [(limits[0] <= t <= limits[1] and correlation(t)) or np.nan for t in distinct.tolist()]
     return np.array(values, dtype=float)[position]
+
+
+def rough_vapor_pressure(substance: Component, T: float) -> float:
+    """For screening, in Pa: thermo's fit even if extrapolated, else from the boiling point by Trouton's rule."""
+    correlation = _fitted_correlation(substance.cas) if substance.cas else None
+    fitted = correlation(T) if correlation else None
+    return float(fitted or 101325.0 * np.exp(_TROUTON * (1 - (transitions(substance).Tb or np.nan) / T)))

@@ -14,13 +14,14 @@ from mcm_unifac_plugin.components.vapor_pressure import vapor_pressures
 from mcm_unifac_plugin.data.consistency import area_test, point_test
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, identify, reduce_measurements
+from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.tables.catalogue import load_table
 
 _END_POINT_TOLERANCE = 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class DataCheck:
+@dataclass(frozen=True, eq=False, repr=False)
+class DataCheck(Displayed):
     """What `check_data` found.
 
     Attributes
@@ -39,6 +40,9 @@ class DataCheck:
     report: dict[str, Any]
     vle_sets: pd.DataFrame
     flags: list[str]
+
+    def _parts(self) -> list[Any]:
+        return [f"{len(self.rows)} rows read, {(self.rows.dropped != '').sum()} dropped.", self.vle_sets, *self.flags]
 
     def to_json(self) -> dict[str, Any]:
         def records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -36,6 +36,13 @@ POINT_DEFAULTS = {
 }  # fmt: skip
 
 
+def dropped_by_property(dropped: Counter[tuple[str, str]]) -> dict[str, dict[str, int]]:
+    nested: dict[str, dict[str, int]] = {}
+    for (name, reason), count in sorted(dropped.items(), key=lambda item: (item[0][0], -item[1])):
+        nested.setdefault(name, {})[reason] = count
+    return nested
+
+
 def point_frame(**columns: Any) -> pd.DataFrame:
     return pd.DataFrame(POINT_DEFAULTS | columns)
 
@@ -141,9 +148,6 @@ class Dataset:
 
     def report(self) -> dict[str, Any]:
         """What was used and what was dropped, for a provenance or for printing."""
-        dropped: dict[str, dict[str, int]] = {}
-        for (name, reason), count in sorted(self.dropped.items(), key=lambda item: (item[0][0], -item[1])):
-            dropped.setdefault(name, {})[reason] = count
         return {
             "description": self.description,
             "fingerprint": self.fingerprint(),
@@ -151,7 +155,7 @@ class Dataset:
             "systems": len(self.systems),
             "points": len(self),
             "rows_used": dict(sorted(self.rows_by_property().items())),
-            "rows_dropped": dropped,
+            "rows_dropped": dropped_by_property(self.dropped),
             "notes": [
                 *self.notes[:_MOST_NOTES],
                 *([f"and {more} more"] if (more := len(self.notes[_MOST_NOTES:])) else []),

@@ -10,13 +10,13 @@ from chemicals import Tc
 from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
-from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.identity import Component, find_component
 from mcm_unifac_plugin.components.structure import dimerises, is_molecular
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
-from mcm_unifac_plugin.errors import InputError, UnknownComponentError
+from mcm_unifac_plugin.errors import InputError
 
 DataLike: TypeAlias = Sources | Dataset
 
@@ -48,10 +48,7 @@ def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[st
     found: dict[str, Component] = {}
     for text in sorted(_texts(measurements)):
         given = measurements.components.get(text)
-        try:
-            listed = component((given.inchikey or given.cas or given.smiles or given.name) if given else text)
-        except UnknownComponentError:
-            listed = None
+        listed = find_component((given.inchikey or given.cas or given.smiles or given.name) if given else text)
         if given and listed:
             name = listed.name if given.name == given.key else given.name
             facts = {key: getattr(given, key) or getattr(listed, key) for key in ("cas", "inchikey", "smiles")}
@@ -63,7 +60,7 @@ def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[st
     return tuple(by_key[key] for key in places), {text: places[entry.key] for text, entry in found.items()}
 
 
-class _Sieve:
+class Sieve:
     """Rows that are still usable, and a count of the others under the first reason that applied."""
 
     def __init__(self, measurements: Measurements) -> None:
@@ -73,13 +70,23 @@ class _Sieve:
         self.rows = rows.assign(row=rows.index, **indices)
         self.dropped = Counter(measurements.dropped)
         self.reasons = np.full(len(rows), "", dtype=object)
-        self.unknown = sorted(_texts(measurements) - places.keys())
+        unknown, files = sorted(_texts(measurements) - places.keys()), sorted(set(rows["file"].unique()))
+        self.description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
+        self.notes = [f"unknown components: {', '.join(unknown[:12])}"] * bool(unknown) + measurements.notes
 
     def drop(self, unusable: Mask, reason: str) -> None:
         for name, count in self.rows["property"][unusable].value_counts().items():
             self.dropped[name, reason] += int(count)
         self.reasons[self.rows.index[np.asarray(unusable)]] = reason
         self.rows = self.rows[~np.asarray(unusable)]
+
+    def drop_unidentified(self) -> None:
+        rows = self.rows
+        self.drop((rows.i < 0) | (rows.j < 0) | (self.having("ternary_vle") & (rows.k < 0)), "unknown component")
+        self.drop(self.rows.i == self.rows.j, "the same component twice")
+
+    def drop_outside(self, limits: Limits) -> None:
+        self.drop(~self.rows["T"].between(limits.T_min, limits.T_max), f"T outside {limits.T_min:g}-{limits.T_max:g} K")
 
     def having(self, *properties: str) -> Mask:
         return np.asarray(self.rows["property"].isin(properties))
@@ -102,11 +109,9 @@ class _Sieve:
         self.rows = self.rows.assign(**{f"ln_psat{n + 1}": ln_psats[:, n] for n in range(len(_SLOTS))})
 
 
-def _drop_incomplete(sieve: _Sieve) -> None:
+def _drop_incomplete(sieve: Sieve) -> None:
     sieve.drop(~sieve.having(*_REDUCED_PROPERTIES), "not a property of these models")
-    rows = sieve.rows
-    sieve.drop((rows.i < 0) | (rows.j < 0) | (sieve.having("ternary_vle") & (rows.k < 0)), "unknown component")
-    sieve.drop(sieve.rows.i == sieve.rows.j, "the same component twice")
+    sieve.drop_unidentified()
     rows = sieve.rows
     missing = ~np.isfinite(rows["T"]) | (sieve.having("gamma_inf", "he") & ~np.isfinite(rows.value))
     missing |= (~sieve.having("gamma_inf") & rows.x1.isna()) | (sieve.having("ternary_vle") & rows.x2.isna())
@@ -116,11 +121,11 @@ def _drop_incomplete(sieve: _Sieve) -> None:
     sieve.drop(wrong, "mole fraction outside 0 to 1")
 
 
-def _drop_outside_the_models(sieve: _Sieve, limits: Limits) -> None:
+def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
     molecules = [entry.molecule() for entry in sieve.components]
     ionic = [molecule is not None and not is_molecular(molecule) for molecule in molecules]
     sieve.drop(sieve.any_component(ionic), "salt, ionic liquid or metal")
-    sieve.drop(~sieve.rows["T"].between(limits.T_min, limits.T_max), f"T outside {limits.T_min:g}-{limits.T_max:g} K")
+    sieve.drop_outside(limits)
     sieve.drop(limits.P_max < sieve.rows.P, f"pressure above {limits.P_max / 1e6:g} MPa")
     critical = [(entry.cas and Tc(entry.cas)) or np.inf for entry in sieve.components]
     sieve.drop(sieve.rows["T"] > sieve.of_components(critical, np.inf).min(axis=1), "supercritical component")
@@ -128,7 +133,7 @@ def _drop_outside_the_models(sieve: _Sieve, limits: Limits) -> None:
     sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(acids), "dimerising acid")
 
 
-def _drop_without_vapor_pressure(sieve: _Sieve) -> None:
+def _drop_without_vapor_pressure(sieve: Sieve) -> None:
     lacking = [vapor_pressure_range(entry) is None for entry in sieve.components]
     sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(lacking), "no measured vapor pressure")
     sieve.add_vapor_pressures()
@@ -188,7 +193,7 @@ def load_data(data: DataLike, limits: Limits | None = None) -> Dataset:
 
 def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tuple[Dataset, NDArray[np.object_]]:
     """The points, and for each row why it was dropped, or an empty text."""
-    sieve = _Sieve(measurements)
+    sieve = Sieve(measurements)
     _drop_incomplete(sieve)
     _drop_outside_the_models(sieve, limits or Limits())
     _drop_without_vapor_pressure(sieve)
@@ -201,10 +206,5 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
         *_lle_points(of["lle"]),
     ]
     points = _in_component_order(pd.concat(frames, ignore_index=True))
-    files = sorted(set(measurements.rows["file"].unique()))
-    description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-    notes = [f"unknown components: {', '.join(sieve.unknown[:12])}"] if sieve.unknown else []
     ternary = of["ternary_vle"].reset_index(drop=True)
-    return Dataset(
-        sieve.components, points, sieve.dropped, description, ternary, notes + measurements.notes
-    ), sieve.reasons
+    return Dataset(sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes), sieve.reasons

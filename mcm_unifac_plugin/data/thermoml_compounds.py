@@ -6,9 +6,8 @@ from xml.etree.ElementTree import Element
 
 from chemicals.elements import molecular_weight, simple_formula_parser
 
-from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.identity import Component, find_component
 from mcm_unifac_plugin.components.structure import atom_counts, smiles_of_inchi
-from mcm_unifac_plugin.errors import UnknownComponentError
 
 
 def compound_number(element: Element | None) -> str | None:
@@ -50,9 +49,7 @@ class Compound:
             )
         digits = self._text("RegNum/{*}nCASRNum")
         for text in ([f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}"] if digits else []) + self._names:
-            try:
-                found = component(text)
-            except UnknownComponentError:
+            if (found := find_component(text)) is None:
                 continue
             # A name can mislead, so the formula must agree.
             if (molecule := found.molecule()) is not None and (not self._atoms or atom_counts(molecule) == self._atoms):

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.activity.states import checked_fractions, checked_positive, numbers
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.equilibrium import flash_kernels
-from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, SETTLED, FastPath
+from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, NO_HENRY, SETTLED, FastPath
 from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
 from mcm_unifac_plugin.errors import FlashError, InputError
 from mcm_unifac_plugin.jit import in_threads
@@ -81,10 +82,9 @@ def _densest_first(flasher: Any, T: Floats, liquids: Floats, counts: Ints) -> No
     liquids[several] = np.take_along_axis(liquids[several], np.argsort(keys, axis=1)[..., None], axis=1)
 
 
-def flash_batch(flasher: Any, zs: ArrayLike, given: Mapping[str, ArrayLike], errors: str) -> pd.DataFrame:
-    if errors not in ("raise", "report"):
-        raise InputError(f"errors must be 'raise' or 'report', not {errors!r}.")
-    feeds, specs = _checked(zs, given, flasher.N)
+def _solve(
+    flasher: Any, feeds: Floats, specs: Mapping[str, Floats], errors: str
+) -> tuple[Floats, Floats, dict[int, str]]:
     (count, N), path, messages = feeds.shape, flasher.fast_path, {}
     if path is not None and path.is_plain and specs.keys() <= {"T", "P", "VF"}:
         results, phases = _compiled(path, feeds, specs)
@@ -108,6 +108,46 @@ def flash_batch(flasher: Any, zs: ArrayLike, given: Mapping[str, ArrayLike], err
     if solved.any():
         for extreme in (np.min, np.max):
             flasher.neglected_physics.warn(extreme(results[solved, 1]), extreme(results[solved, 2]), feeds.max(axis=0))
+        flasher.neglected_physics.warn_if_not_dilute(
+            phases[at, row, :-1].max(axis=0, initial=0.0)
+            for row in range(1, phases.shape[1])
+            for at in [results[:, 3] >= row]
+        )
+    return results, phases, messages
+
+
+class BubblePoints(NamedTuple):
+    """`liquids` is (n, most liquids, N), of which the first `liquid_counts` of each state are there."""
+
+    T: Floats
+    P: Floats
+    ys: Floats
+    liquid_counts: Ints
+    liquids: Floats
+
+
+def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, float]) -> BubblePoints:
+    """Of valid compositions, all at one T or one P."""
+    specs = {name: np.full(len(xs), value) for name, value in {**spec, "VF": 0.0}.items()}
+    results, phases, _ = _solve(flasher, np.array(xs, order="C"), specs, "raise")
+    return BubblePoints(
+        results[:, 1], results[:, 2], phases[:, 0, :-1], results[:, 3].astype(np.int64), phases[:, 1:, :-1]
+    )
+
+
+def split_liquids(mixture: Mixture, T: float, zs: Floats) -> tuple[Ints, Floats]:
+    """The number of liquids and their compositions, (n, N, N), where no vapor can form. No liquid means a failure."""
+    count, N = zs.shape
+    phases, results, states = np.empty((count, N + 1, N + 1)), np.empty((count, 4)), np.tile([T, 1.0, nan], (count, 1))
+    arrays, involatile = (mixture.molecules, mixture.interactions, NO_HENRY, NO_GRID), np.full(zs.shape, -100.0)
+    flash_kernels.flash_states(*arrays, np.array(zs, order="C"), involatile, states, phases, results)
+    return np.where(results[:, 0], 0, results[:, 3]).astype(np.int64), phases[:, 1:, :-1]
+
+
+def flash_batch(flasher: Any, zs: ArrayLike, given: Mapping[str, ArrayLike], errors: str) -> pd.DataFrame:
+    if errors not in ("raise", "report"):
+        raise InputError(f"errors must be 'raise' or 'report', not {errors!r}.")
+    results, phases, messages = _solve(flasher, *_checked(zs, given, flasher.N), errors)
     _densest_first(flasher, results[:, 1], phases[:, 1:], results[:, 3].astype(np.int64))
     frame = _frame(component_names(flasher.constants), results, phases)
     return frame.assign(error=pd.Series(messages, dtype=object)) if errors == "report" else frame

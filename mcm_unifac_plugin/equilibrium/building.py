@@ -1,9 +1,10 @@
 """Putting a flasher together from components, a table and thermo's pure-component data."""
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from thermo import (
     PRMIX,
     SRKMIX,
@@ -14,11 +15,11 @@ from thermo import (
     PropertyCorrelationsPackage,
 )
 from thermo.bulk import default_settings
-from thermo.flash import Flash
 
+from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
 from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
-from mcm_unifac_plugin.activity.model import ActivityModel
-from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
+from mcm_unifac_plugin.activity.model import evenly_mixed
+from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
 from mcm_unifac_plugin.tables.base import Table
@@ -59,8 +60,19 @@ def _check_match(substances: Sequence[Component], constants: Any) -> None:
             raise InputError(f"The constants have {cas} in the place of {substance.name}. List both in one order.")
 
 
-def _model(substances: Sequence[Component], table: Table) -> ActivityModel:
-    return ActivityModel(mixture_of(substances, table), _T, [1.0 / len(substances)] * len(substances))
+def _model(substances: Sequence[Component], table: Table, gases: Gases | None) -> Any:
+    solvents = [entry for place, entry in enumerate(substances) if gases is None or not gases.is_gas[place]]
+    model = evenly_mixed(mixture_of(solvents, table))
+    return model if gases is None else DissolvedGasModel(model, gases, _T, [1.0 / len(substances)] * len(substances))
+
+
+def _henry_options(gases: Gases | None) -> dict[str, Any]:
+    if gases is None:
+        return {}
+    matrices = [*gases.coefficients.tolist(), *np.zeros_like(gases.coefficients).tolist()]
+    return {"henry_components": gases.is_gas.tolist()} | {
+        f"henry_{key}s": m for key, m in zip("abcdef", matrices, strict=True)
+    }
 
 
 def _gas_phase(gas: Any, constants: Any, state: dict[str, Any]) -> Any:
@@ -86,7 +98,7 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     template = existing.liquids[0]
     if not isinstance(template, GibbsExcessLiquid):
         raise InputError(f"A table needs a GibbsExcessLiquid, but this flasher has a {type(template).__name__}.")
-    model = _model(substances, table)
+    model = _model(substances, table, getattr(template.GibbsExcessModel, "gases", None))
     liquid = template.to_TP_zs(model.T, _P, model.xs)
     liquid.GibbsExcessModel, liquid.composition_independent = model, False
     return Flasher(
@@ -94,7 +106,7 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     )
 
 
-def _wrapped(existing: Any, table: TableLike | None) -> Flasher:
+def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
     if not existing.liquids or existing.gas is None:
         raise InputError("Only a flasher with a gas and a liquid phase can be wrapped.")
     if table is None:
@@ -106,45 +118,12 @@ def _wrapped(existing: Any, table: TableLike | None) -> Flasher:
     )
 
 
-def flasher(
-    components: Iterable[ComponentLike] | Flash,
-    table: TableLike | None = None,
-    *,
-    constants: Any = None,
-    correlations: Any = None,
-    gas: Any = None,
-    equilibrium_basis: str | None = None,
-    settings: Any = default_settings,
-) -> Flasher:
-    """A thermo flasher for a gas and any number of liquids.
-
-    Parameters
-    ----------
-    components
-        Names, CAS numbers, InChIKeys, SMILES or dicts of subgroup counts. Or a thermo flasher to wrap: it
-        keeps its gas, its pure-component data and, unless `table` is given, its activity model.
-    table
-        A table, its name or its folder.
-    constants, correlations
-        Your own ``ChemicalConstantsPackage`` and ``PropertyCorrelationsPackage``.
-    gas
-        "ideal" (the default), "PR", "SRK", or a thermo gas phase.
-    equilibrium_basis
-        As in ``GibbsExcessLiquid``. By default "Psat", and "Poynting&PhiSat" under a cubic equation of state.
-
-    Examples
-    --------
-    >>> state = flasher(["water", "toluene"], table="mod-unifac-2.0").flash(P=101325.0, VF=0.0, zs=[0.5, 0.5])
-    >>> round(state.T, 2), state.phase
-    (357.61, 'VLL')
-    """
-    if isinstance(components, Flash):
-        if any(option is not None for option in (constants, correlations, gas, equilibrium_basis)):
-            raise InputError("A wrapped flasher brings its own constants, correlations and gas.")
-        return _wrapped(components, table)
-    substances, loaded = resolve(components, table)
+def build_flasher(
+    substances: Sequence[Component], table: Table, gases: Gases | None = None, *, constants: Any = None,
+    correlations: Any = None, gas: Any = None, equilibrium_basis: str | None = None, settings: Any = default_settings,
+) -> Flasher:  # fmt: skip
     require_distinct(substances)
-    model = _model(substances, loaded)
+    model = _model(substances, table, gases)
     if constants is None:
         constants, default_correlations = (
             (correlations.constants, None) if correlations else pure_component_data(substances)
@@ -159,11 +138,16 @@ def flasher(
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
     gas = _gas_phase(gas, constants, state)
     pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
-    basis = equilibrium_basis or ("Poynting&PhiSat" if pures else "Psat")
+    basis = equilibrium_basis or ("Poynting&PhiSat" if pures and not gases else "Psat")
+    if gases and basis != "Psat":
+        raise InputError(
+            "With Henry components the basis is 'Psat': thermo would correct H as if it were a vapor pressure."
+        )
     if basis not in _BASES or ("PhiSat" in basis and not pures):
         raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
     liquid = GibbsExcessLiquid(
         correlations.VaporPressures, correlations.VolumeLiquids, GibbsExcessModel=model, eos_pure_instances=pures,
         EnthalpyVaporizations=correlations.EnthalpyVaporizations, equilibrium_basis=basis, **state,
+        **_henry_options(gases),
     )  # fmt: skip
     return Flasher(constants, correlations, [liquid, liquid], gas, settings=settings)

@@ -5,13 +5,14 @@ such as an equation of state, Poynting factors or Henry's constants, enters as a
 fugacities, which is iterated until it no longer changes.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from math import exp, isnan, log
 from typing import Any, NamedTuple
 
 import numpy as np
 from thermo import UNIFAC, UNIQUAC, GibbsExcessLiquid, IdealGas
 
+from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel
 from mcm_unifac_plugin.activity.model import ActivityModel
 from mcm_unifac_plugin.activity.molecules import uniquac_molecules
 from mcm_unifac_plugin.arrays import Floats
@@ -21,8 +22,9 @@ from mcm_unifac_plugin.errors import FlashError, MissingPropertyError
 
 SETTLED = 5e-10
 """How far ln f of a pure liquid, as used, may lie from its true value."""
-NO_GRID = np.empty((0, 0))
+NO_GRID, NO_HENRY = np.empty((0, 0)), np.empty((3, 0, 0))
 _LEAST_PRESSURE = exp(LEAST_LN_FUGACITY)
+_USUAL_T = 320.0
 
 
 class Split(NamedTuple):
@@ -38,6 +40,10 @@ class Split(NamedTuple):
 
 def kernel_arrays(model: Any) -> tuple[Floats, Floats] | None:
     """`molecules` and `interactions` of a thermo model, if the kernels can stand in for it."""
+    if isinstance(model, DissolvedGasModel):
+        molecules = np.zeros((model.N, model.mixture.molecules.shape[1]))
+        molecules[~model.gases.is_gas] = model.mixture.molecules
+        return molecules, model.mixture.interactions
     if isinstance(model, ActivityModel):
         return model.mixture.molecules, model.mixture.interactions
     if type(model) is UNIFAC and model.version in (0, 1):
@@ -68,13 +74,28 @@ def failure(status: int, T: float, P: float, VF: float) -> FlashError:
     )
 
 
+def _constant(value: float, T: float) -> float:
+    return value
+
+
 class FastPath:
     """Holds no state of any flash, so threads can share it."""
 
     def __init__(self, liquid: Any, gas: Any, arrays: tuple[Floats, Floats], names: list[str]) -> None:
-        self.liquid, self.gas, self.arrays, self._names = liquid, gas, arrays, names
+        self.liquid, self.gas, self._names = liquid, gas, names
         self._vapor_pressures = [entry.T_dependent_property for entry in liquid.VaporPressures]
-        self.is_plain = type(gas) is IdealGas and liquid.equilibrium_basis == "Psat" and not liquid.has_henry_components
+        gases = getattr(liquid.GibbsExcessModel, "gases", None)
+        henry = NO_HENRY if gases is None else gases.coefficients.copy()
+        self._has_gases = gases is not None
+        for place in () if gases is None else np.flatnonzero(gases.is_gas).tolist():
+            # A typical constant stands in for the gas's vapor pressure, and the kernels add the rest.
+            typical = float(np.mean(([1.0, 1 / _USUAL_T, log(_USUAL_T)] @ henry[:, place])[~gases.is_gas]))  # type: ignore[union-attr]
+            self._vapor_pressures[place] = partial(_constant, exp(typical))
+            henry[0, place] -= typical
+        self.arrays = (*arrays, henry)
+        # Under thermo's own rule for Henry components, the kernels see only a part of the liquid.
+        knows_liquid = self._has_gases or not liquid.has_henry_components
+        self.is_plain = type(gas) is IdealGas and liquid.equilibrium_basis == "Psat" and knows_liquid
 
     @classmethod
     def of(cls, liquids: list[Any], gas: Any, names: list[str]) -> "FastPath | None":
@@ -118,14 +139,13 @@ class FastPath:
 
     def _corrected(self, T: float, P: float, ys: list[float], xs: list[float]) -> Floats:
         """ln f of the pure liquids as they must be for the real phases to be in equilibrium."""
-        liquid, gas = self.liquid.to_TP_zs(T, P, xs), self.gas.to_TP_zs(T, P, ys)
-        ln_f = (
-            np.array(liquid.lnphis())
-            - np.log(liquid.gammas())
-            + log(P)
-            - (0.0 if is_condensed(gas) else np.array(gas.lnphis()))
-        )
-        return np.maximum(ln_f, LEAST_LN_FUGACITY)
+        gas = self.gas.to_TP_zs(T, P, ys)
+        if self._has_gases:
+            ln_f = np.array(self.ln_vapor_pressures(T))
+        else:
+            liquid = self.liquid.to_TP_zs(T, P, xs)
+            ln_f = np.array(liquid.lnphis()) - np.log(liquid.gammas()) + log(P)
+        return np.maximum(ln_f - (0.0 if is_condensed(gas) else np.array(gas.lnphis())), LEAST_LN_FUGACITY)
 
     def solve(self, zs: Floats, T: float, P: float, VF: float) -> Split:
         """Flash at the two of T, P and VF that are not NaN."""
@@ -136,7 +156,7 @@ class FastPath:
             if seeks_T
             else np.array(self.ln_vapor_pressures(T) if self.is_plain else self._first_guess(zs, T, P))
         )
-        for _ in range(200):
+        for iteration in range(200):
             used = given.copy()
             status, found_T, found_P, count = flash(*self.arrays, grid, zs, used, T, P, VF, out)
             if status:
@@ -155,8 +175,13 @@ class FastPath:
             miss = exact - used
             if max(map(abs, miss.tolist())) < SETTLED:
                 return split
+            # Far below the bubble point, the nearest gas may flip between the roots of its equation of state.
+            if iteration > 20 and isnan(split.VF):
+                return split
             given += miss
         raise failure(flash_kernels.NOT_CONVERGED, T, P, VF)
 
     def _first_guess(self, zs: Floats, T: float, P: float) -> Floats:
+        if self._has_gases:
+            return np.array(self.ln_vapor_pressures(T))
         return np.maximum(self.liquid.to_TP_zs(T, 1e5 if isnan(P) else P, zs.tolist()).lnPsats(), LEAST_LN_FUGACITY)

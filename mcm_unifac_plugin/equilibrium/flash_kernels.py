@@ -130,7 +130,15 @@ def _next_temperature(phases: Phases, grid: Floats, offsets: Floats, T: float, m
 
 @inlined_kernel
 def _solve(
-    phases: Phases, interactions: Floats, grid: Floats, pure: Floats, T: float, ln_P: float, VF: float
+    phases: Phases,
+    interactions: Floats,
+    henry: Floats,
+    present: Ints,
+    grid: Floats,
+    pure: Floats,
+    T: float,
+    ln_P: float,
+    VF: float,
 ) -> tuple[int, float, float]:
     """A status, T and ln P. The search in T looks for new phases only once it has arrived, or is in trouble."""
     seeks_T = isnan(T)
@@ -140,6 +148,12 @@ def _solve(
     low, high, last_T, last_miss = T_MIN, T_MAX, nan, nan
     for iteration in range(120):
         kernels.set_temperature(phases.molecules, interactions, T, phases.work)
+        for g in range(len(phases.henry)):
+            for j in range(len(phases.molecules)):
+                gas, solvent = present[len(phases.molecules) + g], present[j]
+                phases.henry[g, j] = (
+                    henry[0, gas, solvent] + henry[1, gas, solvent] / T + henry[2, gas, solvent] * log(T)
+                )
         if seeks_T:
             _interpolate(grid, pure, T, phases.pure)
         else:
@@ -176,9 +190,23 @@ def _columns(matrix: Floats, chosen: Ints) -> Floats:
 
 
 @kernel
+def _present(molecules: Floats, zs: Floats) -> tuple[Ints, int]:
+    """The components in the feed, solvents first, and the number of solvents."""
+    present, count, solvents = np.empty(len(zs), np.int64), 0, 0
+    for gases in range(2):
+        solvents = count
+        for i in range(len(zs)):
+            if zs[i] > _LEAST_FRACTION and (molecules[i, 1] == 0.0) == gases:
+                present[count] = i
+                count += 1
+    return present[:count], solvents
+
+
+@kernel
 def flash(
     molecules: Floats,
     interactions: Floats,
+    henry: Floats,
     grid: Floats,
     zs: Floats,
     pure: Floats,
@@ -192,13 +220,22 @@ def flash(
     `pure` is ln f of the pure liquids, in Pa. If T is sought it is what must be added to `grid` for that,
     and is replaced by ln f at the T found. Each row of `out` gets a phase's mole fractions and then its
     fraction. The gas comes first; if there is none, its fraction is NaN and its row the nearest gas.
+    A molecule without area dissolves by Henry's law, and `henry` has a, b and c of what its ln H adds to `pure`.
     """
-    present = np.flatnonzero(zs > _LEAST_FRACTION)
-    everyone = len(present) == len(zs)
-    phases = new_phases(molecules if everyone else molecules[present], zs[present])
+    present, solvents = _present(molecules, zs)
+    everyone = solvents == len(zs)
+    if not solvents:
+        out[:] = 0.0
+        for i in range(len(zs)):
+            out[0, i] = zs[i]
+        out[0, -1] = 1.0
+        return SOLVED if isnan(VF) else OUT_OF_RANGE, T, P, 0
+    phases = new_phases(molecules if everyone else molecules[present[:solvents]], zs[present])
     seeks_T = isnan(T)
     own_grid = _columns(grid, present) if seeks_T and not everyone else grid
-    status, T, ln_P = _solve(phases, interactions, own_grid, _columns(pure[None], present)[0], T, log(P), VF)
+    status, T, ln_P = _solve(
+        phases, interactions, henry, present, own_grid, _columns(pure[None], present)[0], T, log(P), VF
+    )
     if seeks_T:
         _interpolate(grid, pure, T, pure)
     if isnan(P):
@@ -221,6 +258,7 @@ def flash(
 def flash_states(
     molecules: Floats,
     interactions: Floats,
+    henry: Floats,
     grid: Floats,
     zs: Floats,
     pure: Floats,
@@ -233,7 +271,7 @@ def flash_states(
     for k in range(len(states)):
         T, P, VF = states[k, 0], states[k, 1], states[k, 2]
         results[k, 0], results[k, 1], results[k, 2], results[k, 3] = flash(
-            molecules, interactions, grid, zs[k], pure[k], T, P, VF, phases
+            molecules, interactions, henry, grid, zs[k], pure[k], T, P, VF, phases
         )
         for row in range(out.shape[1]):
             for i in range(out.shape[2]):

@@ -125,6 +125,7 @@ class Flasher(FlashVLN):
             if path is None or not path.is_plain:
                 verify(state, self.gas, self.unique_liquids, path is None or path.liquid.has_henry_components)
             self.neglected_physics.warn(state.T, state.P, state.zs)
+            self.neglected_physics.warn_if_not_dilute(liquid.zs for liquid in state.liquids)
         return state
 
     def _phases(self, split: Split) -> tuple[Any, list[Any], list[float]]:

@@ -1,17 +1,18 @@
 """Warnings for states where the flash leaves out something that matters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 from typing import Any
 
 from thermo import IdealGas
 
+from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel
 from mcm_unifac_plugin.activity.mixture import T_MARGIN
 from mcm_unifac_plugin.activity.model import ActivityModel
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
-from mcm_unifac_plugin.errors import NeglectedPhysicsWarning, warn
+from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, warn
 
-_HIGHEST_IDEAL_PRESSURE = 1e6
+_HIGHEST_IDEAL_PRESSURE, _MOST_DISSOLVED = 1e6, 0.1
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
 
 
@@ -22,7 +23,7 @@ class NeglectedPhysics:
         self._names = component_names(constants)
         self._P_limit = _HIGHEST_IDEAL_PRESSURE if type(gas) is IdealGas else inf
         model = getattr(liquid, "GibbsExcessModel", None)
-        self._mixture = model.mixture if isinstance(model, ActivityModel) else None
+        self._mixture = model.mixture if isinstance(model, ActivityModel | DissolvedGasModel) else None
         is_henry = getattr(liquid, "henry_components", [False] * constants.N)
         self._critical = [inf if henry else Tc or inf for henry, Tc in zip(is_henry, constants.Tcs, strict=True)]
         self._always: list[tuple[int, str]] = []
@@ -32,6 +33,10 @@ class NeglectedPhysics:
         for index, correlation in enumerate(getattr(liquid, "VaporPressures", ())):
             if correlation.method in _ESTIMATES and not is_henry[index]:
                 self._always.append((index, "has no measured vapor pressure in thermo, only an estimate"))
+        gases = model.gases if isinstance(model, DissolvedGasModel) else None
+        self._gases = (
+            [] if gases is None else [(at, *gases.T_ranges[at]) for at in range(constants.N) if gases.is_gas[at]]
+        )
         low, high = self._mixture.T_range if self._mixture else (0.0, inf)
         self._T_min, self._T_max = low - T_MARGIN, min(high + T_MARGIN, *self._critical)
 
@@ -39,6 +44,13 @@ class NeglectedPhysics:
         for index, cause in self._always:
             if zs[index] > 0:
                 warn(f"{self._names[index]} {cause}, so vapor-liquid results may be far off.", NeglectedPhysicsWarning)
+        for index, low, high in self._gases:
+            if zs[index] > 0 and not low <= T <= high:
+                name = self._names[index]
+                warn(
+                    f"Outside {low:.0f}-{high:.0f} K, Henry's constant of {name} is an extrapolation.",
+                    ExtrapolationWarning,
+                )
         if self._P_limit < P:
             warn("Above 1 MPa the gas is not ideal. Pass gas='PR' or your own gas phase.", NeglectedPhysicsWarning)
         if self._T_min <= T <= self._T_max:
@@ -46,11 +58,17 @@ class NeglectedPhysics:
         for name, Tc, z in zip(self._names, self._critical, zs, strict=True):
             if z > 0 and Tc < T:
                 warn(
-                    f"{name} is supercritical above {Tc:.0f} K, so its vapor pressure is an extrapolation.",
+                    f"{name} is supercritical above {Tc:.0f} K, so its vapor pressure is an extrapolation. "
+                    "Name it in henry_components (--henry).",
                     NeglectedPhysicsWarning,
                 )
         if self._mixture:
             self._mixture.warn_if_extrapolated(T, T)
+
+    def warn_if_not_dilute(self, liquids: Iterable[Sequence[float]]) -> None:
+        for xs in liquids if self._gases else ():
+            if sum(xs[index] for index, _, _ in self._gases) > _MOST_DISSOLVED:
+                warn("A liquid holds over 10 % of gases, which is too much for Henry's law.", NeglectedPhysicsWarning)
 
 
 def component_names(constants: Any) -> list[str]:

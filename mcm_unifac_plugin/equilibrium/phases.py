@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcm_unifac_plugin.activity import kernels
+from mcm_unifac_plugin.activity.dissolved_gases import add_henry, add_henry_derivatives
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.jit import inner_kernel, kernel
 
@@ -20,6 +21,8 @@ _MOST_LIQUIDS = 12
 class Phases(NamedTuple):
     molecules: Floats
     work: Floats
+    # ln H of each dissolved gas in each solvent. The gases come last, and `molecules` has only the solvents.
+    henry: Floats
     z: Floats
     # The potential of each pure liquid.
     pure: Floats
@@ -48,7 +51,8 @@ def most_phases(N: int) -> int:
 def new_phases(molecules: Floats, z: Floats) -> Phases:
     N, rows = len(z), most_phases(len(z)) + 1
     return Phases(
-        molecules, kernels.new_work(molecules), z, np.empty(N), np.zeros(2, np.int64), np.zeros(rows),
+        molecules, kernels.new_work(molecules), np.empty((N - len(molecules), len(molecules))), z, np.empty(N),
+        np.zeros(2, np.int64), np.zeros(rows),
         np.empty((rows, N)), np.empty((rows, N)), np.empty((rows, N + 1)), np.empty((rows, N + 1)),
         np.empty((rows, N, N)), np.empty((N + rows, N + rows + 1)), np.empty((N, molecules.shape[1])), np.empty((3, N)),
     )  # fmt: skip
@@ -82,6 +86,8 @@ def update_potentials(phases: Phases, k: int) -> float:
     x, mu, energy = phases.x[k], phases.mu[k], 0.0
     if k:
         kernels.ln_gammas(phases.molecules, x, phases.work, mu)
+        if len(phases.henry):
+            add_henry(phases.henry, x, mu)
     for i in range(len(x)):
         mu[i] = log(x[i]) + (mu[i] + phases.pure[i] if k else 0.0)
         energy += x[i] * mu[i]
@@ -98,6 +104,8 @@ def invert_stiffness(phases: Phases, k: int, refresh: bool) -> bool:
     if refresh:
         kernels.ln_gammas(phases.molecules, x, phases.work, phases.vectors[2])
     kernels.composition_derivatives(phases.molecules, x, phases.work, phases.scaled, by_amount)
+    if len(phases.henry):
+        add_henry_derivatives(phases.henry, x, by_amount)
     damping = 0.0
     while damping < 1e12:
         for i in range(N):

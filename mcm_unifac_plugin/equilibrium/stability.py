@@ -99,11 +99,13 @@ def _set_start(phases: Phases, plane: Floats, start: int) -> bool:
             w[i] = plane[i] - phases.pure[i]
         from_logarithms(w)
     elif start <= N:
+        if start > len(phases.molecules):  # a gas has no liquid of its own
+            return False
         for i in range(N):
             w[i] = 1.0 if i == start - 1 else TINY
     elif start == N + 1:
         for i in range(N):
-            w[i] = 1.0 / N
+            w[i] = 1.0 / len(phases.molecules) if i < len(phases.molecules) else TINY
     else:
         # Between each pair of present liquids, where a third may hide.
         first, second = divmod(start - N - 2, max(liquids, 1))

@@ -11,6 +11,7 @@ from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_std, predicted_values, ternary_errors
 from mcm_unifac_plugin.tables.base import Table
@@ -34,8 +35,8 @@ def system_errors(data: Dataset, predicted: Floats) -> Floats:
     return errors
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Displayed):
     """Scores of one model beside its references.
 
     Attributes
@@ -89,8 +90,8 @@ class Evaluation:
         scores = {"rows": self.to_json()["scores"], "calibration": self.calibration, "notes": self.notes}
         return replace(table, provenance={**table.provenance, "scores": scores})
 
-    def __repr__(self) -> str:
-        return "\n".join([self.scores.to_string(index=False, float_format="{:.4g}".format), *self.notes])
+    def _parts(self) -> list[Any]:
+        return [self.scores, *self.notes]
 
 
 def point_records(data: Dataset, predicted: Floats, std: Floats, among: Mask) -> pd.DataFrame:

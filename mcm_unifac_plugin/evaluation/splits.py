@@ -8,6 +8,7 @@ import numpy as np
 
 from mcm_unifac_plugin.arrays import Mask
 from mcm_unifac_plugin.components.groups import find_groups
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.errors import InputError
@@ -26,26 +27,28 @@ def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, see
     random = np.random.default_rng(seed)
     if split == "group-pair":
         needed, pairs = _group_pairs(data, scheme)
-        _check_folds(folds, 1, len(pairs), "group pairs that can be held back")
+        check_folds(folds, 1, len(pairs), "group pairs that can be held back")
         return [np.array([pairs[k] in own for own in needed]) for k in random.permutation(len(pairs))[:folds]]
     if split == "system":
-        _check_folds(folds, 2, len(data.systems), "systems")
+        check_folds(folds, 2, len(data.systems), "systems")
         fold_of = random.permutation(len(data.systems)) % folds
         return [fold_of == fold for fold in range(folds)]
     present = np.unique(data.systems)
-    _check_folds(folds, 3, len(present), "components")
+    check_folds(folds, 3, len(present), "components")
     shuffled = random.permutation(present)
     return [np.asarray(np.isin(data.systems, shuffled[fold::folds]).any(axis=1)) for fold in range(folds)]
 
 
+def is_tuning_pair(first: Component, second: Component) -> bool:
+    """Whether a system is in the fixed third on which this package's own hyperparameters were chosen."""
+    return int.from_bytes(hashlib.sha256(" ".join(sorted((first.key, second.key))).encode()).digest()[:4]) % 3 == 0
+
+
 def tuning_systems(data: Dataset) -> Mask:
-    """The fixed third of all systems on which this package's own hyperparameters were chosen."""
-    keys = [entry.key for entry in data.components]
-    digests = [hashlib.sha256(" ".join(sorted((keys[i], keys[j]))).encode()).digest() for i, j in data.systems]
-    return np.array([int.from_bytes(digest[:4]) % 3 == 0 for digest in digests], dtype=bool)
+    return np.array([is_tuning_pair(data.components[i], data.components[j]) for i, j in data.systems], dtype=bool)
 
 
-def _check_folds(folds: int, fewest: int, available: int, what: str) -> None:
+def check_folds(folds: int, fewest: int, available: int, what: str) -> None:
     if not fewest <= folds <= available:
         raise InputError(f"This split takes {fewest} folds or more, up to the data's {available} {what}, not {folds}.")
 

@@ -11,14 +11,15 @@ import pandas as pd
 from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
 from mcm_unifac_plugin.arrays import Mask
 from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.tables.evidence import PROPERTIES, Evidence
 from mcm_unifac_plugin.tables.unifac import GroupTable
 
 
-@dataclass(frozen=True, eq=False)
-class Support:
+@dataclass(frozen=True, eq=False, repr=False)
+class Support(Displayed):
     """The training data behind a mixture: systems, points of each property, and their temperatures in K.
 
     The data that a published table was fitted to are not known, and are not counted.
@@ -43,11 +44,8 @@ class Support:
         frames = {"pairs": self.pairs, "components": self.components, "group_pairs": self.group_pairs}
         return {name: frame for name, frame in frames.items() if len(frame)}
 
-    def __repr__(self) -> str:
-        return "\n\n".join(frame.to_string(index=False) for frame in self.frames.values())
-
-    def _repr_html_(self) -> str:
-        return "".join(frame.to_html(index=False) for frame in self.frames.values())
+    def _parts(self) -> list[Any]:
+        return list(self.frames.values())
 
 
 def _amounts(evidence: Evidence, systems: Mask) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from thermo import NRTL, UNIQUAC
 from mcm_unifac_plugin.activity.molecules import evaluate_states, uniquac_molecules
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.display import Displayed
 
 EQUATIONS = {
     "uniquac": "ln(tau_ij) = a_ij + b_ij/T; T in K, a without unit, b in K",
@@ -31,8 +32,8 @@ def uniquac_ln_gamma(a: Floats, b: Floats, sizes: Floats, T: Floats, xs: Floats)
     return evaluate_states(uniquac_molecules(*sizes), np.array([-b, -a, np.zeros_like(a)]), T, xs)[0]
 
 
-@dataclass(frozen=True, eq=False)
-class BinaryParameters:
+@dataclass(frozen=True, eq=False, repr=False)
+class BinaryParameters(Displayed):
     """Pair parameters of a list of components; `fit_binaries` makes them.
 
     Attributes
@@ -79,8 +80,5 @@ class BinaryParameters:
         frame = pd.DataFrame({"i": names[i], "j": names[j], "a_ij": self.a[i, j], "b_ij_K": self.b[i, j]})
         return frame.assign(alpha_ij=self.alpha[i, j]) if self.model == "nrtl" else frame
 
-    def __repr__(self) -> str:
-        return f"{EQUATIONS[self.model]}\n{self.to_frame().to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{EQUATIONS[self.model]}</p>{self.to_frame().to_html(index=False)}"
+    def _parts(self) -> list[Any]:
+        return [EQUATIONS[self.model], self.to_frame(), self.errors]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, uniquac_parameters
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
+from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import FitWarning, InputError, OutputError, warn
 from mcm_unifac_plugin.export.binary_fit import DEFAULT_T_RANGE, fit_binaries
 from mcm_unifac_plugin.export.binary_models import EQUATIONS, BinaryParameters
@@ -19,7 +20,7 @@ from mcm_unifac_plugin.export.chemsep_data import chemsep_sizes
 from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written, one_line
 from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
-from mcm_unifac_plugin.files import check_replaceable, csv_bytes, write_files, write_folder, zip_bytes
+from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files, write_folder, zip_bytes
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
@@ -30,17 +31,16 @@ _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Export:
+@dataclass(frozen=True, eq=False, repr=False)
+class Export(Displayed):
     """The files written, the fit's errors (empty if the parameters are the table's own), and notes on their use."""
 
     files: list[Path]
     fit_errors: pd.DataFrame
     notes: list[str]
 
-    def __repr__(self) -> str:
-        errors = [self.fit_errors.to_string(index=False)] if len(self.fit_errors) else []
-        return "\n".join([*(f"Wrote {path}" for path in self.files), *errors])
+    def _parts(self) -> list[Any]:
+        return [*(f"Wrote {path}" for path in self.files), self.fit_errors]
 
 
 def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool) -> str:
@@ -216,7 +216,7 @@ def export_table(
         )
     notes, files = _notes(content, written), dict(written.files)
     if len(errors):
-        files[_ERRORS] = csv_bytes([errors.columns, *errors.astype(object).to_numpy().tolist()])
+        files[_ERRORS] = frame_bytes(errors)
     if format == "xlsx":
         files = {
             "parameters.xlsx": workbook_bytes(

@@ -1,10 +1,10 @@
 """What every table has: a name, a provenance, and a way to disk."""
 
-import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -12,7 +12,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import SchemeMismatchError
 from mcm_unifac_plugin.files import write_folder
 from mcm_unifac_plugin.tables.evidence import Evidence
-from mcm_unifac_plugin.tables.folder import FORMAT_VERSION, MANIFEST, TableFolder, files_to_replace
+from mcm_unifac_plugin.tables.folder import TableFolder, files_to_replace, with_manifest
 
 # The published tables state no range; most measurements behind them lie in this one.
 USUAL_T_RANGE = (250.0, 450.0)
@@ -69,6 +69,15 @@ class Table(ABC):
     def __repr__(self) -> str:
         return f"<Table {self.name}: {self.summary}>"
 
+    def _repr_html_(self) -> str:
+        lines = [
+            self.summary,
+            self.provenance.get("description", ""),
+            self.equation,
+            "Data: {:g} to {:g} K".format(*self.T_range),
+        ]
+        return f"<p><b>{escape(self.name)}</b><br>{'<br>'.join(map(escape, lines))}</p>"
+
     @property
     @abstractmethod
     def summary(self) -> str:
@@ -124,19 +133,8 @@ class Table(ABC):
         entries, files = self.contents()
         files |= self.evidence.files() if self.evidence else {}
         files |= attachments or {}
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "kind": self.kind,
-            "name": self.name,
-            "scheme": self.scheme,
-            "equation": self.equation,
-            "T_range_K": self.T_range,
-            **entries,
-            "files": sorted(files),
-            "provenance": self.provenance,
-        }
-        text = json.dumps(manifest, indent=1, ensure_ascii=False, allow_nan=False)
-        return files | {MANIFEST: f"{text}\n".encode()}
+        facts = {"name": self.name, "scheme": self.scheme, "equation": self.equation, "T_range_K": self.T_range}
+        return with_manifest(files, self.kind, facts | entries, self.provenance)
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the table to a folder, whole or not at all. `load_table` reads it back."""

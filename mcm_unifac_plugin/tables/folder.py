@@ -25,6 +25,19 @@ FORMAT_VERSION = 1
 _COMPONENT_COLUMNS = ["name", "cas", "inchikey", "smiles", "groups", "scheme"]
 
 
+def with_manifest(
+    files: Mapping[str, bytes], kind: str, facts: Mapping[str, Any], provenance: Mapping[str, Any]
+) -> dict[str, bytes]:
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        **facts,
+        "files": sorted(files),
+        "provenance": provenance,
+    }
+    return {**files, MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"}
+
+
 def matrix_bytes(corner: str, labels: Sequence[object], matrix: Floats) -> bytes:
     rows = ([label, *row] for label, row in zip(labels, matrix.tolist(), strict=True))
     return csv_bytes([[corner, *labels], *rows])

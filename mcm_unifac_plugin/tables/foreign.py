@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
@@ -99,8 +98,11 @@ def _sheets(path: Path) -> list[Sheet]:
 
 
 def _label(cell: str) -> int | None:
-    match = re.fullmatch(r"\s*'?(\d+)(?:[.,]0*)?\s*", cell)
-    return int(match[1]) if match else None
+    try:
+        number = float(cell.strip().lstrip("'").replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and number > 0 else None
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -109,7 +111,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _is_header(cells: list[str]) -> bool:
     labels = _trimmed(cells)[1:]
-    return len(labels) > 2 and all(_label(cell) for cell in labels)
+    return len(labels) > 2 and sum(_label(cell) is not None for cell in labels) > 0.9 * len(labels)
 
 
 def _matrix(sheet: Sheet) -> _Matrix | None:
@@ -119,6 +121,9 @@ def _matrix(sheet: Sheet) -> _Matrix | None:
         return None
     header, body = rows[start][1:], rows[start + 1 :]
     columns, labels = [_label(cell) or 0 for cell in header], [_label(row[0]) or 0 for row in body]
+    if 0 in (*columns, *labels):
+        wrong = [*header, *(row[0] for row in body)][[*columns, *labels].index(0)]
+        raise TableFormatError(f"{sheet.name}: {wrong!r} stands where a main group's number belongs.")
     for side, found in (("columns", columns), ("rows", labels)):
         for number in {number for number in found if number and found.count(number) > 1}:
             raise TableFormatError(f"{sheet.name}: the main group {number} stands twice among its {side}.")
@@ -190,7 +195,7 @@ def from_matrices(paths: Sequence[Path], name: str, scheme: Scheme | None) -> Gr
     if is_energy != ([True] if found == ORIGINAL else [True, False]):
         raise TableFormatError(
             f"{found.title} needs {'one matrix, a in K' if found == ORIGINAL else 'two matrices, a and b'}, "
-            f"but got {', '.join(matrix.name for matrix in matrices)}. Name a folder or a workbook that holds just those."
+            f"but got {', '.join(matrix.name for matrix in matrices)}. Name a folder or workbook with just those."
         )
     for sheet in sheets:
         _check_sizes(sheet, found)

@@ -94,6 +94,13 @@ class GroupPosterior:
         covariance: Floats = root.T @ root + np.diag(variances.ravel())
         return covariance
 
+    def energy_std(self) -> Floats:
+        """The deviation of −ln Ψ at T_REFERENCE for a new system, (size, size)."""
+        variance = self._independent_std()[:, 0] ** 2
+        variance[self.fitted] += (self._solve(np.eye(len(self._factor))[:, :: self.width]) ** 2).sum(axis=0)
+        std: Floats = np.sqrt(variance).reshape(self.scatter.shape[:2])
+        return std
+
     def draw(self, random: np.random.Generator) -> Floats:
         """One deviation of the whole table, (size, size, parameters)."""
         deviation = random.normal(0.0, self._independent_std())

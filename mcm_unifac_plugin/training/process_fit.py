@@ -27,7 +27,6 @@ from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups, uniquac_size
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.errors import DivergenceError
-from mcm_unifac_plugin.jit import Kernel
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
@@ -37,6 +36,7 @@ from mcm_unifac_plugin.training.linearized import BinaryModels
 from mcm_unifac_plugin.training.losses import Weighting, with_source_noise
 from mcm_unifac_plugin.training.observations import Evaluate, Linearization, Observations
 from mcm_unifac_plugin.training.pair_fits import Jacobian, PairFits, fit_pairs
+from mcm_unifac_plugin.training.sandwich import sandwich
 from mcm_unifac_plugin.training.states import Systems, group_molecule, require_points
 
 WEIGHTING = Weighting((0.08, 0.025, 0.05, 40.0, 0.15, 0.05), (1, 1, 1, 1, 1, 0.5), (0.5,) * 6, 0.8)
@@ -94,27 +94,6 @@ class CorrectedUnifac:
         return scaled
 
 
-def _sandwich(K: Floats, rows: Ints, columns: Ints, values: Floats) -> Floats:
-    """K A K at the entries of a sparse A, for each row of `values`."""
-    half, out = np.empty_like(K), np.empty(values.shape)
-    for channel in range(len(values)):
-        half[:] = 0
-        for entry in range(len(rows)):
-            value, target, source = np.float32(values[channel, entry]), half[rows[entry]], K[columns[entry]]
-            for m in range(len(K)):
-                target[m] += value * source[m]
-        turned = half.T.copy()
-        for entry in range(len(rows)):
-            left, right, total = K[rows[entry]], turned[columns[entry]], np.float32(0)
-            for m in range(len(K)):
-                total += left[m] * right[m]
-            out[channel, entry] = total
-    return out
-
-
-_compiled_sandwich = Kernel(_sandwich, fastmath=True)
-
-
 class _Solver:
     """Solves (I + R Σ Rᵀ) z = y for the prior covariance Σ of all systems' coefficients."""
 
@@ -129,7 +108,7 @@ class _Solver:
     def _prior_times(self, weights: Floats) -> Floats:
         latents = np.concatenate(np.split(weights @ FROM_LATENTS @ LATENT_COVARIANCE, 2, axis=1))
         rows, columns = self._entries
-        latents[self._order] = _compiled_sandwich(self._single, rows, columns, latents[self._order].T.copy()).T
+        latents[self._order] = sandwich(self._single, self._single, rows, columns, latents[self._order].T.copy()).T
         product: Floats = np.hstack(np.split(latents, 2)) @ FROM_LATENTS.T
         return product
 

@@ -30,7 +30,7 @@ _pyro_lock = threading.RLock()
 
 
 @contextmanager
-def _torch_to_ourselves() -> Iterator[None]:
+def torch_to_ourselves() -> Iterator[None]:
     # One torch thread: its idle workers would spin against the kernel's, and sums keep one order.
     with _pyro_lock, torch.random.fork_rng(devices=[]), torch.enable_grad():
         threads = torch.get_num_threads()
@@ -93,7 +93,7 @@ class MeanFieldFit:
     def run(self, progress: Progress, checkpoint: "Checkpoint | None") -> dict[str, Floats]:
         """Take the remaining steps. Returns each latent's mean and deviation along the first axis."""
         saved_at = time.monotonic()
-        with _torch_to_ourselves():
+        with torch_to_ourselves():
             while len(self.losses) < self._recipe.steps:
                 self._step()
                 overdue = time.monotonic() - saved_at > _CHECKPOINT_SECONDS

@@ -1,6 +1,5 @@
 """The uncertainty of a flash, from tables drawn from the posterior."""
 
-import warnings
 from collections.abc import Iterable
 from math import nan
 from typing import Any
@@ -11,11 +10,12 @@ from numpy.typing import ArrayLike
 from mcm_unifac_plugin.activity.mixture import resolve
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.identity import ComponentLike
-from mcm_unifac_plugin.equilibrium.building import flasher, with_table
-from mcm_unifac_plugin.errors import FlashError, InputError, MCMWarning, warn
+from mcm_unifac_plugin.equilibrium.building import with_table
+from mcm_unifac_plugin.errors import FlashError, InputError, quietly, warn
+from mcm_unifac_plugin.properties.flashing import flasher
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
-_FLASHER_OPTIONS = ("constants", "correlations", "gas", "equilibrium_basis", "settings")
+_FLASHER_OPTIONS = ("constants", "correlations", "gas", "equilibrium_basis", "settings", "henry_components", "henry")
 
 
 def _quantities(state: Any, names: list[str]) -> dict[str, float]:
@@ -57,8 +57,7 @@ def flash_intervals(
     tables, names = draw_tables(loaded, draws, seed), [substance.name for substance in substances]
     central = flasher(substances, loaded, **{name: specs.pop(name) for name in _FLASHER_OPTIONS if name in specs})
     value, rows = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna(), []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MCMWarning)
+    with quietly():
         for drawn in tables:
             try:
                 row = _quantities(with_table(central, substances, drawn).flash(zs, **specs), names)

@@ -1,0 +1,183 @@
+"""Gases that dissolve by Henry's law, beside solvents that an activity model describes.
+
+thermo gives a gas the constant ln H = Σ x'_j ln H_j, over the gas-free fractions x'. The Gibbs energy is then
+that of the gas-free solvents, plus Σ n_g ln H_g. That last sum also acts on the solvents, which thermo leaves out;
+without that term the phases would violate Gibbs-Duhem, and no equilibrium would pass a tangent-plane test.
+"""
+
+from math import log
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from fluids.constants import R
+from thermo.activity import GibbsExcess
+from thermo.serialize import object_lookups
+
+from mcm_unifac_plugin.activity.mixture import Mixture
+from mcm_unifac_plugin.activity.model import ActivityModel, evenly_mixed, json_form
+from mcm_unifac_plugin.activity.states import checked_amounts
+from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.jit import inner_kernel
+
+
+class Gases(NamedTuple):
+    """Which of N components are gases, and their constants in each solvent.
+
+    Attributes
+    ----------
+    coefficients
+        (3, N, N): ln(H_gj / Pa) = a + b / T + c ln T, and zero in all other places.
+    T_ranges
+        (N, 2): the temperatures that the data on each gas support.
+    """
+
+    is_gas: Mask
+    coefficients: Floats
+    T_ranges: Floats
+
+
+@inner_kernel
+def add_henry(ln_henry: Floats, x: Floats, out: Floats) -> None:
+    """The potentials from Σ n_g ln H_g. `ln_henry` is (gases, solvents), and the gases come last in `x`."""
+    gases, solvents = ln_henry.shape
+    amount = 0.0
+    for j in range(solvents):
+        amount += x[j]
+    for g in range(gases):
+        mean = 0.0
+        for j in range(solvents):
+            mean += x[j] / amount * ln_henry[g, j]
+        out[solvents + g] = mean
+        for j in range(solvents):
+            out[j] += x[solvents + g] / amount * (ln_henry[g, j] - mean)
+
+
+@inner_kernel
+def add_henry_derivatives(ln_henry: Floats, x: Floats, out: Floats) -> None:
+    """Their derivatives in the amounts. Of `out`, only the solvents' part is set before."""
+    gases, solvents = ln_henry.shape
+    amount = 0.0
+    for j in range(solvents):
+        amount += x[j]
+    for g in range(gases):
+        mean, own = 0.0, solvents + g
+        for j in range(solvents):
+            mean += x[j] / amount * ln_henry[g, j]
+        for other in range(solvents, solvents + gases):
+            out[own, other] = 0.0
+        for j in range(solvents):
+            out[own, j] = out[j, own] = (ln_henry[g, j] - mean) / amount
+            for k in range(solvents):
+                out[j, k] -= x[own] / amount * (ln_henry[g, j] + ln_henry[g, k] - 2.0 * mean) / amount
+
+
+class DissolvedGasModel(GibbsExcess):
+    """The activity model of a ``GibbsExcessLiquid`` with Henry components. A gas has γ = 1."""
+
+    if not TYPE_CHECKING:  # mypy cannot see the slots of the untyped base
+        __slots__ = ("_x", "gases", "solvents")
+    _model_attributes = ("_parameters",)
+
+    def __init__(self, solvents: ActivityModel, gases: Gases, T: float, xs: list[float] | Floats) -> None:
+        self.gases, self.N, self.T, self.xs, self.vectorized = gases, len(gases.is_gas), T, xs, type(xs) is not list
+        self._x = checked_amounts(xs, self.N)[0]
+        own = self._x[~gases.is_gas]
+        self.solvents = solvents.to_T_xs(T, own / own.sum() if own.any() else np.full(len(own), 1 / len(own)))
+        self._gammas = self._like_xs(
+            np.exp(self._potentials(self.solvents.lngammas(), [1.0, 1 / T, log(T)]).clip(-700, 700))
+        )
+
+    @property
+    def mixture(self) -> Mixture:
+        return self.solvents.mixture
+
+    def to_T_xs(self, T: float, xs: list[float] | Floats) -> Self:
+        return type(self)(self.solvents, self.gases, T, xs)
+
+    def _like_xs(self, values: Floats) -> Any:
+        return values if self.vectorized else values.tolist()
+
+    @property
+    def _amount(self) -> float:
+        return max(float(self._x[~self.gases.is_gas].sum()), 1e-300)
+
+    def _padded(self, of_solvents: Floats) -> Floats:
+        values = np.zeros((self.N,) * of_solvents.ndim)
+        values[np.ix_(*[~self.gases.is_gas] * of_solvents.ndim)] = of_solvents
+        return values
+
+    def _deviations(self, terms: list[float]) -> Floats:
+        """(N, N): each gas's ln H in each solvent less that in the mixture, over the amount of solvents."""
+        ln_henry = np.tensordot(terms, self.gases.coefficients, 1)
+        deviations: Floats = (
+            ln_henry - (ln_henry @ self._padded(np.asarray(self.solvents.xs)))[:, None]
+        ) * ~self.gases.is_gas
+        return deviations / self._amount
+
+    def _potentials(self, of_solvents: Floats, terms: list[float]) -> Floats:
+        return self._padded(of_solvents) + self._x @ self._deviations(terms)
+
+    def gammas(self) -> Any:
+        return self._gammas
+
+    def dgammas_dT(self) -> Any:
+        return self._like_xs(
+            self._potentials(self.solvents.dlngammas_dT(), [0.0, -(self.T**-2), 1 / self.T]) * self._gammas
+        )
+
+    def _by_amount(self) -> Floats:
+        return self._padded(self.solvents.dgammas_dns() / self.solvents.gammas()[:, None]) / self._amount
+
+    def dgammas_dns(self) -> Any:
+        deviations, is_solvent = self._deviations([1.0, 1 / self.T, log(self.T)]), ~self.gases.is_gas
+        pulls = np.outer(self._x @ deviations, is_solvent) / self._amount
+        return self._like_xs((self._by_amount() + deviations.T - pulls - pulls.T) * np.array(self._gammas)[:, None])
+
+    def GE(self) -> float:
+        return self._amount * self.solvents.GE()
+
+    def dGE_dT(self) -> float:
+        return self._amount * self.solvents.dGE_dT()
+
+    def d2GE_dT2(self) -> float:
+        return self._amount * self.solvents.d2GE_dT2()
+
+    def dGE_dxs(self) -> Any:
+        return self._like_xs(R * self.T * self._padded(self.solvents.lngammas()))
+
+    def d2GE_dTdxs(self) -> Any:
+        return self._like_xs(R * self._padded(self.solvents.lngammas() + self.T * self.solvents.dlngammas_dT()))
+
+    def d2GE_dxixjs(self) -> Any:
+        return self._like_xs(R * self.T * self._by_amount())
+
+    @property
+    def model_id(self) -> int:
+        return 901
+
+    @property
+    def _parameters(self) -> list[Any]:
+        return [self.solvents._parameters, self.gases.coefficients.tolist()]
+
+    def __repr__(self) -> str:
+        return f"<DissolvedGasModel: {self.gases.is_gas.sum()} gases in {' + '.join(self.mixture.names)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.solvents, self.gases, self.T, self.xs)
+
+    def as_json(self, cache: Any = None, option: int = 0) -> dict[str, Any]:
+        """thermo's JSON form."""
+        gases = {name: values.tolist() for name, values in self.gases._asdict().items()}
+        return json_form(self, _JSON_NAME, cache, solvents=self.mixture.to_json(), gases=gases)
+
+    def _custom_from_json(self, *args: Any) -> None:
+        stored: Any = (self.solvents, self.gases)
+        mixture, gases = (
+            Mixture.from_json(stored[0]),
+            Gases(**{name: np.array(values) for name, values in stored[1].items()}),
+        )
+        DissolvedGasModel.__init__(self, evenly_mixed(mixture), gases, self.T, self.xs)
+
+
+_JSON_NAME = "mcm_unifac_plugin.DissolvedGasModel"
+object_lookups[_JSON_NAME] = DissolvedGasModel

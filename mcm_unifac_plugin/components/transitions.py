@@ -1,0 +1,27 @@
+"""Measured melting and boiling data from thermo's tables. Group-contribution estimates are left out."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from chemicals import phase_change
+
+from mcm_unifac_plugin.components.identity import Component
+
+
+class Transitions(NamedTuple):
+    """The normal boiling and melting points in K, and the enthalpy of fusion in J/mol; None if not known."""
+
+    Tb: float | None
+    Tm: float | None
+    Hfus: float | None
+
+
+def _measured(cas: str | None, value: Callable[..., float], methods: Callable[[str], list[str]]) -> float | None:
+    return next((value(cas, method=name) for name in (methods(cas) if cas else ()) if name != "JOBACK"), None)
+
+
+@lru_cache(maxsize=8192)
+def transitions(substance: Component) -> Transitions:
+    tables = ((getattr(phase_change, name), getattr(phase_change, f"{name}_methods")) for name in Transitions._fields)
+    return Transitions(*(_measured(substance.cas, *table) for table in tables))

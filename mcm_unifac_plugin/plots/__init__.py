@@ -1,0 +1,1 @@
+"""Phase diagrams and heat maps, as data and as figures."""

@@ -1,0 +1,157 @@
+"""The data of each binary diagram."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.equilibrium.batch import bubble_points
+from mcm_unifac_plugin.equilibrium.binary_boiling import boiling_curve, special_points
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.equilibrium.building import build_flasher, with_table
+from mcm_unifac_plugin.equilibrium.solids import freezing_points, solubility
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.plots.request import Curves, Request
+from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
+
+_X1 = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
+_LEAST_DEPTH_BELOW_BOILING = 15.0
+
+
+def _binodal(mixture: Mixture, low: float, high: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both edges over T, NaN where there is no gap, and the critical points at which a gap closes."""
+    T, critical = np.linspace(low, high, 81), []
+    splits = ~np.isnan(gap_edges(mixture, T)[:, 0])
+    for k in np.flatnonzero(splits[1:] != splits[:-1]):
+        inside, outside = T[[k, k + 1]] if splits[k] else T[[k + 1, k]]
+        for _ in range(14):
+            middle = (inside + outside) / 2
+            inside, outside = (
+                (inside, middle) if np.isnan(gap_edges(mixture, np.array([middle]))[0, 0]) else (middle, outside)
+            )
+        kind = "upper critical point" if splits[k] else "lower critical point"
+        critical.append({"kind": kind, "T": outside, "x1": expit(gap_edges(mixture, np.array([inside]))[0]).mean()})
+    points = pd.DataFrame(critical, columns=["kind", "T", "x1"])
+    # The gap widens with the root of the distance from a critical point.
+    near = points["T"].to_numpy(float)[:, None] + (T[1] - T[0]) * np.r_[-1, 1].repeat(4) * np.tile(
+        [0.05, 0.2, 0.45, 1.5], 2
+    )
+    T = np.r_[T, near[(low < near) & (near < high)]]
+    edges = pd.DataFrame(expit(gap_edges(mixture, T)), columns=["x1", "x1_other"]).assign(T=T)
+    closed = pd.concat([edges, *([points[["T", "x1"]].assign(x1_other=points.x1)] if critical else [])])
+    return closed.sort_values("T", ignore_index=True).assign(curve="binodal"), points
+
+
+def liquid_liquid(request: Request, table: Table) -> Curves:
+    T_range = request.T_range or USUAL_T_RANGE
+    binodal, points = _binodal(request.mixture(table, *T_range), *T_range)
+    centre = binodal[["x1", "x1_other"]].mean(axis=1).ffill().bfill().fillna(0.5).to_numpy()[:, None]
+
+    def edges(drawn: Table) -> Floats:
+        found = expit(gap_edges(request.mixture(drawn), binodal["T"].to_numpy()))
+        return np.where(np.isnan(found), centre, found)
+
+    return Curves(binodal.assign(**request.band(table, ["x1", "x1_other"], edges)), points)
+
+
+def boiling(request: Request, table: Table) -> Curves:
+    flasher, varied = build_flasher(request.substances, table), "P" if request.T else "T"
+    curve = boiling_curve(flasher, request.spec)
+    points, feeds = special_points(flasher, curve, request.spec), np.column_stack([curve.x1, 1 - curve.x1])
+
+    def bubbles(drawn: Table) -> Floats:
+        found = bubble_points(with_table(flasher, request.substances, drawn), feeds, request.spec)
+        return np.column_stack([getattr(found, varied), found.ys[:, 0]])
+
+    data = curve.assign(curve="vle", liquids=1 + curve.edge1.notna(), **request.band(table, [varied, "y1"], bubbles))
+    parts = [data.drop(columns=["edge1", "edge2"])]
+    if request.P:
+        depth = max(_LEAST_DEPTH_BELOW_BOILING, 0.25 * np.ptp(curve["T"]))
+        lines = points.dropna(subset="x1_other").assign(curve="binodal")[["curve", "T", "x1", "x1_other"]]
+        binodal = pd.concat(
+            [
+                _binodal(request.mixture(table), curve["T"].min() - depth, curve["T"].max())[0],
+                *[lines] * bool(len(lines)),
+            ]
+        )
+        bubble_T = np.interp(binodal[["x1", "x1_other"]].mean(axis=1), curve.x1, curve["T"])
+        binodal.loc[(binodal["T"] > bubble_T + 1e-6).to_numpy(), ["x1", "x1_other"]] = np.nan
+        parts += [binodal.sort_values("T").assign(P=request.P)] if binodal.x1.notna().any() else []
+    data = pd.concat(parts, ignore_index=True)
+    return Curves(data[data.x1.notna() | data.x1.shift(-1).notna()], points)
+
+
+def excess(request: Request, table: Table) -> Curves:
+    """ln γ and hE. Inside a gap they belong to a liquid that does not exist, so `stable` tells."""
+    assert request.T is not None
+    mixture, T = request.mixture(table, request.T), np.full(len(_X1), request.T)
+    xs, (low, high) = np.column_stack([_X1, 1 - _X1]), expit(gap_edges(mixture, T[:1])[0])
+    ln_gamma, hE = mixture.evaluate(T, xs)
+    columns: dict[str, Any] = {
+        "ln_gamma1": ln_gamma[:, 0],
+        "ln_gamma2": ln_gamma[:, 1],
+        "hE": hE,
+        "stable": ~((low < _X1) & (high > _X1)),
+    }
+    columns |= request.band(table, ["hE"], lambda drawn: request.mixture(drawn).evaluate(T, xs)[1][:, None])
+    if request.uncertainty and table.has_error_bars:
+        for number, spread in enumerate(1.645 * ln_gamma_std(request.substances, table, mixture, T, xs).T, 1):
+            centre = columns[f"ln_gamma{number}"]
+            columns |= {f"ln_gamma{number}_low": centre - spread, f"ln_gamma{number}_high": centre + spread}
+    return Curves(pd.DataFrame({"curve": "excess", "x1": _X1, "T": T, **columns}))
+
+
+def solid_liquid(request: Request, table: Table) -> Curves:
+    solids, mixture = [request.solid(place) for place in (0, 1)], request.mixture(table)
+
+    def branches(liquid: Mixture, u: Floats) -> Floats:
+        return np.nan_to_num([freezing_points(liquid, solid, which, u) for which, solid in enumerate(solids)])
+
+    u = np.r_[-36.0, -22.0, np.linspace(-14, -5, 10), logit(_X1[7:-7:2]), np.linspace(5, 14, 10), 22.0, 36.0]
+    for _ in range(4):
+        # Closes in on the eutectic, where the first solid takes over.
+        first, second = branches(mixture, u)
+        at = int(np.clip((first > second).argmax(), 1, len(u) - 1))
+        eutectic, u = (u[at - 1] + u[at]) / 2, np.unique(np.r_[u, np.linspace(u[at - 1], u[at], 9)])
+    first, second = branches(mixture, u)
+    T = np.maximum(first, second)
+    if not T.all():
+        raise InputError(
+            f"{table.name} keeps some mixtures of {' and '.join(request.names)} liquid far below any data."
+        )
+    mixture.warn_if_extrapolated(T.min(), T.max())
+    coarse = np.unique(np.r_[u[::4], u[-1], eutectic])
+    band = request.band(table, ["T"], lambda drawn: branches(request.mixture(drawn), coarse).max(axis=0)[:, None])
+    data = pd.DataFrame(
+        {"curve": "liquidus", "x1": expit(u), "T": T, "solid": np.where(first > second, *request.names)}
+    )
+    data = data.assign(
+        **{name: T + np.interp(u, coarse, values - np.interp(coarse, u, T)) for name, values in band.items()}
+    )
+    return Curves(data, pd.DataFrame([{"kind": "eutectic", "T": np.interp(eutectic, u, T), "x1": expit(eutectic)}]))
+
+
+def solid_solubility(request: Request, table: Table) -> Curves:
+    """Of the first component in each of the others."""
+    solid, (solute, *solvents), parts = request.solid(0), request.substances, []
+    low, high = request.T_range or (min(273.15, solid.Tm - 50), min(373.15, solid.Tm - 0.1))
+    if low >= solid.Tm:
+        raise InputError(f"{solute.name} melts at {solid.Tm:.1f} K, so it is no solid above {low:g} K.")
+    T = np.linspace(low, min(high, solid.Tm), 41)
+    for solvent in solvents:
+
+        def saturated(own: Table, pair: Any = (solute, solvent)) -> Floats:
+            mixture = mixture_of(pair, own)
+            mixture.warn_if_extrapolated(T[0], T[-1])
+            return solubility(mixture, solid, T)[:, None]
+
+        parts.append(
+            pd.DataFrame(
+                {"curve": solvent.name, "T": T, "x1": saturated(table)[:, 0], **request.band(table, ["x1"], saturated)}
+            )
+        )
+    return Curves(pd.concat(parts, ignore_index=True))

@@ -1,0 +1,189 @@
+"""Drawing the binary diagrams."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.plots.result import Diagram
+from mcm_unifac_plugin.plots.style import (
+    COLOURS,
+    MEASURED,
+    SPECIAL,
+    by_table,
+    finish,
+    new_axes,
+    plain,
+    shade,
+    unlabelled,
+)
+
+_T_LABEL = "T / K"
+
+
+def _axes(diagram: Diagram, symbols: str, y_label: str, subject: str = "") -> Any:
+    first, second = diagram.request.names
+    axes = new_axes(f"{subject}{first} (1) + {second} (2){diagram.request.condition}")
+    axes.set(xlim=(0, 1), xlabel=f"{symbols}, mole fraction of {plain(first)}", ylabel=y_label)
+    return axes
+
+
+def _mark(axes: Any, x: float, y: float, label: str, colour: str) -> None:
+    axes.plot(x, y, color=colour, label=label, **SPECIAL)
+
+
+def _binodal(axes: Any, rows: pd.DataFrame, style: dict[str, Any]) -> None:
+    axes.plot(rows.x1, rows["T"], **style)
+    axes.plot(rows.x1_other, rows["T"], **unlabelled(style))
+
+
+def _in_kilopascal(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**{name: frame[name] / 1e3 for name in ("P", "P_low", "P_high") if name in frame})
+
+
+def _state_label(point: pd.Series, varied: str) -> str:
+    return f"{point.kind}: y₁ = {point.y1:.3f}, " + (f"{point['T']:.1f} K" if varied == "T" else f"{point.P:.4g} kPa")
+
+
+def boiling(diagram: Diagram) -> Any:
+    varied = "P" if diagram.request.T else "T"
+    axes = _axes(diagram, "x₁ (bubble curve), y₁ (dew curve)", _T_LABEL if varied == "T" else "p / kPa")
+    data, points, measured = map(_in_kilopascal, (diagram.data, diagram.points, diagram.measured))
+    top = data[varied].max() + 0.2 * np.ptp(data[varied])
+    for rows, style in by_table(data, diagram.tables):
+        curve, thin = rows[rows.curve == "vle"], unlabelled(style, linewidth=1.0)
+        axes.plot(curve.x1, curve[varied], **style)
+        axes.plot(curve.y1, curve[varied], **unlabelled(style))
+        shade(axes, curve, "x1", varied, style["color"])
+        if (rows.curve == "binodal").any():
+            _binodal(axes, rows[rows.curve == "binodal"], thin)
+        for _, point in points[points.table == rows.table.iloc[0]].iterrows():
+            if point.kind != "azeotrope":
+                ends = [point.x1, point.y1, point.x1_other]
+                axes.plot([min(ends), max(ends)], [point[varied]] * 2, **unlabelled(style))
+                for edge in ends[::2] if varied == "P" else ():
+                    axes.plot([edge, edge], [point.P, top], **thin)
+                if len(diagram.tables) == 1:
+                    offset = (0, -26 if varied == "T" else 20)
+                    axes.annotate(
+                        "two liquids",
+                        ((ends[0] + ends[2]) / 2, point[varied]),
+                        offset,
+                        textcoords="offset points",
+                        ha="center",
+                        color="0.4",
+                    )
+            _mark(axes, point.y1, point[varied], _state_label(point, varied), style["color"])
+    if len(measured):
+        axes.plot(measured.x1, measured[varied], marker="o", label="measured liquid", **MEASURED)
+        if measured.y1.notna().any():
+            axes.plot(measured.y1, measured[varied], marker="^", fillstyle="none", label="measured vapor", **MEASURED)
+    return finish(axes)
+
+
+def compositions(diagram: Diagram) -> Any:
+    axes = _axes(diagram, "x₁ in the liquid", "y₁ in the vapor")
+    axes.set(ylim=(0, 1), aspect="equal")
+    axes.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
+    for rows, style in by_table(diagram.data[diagram.data.curve == "vle"], diagram.tables):
+        axes.plot(rows.x1, rows.y1, **style)
+        shade(axes, rows, "x1", "y1", style["color"])
+        for _, point in _in_kilopascal(diagram.points[diagram.points.table == rows.table.iloc[0]]).iterrows():
+            x1 = np.clip(point.y1, point.x1, point.x1 if point.kind == "azeotrope" else point.x1_other)
+            _mark(axes, x1, point.y1, _state_label(point, "P" if diagram.request.T else "T"), style["color"])
+    if len(diagram.measured):
+        axes.plot(diagram.measured.x1, diagram.measured.y1, marker="o", label="measured", **MEASURED)
+    return finish(axes)
+
+
+def _excess_curve(axes: Any, rows: pd.DataFrame, column: str, style: dict[str, Any]) -> None:
+    axes.plot(rows.x1, rows[column].where(rows.stable), **style)
+    shade(axes, rows, "x1", column, style["color"])
+    if not rows.stable.all():
+        axes.plot(
+            rows.x1, rows[column], **(style | {"alpha": 0.45, "linewidth": 0.9, "label": "thin: the liquid splits"})
+        )
+
+
+def activity_coefficients(diagram: Diagram) -> Any:
+    axes = _axes(diagram, "x₁", "ln γ")
+    for number, marker, side in ((1, "o", 0), (2, "^", 1)):
+        column = f"ln_gamma{number}"
+        for rows, style in by_table(diagram.data, diagram.tables):
+            _excess_curve(axes, rows, column, style)
+        limits = diagram.data[column][diagram.data.x1 == side]
+        end = (side, limits.iloc[limits.abs().argmax()])
+        axes.annotate(
+            f"ln γ{'₁₂'[side]}", end, (34 - 68 * side, 0), textcoords="offset points", ha="center", va="center"
+        )
+        if len(diagram.measured):
+            axes.plot(
+                diagram.measured.x1,
+                diagram.measured[column],
+                marker=marker,
+                label=f"measured ln γ{'₁₂'[side]}",
+                clip_on=False,
+                **MEASURED,
+            )
+    return finish(axes)
+
+
+def enthalpy(diagram: Diagram) -> Any:
+    axes = _axes(diagram, "x₁", "excess enthalpy hᴱ / (J/mol)")
+    axes.axhline(0, color="0.6", linewidth=0.8)
+    for rows, style in by_table(diagram.data, diagram.tables):
+        _excess_curve(axes, rows, "hE", style)
+    if len(diagram.measured):
+        axes.plot(diagram.measured.x1, diagram.measured.hE, marker="o", label="measured", **MEASURED)
+    return finish(axes)
+
+
+def liquid_liquid(diagram: Diagram) -> Any:
+    axes, data = _axes(diagram, "x₁", _T_LABEL, "Two liquids: "), diagram.data
+    for rows, style in by_table(data, diagram.tables):
+        _binodal(axes, rows, style | {"label": style["label"] + ": no gap" * bool(rows.x1.isna().all())})
+        for column in ("x1", "x1_other"):
+            shade(axes, rows, "T", column, style["color"], upright=True)
+        for _, point in diagram.points[diagram.points.table == rows.table.iloc[0]].iterrows():
+            _mark(axes, point.x1, point["T"], f"{point.kind}: {point['T']:.0f} K", style["color"])
+    if len(measured := diagram.measured):
+        axes.plot(
+            np.r_[measured.x1, measured.x1_other], np.tile(measured["T"], 2), marker="o", label="measured", **MEASURED
+        )
+    axes.set_ylim(data["T"].min(), data["T"].max())
+    # Small solubilities would lie on the frame.
+    if min(data.x1.max(), 1 - data.x1_other.min()) < 0.01:
+        axes.set_xlim(data.x1.min() / 5, 1 - max(1 - data.x1_other.max(), 1e-12) / 5)
+        axes.set_xscale("logit")
+    return finish(axes)
+
+
+def solid_liquid(diagram: Diagram) -> Any:
+    axes = _axes(diagram, "x₁", _T_LABEL, "Liquidus: ")
+    for (rows, style), (_, point) in zip(
+        by_table(diagram.data, diagram.tables), diagram.points.iterrows(), strict=True
+    ):
+        axes.plot(rows.x1, rows["T"], **style)
+        shade(axes, rows, "x1", "T", style["color"])
+        axes.axhline(point["T"], **unlabelled(style, linewidth=0.9))
+        _mark(axes, point.x1, point["T"], f"eutectic: x₁ = {point.x1:.3g}, {point['T']:.1f} K", style["color"])
+    if len(diagram.measured):
+        axes.plot(diagram.measured.x1, diagram.measured["T"], marker="o", label="measured", **MEASURED)
+    return finish(axes)
+
+
+def solubility(diagram: Diagram) -> Any:
+    solute, *solvents = diagram.request.names
+    axes = new_axes(f"Solubility of solid {solute}")
+    axes.set(xlabel=_T_LABEL, ylabel=f"mole fraction of {plain(solute)}", yscale="log")
+    for solvent, colour in zip(solvents, cycle(COLOURS)):
+        for rows, style in by_table(diagram.data[diagram.data.curve == solvent], diagram.tables):
+            style |= {"label": f"in {plain(solvent)}, {style['label']}"} | ({"color": colour} if solvents[1:] else {})
+            axes.plot(rows["T"], rows.x1, **style)
+            shade(axes, rows, "T", "x1", style["color"])
+        if len(diagram.measured) and len(own := diagram.measured[diagram.measured.curve == solvent]):
+            axes.plot(
+                own["T"], own.x1, marker="o", label=f"measured in {plain(solvent)}", **(MEASURED | {"color": colour})
+            )
+    return finish(axes)

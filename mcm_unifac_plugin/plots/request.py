@@ -1,0 +1,77 @@
+"""What a diagram is to show, and the curves of one table in it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.activity.uncertainty import draw_tables
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.equilibrium.solids import Solid, solid_of
+from mcm_unifac_plugin.errors import quietly
+from mcm_unifac_plugin.tables.base import Table
+
+BAND = (0.05, 0.95)
+_DRAWS = 60
+
+
+class Curves(NamedTuple):
+    """`data` has a ``curve`` column that tells its lines apart; `points` are azeotropes, eutectics and the like."""
+
+    data: pd.DataFrame
+    points: pd.DataFrame | None = None
+
+
+@lru_cache(maxsize=4)
+def _draws(table: Table) -> list[Table]:
+    return draw_tables(table, _DRAWS)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    substances: Sequence[Component]
+    T: float | None = None
+    P: float | None = None
+    T_range: tuple[float, float] | None = None
+    uncertainty: bool = False
+    melting: Mapping[str, Solid] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [entry.name for entry in self.substances]
+
+    @property
+    def spec(self) -> dict[str, float]:
+        return {name: value for name, value in (("T", self.T), ("P", self.P)) if value is not None}
+
+    @property
+    def condition(self) -> str:
+        return "".join(
+            f" at {value:.5g} K" if name == "T" else f" at {value / 1e3:.6g} kPa" for name, value in self.spec.items()
+        )
+
+    def mixture(self, table: Table, *temperatures: float) -> Mixture:
+        mixture = mixture_of(self.substances, table)
+        if temperatures:
+            mixture.warn_if_extrapolated(min(temperatures), max(temperatures))
+        return mixture
+
+    def solid(self, place: int) -> Solid:
+        return self.melting.get(self.substances[place].key) or solid_of(self.substances[place])
+
+    def band(self, table: Table, columns: Sequence[str], compute: Callable[[Table], Floats]) -> dict[str, Floats]:
+        """The 90 % interval of each column over tables drawn from the posterior. `compute` gives (rows, columns)."""
+        if not (self.uncertainty and table.has_error_bars):
+            return {}
+        with quietly():
+            limits = np.quantile([compute(drawn) for drawn in _draws(table)], BAND, axis=0)
+        return {
+            f"{name}_{side}": limits[at, :, column]
+            for column, name in enumerate(columns)
+            for at, side in enumerate(("low", "high"))
+        }

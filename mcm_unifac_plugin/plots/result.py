@@ -1,0 +1,83 @@
+"""A diagram: its numbers, its figure, and its files."""
+
+import io
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
+from mcm_unifac_plugin.plots.request import Request
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".csv")
+
+
+def check_targets(paths: list[Path], overwrite: bool) -> None:
+    for path in paths:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"Cannot tell the format of {path}. Its name must end in one of: {', '.join(_SUFFIXES)}.")
+    check_replaceable(paths, overwrite)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """All numbers are in SI units, and fractions are mole fractions.
+
+    Attributes
+    ----------
+    data
+        The curves, told apart by ``table`` and ``curve``. Columns that end in ``_low`` and ``_high`` bound 90 %.
+    points
+        Azeotropes, three-phase lines, critical, plait and eutectic points, by ``table`` and ``kind``.
+    measured
+        Those of your measurements that belong in the diagram.
+    """
+
+    kind: str
+    request: Request
+    tables: list[str]
+    data: pd.DataFrame
+    points: pd.DataFrame
+    measured: pd.DataFrame
+    _draw: Callable[["Diagram"], Any]
+
+    @cached_property
+    def figure(self) -> Any:
+        """The matplotlib ``Figure``, which may be changed before `save`."""
+        return self._draw(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Curves, special points and measurements in one frame, as the CSV file has them."""
+        parts = [self.data, self.points.rename(columns={"kind": "curve"}), self.measured.assign(table="measured")]
+        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True).dropna(
+            axis=1, how="all" if len(self.data) else "any"
+        )
+
+    def _content(self, suffix: str) -> bytes:
+        if suffix == ".csv":
+            return frame_bytes(self.to_frame().rename(columns=_with_unit))
+        self.figure.savefig(content := io.BytesIO(), format=suffix[1:], dpi=130)
+        return content.getvalue()
+
+    def save(self, *paths: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write PNG, SVG, PDF or CSV files, by their names' endings."""
+        targets = [Path(path).expanduser() for path in paths]
+        check_targets(targets, overwrite)
+        write_files({path: self._content(path.suffix.lower()) for path in targets})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Diagram {self.kind}: {' + '.join(self.request.names)}{self.request.condition}, {', '.join(self.tables)}>"
+        )
+
+    def _repr_png_(self) -> bytes:
+        return self._content(".png")
+
+
+def _with_unit(column: str) -> str:
+    return column + {"T": "_K", "P": "_Pa", "hE": "_J_per_mol"}.get(column.partition("_")[0], "")

@@ -1,0 +1,70 @@
+"""What all figures share. They are built without pyplot, so they need no display and leave its state alone."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers tell apart. Tables differ in their dashes, too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":")
+MEASURED: dict[str, Any] = {
+    "linestyle": "none",
+    "color": "black",
+    "markersize": 4.5,
+    "markeredgewidth": 0.8,
+    "zorder": 5,
+}
+SPECIAL: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "D",
+    "markersize": 7,
+    "markeredgecolor": "white",
+    "zorder": 6,
+    "clip_on": False,
+}
+
+
+def plain(text: str) -> str:
+    """matplotlib would read a name between dollar signs as a formula."""
+    return text.replace("$", r"\$")
+
+
+def new_axes(title: str, size: tuple[float, float] = (6.6, 5.4)) -> Any:
+    axes = Figure(figsize=size, layout="constrained").add_subplot()
+    axes.set_title(plain(title), fontsize=11, wrap=True)
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+    return axes
+
+
+def by_table(frame: pd.DataFrame, tables: list[str]) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    for name, colour, dashes in zip(tables, cycle(COLOURS), cycle(DASHES)):
+        yield frame[frame.table == name], {"color": colour, "linestyle": dashes, "label": plain(name)}
+
+
+def unlabelled(style: dict[str, Any], **changes: Any) -> dict[str, Any]:
+    return style | {"label": None} | changes
+
+
+def shade(axes: Any, rows: pd.DataFrame, along: str, column: str, colour: str, upright: bool = False) -> None:
+    """The band of a column, if the rows have one."""
+    if f"{column}_low" in rows and rows[f"{column}_low"].notna().any():
+        limits = (np.asarray(rows[name], float) for name in (along, f"{column}_low", f"{column}_high"))
+        (axes.fill_betweenx if upright else axes.fill_between)(
+            *limits, color=colour, alpha=0.18, linewidth=0, label="90 % interval"
+        )
+
+
+def finish(axes: Any) -> Figure:
+    """The legend goes below the axes, where it hides no curve."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    columns = 1 if max(map(len, entries), default=0) > 48 else 2
+    axes.figure.legend(
+        entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
+    return axes.figure

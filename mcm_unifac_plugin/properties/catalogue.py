@@ -1,0 +1,62 @@
+"""Finding a property model by name or path."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+from mcm_unifac_plugin.errors import UnknownTableError
+from mcm_unifac_plugin.properties.model import PropertyModel
+from mcm_unifac_plugin.properties.process_model import ProcessModel
+from mcm_unifac_plugin.properties.quantities import DIFFUSION, QUANTITIES
+from mcm_unifac_plugin.tables.catalogue import shipped_folder
+from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
+
+PropertyLike: TypeAlias = str | os.PathLike[str] | PropertyModel
+
+
+def load_property(model: PropertyLike) -> PropertyModel:
+    """The shipped model "gamma-inf" or "henry", or the folder that `train_property` wrote. It needs no torch.
+
+    Examples
+    --------
+    >>> round(load_property("gamma-inf").predict("ethanol", "water", T=298.15).value)
+    4
+    """
+    if isinstance(model, PropertyModel):
+        return model
+    if model == DIFFUSION.name:
+        raise UnknownTableError(
+            "No diffusion model is shipped, because no open measurements exist to train one. Use a correlation "
+            "(mcm.diffusion_coefficient), or train on your own: mcm-unifac property train diffusion --data FILE."
+        )
+    if isinstance(model, str) and model in QUANTITIES:
+        return _shipped(model)
+    if not isinstance(model, str | os.PathLike) or not (Path(model).expanduser() / MANIFEST).is_file():
+        raise UnknownTableError(
+            f"There is no property model {model!r}. Give gamma-inf, henry, or a trained model's folder."
+        )
+    return _read(Path(model).expanduser())
+
+
+@cache
+def _shipped(name: str) -> PropertyModel:
+    return _read(shipped_folder() / "properties" / name)
+
+
+def _kind(name: str) -> type[PropertyModel] | None:
+    if name == ProcessModel.kind:
+        return ProcessModel
+    # These bring the readers of measurements with them, which the shipped models do without.
+    from mcm_unifac_plugin.properties.factor_model import FactorModel
+    from mcm_unifac_plugin.properties.similarity import SimilarityModel
+
+    return next((kind for kind in (FactorModel, SimilarityModel) if kind.kind == name), None)
+
+
+def _read(path: Path) -> PropertyModel:
+    folder = TableFolder(path)
+    with folder.reading():
+        if (kind := _kind(folder.manifest["kind"])) is None:
+            raise folder.damaged(MANIFEST, "it is no property model. Parameter tables are opened by load_table")
+        return kind.read(folder)

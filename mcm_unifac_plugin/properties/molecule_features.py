@@ -1,0 +1,137 @@
+"""Molecules as the dilution process sees them: descriptors, and counts of small pieces of structure.
+
+They need only a structure, so gases, drugs and ionic liquids have them too. What is computed here belongs to the
+stored format.
+"""
+
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcm_unifac_plugin.activity.pair_process import PROBE_COUNT, SUBGROUPS, describe
+from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.components.sizes import size_from_spheres
+from mcm_unifac_plugin.jit import lean_kernel
+
+DESCRIPTORS = 21 + PROBE_COUNT
+_FAMILIES = 3
+OVERLAPS = 2 * _FAMILIES + 1
+_COLUMNS = 2**15
+
+
+def _atom(atom: Any) -> str:
+    ring = "a" if atom.GetIsAromatic() else "r" if atom.IsInRing() else ""
+    return f"{atom.GetSymbol()}{ring}D{atom.GetDegree()}H{atom.GetTotalNumHs()}{atom.GetFormalCharge() or ''}"
+
+
+def _pieces(molecule: Any) -> Counter[tuple[int, int]]:
+    """By family: atoms, alone and with their bonds; bonded pairs; and atoms with their neighbours."""
+    labels, texts = [_atom(atom) for atom in molecule.GetAtoms()], []
+    for atom, label in zip(molecule.GetAtoms(), labels, strict=True):
+        bonds = sorted(
+            f"{bond.GetBondTypeAsDouble():g}{bond.GetOtherAtom(atom).GetSymbol()}" for bond in atom.GetBonds()
+        )
+        around = sorted(labels[other.GetIdx()] for other in atom.GetNeighbors())
+        texts += [(0, label), (0, f"{label}{bonds}"), (2, f"{label}{around}")]
+    texts += [
+        (1, str(sorted((labels[bond.GetBeginAtomIdx()], labels[bond.GetEndAtomIdx()])))) for bond in molecule.GetBonds()
+    ]
+    return Counter((family, zlib.crc32(text.encode()) % _COLUMNS) for family, text in texts)
+
+
+def _structural_descriptors(molecule: Any, r: float, q: float) -> list[float]:
+    from rdkit.Chem import rdMolDescriptors
+
+    atoms, elements = list(molecule.GetAtoms()), Counter(atom.GetSymbol() for atom in molecule.GetAtoms())
+    log_p, refraction = rdMolDescriptors.CalcCrippenDescriptors(molecule)
+    polar_area = rdMolDescriptors.CalcTPSA(molecule)
+    donors = [sum(atom.GetTotalNumHs() for atom in atoms if atom.GetSymbol() == symbol) for symbol in "ON"]
+    soft, aromatic = sum(elements[symbol] for symbol in ("Br", "I", "S")), sum(atom.GetIsAromatic() for atom in atoms)
+    per_area = [log_p, polar_area, *donors, aromatic, soft, *(elements[symbol] for symbol in ("F", "Cl", "O", "N"))]
+    return [
+        *(value / q for value in per_area), r, np.log(r), 1 / r, r / q, refraction / r, log_p, polar_area**0.5,
+        sum(donors) ** 0.5, rdMolDescriptors.CalcNumRings(molecule),
+    ]  # fmt: skip
+
+
+@lean_kernel
+def _fill_overlaps(
+    pieces: Ints, starts: Ints, first: Ints, second: Ints, counts: NDArray[np.int32], out: Floats
+) -> None:
+    for a in range(len(first)):
+        for row in range(starts[first[a]], starts[first[a] + 1]):
+            counts[pieces[row, 1], pieces[row, 2]] = pieces[row, 3]
+        for family in range(_FAMILIES):
+            size = 0
+            for row in range(starts[first[a]], starts[first[a] + 1]):
+                size += pieces[row, 3] * (pieces[row, 1] == family)
+            for b in range(len(second)):
+                common, product, total = 0, 0, size
+                for row in range(starts[second[b]], starts[second[b] + 1]):
+                    if pieces[row, 1] == family:
+                        own, other = counts[family, pieces[row, 2]], pieces[row, 3]
+                        common, product, total = common + min(own, other), product + own * other, total + other
+                out[a, b, 2 * family], out[a, b, 2 * family + 1] = common / max(total - common, 1), product / 20
+                out[a, b, -1] = first[a] == second[b]
+        for row in range(starts[first[a]], starts[first[a] + 1]):
+            counts[pieces[row, 1], pieces[row, 2]] = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Molecules:
+    """`descriptors` are NaN without a structure. A row of `pieces` is molecule, family, piece and count."""
+
+    descriptors: Floats
+    groups: Ints
+    pieces: Ints
+
+    @classmethod
+    def of(cls, substances: Sequence[Component], unifac: Floats) -> Self:
+        """`unifac` is a, b and c of the table that dissolves each molecule in a few probes."""
+        descriptors, groups = (
+            np.full((len(substances), DESCRIPTORS), np.nan),
+            np.zeros((len(substances), len(SUBGROUPS)), np.int64),
+        )
+        pieces = []
+        for place, substance in enumerate(substances):
+            if (molecule := substance.molecule()) is None:
+                continue
+            size, nearest = size_from_spheres(molecule), nearest_groups(substance)
+            probes: Floats = np.zeros(PROBE_COUNT)
+            if nearest:
+                description = describe(unifac[:2], *nearest, *size)
+                groups[place], probes = description.groups[0], description.descriptors[0, :PROBE_COUNT]
+            kind = [nearest is None, bool(nearest and nearest[1])]
+            descriptors[place] = [*_structural_descriptors(molecule, *size), *kind, *probes]
+            pieces += [(place, *piece, count) for piece, count in sorted(_pieces(molecule).items())]
+        return cls(single_precision(descriptors), groups, np.array(pieces, np.int64).reshape(-1, 4))
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def joined(self, other: Self) -> Self:
+        pieces = np.concatenate([self.pieces, other.pieces + np.array([len(self), 0, 0, 0])])
+        return type(self)(
+            np.vstack([self.descriptors, other.descriptors]), np.vstack([self.groups, other.groups]), pieces
+        )
+
+    def group_counts(self, places: Sequence[int] | Ints) -> list[dict[int, int]]:
+        return [{SUBGROUPS[at]: int(row[at]) for at in np.flatnonzero(row)} for row in self.groups[places]]
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.searchsorted(self.pieces[:, 0], np.arange(len(self) + 1))
+
+    def overlaps(self, first: Ints, second: Ints) -> Floats:
+        """(first, second, OVERLAPS): each family's share of pieces in common and dot product; then identity."""
+        result = np.zeros((len(first), len(second), OVERLAPS), np.float32)
+        _fill_overlaps(self.pieces, self._starts, first, second, np.zeros((_FAMILIES, _COLUMNS), np.int32), result)
+        return result

@@ -1,0 +1,118 @@
+"""Predictions of the dilution process, which is the shipped model of γ∞ and of Henry's constants."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.vapor_pressure import vapor_pressures
+from mcm_unifac_plugin.errors import UnknownComponentError
+from mcm_unifac_plugin.properties import process_kernel
+from mcm_unifac_plugin.properties.model import Curve, PropertyModel
+from mcm_unifac_plugin.properties.molecule_features import Molecules
+from mcm_unifac_plugin.properties.process_kernel import Rows
+from mcm_unifac_plugin.properties.quantities import HENRY, temperature_terms
+
+HYPER_PREFIX = "hyper_"
+_NEAREST_ROWS = 160
+_VAPOR_PRESSURE_T = np.linspace(250.0, 450.0, 21)
+_VAPOR_PRESSURE_STD = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProcessModel(PropertyModel):
+    """``arrays`` hold the hyperparameters, the molecules, and each training row with its weight and noise."""
+
+    kind: ClassVar[str] = "property-process"
+
+    @cached_property
+    def hyperparameters(self) -> dict[str, Floats]:
+        return {
+            name.removeprefix(HYPER_PREFIX): value
+            for name, value in self.arrays.items()
+            if name.startswith(HYPER_PREFIX)
+        }
+
+    @cached_property
+    def _molecules(self) -> Molecules:
+        return Molecules(self.arrays["descriptors"], self.arrays["groups"], self.arrays["pieces"])
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return Rows(*(self.arrays[name] for name in Rows._fields))
+
+    @cached_property
+    def _descriptors(self) -> Floats:
+        return process_kernel.standardized(self._molecules.descriptors, self.arrays["standard"])
+
+    @cached_property
+    def _weighted_loadings(self) -> list[Floats]:
+        loadings = process_kernel.loadings(np, self.hyperparameters, self._descriptors, self._rows)
+        return [values * self.arrays["weights"][:, None] for values in loadings]
+
+    def _with_newcomers(self, pair: tuple[Component, Component]) -> tuple[Molecules, Floats, list[int]]:
+        molecules, descriptors, places = self._molecules, self._descriptors, []
+        for substance in pair:
+            if (place := self.place(substance)) is None:
+                if substance.molecule() is None:
+                    raise UnknownComponentError(
+                        f"There are no data on {substance.name}, and its structure is not known. Give its SMILES."
+                    )
+                place, molecules = len(molecules), molecules.joined(Molecules.of([substance], self.arrays["unifac"]))
+                descriptors = process_kernel.standardized(molecules.descriptors, self.arrays["standard"])
+            places.append(place)
+        return molecules, descriptors, places
+
+    def _posterior(self, solute: Component, solvent: Component, in_vapor: bool) -> Curve:
+        molecules, descriptors, (i, j) = self._with_newcomers((solute, solvent))
+        hyper, rows, known = self.hyperparameters, self._rows, np.arange(len(self._molecules))
+        unifac = process_kernel.unifac_channel(self.arrays["unifac"], molecules, [i], [j])[0, 0]
+        own = Rows(
+            np.full(3, i), np.full(3, j), np.column_stack([np.eye(3), unifac]), np.ones(3), np.full(3, float(in_vapor))
+        )
+        overlaps, pair = molecules.overlaps(np.array([i, j]), known), descriptors[[i, j]]
+        kernels = [
+            process_kernel.molecule_kernel(
+                np, hyper, number, pair[[number % 2]], self._descriptors, overlaps[[number % 2]]
+            )[0][rows[number % 2]]
+            for number in range(len(hyper["ln_shares"]))
+        ]
+        is_same, loadings = (
+            (rows.solute == i) & (rows.solvent == j),
+            process_kernel.loadings(np, hyper, descriptors, own),
+        )
+        mean = process_kernel.covariance(kernels, is_same, loadings, self._weighted_loadings).sum(axis=1)
+
+        # The covariance is conditioned on the nearest rows only, which errs on the wide side.
+        to_solute, to_solvent = process_kernel.unlikeness(pair, self._descriptors, overlaps)
+        apart = to_solute[rows.solute] + np.where(rows.liquid, to_solvent[rows.solvent], 0.5 if in_vapor else 9.0)
+        apart += 0.3 * (rows.channels[:, 0] == 0) - 0.4 * ((rows.solute == i) | (rows.solvent == j))
+        near = np.argpartition(apart, min(_NEAREST_ROWS, len(apart) - 1))[:_NEAREST_ROWS]
+        together = Rows(*map(np.concatenate, zip(own, rows.take(near), strict=True)))
+        joint = process_kernel.covariance_among(np, hyper, descriptors, molecules.overlaps, together)
+        observed = joint[3:, 3:] + np.diag(self.arrays["noise"][near])
+        covariance = joint[:3, :3] - joint[:3, 3:] @ np.linalg.solve(observed, joint[3:, :3])
+        covariance[0, 0] += (
+            np.exp(hyper["ln_noise"][2 * in_vapor]) * process_kernel.roughness(np, hyper, descriptors, own)[0]
+        ) ** 2
+        return Curve(mean + process_kernel.prior_mean(hyper, own), covariance)
+
+    def curve(self, solute: Component, solvent: Component) -> Curve:
+        if self.quantity == HENRY and self.place(solute) is None:
+            # The process has seen no vapor pressure of a newcomer, and a measured one is far better than its guess.
+            ln_p = np.log(vapor_pressures(solute, _VAPOR_PRESSURE_T) / HENRY.typical)
+            if (known := ~np.isnan(ln_p)).sum() >= 4:
+                terms, (mean, covariance) = (
+                    temperature_terms(_VAPOR_PRESSURE_T[known]),
+                    self._posterior(solute, solvent, False),
+                )
+                spread = (
+                    known.sum()
+                    * _VAPOR_PRESSURE_STD**2
+                    * np.linalg.inv(terms.T @ terms + np.diag([0, 0, known.sum() * 1e-2]))
+                )
+                return Curve(mean + np.linalg.lstsq(terms, ln_p[known])[0], covariance + spread)
+        return self._posterior(solute, solvent, self.quantity == HENRY)

@@ -1,0 +1,58 @@
+"""The properties that are completed, and the form of their temperature dependence."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.errors import InputError
+
+T_ZERO, T_STANDARD = 298.0, 298.15
+ISOTHERMAL_TOLERANCE = 1.0
+# So that the three terms are of like size over the usual temperatures.
+SLOPE_SCALE, CURVATURE_SCALE = 5.0, 25.0
+T_NODES = np.array([280.0, 320.0, 380.0])
+"""Where a physical model is evaluated, to put it into the three terms."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`measured` is its name among the measurements. Models work on ln(value / `typical`)."""
+
+    name: str
+    measured: str
+    symbol: str
+    unit: str
+    typical: float
+
+
+GAMMA_INF = Quantity("gamma-inf", "gamma_inf", "γ∞", "", 1.0)
+HENRY = Quantity("henry", "henry", "H", "Pa", 1e3)
+DIFFUSION = Quantity("diffusion", "diffusion", "D∞", "m²/s", 1e-9)
+QUANTITIES = {quantity.name: quantity for quantity in (GAMMA_INF, HENRY, DIFFUSION)}
+
+
+def quantity_named(name: str) -> Quantity:
+    if name not in QUANTITIES:
+        hint = "".join(f"Did you mean {close}? " for close in get_close_matches(str(name).lower(), QUANTITIES, 1))
+        raise InputError(f"There is no property {name!r}. {hint}Choose one of: {', '.join(QUANTITIES)}.")
+    return QUANTITIES[name]
+
+
+def temperature_terms(T: ArrayLike) -> Floats:
+    """Equation 25 of Hayer's thesis as a basis, (..., 3): a constant, van 't Hoff's term and a heat capacity's."""
+    ratio = T_ZERO / np.asarray(T, dtype=float)
+    return np.stack([np.ones_like(ratio), SLOPE_SCALE * (ratio - 1), CURVATURE_SCALE * (ratio - 1 - np.log(ratio))], -1)
+
+
+def slope_terms(T: ArrayLike) -> Floats:
+    """The derivatives of the terms in 1/T, [K]."""
+    T = np.asarray(T, dtype=float)
+    return np.stack([np.zeros_like(T), np.full_like(T, SLOPE_SCALE * T_ZERO), CURVATURE_SCALE * (T_ZERO - T)], -1)
+
+
+def through_nodes(values: Floats) -> Floats:
+    """The coefficients of the curve through values at T_NODES, which are along the last axis."""
+    return values @ np.linalg.inv(temperature_terms(T_NODES)).T
