@@ -1,8 +1,10 @@
 import json
 
 import pytest
+from typer.main import get_command
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.main import app
 
 SCRIPT = """
 import sys
@@ -60,6 +62,9 @@ def test_train_evaluate_and_export_chain(command, synthetic_folder, tmp_path):
         ("gamma ethanol nosuchthing --xs 0.5 0.5", "nosuchthing"),
         ("gamma water perfluorohexane --xs 0.5 0.5 --table unifac-1.0", "CF2"),
         ("gamma water {1:x} --xs 0.5 0.5", "groups"),
+        ("gamma ethanl water --xs 0.5 0.5", "Did you mean 'ethanol'"),
+        ("gamma ethanol water --xs 0.5 0.5 --table mod-unifac2", "Did you mean mod-unifac-2.0"),
+        ("gamma ethanol water --xs 0.5 0.5 --T 80X", "80C"),
         ("flash ethanol water --zs 0.5 0.5 --T 300", "two of"),
         ("flash {1:2,2:4} water --zs 0.5 0.5 --T 300 --P 1e5", "vapor pressure"),
         ("train nothing --out nowhere", "no model"),
@@ -99,3 +104,12 @@ def test_refine_prints_errors_before_and_after(command, synthetic_folder, tmp_pa
         command("flash", "ethanol", "water", "--zs", 0.4, 0.6, "--T", 350, "--VF", 0, "--table", tmp_path / "mine")[0]
         == 0
     )
+
+
+def test_every_command_shows_an_example(command):
+    def names(group, *path):
+        for name, entry in group.commands.items():
+            yield from names(entry, *path, name) if hasattr(entry, "commands") else [(*path, name)]
+
+    for path in names(get_command(app)):
+        assert f"Example: mcm-unifac {' '.join(path)}" in " ".join(command(*path, "--help")[1].split())

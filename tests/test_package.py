@@ -34,6 +34,7 @@ import mcm_unifac_plugin as mcm
 assert mcm.__file__.startswith(sys.argv[1])
 for name in mcm.list_tables():
     print(name, mcm.flasher(["ethanol", "water"], name).flash(P=101325.0, VF=0.0, zs=[0.4, 0.6]).T)
+assert mcm.load_property("gamma-inf").predict("ethanol", "water").value > 1
 try:
     mcm.train("unifac-2.0")
 except mcm.MissingExtraError as error:
@@ -85,7 +86,19 @@ def test_the_wheel_flashes_with_every_table_read_only_and_without_torch(tmp_path
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_examples_run_and_print_results(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed
     assert "nan" not in printed.split()
+
+
+def test_results_print_as_text_and_as_escaped_html():
+    pair = [mcm.component("<b>", groups={1: 2, 2: 4}), "ethanol"]
+    for result in (
+        mcm.predict(pair, 300.0, [0.5, 0.5]),
+        mcm.fit_binaries(pair, "mod-unifac-2.0", "nrtl", (350.0, 360.0)),
+    ):
+        assert "<b>" in repr(result)
+        assert "&lt;b&gt;" in result._repr_html_()
+    assert "Psi_mn" in mcm.load_table()._repr_html_()

@@ -1,20 +1,21 @@
 """Error bars of ln γ, and whole tables drawn from a posterior."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.mixture import Mixture
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.molecules import evaluate_states
 from mcm_unifac_plugin.activity.refined_pairs import pairs_of
 from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.identity import Component, ComponentLike
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
-from mcm_unifac_plugin.tables.posterior import as_a_and_b
+from mcm_unifac_plugin.tables.posterior import T_REFERENCE, GroupPosterior, as_a_and_b
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 
@@ -47,11 +48,10 @@ def _blocks(substances: Sequence[Component], table: Table, mixture: Mixture) -> 
     )
 
 
-def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats:
-    """The posterior carried through the activity equations to first order, (n, N).
-
-    A UNIFAC table's posterior knows groups and not molecules, so its second opinion sharpens it.
-    """
+def _linearized(
+    substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats
+) -> tuple[Floats, Floats]:
+    """ln γ, and the posterior's variance carried through the activity equations to first order."""
     centre, _ = evaluate_states(mixture.molecules, mixture.interactions, T, xs)
     variance = np.zeros(xs.shape)
     for rows, columns, covariance in _blocks(substances, table, mixture):
@@ -60,29 +60,53 @@ def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture
             shifted = mixture.interactions.copy()
             shifted[:2, rows, columns] += _STEP * np.array(as_a_and_b(axis.reshape(len(rows), -1)))
             variance += spread * ((evaluate_states(mixture.molecules, shifted, T, xs)[0] - centre) / _STEP) ** 2
+    return centre, variance
+
+
+def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats:
+    """(n, N). A UNIFAC table's posterior knows groups and not molecules, so its second opinion sharpens it."""
+    centre, variance = _linearized(substances, table, mixture, T, xs)
     opinion = table.second_opinion if isinstance(table, GroupTable) else None
     if opinion and (other := second_ln_gamma(opinion, substances, table.scheme, T, xs)) is not None:
         variance = _POSTERIOR_SHARE**2 * variance + (_DISAGREEMENT_SHARE * (other - centre)) ** 2
     return np.sqrt(variance + (LEAST_STD * (1 - xs) ** 2) ** 2)
 
 
-def draw_tables(table: TableLike | None = None, count: int = 100, seed: int = 0) -> list[Table]:
+def _width_for(substances: Sequence[Component], table: Table) -> float:
+    """The factor on a UNIFAC table's draws that gives these components their own error bars."""
+    count, mixture = len(substances), mixture_of(substances, table)
+    xs = np.vstack([np.eye(count), (np.eye(count) + 1 / count) / 2])
+    states = (substances, table, mixture, np.full(len(xs), T_REFERENCE), xs)
+    general = _linearized(*states)[1].sum()
+    return float(np.sqrt((ln_gamma_std(*states) ** 2).sum() / general)) if general > LEAST_STD**2 else 1.0
+
+
+@lru_cache(maxsize=2)
+def _deviations(posterior: GroupPosterior, count: int, seed: int) -> list[Floats]:
+    random = np.random.default_rng(seed)
+    return [posterior.draw(random) for _ in range(count)]
+
+
+def draw_tables(
+    table: TableLike | None = None, count: int = 100, seed: int = 0, components: Iterable[ComponentLike] | None = None
+) -> list[Table]:
     """Whole tables drawn from a refined table's posterior.
 
-    The spread of any result over them, of a flash or of a whole flowsheet, is its uncertainty.
+    The spread of any result over them, of a flash or of a whole flowsheet, is its uncertainty. A UNIFAC table's
+    draws are as wide as its error on any molecules with such groups; name the `components` to scale them to theirs.
     """
     loaded = load_table(table)
     require_error_bars(loaded)
     if not (isinstance(count, int | np.integer) and isinstance(seed, int | np.integer) and count >= 1 and seed >= 0):
         raise InputError(f"count must be a whole number from 1 and seed one from 0, not {count!r} and {seed!r}.")
-    random, drawn = np.random.default_rng(seed), list[Table]()
-    for number in range(count):
-        name = f"{loaded.name} (draw {number + 1})"
-        if isinstance(loaded, RefinedUniquacTable):
-            drawn.append(replace(loaded, name=name, draw=int(random.integers(2**62))))
-        elif isinstance(loaded, GroupTable) and loaded.posterior is not None:
-            a, b = as_a_and_b(loaded.posterior.draw(random))
-            drawn.append(
-                replace(loaded, name=name, a=loaded.a + a, b=loaded.b + b, posterior=None, second_opinion=None)
-            )
-    return drawn
+    names = [f"{loaded.name} (draw {number + 1})" for number in range(count)]
+    if isinstance(loaded, RefinedUniquacTable):
+        random = np.random.default_rng(seed)
+        return [loaded.drawn(name, int(random.integers(2**62))) for name in names]
+    assert isinstance(loaded, GroupTable)
+    width = 1.0 if components is None else _width_for(*resolve(components, loaded))
+    shifts = (as_a_and_b(width * deviation) for deviation in _deviations(loaded.posterior, count, seed))
+    return [
+        replace(loaded, name=name, a=loaded.a + a, b=loaded.b + b, posterior=None, second_opinion=None)
+        for name, (a, b) in zip(names, shifts, strict=True)
+    ]

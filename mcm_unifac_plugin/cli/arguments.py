@@ -1,6 +1,7 @@
 """Options that several commands share, and how their values are read."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,15 +10,23 @@ from typer.core import TyperCommand
 
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, MCMError
 from mcm_unifac_plugin.sheets import encoding_of
 
 _FRACTION_OPTIONS = ("--xs", "--zs", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
 
 
+def _quantity(text: str, known: Mapping[str, units.Unit], example: str) -> float:
+    try:
+        return units.quantity(str(text), known, example)
+    except InputError as error:
+        # typer would replace the message of a ValueError by its own.
+        raise MCMError(str(error)) from error
+
+
 def parse_T(text: str) -> float:
-    return units.quantity(str(text), units.TEMPERATURE, "80C or 353.15K")
+    return _quantity(text, units.TEMPERATURE, "80C or 353.15K")
 
 
 def parse_T_range(texts: tuple[str, str] | None) -> tuple[float, float] | None:
@@ -30,7 +39,7 @@ def temperature_option(flag: str, meaning: str) -> Any:
 
 def pressure_option(flag: str, meaning: str) -> Any:
     def parse(text: str) -> float:
-        return units.quantity(str(text), units.PRESSURE, "1.2bar, 101.3kPa or 1atm")
+        return _quantity(text, units.PRESSURE, "1.2bar, 101.3kPa or 1atm")
 
     return typer.Option(flag, parser=parse, metavar="P", help=f"{meaning} In Pa, or with a unit: 1.2bar.")
 

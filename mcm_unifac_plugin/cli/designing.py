@@ -22,7 +22,6 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
-from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 
 _KINDS = "txy, pxy, xy, gamma, he, lle, sle, solubility, ternary, residue, or table for a heat map."
 
@@ -71,7 +70,7 @@ def screen(
     process: Annotated[str, typer.Option(help="distillation or extraction.")] = "distillation",
     retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default the higher boiler.")] = None,
     T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
-    table: TableName = DEFAULT_TABLE,
+    table: TableName = "mcm-uniquac-refined",
     top: Annotated[int, typer.Option(min=1, help="How many to print.")] = 20,
     out: Annotated[Path | None, typer.Option(help="A CSV file for all candidates.")] = None,
     force: Force = False,

@@ -17,7 +17,7 @@ from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
 from mcm_unifac_plugin.errors import FlashError, InputError
 from mcm_unifac_plugin.jit import in_threads
 
-_USUAL_LIQUIDS = 2
+_USUAL_LIQUIDS, _MOST_CORRECTIONS = 2, 5
 
 
 def _checked(zs: ArrayLike, specs: Mapping[str, ArrayLike], N: int) -> tuple[Floats, dict[str, Floats]]:
@@ -45,22 +45,34 @@ def _ln_vapor_pressures(path: FastPath, T: Floats) -> Floats:
     return path.ln_vapor_pressure_rows(distinct)[position]
 
 
-def _compiled(path: FastPath, zs: Floats, specs: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """Rows of status, T, P and the number of liquids, and the phases as the kernel gives them."""
-    count, N = zs.shape
-    states = np.column_stack([specs.get(name, np.full(count, nan)) for name in ("T", "P", "VF")])
-    grid, pure = (NO_GRID, _ln_vapor_pressures(path, specs["T"])) if "T" in specs else (path.grid, np.zeros((count, N)))
-    phases, results = np.empty((count, _USUAL_LIQUIDS + 1, N + 1)), np.empty((count, 4))
+def _in_kernels(path: FastPath, grid: Floats, zs: Floats, pure: Floats, states: Floats) -> tuple[Floats, Floats]:
+    phases, results = np.empty((len(zs), _USUAL_LIQUIDS + 1, zs.shape[1] + 1)), np.empty((len(zs), 4))
 
     def flash_share(start: int, stop: int) -> None:
         at = slice(start, stop)
         flash_kernels.flash_states(*path.arrays, grid, zs[at], pure[at], states[at], phases[at], results[at])
 
-    in_threads(flash_share, count, smallest_share=100)
-    if "T" not in specs:
-        # Near a kink of a vapor pressure the grid is too coarse, and the single flash corrects for that.
-        miss = np.abs(_ln_vapor_pressures(path, results[:, 1]) - pure).max(axis=1, initial=0.0)
-        results[~(miss < SETTLED), 0] = flash_kernels.NOT_CONVERGED
+    in_threads(flash_share, len(zs), smallest_share=100)
+    return results, phases
+
+
+def _compiled(path: FastPath, zs: Floats, specs: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """Rows of status, T, P and the number of liquids, and the phases as the kernel gives them."""
+    states = np.column_stack([specs.get(name, np.full(len(zs), nan)) for name in ("T", "P", "VF")])
+    if "T" in specs:
+        return _in_kernels(path, NO_GRID, zs, _ln_vapor_pressures(path, specs["T"]), states)
+    offsets, used, waiting = np.zeros(zs.shape), np.zeros(zs.shape), np.arange(len(zs))
+    results, phases = _in_kernels(path, path.grid, zs, used, states)
+    # The grid only approximates the vapor pressures, so each state is corrected at the T that it found.
+    for _ in range(_MOST_CORRECTIONS):
+        miss = _ln_vapor_pressures(path, results[waiting, 1]) - used
+        is_off = ~(np.abs(miss).max(axis=1, initial=0.0) < SETTLED) & (results[waiting, 0] == 0)
+        if not len(waiting := waiting[is_off]):
+            break
+        offsets[waiting] += miss[is_off]
+        used = offsets[waiting]
+        results[waiting], phases[waiting] = _in_kernels(path, path.grid, zs[waiting], used, states[waiting])
+    results[waiting, 0] = flash_kernels.NOT_CONVERGED
     return results, phases
 
 

@@ -101,9 +101,10 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     model = _model(substances, table, getattr(template.GibbsExcessModel, "gases", None))
     liquid = template.to_TP_zs(model.T, _P, model.xs)
     liquid.GibbsExcessModel, liquid.composition_independent = model, False
-    return Flasher(
-        existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings
-    )
+    new = Flasher(existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings)
+    if new.fast_path and getattr(existing, "fast_path", None):
+        new.fast_path.grid = existing.fast_path.grid
+    return new
 
 
 def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:

@@ -37,9 +37,9 @@ def solid_of(substance: Component) -> Solid:
     return Solid(Tm, Hfus)
 
 
-def _stable_ln_activity(mixture: Mixture, which: int, T: Floats, u: Floats) -> Floats:
+def _stable_ln_activity(mixture: Mixture, which: int, T: Floats, u: Floats, gaps: Floats) -> Floats:
     """At u = ln(x1 / x2). Inside a miscibility gap it is that of the two liquids."""
-    low, high = gap_edges(mixture, T).T
+    low, high = gaps.T
     both = np.where((low < u) & (u < high), low, u)[:, None] * [1.0, -1.0]
     values: Floats = (mixture.evaluate(T, expit(both))[0] + log_expit(both))[:, which]
     return values
@@ -55,8 +55,8 @@ def _bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats, steps
 
 def solubility(mixture: Mixture, solid: Solid, T: Floats) -> Floats:
     """The mole fraction of the first component in its saturated solution; NaN above its melting point."""
-    ends = np.full(len(T), _WIDEST_LOGIT)
-    u = _bisect(lambda u: _stable_ln_activity(mixture, 0, T, u) - solid.ln_activity(T), -ends, ends, 34)
+    ends, gaps = np.full(len(T), _WIDEST_LOGIT), gap_edges(mixture, T)
+    u = _bisect(lambda u: _stable_ln_activity(mixture, 0, T, u, gaps) - solid.ln_activity(T), -ends, ends, 28)
     return np.where(solid.Tm >= T, expit(u), np.nan)
 
 
@@ -64,10 +64,12 @@ def freezing_points(mixture: Mixture, solid: Solid, which: int, u: Floats) -> Fl
     """Where component `which` crystallizes from a cooling liquid of u = ln(x1 / x2); NaN if only absurdly cold."""
 
     def undersaturation(T: Floats, u: Floats) -> Floats:
-        return solid.ln_activity(T) - _stable_ln_activity(mixture, which, T, u)
+        gaps = gap_edges(mixture, T) if may_split else np.full((len(T), 2), np.nan)
+        return solid.ln_activity(T) - _stable_ln_activity(mixture, which, T, u, gaps)
 
     # There may be several roots, and cooling meets the warmest.
     steps = solid.Tm * np.linspace(1.0, _LOWEST_SHARE_OF_TM, 13)
+    may_split = not np.isnan(gap_edges(mixture, steps)).all()
     is_frozen = undersaturation(np.tile(steps[1:], len(u)), u.repeat(len(steps) - 1)).reshape(len(u), -1) < 0
     first = is_frozen.argmax(axis=1)
     T = _bisect(lambda T: undersaturation(T, u), steps[first + 1], steps[first], 16)

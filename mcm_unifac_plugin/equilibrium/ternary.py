@@ -85,18 +85,23 @@ def _normalized(ln_x: Floats) -> Floats:
 def residue_curves(flasher: Any, spec: Mapping[str, float], starts: Floats) -> list[Floats]:
     """The liquid left in an open still, (points, 3), through each start in the direction of boiling away."""
 
-    def moved(xs: Floats, at: Floats, share: float) -> Floats:
-        rates = direction * (1 - bubble_points(flasher, at, spec).ys / at)
-        # In ln x, which keeps the liquid inside the triangle; limited in the distance on the chart.
-        length = np.minimum(_CURVE_STEP / (np.linalg.norm(rates * at, axis=1) + 1e-12), 10.0)[:, None]
-        length = np.minimum(
-            length, 0.5 / (np.where(at > 1e-3, np.abs(rates), rates).max(axis=1, keepdims=True) + 1e-12)
-        )
-        return _normalized(np.log(xs) + (share * length * rates).clip(-30))
+    def rates(xs: Floats) -> Floats:
+        """In ln x, which keeps the liquid inside the triangle."""
+        values: Floats = direction * (1 - bubble_points(flasher, xs, spec).ys / xs)
+        return values
 
     direction, path = np.repeat([-1.0, 1.0], len(starts))[:, None], [np.vstack([starts, starts])]
+    longest = np.full((len(direction), 1), 10.0)
     while len(path) < _MOST_CURVE_STEPS and (len(path) < 12 or np.abs(path[-1] - path[-10]).max() > 1e-4):
-        path.append(moved(path[-1], moved(path[-1], path[-1], 0.5), 1.0))
+        first = rates(xs := path[-1])
+        speed = np.linalg.norm(first * xs, axis=1, keepdims=True)
+        steepest = np.where(xs > 1e-3, np.abs(first), first).max(axis=1, keepdims=True)
+        length = 1 / np.max([1 / longest, speed / _CURVE_STEP, 2 * steepest], axis=0)
+        second = rates(_normalized(np.log(xs) + (length / 2 * first).clip(-30)))
+        # Near a curve's end, a long step would overshoot.
+        is_too_long = ((first * second * xs**2).sum(axis=1, keepdims=True) < 0.5 * speed**2) & (speed > 1e-9)
+        longest = np.where(is_too_long, length / 2, np.minimum(1.2 * longest, 10.0))
+        path.append(np.where(is_too_long, xs, _normalized(np.log(xs) + (length * second).clip(-30))))
     backward, forward = np.split(np.array(path), 2, axis=1)
     curves = np.concatenate([backward[:0:-1], forward]).transpose(1, 0, 2)
     return [curve[np.r_[True, np.abs(np.diff(curve, axis=0)).max(axis=1) > 2e-5]] for curve in curves]

@@ -54,7 +54,7 @@ def flash_intervals(
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level}.")
     substances, loaded = resolve(components, table)
-    tables, names = draw_tables(loaded, draws, seed), [substance.name for substance in substances]
+    tables, names = draw_tables(loaded, draws, seed, substances), [substance.name for substance in substances]
     central = flasher(substances, loaded, **{name: specs.pop(name) for name in _FLASHER_OPTIONS if name in specs})
     value, rows = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna(), []
     with quietly():

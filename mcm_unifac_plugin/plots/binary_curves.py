@@ -1,19 +1,21 @@
 """The data of each binary diagram."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.batch import bubble_points
 from mcm_unifac_plugin.equilibrium.binary_boiling import boiling_curve, special_points
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.equilibrium.building import build_flasher, with_table
-from mcm_unifac_plugin.equilibrium.solids import freezing_points, solubility
+from mcm_unifac_plugin.equilibrium.solids import Solid, freezing_points, solubility
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
@@ -135,6 +137,10 @@ def solid_liquid(request: Request, table: Table) -> Curves:
     return Curves(data, pd.DataFrame([{"kind": "eutectic", "T": np.interp(eutectic, u, T), "x1": expit(eutectic)}]))
 
 
+def _saturated(binary: Request, solid: Solid, T: Floats, table: Table) -> Floats:
+    return solubility(binary.mixture(table, T[0], T[-1]), solid, T)[:, None]
+
+
 def solid_solubility(request: Request, table: Table) -> Curves:
     """Of the first component in each of the others."""
     solid, (solute, *solvents), parts = request.solid(0), request.substances, []
@@ -143,15 +149,8 @@ def solid_solubility(request: Request, table: Table) -> Curves:
         raise InputError(f"{solute.name} melts at {solid.Tm:.1f} K, so it is no solid above {low:g} K.")
     T = np.linspace(low, min(high, solid.Tm), 41)
     for solvent in solvents:
-
-        def saturated(own: Table, pair: Any = (solute, solvent)) -> Floats:
-            mixture = mixture_of(pair, own)
-            mixture.warn_if_extrapolated(T[0], T[-1])
-            return solubility(mixture, solid, T)[:, None]
-
-        parts.append(
-            pd.DataFrame(
-                {"curve": solvent.name, "T": T, "x1": saturated(table)[:, 0], **request.band(table, ["x1"], saturated)}
-            )
-        )
+        binary = replace(request, substances=[solute, solvent])
+        saturated = partial(_saturated, binary, solid, T)
+        columns = {"curve": solvent.name, "T": T, "x1": saturated(table)[:, 0], **binary.band(table, ["x1"], saturated)}
+        parts.append(pd.DataFrame(columns))
     return Curves(pd.concat(parts, ignore_index=True))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +24,6 @@ class Curves(NamedTuple):
 
     data: pd.DataFrame
     points: pd.DataFrame | None = None
-
-
-@lru_cache(maxsize=4)
-def _draws(table: Table) -> list[Table]:
-    return draw_tables(table, _DRAWS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +63,9 @@ class Request:
         if not (self.uncertainty and table.has_error_bars):
             return {}
         with quietly():
-            limits = np.quantile([compute(drawn) for drawn in _draws(table)], BAND, axis=0)
+            limits = np.quantile(
+                [compute(drawn) for drawn in draw_tables(table, _DRAWS, 0, self.substances)], BAND, axis=0
+            )
         return {
             f"{name}_{side}": limits[at, :, column]
             for column, name in enumerate(columns)

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. Tables differ in their dashes, too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_BAND = "90 % interval"
 DASHES = ("-", "--", "-.", ":")
 MEASURED: dict[str, Any] = {
     "linestyle": "none",
@@ -55,7 +57,7 @@ def shade(axes: Any, rows: pd.DataFrame, along: str, column: str, colour: str, u
     if f"{column}_low" in rows and rows[f"{column}_low"].notna().any():
         limits = (np.asarray(rows[name], float) for name in (along, f"{column}_low", f"{column}_high"))
         (axes.fill_betweenx if upright else axes.fill_between)(
-            *limits, color=colour, alpha=0.18, linewidth=0, label="90 % interval"
+            *limits, color=colour, alpha=0.18, linewidth=0, label=_BAND
         )
 
 
@@ -63,6 +65,8 @@ def finish(axes: Any) -> Figure:
     """The legend goes below the axes, where it hides no curve."""
     handles, labels = axes.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
+    if entries.pop(_BAND, None):
+        entries[_BAND] = Patch(color="0.85")
     columns = 1 if max(map(len, entries), default=0) > 48 else 2
     axes.figure.legend(
         entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9

@@ -29,6 +29,16 @@ def _triangle(diagram: Diagram, subject: str, corner_notes: list[str]) -> Any:
             ends = share * own + (1 - share) * np.array([following, third])
             axes.plot(*ends.T, color="0.9", linewidth=0.7, zorder=0)
             axes.text(*(ends[1] + 0.04 * outward), f"{share:.1f}", ha="center", va="center", fontsize=8, color="0.4")
+        along = f"{plain(name)} →" if turn == 2 else f"← {plain(name)}"
+        axes.text(
+            *((own + third) / 2 + 0.1 * outward),
+            along,
+            rotation=(-60, 60, 0)[turn],
+            ha="center",
+            va="center",
+            fontsize=8,
+            color="0.4",
+        )
         label = plain(name) + corner_notes[turn]
         axes.annotate(
             label, own, (0, -20 if turn else 8), textcoords="offset points", ha="center", va="top" if turn else "bottom"

@@ -1,5 +1,6 @@
 """The refined MCM-UNIQUAC table: direct fits for measured pairs, and a Gaussian process for all others."""
 
+from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -119,6 +120,12 @@ class RefinedUniquacTable(UniquacTable):
     @cached_property
     def measured_rows(self) -> dict[tuple[int, int], int]:
         return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
+
+    def drawn(self, name: str, seed: int) -> Self:
+        """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
+        table = copy(self)
+        vars(table).update(name=name, draw=seed, measured_rows=self.measured_rows, _positions=self._positions)
+        return table
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         fits = {"measured": self.measured, "fits": self.fits, "covariances": self.covariances}

@@ -15,7 +15,7 @@ from scipy import sparse
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.errors import DivergenceError
 
-_SWEEPS, _WARM_SWEEPS = 50, 12
+_SWEEPS, _WARM_SWEEPS, _FIRST_WIDTH = 60, 35, 3.0
 _CHUNK = 20_000
 
 
@@ -118,7 +118,7 @@ def factorize(entries: Entries, prior: Prior, robust: bool, seed: int) -> tuple[
     )
     certain = np.zeros((*start.shape, *start.shape[1:]))
     solvents, priors = Features(start, certain), [Prior(*side) for side in zip(*prior, strict=True)]
-    weights = (entries.scale + 1.0) ** -2
+    weights = np.full(len(entries.value), _FIRST_WIDTH**-2)
     for sweep in range(_SWEEPS):
         # From a random start, the features' variance and a narrow likelihood would each trap the fit.
         warmth = max(1 - sweep / _WARM_SWEEPS, 0.0)
@@ -126,7 +126,7 @@ def factorize(entries: Entries, prior: Prior, robust: bool, seed: int) -> tuple[
         solutes = _updated(entries.solute, entries.solvent, solvents, entries, weights, priors[0])
         solutes = solutes._replace(covariance=certain) if warmth else solutes
         solvents = _updated(entries.solvent, entries.solute, solutes, entries, weights, priors[1])
-        width = (entries.scale + warmth) ** 2
+        width = (entries.scale * (_FIRST_WIDTH / entries.scale) ** warmth) ** 2
         weights = 2 / (width + _squared_errors(solutes, solvents, entries)) if robust else 1 / width
     if not np.isfinite(solutes.mean.sum() + solvents.mean.sum()):
         raise DivergenceError("The factorization diverged. Check the units of the data with `data check`.")

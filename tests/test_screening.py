@@ -1,0 +1,53 @@
+import json
+
+import pandas as pd
+import pytest
+from references import stock_unifac
+
+import mcm_unifac_plugin as mcm
+
+GLYCOLS = {"107-21-1", "111-46-6", "112-27-6"}
+SULFOLANE = "126-33-0"
+
+
+def test_known_entrainers_lead_among_all_components():
+    for pair, expected in ((["ethanol", "water"], GLYCOLS), (["benzene", "hexane"], {SULFOLANE})):
+        result = mcm.screen(pair)
+        assert len(result.candidates) > 1100
+        assert expected <= set(result.candidates.cas[:8])
+        assert result.candidates.ln_std[:8].between(0.01, 1).all()
+        assert (~result.candidates.classic).sum() > 100
+
+
+def test_figures_agree_with_stock_thermo_and_obstacles_are_named():
+    candidates = ["sulfolane", "methanol", "naphthalene", "dodecane"]
+    rows = mcm.screen(["benzene", "hexane"], candidates, "mod-unifac-2.0", T=340.0).candidates.set_index("solvent")
+    hexane, benzene, _ = stock_unifac(
+        ["hexane", "benzene", "sulfolane"], "mod-unifac-2.0", 340.0, [0.0, 0.0, 1.0]
+    ).gammas()
+    assert rows.loc["sulfolane", ["selectivity", "capacity"]].tolist() == pytest.approx([hexane / benzene, 1 / benzene])
+    assert rows.loc["sulfolane", ["azeotropes", "splits"]].tolist() == ["", "hexane"]
+    assert rows.azeotropes["methanol"] == "hexane, benzene"
+    assert rows.obstacle[candidates].tolist() == ["", "boils too low", "solid", "not selective"]
+
+
+def test_extraction_needs_a_second_liquid():
+    result = mcm.screen(["acetone", "water"], ["chloroform", "ethanol"], process="extraction", retain="acetone")
+    assert result.candidates.obstacle.tolist() == ["", "no second liquid"]
+
+
+def test_the_command_reads_a_list_and_names_what_it_cannot_score(command, tmp_path):
+    (tmp_path / "list.txt").write_text("# mine\nethylene glycol\n\nperfluorohexane\n", "utf-16")
+    arguments = (
+        "screen",
+        "ethanol",
+        "water",
+        "glycerol",
+        "--candidates",
+        tmp_path / "list.txt",
+        "--table",
+        "unifac-1.0",
+    )
+    assert json.loads(command(*arguments, "--json")[1])["not_covered"] == ["perfluorohexane"]
+    assert command(*arguments, "--out", tmp_path / "all.csv")[0] == 0
+    assert len(pd.read_csv(tmp_path / "all.csv")) == 2
