@@ -8,7 +8,7 @@ import sys
 import time
 import tracemalloc
 from importlib.util import find_spec
-from itertools import cycle
+from itertools import cycle, product
 from statistics import geometric_mean
 
 import numpy as np
@@ -112,6 +112,14 @@ def flashes():
     print(f"single flashes: geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×")
 
 
+def diagrams():
+    stock = stock_flashers(mcm.flasher(NAMES[:2]))[1]
+    loop = flash_seconds(stock, [{"zs": [0.3, 0.7], "P": P, "VF": 0.0}]) * 100
+    for kind, band in product(("txy", "pxy", "gamma", "lle", "sle"), (False, True)):
+        ours = seconds(lambda: mcm.diagram(kind, ["water", "1-butanol"], uncertainty=band)._repr_png_(), 2)  # noqa: B023
+        report(f"{kind} diagram as PNG{', with its band' * band}", ours, loop, "100 FlashVL")
+
+
 def start_up():
     for label, scripts in FIRST_GAMMA.items():
         best = [np.inf, np.inf]
@@ -124,6 +132,6 @@ def start_up():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (gammas, prediction, flashes, start_up)}
+    parts = {part.__name__: part for part in (gammas, prediction, flashes, diagrams, start_up)}
     for name in sys.argv[1:] or parts:
         parts[name]()
