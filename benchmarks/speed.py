@@ -116,7 +116,7 @@ def diagrams():
     stock = stock_flashers(mcm.flasher(NAMES[:2]))[1]
     loop = flash_seconds(stock, [{"zs": [0.3, 0.7], "P": P, "VF": 0.0}]) * 100
     for kind, band in product(("txy", "pxy", "gamma", "lle", "sle"), (False, True)):
-        ours = seconds(lambda: mcm.diagram(kind, ["water", "1-butanol"], uncertainty=band)._repr_png_(), 2)  # noqa: B023
+        ours = seconds(lambda: mcm.diagram(kind, ["water", "phenol"], uncertainty=band)._repr_png_(), 2)  # noqa: B023
         report(f"{kind} diagram as PNG{', with its band' * band}", ours, loop, "100 FlashVL")
 
 

@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 
 
@@ -101,3 +102,10 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MCMWarning)
         yield
+
+
+def unknown_choice(what: str, name: object, choices: Iterable[str]) -> str:
+    """The message for a name that is none of the choices, with the closest one."""
+    known = list(choices)
+    hint = "".join(f"Did you mean {close}? " for close in get_close_matches(str(name).lower(), known, 1))
+    return f"There is no {what} {str(name)!r}. {hint}Choose one of: {', '.join(known)}."

@@ -13,7 +13,7 @@ from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.cells import NumberReader
 from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column, is_header, read_header
 from mcm_unifac_plugin.data.measurements import PROPERTY_NAMES, Measurements, check_row_count, standard_rows
-from mcm_unifac_plugin.errors import DataError, InputError, MCMError
+from mcm_unifac_plugin.errors import DataError, InputError, MCMError, unknown_choice
 from mcm_unifac_plugin.sheets import Rows
 from mcm_unifac_plugin.units import PERCENT
 
@@ -44,7 +44,7 @@ class SheetOptions:
         if isinstance(self.components, str) or len(self.components) not in (0, 2, 3):
             raise InputError("components must name two or three substances, such as ['ethanol', 'water'].")
         if self.property not in (None, *PROPERTY_NAMES):
-            raise InputError(f"There is no property {self.property!r}. Choose one of: {', '.join(PROPERTY_NAMES)}.")
+            raise InputError(unknown_choice("property", self.property, PROPERTY_NAMES))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is '.' or ',', not {self.decimal!r}.")
 

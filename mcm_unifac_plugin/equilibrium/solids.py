@@ -60,7 +60,7 @@ def solubility(mixture: Mixture, solid: Solid, T: Floats) -> Floats:
     return np.where(solid.Tm >= T, expit(u), np.nan)
 
 
-def freezing_points(mixture: Mixture, solid: Solid, which: int, u: Floats) -> Floats:
+def freezing_points(mixture: Mixture, solid: Solid, which: int, u: Floats, steps_of_bisection: int) -> Floats:
     """Where component `which` crystallizes from a cooling liquid of u = ln(x1 / x2); NaN if only absurdly cold."""
 
     def undersaturation(T: Floats, u: Floats) -> Floats:
@@ -72,5 +72,5 @@ def freezing_points(mixture: Mixture, solid: Solid, which: int, u: Floats) -> Fl
     may_split = not np.isnan(gap_edges(mixture, steps)).all()
     is_frozen = undersaturation(np.tile(steps[1:], len(u)), u.repeat(len(steps) - 1)).reshape(len(u), -1) < 0
     first = is_frozen.argmax(axis=1)
-    T = _bisect(lambda T: undersaturation(T, u), steps[first + 1], steps[first], 16)
+    T = _bisect(lambda T: undersaturation(T, u), steps[first + 1], steps[first], steps_of_bisection)
     return np.where(is_frozen.any(axis=1), T, np.nan)

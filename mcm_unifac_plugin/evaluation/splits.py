@@ -11,7 +11,7 @@ from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.data.dataset import Dataset
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 SPLITS = ("system", "component", "group-pair")
 
@@ -23,7 +23,7 @@ def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, see
     draws one pair of main groups of `scheme` for each fold and holds back every system that needs it.
     """
     if split not in SPLITS:
-        raise InputError(f"There is no split {split!r}. Choose one of: {', '.join(SPLITS)}.")
+        raise InputError(unknown_choice("split", split, SPLITS))
     random = np.random.default_rng(seed)
     if split == "group-pair":
         needed, pairs = _group_pairs(data, scheme)

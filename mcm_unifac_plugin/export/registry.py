@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from difflib import get_close_matches
 
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 from mcm_unifac_plugin.export import aspen, chemsep, clapeyron, csv_files, dwsim, phasepy, thermo_json, thermosteam
 from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written
 
@@ -49,6 +48,5 @@ FORMATS = {
 
 def format_named(name: str) -> Format:
     if name not in FORMATS:
-        hint = "".join(f"Did you mean {close}? " for close in get_close_matches(str(name).lower(), FORMATS, 1))
-        raise InputError(f"There is no format {name!r}. {hint}Choose one of: {', '.join(FORMATS)}.")
+        raise InputError(unknown_choice("format", name, FORMATS))
     return FORMATS[name]

@@ -110,8 +110,8 @@ def excess(request: Request, table: Table) -> Curves:
 def solid_liquid(request: Request, table: Table) -> Curves:
     solids, mixture = [request.solid(place) for place in (0, 1)], request.mixture(table)
 
-    def branches(liquid: Mixture, u: Floats) -> Floats:
-        return np.nan_to_num([freezing_points(liquid, solid, which, u) for which, solid in enumerate(solids)])
+    def branches(liquid: Mixture, u: Floats, steps: int = 16) -> Floats:
+        return np.nan_to_num([freezing_points(liquid, solid, which, u, steps) for which, solid in enumerate(solids)])
 
     u = np.r_[-36.0, -22.0, np.linspace(-14, -5, 10), logit(_X1[7:-7:2]), np.linspace(5, 14, 10), 22.0, 36.0]
     for _ in range(4):
@@ -127,7 +127,7 @@ def solid_liquid(request: Request, table: Table) -> Curves:
         )
     mixture.warn_if_extrapolated(T.min(), T.max())
     coarse = np.unique(np.r_[u[::4], u[-1], eutectic])
-    band = request.band(table, ["T"], lambda drawn: branches(request.mixture(drawn), coarse).max(axis=0)[:, None])
+    band = request.band(table, ["T"], lambda drawn: branches(request.mixture(drawn), coarse, 8).max(axis=0)[:, None])
     data = pd.DataFrame(
         {"curve": "liquidus", "x1": expit(u), "T": T, "solid": np.where(first > second, *request.names)}
     )

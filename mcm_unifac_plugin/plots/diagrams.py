@@ -1,7 +1,6 @@
 """The kinds of diagram, and making one."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,7 +10,7 @@ from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.components.identity import ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.equilibrium.solids import Solid
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 from mcm_unifac_plugin.plots import binary_curves, binary_figures, heat_map, ternary_curves, ternary_figures
 from mcm_unifac_plugin.plots.measured import measured_points
 from mcm_unifac_plugin.plots.request import Curves, Request
@@ -55,8 +54,7 @@ def _kind_named(name: str, count: int, given: Mapping[str, object]) -> tuple[str
     key = str(name).lower().replace("-", "")
     key = "ternary" if key in ("lle", "ternarylle") and count == 3 else key
     if key not in KINDS:
-        hint = "".join(f"Did you mean {close}? " for close in get_close_matches(key, KINDS, 1))
-        raise InputError(f"There is no diagram {name!r}. {hint}Choose one of: {', '.join(KINDS)}.")
+        raise InputError(unknown_choice("diagram", name, KINDS))
     kind = KINDS[key]
     if count not in kind.counts:
         wanted = kind.counts[0] if len(kind.counts) == 1 else f"2 to {kind.counts[-1]}"

@@ -12,7 +12,7 @@ from mcm_unifac_plugin.activity.states import checked_number
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.structure import count_matches, dimerises, molar_mass
 from mcm_unifac_plugin.equilibrium.building import pure_component_data
-from mcm_unifac_plugin.errors import InputError, MissingPropertyError
+from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
 
 _WATER, _METHANOL, _ETHANOL, _BUTANOL = "7732-18-5", "67-56-1", "64-17-5", "71-36-3"
 # Wilke and Chang's association factors.
@@ -136,7 +136,7 @@ def diffusion_coefficient(
     1.4
     """
     if method not in CORRELATIONS:
-        raise InputError(f"There is no correlation {method!r}. Choose one of: {', '.join(CORRELATIONS)}.")
+        raise InputError(unknown_choice("correlation", method, CORRELATIONS))
     first, second = map(_pure, resolve_all([solute, solvent]))
     T = checked_number(T, "T")
     return CORRELATIONS[method](first, second, T) * T / second.viscosity(T)

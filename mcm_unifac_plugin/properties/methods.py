@@ -9,7 +9,7 @@ from typing import Any, Literal
 from mcm_unifac_plugin.activity.states import checked_number
 from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.data.reduction import Limits
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.properties.factor_model import Variant, factor_fit
 from mcm_unifac_plugin.properties.model import PropertyModel
@@ -90,7 +90,7 @@ def plan_for(
     quantity = quantity_named(name)
     method = method or next(iter(METHODS[quantity]))
     if method not in METHODS[quantity]:
-        raise InputError(f"{name} has no method {method!r}. Choose one of: {', '.join(METHODS[quantity])}.")
+        raise InputError(unknown_choice("method", method, METHODS[quantity]))
     for label, value, least in (("rank", rank, 1), ("steps", steps, 1), ("seed", seed, 0)):
         if value is not None and not (isinstance(value, Integral) and value >= least):
             raise InputError(f"{label} must be a whole number of at least {least}, not {value!r}.")

@@ -1,13 +1,12 @@
 """The properties that are completed, and the form of their temperature dependence."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 T_ZERO, T_STANDARD = 298.0, 298.15
 ISOTHERMAL_TOLERANCE = 1.0
@@ -36,8 +35,7 @@ QUANTITIES = {quantity.name: quantity for quantity in (GAMMA_INF, HENRY, DIFFUSI
 
 def quantity_named(name: str) -> Quantity:
     if name not in QUANTITIES:
-        hint = "".join(f"Did you mean {close}? " for close in get_close_matches(str(name).lower(), QUANTITIES, 1))
-        raise InputError(f"There is no property {name!r}. {hint}Choose one of: {', '.join(QUANTITIES)}.")
+        raise InputError(unknown_choice("property", name, QUANTITIES))
     return QUANTITIES[name]
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 from thermo import unifac
 
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, Scheme, scheme_named
-from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, warn
+from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, unknown_choice, warn
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
@@ -78,9 +77,7 @@ def _load(table: TableLike | None, scheme: Scheme | None) -> Table:
         return _named(table)
     if table and path.exists():
         return read_table(path, scheme)
-    close = get_close_matches(str(table).lower(), list_tables(), 1)
-    hint = f"Did you mean {close[0]}? " if close else ""
-    raise UnknownTableError(f"There is no table {str(table)!r}. {hint}Shipped: {', '.join(list_tables())}.")
+    raise UnknownTableError(unknown_choice("table", table, list_tables()))
 
 
 @cache

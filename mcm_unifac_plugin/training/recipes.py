@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 from mcm_unifac_plugin.components.schemes import SCHEMES, Scheme
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def recipe_for(model: str, **settings: Any) -> Recipe | RefinedRecipe:
     """A model's default recipe, with some settings changed."""
     default = RECIPES.get(model) or REFINED_RECIPES.get(model)
     if default is None:
-        raise InputError(f"There is no model {model!r} to train. Choose one of: {', '.join(MODELS)}.")
+        raise InputError(unknown_choice("model", model, MODELS))
     known = [entry.name for entry in fields(default) if entry.name not in ("model", "scheme", "form")]
     for name in settings.keys() - set(known):
         raise InputError(f"{model} has no setting {name!r}. It has: {', '.join(known)}.")
