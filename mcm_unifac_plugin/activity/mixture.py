@@ -21,6 +21,7 @@ from mcm_unifac_plugin.errors import (
     quietly,
     warn,
 )
+from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
@@ -111,7 +112,7 @@ def extrapolated(substances: Sequence[Component], table: Table) -> list[str]:
 
 
 def uniquac_parameters(
-    components: Iterable[ComponentLike], table: TableLike = "mcm-uniquac-refined"
+    components: Iterable[ComponentLike], table: TableLike = "mcm-uniquac-refined", progress: bool | Progress = False
 ) -> UniquacParameters:
     """r, q, and a and b of ln τ_ij = a_ij + b_ij / T, under the names that thermo's ``UNIQUAC`` uses.
 
@@ -128,7 +129,8 @@ def uniquac_parameters(
         raise SchemeMismatchError(
             f"{loaded.name} is a UNIFAC table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
         )
-    parameters = refined_parameters(loaded, substances)
+    with reporting(progress) as report:
+        parameters = refined_parameters(loaded, substances, report)
     if unseen := extrapolated(substances, loaded):
         table_name = loaded.name.partition(" (draw")[0]
         warn(

@@ -29,6 +29,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups
+from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, as_a_and_b
 from mcm_unifac_plugin.tables.refined_uniquac import PairProcess, RefinedUniquacTable
 from mcm_unifac_plugin.tables.uniquac import UniquacParameters
@@ -162,10 +163,15 @@ def pairs_of(table: RefinedUniquacTable, substances: Sequence[Component]) -> dic
     }
 
 
-def refined_parameters(table: RefinedUniquacTable, substances: Sequence[Component]) -> UniquacParameters:
+def refined_parameters(
+    table: RefinedUniquacTable, substances: Sequence[Component], progress: Progress
+) -> UniquacParameters:
     members = [member_of(table, substance) for substance in substances]
     energies = np.zeros((len(members), len(members), 2))
-    for (i, j), pair in pairs_of(table, substances).items():
+    pairs = pairs_of(table, substances)
+    for done, ((i, j), pair) in enumerate(pairs.items(), 1):
         energies[i, j], energies[j, i] = pair.parameters.reshape(2, 2)
+        if not done % 1000:
+            progress("Pairs (name the components that you need to save this wait)", done, len(pairs))
     a, b = as_a_and_b(energies)
     return UniquacParameters(np.array([entry.r for entry in members]), np.array([entry.q for entry in members]), -b, -a)

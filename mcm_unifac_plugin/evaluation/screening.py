@@ -16,7 +16,7 @@ from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.errors import InputError, MissingPropertyError
+from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
 from mcm_unifac_plugin.evaluation.scores import reference_tables
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
@@ -189,8 +189,10 @@ def screen(
     """
     pair, loaded = resolve(components, table)
     require_distinct(pair)
-    if len(pair) != 2 or process not in PROCESSES:
-        raise InputError(f"Give two components, and 'distillation' or 'extraction'; not {len(pair)} and {process!r}.")
+    if len(pair) != 2:
+        raise InputError(f"Name the two components to separate, not {len(pair)}.")
+    if process not in PROCESSES:
+        raise InputError(unknown_choice("process", process, PROCESSES))
     pair, usual_T = _oriented(pair, retain, process)
     judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"))
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)

@@ -63,7 +63,7 @@ def write_groups(content: GroupContent) -> Written:
 def write_pairs(content: PairContent) -> Written:
     own, substances = content.parameters, content.components
     columns = {"a_ij": own.a, "b_ij_K": own.b} | ({"alpha_ij": own.alpha} if own.model == "nrtl" else {})
-    listing = ["interactions.csv: one ordered pair a line"]
+    listing = ["interactions.csv: one ordered pair a line; a workbook leaves it out past 100,000 pairs"]
     if isinstance(content.table, FactorTable) and own.T_range is None:
         columns |= zip(("U_ij_J_per_mol", "U_ij_std_J_per_mol"), content.table.energies(substances), strict=True)
         listing.append("  with the pair energy and its mean-field standard deviation: b_ij = -(U_ij - U_jj)/R")

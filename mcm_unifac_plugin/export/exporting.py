@@ -58,7 +58,7 @@ def _pair_parameters(
     table: Table, substances: Sequence[Component], target: Format, model: str, allow_loss: bool, fit: dict[str, Any]
 ) -> BinaryParameters:
     if isinstance(table, UniquacTable) and model == "uniquac" and not fit:
-        r, q, a, b = uniquac_parameters(substances or table.components, table)
+        r, q, a, b = uniquac_parameters(substances or table.components, table, progress=not substances)
         if target.has_constant_term or not a.any():
             return BinaryParameters(model, substances or table.components, a, b, np.array([r, q]))
     if not substances:

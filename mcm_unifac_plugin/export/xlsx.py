@@ -8,11 +8,11 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
-from mcm_unifac_plugin.errors import OutputError
 from mcm_unifac_plugin.files import unguard_text, xml_text
 from mcm_unifac_plugin.tables.folder import MANIFEST
 
-_MOST_ROWS, _LONGEST_TEXT = 2**20, 30_000
+# A longer list of pairs would take minutes, and only repeats the square matrices.
+_MOST_ROWS, _LONGEST_TEXT = 100_000, 30_000
 _TEXT_HEADERS = {"name", "component", "i", "j", "system", "smiles", "groups", "m_name", "n_name", "main_group_name"}
 
 
@@ -24,8 +24,6 @@ def _text_cell(sheet: Any, text: str) -> Any:
 
 
 def _add_sheet(workbook: Any, title: str, rows: Sequence[Sequence[str]], all_text: bool = False) -> None:
-    if len(rows) > _MOST_ROWS:
-        raise OutputError(f"A sheet holds {_MOST_ROWS:,} rows, and {title} has {len(rows):,}. Name fewer components.")
     sheet = workbook.create_sheet(title)
     is_named_matrix = rows[0][0] == "component" and title in ("a", "b")
     is_text = [all_text or (name in _TEXT_HEADERS and not (is_named_matrix and n)) for n, name in enumerate(rows[0])]
@@ -47,7 +45,7 @@ def workbook_bytes(files: Mapping[str, bytes], conventions: Iterable[str]) -> by
     workbook, content = Workbook(write_only=True), io.BytesIO()
     _add_sheet(workbook, "Conventions", [[line] for line in conventions], all_text=True)
     for name, text in files.items():
-        if name.endswith(".csv"):
+        if name.endswith(".csv") and text.count(b"\n") <= _MOST_ROWS:
             _add_sheet(workbook, name.removesuffix(".csv"), list(csv.reader(io.StringIO(text.decode(), newline=""))))
     if MANIFEST in files:
         manifest = "".join(line.strip() for line in files[MANIFEST].decode().split("\n"))

@@ -16,7 +16,7 @@ from mcm_unifac_plugin.components.identity import Component, ComponentLike, reso
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.equilibrium.building import build_flasher, wrap_flasher
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
-from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, warn
+from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, InputError, warn
 from mcm_unifac_plugin.properties.quantities import HENRY, T_ZERO
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
@@ -104,4 +104,10 @@ def flasher(
             raise InputError("A wrapped flasher brings its own constants, correlations, gas and Henry components.")
         return wrap_flasher(components, table)
     substances, loaded = resolve(components, table)
-    return build_flasher(substances, loaded, _gases(substances, henry_components, henry), settings=settings, **options)
+    gases = _gases(substances, henry_components, henry)
+    try:
+        return build_flasher(substances, loaded, gases, settings=settings, **options)
+    except GroupAssignmentError as error:
+        raise GroupAssignmentError(
+            f"{error} If it is a dissolved gas, name it in henry_components (--henry)."
+        ) from None
