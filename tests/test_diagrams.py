@@ -147,3 +147,24 @@ def test_each_kind_is_written_as_png_svg_and_csv(arguments, command, tmp_path):
 )  # fmt: skip
 def test_a_wrong_request_names_its_cause(arguments, cause, command):
     assert cause in command("diagram", *arguments.split())[2]
+
+
+@pytest.mark.parametrize(
+    ("kind", "names", "sheet", "expected"),
+    [
+        ("sle", ["naphthalene", "benzene"], {"T/K": [298.15], "x1": [0.29]}, {"x1": 0.29}),
+        ("solubility", ["naphthalene", "benzene"], {"t/°C": [25.0], "x1": [0.29]}, {"T": 298.15}),
+        ("he", ["ethanol", "water"], {"x1": [0.15], "HE/(kJ/mol)": [-0.78]}, {"hE": -780.0}),
+        (
+            "gamma",
+            ["water", "ethanol"],
+            {"solute": ["ethanol"], "solvent": ["water"], "gamma_inf": [np.e]},
+            {"x1": 1, "ln_gamma2": 1},
+        ),
+        ("ternary", ["ethanol", "water", "toluene"], {"x1": [0.5], "x2": [0.3]}, {"x3": 0.2}),
+    ],
+)
+def test_a_bare_sheet_is_taken_for_the_diagrams_system(kind, names, sheet, expected):
+    result = mcm.diagram(kind, names, TABLE, data=pd.DataFrame(sheet))
+    assert result.measured.iloc[0][list(expected)].to_dict() == pytest.approx(expected)
+    assert any(label.startswith("measured") for label in result.figure.axes[0].get_legend_handles_labels()[1])

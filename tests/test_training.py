@@ -73,7 +73,7 @@ def test_a_trained_table_fits_flashes_and_exports(model, synthetic_folder, tmp_p
         pytest.approx(353.7, abs=2)
         == mcm.flasher(["ethanol", "water"], table).flash(P=101325.0, VF=0.0, zs=[0.4, 0.6]).T
     )
-    assert (tmp_path / "csv" / "a.csv") in mcm.export_table(table, tmp_path / "csv")
+    assert (tmp_path / "csv" / "a.csv") in mcm.export_table(table, tmp_path / "csv").files
     assert sorted(path.name for path in tmp_path.iterdir()) == ["csv", "mine"]
 
 

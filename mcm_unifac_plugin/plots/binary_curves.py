@@ -127,13 +127,14 @@ def solid_liquid(request: Request, table: Table) -> Curves:
         )
     mixture.warn_if_extrapolated(T.min(), T.max())
     coarse = np.unique(np.r_[u[::4], u[-1], eutectic])
-    band = request.band(table, ["T"], lambda drawn: branches(request.mixture(drawn), coarse, 8).max(axis=0)[:, None])
+    centre = branches(mixture, coarse, 8).max(axis=0)
+    shifts = request.band(
+        table, ["T"], lambda drawn: (branches(request.mixture(drawn), coarse, 8).max(axis=0) - centre)[:, None]
+    )
     data = pd.DataFrame(
         {"curve": "liquidus", "x1": expit(u), "T": T, "solid": np.where(first > second, *request.names)}
     )
-    data = data.assign(
-        **{name: T + np.interp(u, coarse, values - np.interp(coarse, u, T)) for name, values in band.items()}
-    )
+    data = data.assign(**{name: T + np.interp(u, coarse, shift) for name, shift in shifts.items()})
     return Curves(data, pd.DataFrame([{"kind": "eutectic", "T": np.interp(eutectic, u, T), "x1": expit(eutectic)}]))
 
 
