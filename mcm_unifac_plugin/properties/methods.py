@@ -62,7 +62,7 @@ class Plan:
         return points.of(*quantities).at(self.T).require(self.quantity).compact()
 
     def train(self, points: Points, progress: Progress) -> PropertyModel:
-        points = self.usable(points)
+        points = self.usable(points.credible() if self.method == PROCESS else points)
         fields = {"quantity": self.quantity, "method": self.method, "components": points.components, "T": self.T}
         if self.variant is not None:
             fit = factor_fit(self.variant, points, self.profiles, self.seed, fields)

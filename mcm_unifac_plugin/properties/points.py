@@ -10,6 +10,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted
 from mcm_unifac_plugin.data.dataset import dropped_by_property
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, Sieve
@@ -40,6 +41,12 @@ class Points:
     def at(self, T: float | None) -> Self:
         """Those of one temperature; with None, all."""
         return self if T is None else self.keep((self.rows["T"] - T).abs() <= ISOTHERMAL_TOLERANCE, f"not at {T:g} K")
+
+    def credible(self) -> Self:
+        is_limit, found = (self.rows["property"] == GAMMA_INF.measured).to_numpy(), np.zeros(len(self.rows), dtype=bool)
+        limits = self.rows[is_limit].rename(columns={"i": "solute", "j": "solvent"})
+        found[is_limit] = contradicted(limits, self.components)
+        return self.keep(~found, CONTRADICTED)
 
     def compact(self) -> Self:
         """Without components that have no point."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
@@ -18,7 +19,8 @@ from mcm_unifac_plugin.training.states import usable_part
 
 
 def fit_refined(recipe: RefinedRecipe, data: Dataset, name: str, progress: Progress) -> Table:
-    scheme, describable = recipe.group_scheme, describable_part(data.without_ternary())
+    credible = data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()
+    scheme, describable = recipe.group_scheme, describable_part(credible)
     used, molecules = usable_part(describable, scheme) if scheme else (describable, [])
     teacher = fit_process(describable, progress)
     noisiest = noise_by_source(teacher.points).nlargest(10)
