@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.data.sigma_files import read_profiles
 
 SIGMAS = np.arange(-25, 26) / 1000
 SHAPES = {
@@ -96,3 +97,15 @@ def test_on_real_profiles_and_data_a_higher_threshold_is_more_accurate(shared, c
     assert curve.mae[0.93] < 0.5 * curve.mae[0.7]
     assert curve.scope.is_monotonic_decreasing
     assert "propanol" in json.loads(command(*arguments, "ethanol")[1])[0]["component"]
+
+
+def test_a_table_may_list_its_bins_in_any_order_but_must_name_each_row(table):
+    frame = pd.read_csv(table)
+    frame.iloc[:, 3] += 1.0
+    frame.to_csv(table, index=False)
+    expected = [profile.areas for profile in read_profiles(table)]
+    frame.iloc[:, ::-1].to_csv(table, index=False)
+    np.testing.assert_allclose([profile.areas for profile in read_profiles(table)], expected)
+    frame.assign(name=["", *frame.name[1:]]).to_csv(table, index=False)
+    with pytest.raises(mcm.DataError, match="line 2: this σ-profile names no component"):
+        mcm.load_profiles(table)

@@ -187,8 +187,8 @@ class Process:
         part: Floats = self.stored.own_parts[(self.stored.pairs == (i, j)).all(axis=1)].sum(axis=0)
         return part
 
-    def covariance(self, first: Member, second: Member) -> Floats:
-        """Conditioned on the most similar systems only, which errs on the wide side."""
+    def covariance(self, first: Member, second: Member, without: int = -1) -> Floats:
+        """Conditioned on the most similar systems only, which errs on the wide side, and not on system `without`."""
         pairs = self.stored.pairs[self.stored.row_pair]
         aligned, crossed = self._products(first, second, pairs)
         near = (
@@ -196,6 +196,7 @@ class Process:
             if len(pairs)
             else np.arange(0)
         )
+        near = near[self.stored.row_pair[near] != without]
         rows = self.stored.rows[near]
         shared = aligned[near, None] * (rows @ _ALIGNED) + crossed[near, None] * (rows @ _CROSSED)
         observed = row_covariance(self.K, pairs[near], rows) + np.eye(len(near))

@@ -30,9 +30,9 @@ def _errors(
     for t in range(len(T)):
         warmth = T_REFERENCE / T[t] - 1.0
         tau12, tau21 = exp(-parameters[0] - parameters[1] * warmth), exp(-parameters[2] - parameters[3] * warmth)
-        for k in range(len(x1)):
-            area = x1[k] * q1 + (1.0 - x1[k]) * q2
-            theta1 = x1[k] * q1 / area
+        for k in range(x1.shape[1]):
+            area = x1[t, k] * q1 + (1.0 - x1[t, k]) * q2
+            theta1 = x1[t, k] * q1 / area
             theta2 = 1.0 - theta1
             around1, around2 = theta1 + theta2 * tau21, theta2 + theta1 * tau12
             exchange = tau21 / around1 - tau12 / around2
@@ -43,7 +43,7 @@ def _errors(
                 area * theta1 * theta2 * energy * T_REFERENCE,
             )
             for term in range(3):
-                out[(t * len(x1) + k) * 3 + term] = (terms[term] - targets[t, k, term]) * inverse_scales[t, k, term]
+                out[(t * x1.shape[1] + k) * 3 + term] = (terms[term] - targets[t, k, term]) * inverse_scales[t, k, term]
 
 
 @inner_kernel
@@ -63,7 +63,8 @@ def closest_uniquac(
 ) -> tuple[Floats, Floats]:
     """Minimize Σ weight · √(1 + (error / scale)²) plus a ridge. Also returns the scaled errors' Jacobian.
 
-    `targets`, `scales` and `weights` are (T, x1, 3), for the residual ln γ1 and ln γ2 and hE / R.
+    `x1` has a row for each T. `targets`, `scales` and `weights` are (T, x1, 3), for the residual ln γ1 and
+    ln γ2 and hE / R.
     """
     inverse_scales, flat_weights = 1.0 / scales, weights.ravel()
     errors, trial_errors, jacobian = np.empty(weights.size), np.empty(weights.size), np.empty((4, weights.size))

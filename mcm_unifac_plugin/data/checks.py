@@ -12,6 +12,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressures
 from mcm_unifac_plugin.data.consistency import area_test, point_test
+from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, identify, reduce_measurements
 from mcm_unifac_plugin.display import Displayed
@@ -33,7 +34,7 @@ class DataCheck(Displayed):
     vle_sets
         Each isotherm or isobar, with its area test, point test and worst end point.
     flags
-        Sets that look swapped, or in the wrong unit.
+        Sets that look swapped, in the wrong unit, or filed under the wrong solvent.
     """
 
     rows: pd.DataFrame
@@ -146,7 +147,13 @@ def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:
     measurements = read_measurements(data)
     dataset, reasons = reduce_measurements(measurements, limits)
     components, places = identify(measurements)
-    rows, sets, flags = measurements.rows.assign(dropped=reasons), list[dict[str, Any]](), []
+    rows, sets, flags = measurements.rows.assign(dropped=reasons), list[dict[str, Any]](), list[str]()
+    doubted = dataset.points[contradicted_points(dataset)]
+    solvents = [dataset.components[place].name for place in np.where(doubted.which == 0, doubted.j, doubted.i)]
+    flags += [
+        f"{source or 'No source'}, in {solvent}: {CONTRADICTED}. The refined tables leave it out."
+        for source, solvent in sorted(set(zip(doubted.source, solvents, strict=True)))
+    ]
     for (name, *texts, _, file), own in rows.groupby(["property", "component1", "component2", "source", "file"]):
         if all(text in places for text in texts):
             pair = [components[places[text]] for text in texts]

@@ -64,16 +64,19 @@ def _is_named(cells: list[str]) -> bool:
 
 def _table(path: Path) -> Iterator[RawProfile]:
     header, rows = rows_by_header(path, lambda cells: _is_named(cells) and len(cells) > len(SIGMAS))
-    bins = {place: match[1] for place, cell in enumerate(header) if (match := _BIN_HEADER.fullmatch(cell))}
-    if len(bins) != len(SIGMAS) or not np.allclose([float(text.replace(",", ".")) for text in bins.values()], SIGMAS):
+    matches = {place: match for place, cell in enumerate(header) if (match := _BIN_HEADER.fullmatch(cell))}
+    bins = sorted((float(match[1].replace(",", ".")), place) for place, match in matches.items())
+    if len(bins) != len(SIGMAS) or not np.allclose([sigma for sigma, _ in bins], SIGMAS):
         raise DataError(
             f"{path} holds no σ-profiles: it needs a column such as cas, and 51 from pA_-0.025 to pA_+0.025."
         )
     numbers, lines = NumberReader(path.name, None), [line for line, _ in rows]
-    columns = [numbers.column([cells[place] for _, cells in rows], lines, header[place]) for place in bins]
+    columns = [numbers.column([cells[place] for _, cells in rows], lines, header[place]) for _, place in bins]
     numbers.finish()
     for (line, cells), areas in zip(rows, np.transpose(columns), strict=True):
-        yield RawProfile(_identifiers(dict(zip(header, cells, strict=False))), _checked(areas, f"{path}, line {line}"))
+        if not (identifiers := _identifiers(dict(zip(header, cells, strict=False)))):
+            raise DataError(f"{path}, line {line}: this σ-profile names no component.")
+        yield RawProfile(identifiers, _checked(areas, f"{path}, line {line}"))
 
 
 def _vt_index(folder: Path) -> dict[int, list[str]]:
@@ -96,14 +99,14 @@ def _vt_index(folder: Path) -> dict[int, list[str]]:
 def read_profiles(path: Path) -> Iterator[RawProfile]:
     if not path.exists():
         raise DataError(f"There is no file or folder {path}.")
-    found = (entry for entry in path.rglob("*") if entry.suffix == ".sigma" or _VT_FILE.fullmatch(entry.name))
+    found = (entry for entry in path.rglob("*") if entry.suffix.lower() == ".sigma" or _VT_FILE.fullmatch(entry.name))
     indices: dict[Path, dict[int, list[str]]] = {}
     for file in sorted(found) if path.is_dir() else [path]:
         check_size(file, file.stat().st_size, LARGEST_FILE)
         if match := _VT_FILE.fullmatch(file.name):
             index = indices.get(file.parent) or indices.setdefault(file.parent, _vt_index(file.resolve().parent))
             yield RawProfile(index.get(int(match[1]), [file.name]), _two_columns(file)[1])
-        elif file.suffix == ".sigma":
+        elif file.suffix.lower() == ".sigma":
             meta, areas = _two_columns(file)
             yield RawProfile([*_identifiers(meta), file.stem], areas)
         else:

@@ -41,7 +41,6 @@ class _Quantity(NamedTuple):
     name: str
     phase: str
     compound: str | None
-    is_property: bool
 
 
 def _quantity(element: Element, kind: str) -> _Quantity:
@@ -54,9 +53,7 @@ def _quantity(element: Element, kind: str) -> _Quantity:
     else:
         owner = element.find("{*}VariableID" if kind == "Var" else "{*}ConstraintID")
         name = "" if owner is None else (owner[0][0].text or "")
-    return _Quantity(
-        name.strip(), element.findtext(f".//{{*}}e{kind}Phase", ""), compound_number(owner), kind == "Prop"
-    )
+    return _Quantity(name.strip(), element.findtext(f".//{{*}}e{kind}Phase", ""), compound_number(owner))
 
 
 def _points(block: Element) -> Iterator[list[tuple[_Quantity, float]]]:

@@ -21,8 +21,6 @@ from mcm_unifac_plugin.properties.quantities import T_NODES, through_nodes
 
 Array: TypeAlias = Any
 Hyperparameters: TypeAlias = Mapping[str, Array]
-NOISE_KINDS = 6
-"""Values and slopes of γ∞, the same of Henry's constants, vapor pressures and boiling points."""
 
 
 class Rows(NamedTuple):

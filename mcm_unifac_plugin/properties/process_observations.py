@@ -30,7 +30,10 @@ _T_LIMITS = (220.0, 650.0)
 
 
 class Observed(NamedTuple):
-    """`kind` is one of the NOISE_KINDS. The noise variance of a slope is divided by its `span`."""
+    """`kind` counts: values and slopes of γ∞, the same of Henry's constants, vapor pressures, boiling points.
+
+    The noise variance of a slope is divided by its `span`.
+    """
 
     rows: Rows
     value: Floats

@@ -16,6 +16,10 @@ from mcm_unifac_plugin.training.losses import Loss
 from mcm_unifac_plugin.training.observations import Linearization, Observations
 from mcm_unifac_plugin.training.states import Systems
 
+_FIRST_DAMPING, _LEAST_SWING = 30.0, 0.03
+# Reweighted least squares undershoots, so each step repeats a share of the last.
+_MOMENTUM = 0.6
+
 
 def pairs_needed(systems: Systems, table: GroupTable) -> Ints:
     """Each system's ordered pairs of main groups, as row · size + column."""
@@ -73,20 +77,24 @@ class GroupFit:
         objective, linear = at(shift)
         if not np.isfinite(objective):
             raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")
+        moved, damping = np.zeros(self.size), np.full(self.size, _FIRST_DAMPING)
         for done in range(steps if self.size else 0):
             progress("Group parameters", done, steps)
             matrix, gradient = self.normal_equations(shift, points, loss, linear)
             matrix += prior_precision
-            step = cho_solve(
+            matrix[np.diag_indices(self.size)] += damping
+            step = -cho_solve(
                 cho_factor(matrix, overwrite_a=True, check_finite=False), gradient + prior_precision @ shift
             )
-            # Reweighted least squares undershoots, so the first try is longer than Newton's step.
-            for length in 1.5 * 0.5 ** np.arange(12):
-                trial_objective, trial = at(shift - length * step)
+            # A parameter that swings is damped alone. A shorter step for all would stall the thousands of others.
+            swings = (step * moved < 0) & (np.abs(step) > _LEAST_SWING)
+            damping = np.where(swings, 3 * damping + 10, 0.6 * damping)
+            for move in (step + _MOMENTUM * moved, *(step / 2**halvings for halvings in range(1, 12))):
+                trial_objective, trial = at(shift + move)
                 if trial_objective < objective:
                     break
             else:
                 break
-            shift, objective, linear = shift - length * step, trial_objective, trial
+            shift, objective, linear, moved = shift + move, trial_objective, trial, move
         progress("Group parameters", steps, steps)
         return shift, linear

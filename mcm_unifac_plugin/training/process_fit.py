@@ -44,7 +44,7 @@ _MOST_POINTS = 30
 # Wide enough that a system's own data, and not UNIFAC, decide where its loss is linearized.
 _LONE_PRIOR_STD = np.array([3, 3, 0.7, 4, 4, 3])
 _ROUNDS = 3
-_OUTLIER_CHI_SQUARED = 2.0
+_OUTLIER_CHI_SQUARED = 4.0
 _BLOCK_SIZE = 400
 
 

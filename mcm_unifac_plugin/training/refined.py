@@ -10,19 +10,28 @@ from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
+from mcm_unifac_plugin.training.gross_errors import IMPLAUSIBLE, implausible_points
 from mcm_unifac_plugin.training.losses import noise_by_source
-from mcm_unifac_plugin.training.process_fit import describable_part, fit_process
+from mcm_unifac_plugin.training.process_fit import ProcessFit, describable_part, fit_process
 from mcm_unifac_plugin.training.recipes import RefinedRecipe
 from mcm_unifac_plugin.training.refined_unifac import fit_refined_unifac
 from mcm_unifac_plugin.training.refined_uniquac import fit_refined_uniquac
 from mcm_unifac_plugin.training.states import usable_part
 
 
+def _credible_part(data: Dataset, progress: Progress) -> tuple[Dataset, ProcessFit]:
+    """The data without gross errors, and the process fitted to them. Every component keeps its place."""
+    data = describable_part(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary())
+    fit = fit_process(data, progress)
+    if (implausible := implausible_points(data, fit)).any():
+        data = data.keep(~implausible, IMPLAUSIBLE)
+        fit = fit_process(data, progress)
+    return data, fit
+
+
 def fit_refined(recipe: RefinedRecipe, data: Dataset, name: str, progress: Progress) -> Table:
-    credible = data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()
-    scheme, describable = recipe.group_scheme, describable_part(credible)
+    scheme, (describable, teacher) = recipe.group_scheme, _credible_part(data, progress)
     used, molecules = usable_part(describable, scheme) if scheme else (describable, [])
-    teacher = fit_process(describable, progress)
     noisiest = noise_by_source(teacher.points).nlargest(10)
     start = f"{scheme.published_table}, corrected" if scheme else "UNIQUAC parameters learned"
     low, high = used.T_range()

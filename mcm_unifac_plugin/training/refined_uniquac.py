@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mcm_unifac_plugin.activity.pair_curves import project
 from mcm_unifac_plugin.activity.pair_process import process_of
-from mcm_unifac_plugin.activity.refined_pairs import project
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
