@@ -29,7 +29,9 @@ LAYERS = [
 ]
 WITHOUT_TORCH = """
 import sys
-sys.modules["torch"] = sys.modules["pyro"] = None
+from importlib.machinery import PathFinder
+find = PathFinder.find_spec
+PathFinder.find_spec = lambda name, *rest: None if name in ("torch", "pyro") else find(name, *rest)
 import mcm_unifac_plugin as mcm
 assert mcm.__file__.startswith(sys.argv[1])
 for name in mcm.list_tables():

@@ -64,16 +64,17 @@ class GroupFit:
         return matrix, gradient
 
     def solve(
-        self, points: Observations, loss: Loss, prior_precision: Floats, steps: int, progress: Progress = silent
-    ) -> tuple[Floats, Linearization]:
-        """The shift that minimizes the loss under a normal prior centred on `start`."""
+        self, points: Observations, loss: Loss, prior_precision: Floats, steps: int, progress: Progress = silent,
+        guess: Floats | float = 0.0,
+    ) -> tuple[Floats, float]:  # fmt: skip
+        """The shift near `guess` that minimizes the loss under a normal prior centred on `start`, and that loss."""
 
         def at(shift: Floats) -> tuple[float, Linearization]:
             with np.errstate(all="ignore"):
                 linear = points.linearize(self.models(shift))
                 return float(loss.terms(linear.residuals).sum() + shift @ prior_precision @ shift / 2), linear
 
-        shift = np.zeros(self.size)
+        shift = np.zeros(self.size) + guess
         objective, linear = at(shift)
         if not np.isfinite(objective):
             raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")
@@ -97,4 +98,4 @@ class GroupFit:
                 break
             shift, objective, linear, moved = shift + move, trial_objective, trial, move
         progress("Group parameters", steps, steps)
-        return shift, linear
+        return shift, objective

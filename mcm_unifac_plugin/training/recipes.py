@@ -81,7 +81,7 @@ class RefinedRecipe:
 
     model: str
     scheme: str
-    steps: int = 12
+    steps: int = 16
     seed: int = 0
     is_direct_fit: ClassVar[bool] = False
 

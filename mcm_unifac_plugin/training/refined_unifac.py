@@ -25,12 +25,12 @@ from mcm_unifac_plugin.training.synthetic_systems import Coverage, anchor_system
 
 _SCALES = (0.15, 0.025, 0.04, 70.0, 0.2, 0.05)
 WEIGHTINGS = {
-    "dortmund": Weighting(_SCALES, (1.1, 0.5, 0.6, 1.4, 1.3, 0.2), (0.7, 0.3, 0.3, 0.2, 0.4, 0.0), 1.0),
-    "original": Weighting(_SCALES, (0.8, 0.7, 1.1, 0.5, 0.55, 0.15), (0.7, 0.45, 0.45, 0.2, 0.35, 0.0), 1.0),
+    "dortmund": Weighting(_SCALES, (1.1, 0.45, 0.42, 3.5, 1.43, 0.8), (0.7, 0.8, 0.8, 0.2, 0.4, 0.0), 1.0),
+    "original": Weighting(_SCALES, (0.96, 0.6, 0.83, 0.58, 0.55, 0.45), (0.7, 0.85, 0.85, 0.2, 0.35, 0.0), 1.0),
 }
-_ANCHOR_WEIGHTS = {"dortmund": 2.0, "original": 4.0}
+_ANCHOR_WEIGHT = 0.6
 _MOST_POINTS = 20
-_MANY_SOURCES, _GREATEST_IMPORTANCE = 4.0, 200.0
+_MANY_SOURCES, _GREATEST_IMPORTANCE = 4.5, 1000.0
 _PRIOR_STD = np.array([0.15, 0.25])
 
 
@@ -69,7 +69,7 @@ def _by_importance(points: Observations, data: Dataset) -> Observations:
         .reindex(range(len(data.systems)), fill_value=1)
         .to_numpy()
     )
-    importance = np.minimum(1 + ((sources - 1) / _MANY_SOURCES) ** 2, _GREATEST_IMPORTANCE)
+    importance = np.minimum(1 + ((sources - 1) / _MANY_SOURCES) ** 2.5, _GREATEST_IMPORTANCE)
     is_vle = np.isin(points.kind, [Kind.PRESSURE, Kind.GAMMA_VLE])
     return replace(points, count=points.count / importance[points.system] ** np.where(is_vle, 1.0, 0.5))
 
@@ -90,7 +90,7 @@ def fit_refined_unifac(
     published, classic = _references(recipe.group_scheme)
     random, coverage = np.random.default_rng(recipe.seed), Coverage(molecules, data.systems)
     measured = with_noise_of(Observations.of(data, _MOST_POINTS), teacher.points)
-    anchors, anchor_points = anchor_systems(published, classic, coverage, _ANCHOR_WEIGHTS[recipe.scheme], random)
+    anchors, anchor_points = anchor_systems(published, classic, coverage, _ANCHOR_WEIGHT, random)
     neighbours, states = neighbouring_systems(
         measured, data.systems, teacher.process.descriptors[taught], coverage, random
     )

@@ -18,8 +18,8 @@ from mcm_unifac_plugin.training.states import Molecule, Systems
 
 # For each kind: neighbours of each measured system, their points, and their weight beside that system's.
 _NEIGHBOURS = {
-    Kind.GAMMA_INF: (2, 1, 1.0), Kind.PRESSURE: (3, 3, 2.0), Kind.GAMMA_VLE: (3, 3, 3.0), Kind.HE: (3, 3, 1.0),
-    Kind.LLE: (3, 3, 1.0),
+    Kind.GAMMA_INF: (3, 1, 1.5), Kind.PRESSURE: (5, 2, 3.0), Kind.GAMMA_VLE: (5, 2, 4.5), Kind.HE: (6, 2, 1.0),
+    Kind.LLE: (6, 2, 2.0),
 }  # fmt: skip
 _REACH, _TOO_FAR = 0.29, 1.7
 _ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP = 3, 8

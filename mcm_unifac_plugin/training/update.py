@@ -27,6 +27,7 @@ _OWN_DATA = Weighting((0.03, 0.005, 0.015, 20.0, 0.05, 0.02), (5, 5, 5, 5, 5, 10
 _MOST_POINTS, _STEPS = 500, 80
 # Group parameters are held by all the other systems that share them, so one system must pull harder.
 _GROUP_WEIGHT = 10.0
+_RESTARTS, _RESTART_STD, _FEW_PARAMETERS = 6, 0.5, 60
 _PULL_TO_THE_MEAN = 0.3
 # Kind, x1 and component.
 _CURVE_STATES = [
@@ -65,6 +66,14 @@ def _held_enthalpies(data: Dataset, fit: GroupFit) -> tuple[Observations, Loss]:
     return states.answered_by(fit.models(np.zeros(fit.size))), Loss(30 * ones, 150 * ones, ones)
 
 
+def _best_shift(fit: GroupFit, points: Observations, loss: Loss, prior_precision: Floats) -> Floats:
+    """Data far from the table leave several minima. Among many parameters, a random start finds no better one."""
+    restarts = _RESTARTS if fit.size <= _FEW_PARAMETERS else 0
+    guesses = [0.0, *np.random.default_rng(0).normal(scale=_RESTART_STD, size=(restarts, fit.size))]
+    fits = [fit.solve(points, loss, prior_precision, _STEPS, guess=guess) for guess in guesses]
+    return min(fits, key=lambda found: found[1])[0]
+
+
 def _updated_groups(table: GroupTable, data: Dataset) -> tuple[GroupTable, Dataset]:
     data, molecules = usable_part(data, table.group_scheme)
     posterior, systems, points = (
@@ -87,7 +96,7 @@ def _updated_groups(table: GroupTable, data: Dataset) -> tuple[GroupTable, Datas
     both = points.joined(held, 0)
     order = np.argsort(both.system, kind="stable")
     total = Loss(*(np.concatenate(parts)[order] for parts in zip(loss, hold, strict=True)))
-    shift, _ = own.solve(both.take(order), total, own_precision, _STEPS)
+    shift = _best_shift(own, both.take(order), total, own_precision)
     precision[np.ix_(places, places)] += own.normal_equations(shift, points, loss, points.linearize(own.models(shift)))[
         0
     ]
