@@ -42,6 +42,7 @@ def test_twenty_points_come_close_to_a_direct_fit_and_leave_other_systems(name, 
     mcm.refine(name, data, tmp_path / "mine")
     mine = mcm.load_table(tmp_path / "mine")
     assert error(pair, mine, truth) < direct_fit_error(pair, truth) + 0.015 < error(pair, name, truth)
+    assert mcm.predict(pair, T, [0.5, 0.5], mine).ln_gamma_std.max() < (0.03 if name == REFINED[0] else 0.2)
     step = mine.provenance["refinements"][-1]
     assert all(row["after"] < row["before"] / 2 for row in step["errors"])
     assert step["shift_elsewhere"] < 0.03

@@ -107,6 +107,13 @@ def test_error_bars_vanish_for_a_pure_liquid_and_match_the_spread_of_drawn_table
     assert mcm.predict(pair, 320.0, xs, "mod-unifac-2.0").ln_gamma_std is None
 
 
+def test_the_error_bar_of_a_measured_pair_covers_what_uniquac_cannot_fit():
+    """1-Butanol in hexane has γ∞ above 30 at 298 K, which UNIQUAC cannot join with the VLE."""
+    result = mcm.predict(["1-butanol", "hexane"], 298.15, [[0, 1], [0.5, 0.5]], UNIQUAC)
+    assert abs(result.ln_gamma[0, 0] - np.log(33)) < 1.645 * result.ln_gamma_std[0, 0]
+    assert result.ln_gamma_std[1].max() < 0.1
+
+
 def test_a_posteriors_draws_have_its_covariance():
     posterior, random = mcm.load_table(REFINED[2]).posterior, np.random.default_rng(0)
     pairs = np.r_[posterior.fitted[[-3, -40, 5]], np.setdiff1d(np.arange(1000, 1100), posterior.fitted)[-1]]

@@ -1,4 +1,4 @@
-"""ln γ of any mixture straight from a pair process, to compare a UNIFAC table with."""
+"""ln γ of any mixture straight from a pair process, to compare a table with."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -12,6 +12,7 @@ from mcm_unifac_plugin.activity.refined_pairs import pairs_of
 from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike
+from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
@@ -21,7 +22,8 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 
 LEAST_STD = 0.04
 """The error of ln γ∞ that no parameter accounts for, such as that of the combinatorial term."""
-_POSTERIOR_SHARE, _DISAGREEMENT_SHARE = 0.38, 1.0
+# What remains of the posterior's deviation beside the disagreement with the second opinion.
+_GROUP_SHARE, _PAIR_SHARE = 0.38, 0.9
 _STEP = 1e-5
 
 
@@ -64,11 +66,14 @@ def _linearized(
 
 
 def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats:
-    """(n, N). A UNIFAC table's posterior knows groups and not molecules, so its second opinion sharpens it."""
+    """(n, N). A second opinion shows what a posterior cannot: where the groups or UNIQUAC's form do not fit."""
     centre, variance = _linearized(substances, table, mixture, T, xs)
-    opinion = table.second_opinion if isinstance(table, GroupTable) else None
-    if opinion and (other := second_ln_gamma(opinion, substances, table.scheme, T, xs)) is not None:
-        variance = _POSTERIOR_SHARE**2 * variance + (_DISAGREEMENT_SHARE * (other - centre)) ** 2
+    assert isinstance(table, GroupTable | RefinedUniquacTable)
+    opinion, share, scheme = table.second_opinion, _GROUP_SHARE, table.scheme
+    if isinstance(table, RefinedUniquacTable):
+        substances, share, scheme = [table.as_listed(entry) for entry in substances], _PAIR_SHARE, DORTMUND.name
+    if opinion and (other := second_ln_gamma(opinion, substances, scheme, T, xs)) is not None:
+        variance = share**2 * variance + (other - centre) ** 2
     return np.sqrt(variance + (LEAST_STD * (1 - xs) ** 2) ** 2)
 
 

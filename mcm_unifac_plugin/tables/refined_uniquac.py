@@ -12,6 +12,9 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
 from mcm_unifac_plugin.tables.uniquac import UniquacTable
 
+SystemKeys = tuple[tuple[str, str], ...]
+"""Pairs of components, by their keys."""
+
 
 @dataclass(frozen=True, eq=False)
 class PairProcess:
@@ -49,9 +52,17 @@ class PairProcess:
             object.__setattr__(self, entry.name, frozen(getattr(self, entry.name), kind))
 
 
+def _systems_array(systems: SystemKeys) -> dict[str, Any]:
+    return {"newer_systems": np.array(systems, dtype=str).reshape(-1, 2)}
+
+
+def _popped_systems(arrays: dict[str, Any]) -> SystemKeys:
+    return tuple(map(tuple, arrays.pop("newer_systems").tolist()))
+
+
 @dataclass(frozen=True, eq=False)
 class SecondOpinion:
-    """A pair process kept with a UNIFAC table. It is the better predictor, so where they differ, the table errs.
+    """A pair process beside a table. It is the more flexible model, so where they differ, the table likely errs.
 
     It has not seen the systems in `newer_systems`, on which the table was refined afterwards.
     """
@@ -60,17 +71,16 @@ class SecondOpinion:
     r: Floats
     q: Floats
     process: PairProcess
-    newer_systems: tuple[tuple[str, str], ...] = ()
+    newer_systems: SystemKeys = ()
 
     @cached_property
     def positions(self) -> dict[str, int]:
         return {entry.key: index for index, entry in enumerate(self.components)}
 
     def files(self) -> dict[str, bytes]:
-        newer = np.array(self.newer_systems, dtype=str).reshape(-1, 2)
         return {
             "process_components.csv": components_bytes(self.components, r=self.r, q=self.q),
-            "process.npz": arrays_bytes(vars(self.process) | {"newer_systems": newer}),
+            "process.npz": arrays_bytes(vars(self.process) | _systems_array(self.newer_systems)),
         }
 
     @classmethod
@@ -78,7 +88,7 @@ class SecondOpinion:
         if not folder.has("process.npz"):
             return None
         (components, sizes), arrays = folder.components("process_components.csv"), folder.arrays("process.npz")
-        newer = tuple(map(tuple, arrays.pop("newer_systems").tolist()))
+        newer = _popped_systems(arrays)
         return cls(components, sizes["r"], sizes["q"], PairProcess(**arrays), newer)
 
 
@@ -92,6 +102,8 @@ class RefinedUniquacTable(UniquacTable):
         (M, 2): the positions i < j of the pairs that were fitted to their own data.
     fits, covariances
         (M, 4) and (M, 4, 4), in the parameters of `activity.projection`.
+    newer_systems
+        Those refined on data that the process has not seen.
     draw
         If set, the table is this seed's draw from the posterior and not its mean.
     """
@@ -101,6 +113,7 @@ class RefinedUniquacTable(UniquacTable):
     measured: Ints
     fits: Floats
     covariances: Floats
+    newer_systems: SystemKeys = ()
     draw: int | None = None
 
     def __post_init__(self) -> None:
@@ -121,6 +134,11 @@ class RefinedUniquacTable(UniquacTable):
     def measured_rows(self) -> dict[tuple[int, int], int]:
         return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
 
+    @cached_property
+    def second_opinion(self) -> SecondOpinion:
+        known = slice(len(self.process.groups))
+        return SecondOpinion(self.components[known], self.r[known], self.q[known], self.process, self.newer_systems)
+
     def drawn(self, name: str, seed: int) -> Self:
         """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
         table = copy(self)
@@ -129,10 +147,13 @@ class RefinedUniquacTable(UniquacTable):
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         fits = {"measured": self.measured, "fits": self.fits, "covariances": self.covariances}
-        files = {"process.npz": arrays_bytes(vars(self.process)), "pairs.npz": arrays_bytes(fits)}
+        process = vars(self.process) | _systems_array(self.newer_systems)
+        files = {"process.npz": arrays_bytes(process), "pairs.npz": arrays_bytes(fits)}
         return {"draw": self.draw}, super().contents()[1] | files
 
     @classmethod
     def read_contents(cls, folder: TableFolder) -> dict[str, Any]:
-        own = {"process": PairProcess(**folder.arrays("process.npz")), "draw": folder.manifest["draw"]}
+        arrays = folder.arrays("process.npz")
+        newer = _popped_systems(arrays)
+        own = {"process": PairProcess(**arrays), "newer_systems": newer, "draw": folder.manifest["draw"]}
         return super().read_contents(folder) | own | folder.arrays("pairs.npz")

@@ -75,6 +75,11 @@ class UniquacTable(Table):
         """A component's place in `components`, or None."""
         return self._positions.get(substance.key, self._positions.get(substance.cas or ""))
 
+    def as_listed(self, substance: Component) -> Component:
+        """The table's own entry for a component, if it has one."""
+        index = self.position(substance)
+        return substance if index is None else self.components[index]
+
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return {}, {"components.csv": components_bytes(self.components, r=self.r, q=self.q)}
 

@@ -11,7 +11,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, GroupPosterior
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
+from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable, SystemKeys
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.group_fit import GroupFit, pairs_needed
 from mcm_unifac_plugin.training.losses import Loss, Weighting
@@ -51,6 +51,10 @@ def updated(table: Table, data: Dataset) -> tuple[Table, Dataset]:
     return replace(
         table, evidence=table.evidence.joined(evidence) if table.evidence else evidence, T_range=T_range
     ), data
+
+
+def _with_systems_of(data: Dataset, earlier: SystemKeys) -> SystemKeys:
+    return tuple(sorted({*earlier, *((data.components[i].key, data.components[j].key) for i, j in data.systems)}))
 
 
 def _held_enthalpies(data: Dataset, fit: GroupFit) -> tuple[Observations, Loss]:
@@ -102,8 +106,7 @@ def _updated_groups(table: GroupTable, data: Dataset) -> tuple[GroupTable, Datas
     ]
     opinion = table.second_opinion
     if opinion is not None:
-        systems_seen = {(data.components[i].key, data.components[j].key) for i, j in data.systems}
-        opinion = replace(opinion, newer_systems=tuple(sorted({*opinion.newer_systems, *systems_seen})))
+        opinion = replace(opinion, newer_systems=_with_systems_of(data, opinion.newer_systems))
     posterior = GroupPosterior.of(everything.pairs, precision, posterior.unfitted_std, posterior.scatter)
     moved = everything.table(covariance @ own_precision @ shift)
     return replace(moved, posterior=posterior, second_opinion=opinion), data
@@ -135,8 +138,7 @@ def _posterior_as_curves(model: UniquacPairs, mean: Floats, covariance: Floats, 
 
 
 def _updated_pairs(table: RefinedUniquacTable, data: Dataset) -> tuple[RefinedUniquacTable, Dataset]:
-    listed = [entry if (at := table.position(entry)) is None else table.components[at] for entry in data.components]
-    data = describable_part(replace(data, components=tuple(listed)))
+    data = describable_part(replace(data, components=tuple(map(table.as_listed, data.components))))
     new = [entry for entry in data.components if table.position(entry) is None]
     sizes = np.reshape([process_size(entry) for entry in new], (-1, 2))
     table = replace(
@@ -171,6 +173,7 @@ def _updated_pairs(table: RefinedUniquacTable, data: Dataset) -> tuple[RefinedUn
     )
     return replace(
         table,
+        newer_systems=_with_systems_of(data, table.newer_systems),
         measured=np.concatenate([table.measured[kept], ordered]),
         fits=np.concatenate([table.fits[kept], (turn @ parameters[..., None])[..., 0]]),
         covariances=np.concatenate([table.covariances[kept], turn @ np.linalg.inv(precision + prior) @ turn]),
