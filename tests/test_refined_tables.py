@@ -38,11 +38,18 @@ def test_liquids_that_mix_with_water_do_not_split(other):
     assert not np.isnan(gap(other, "mod-unifac-2.0")).any()
 
 
+@pytest.mark.parametrize("name", REFINED)
+def test_water_mixes_with_1_propanol_up_to_its_boiling_point_and_not_with_1_butanol(name):
+    mixture = mcm.activity_model(["water", "1-propanol"], name).mixture
+    assert np.isnan(gap_edges(mixture, np.linspace(298.0, 365.0, 8))).all()
+    assert not np.isnan(gap("1-butanol", name)).any()
+
+
 def test_heptane_and_water_dissolve_each_other_as_measured():
     assert np.abs(np.log(expit(gap("heptane") * [1, -1]) / [6e-4, 5e-7])).max() < np.log(2)
 
 
-@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.07), (REFINED[2], 0.03)])
+@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.06), (REFINED[2], 0.03)])
 def test_ethanol_and_water_have_their_azeotrope(table, tolerance):
     flasher = mcm.flasher(["ethanol", "water"], table)
 

@@ -20,7 +20,7 @@ _MISFIT_OF_GOOD_DATA = 2.5
 class Loss(NamedTuple):
     """Σ weight · ρ(residual / scale), where ρ is quadratic near 0 and grows with the power `tail` far out.
 
-    A tail of 0 is the Cauchy likelihood, and 1 the absolute error.
+    A tail of 0 is the Cauchy likelihood, and 1 the absolute error. Below 0, the loss is bounded.
     """
 
     weights: Floats

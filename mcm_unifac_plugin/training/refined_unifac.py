@@ -24,13 +24,17 @@ from mcm_unifac_plugin.training.states import Molecule, Systems
 from mcm_unifac_plugin.training.synthetic_systems import Coverage, anchor_systems, neighbouring_systems
 
 _SCALES = (0.15, 0.025, 0.04, 70.0, 0.2, 0.05)
+# A false split costs much at once and then no more, so the fit closes the gaps that groups can close and lets the
+# others be.
 WEIGHTINGS = {
-    "dortmund": Weighting(_SCALES, (1.1, 0.45, 0.42, 3.5, 1.43, 0.8), (0.7, 0.8, 0.8, 0.2, 0.4, 0.0), 1.0),
-    "original": Weighting(_SCALES, (0.96, 0.6, 0.83, 0.58, 0.55, 0.45), (0.7, 0.85, 0.85, 0.2, 0.35, 0.0), 1.0),
+    "dortmund": Weighting(_SCALES, (1.21, 0.45, 0.42, 4.38, 1.43, 44), (0.7, 0.8, 0.8, 0.2, 0.4, -2), 1.0),
+    "original": Weighting(_SCALES, (1.34, 0.48, 0.75, 0.7, 0.63, 3.15), (0.7, 0.85, 0.85, 0.2, 0.35, -2), 1.0),
 }
 _ANCHOR_WEIGHT = 0.6
 _MOST_POINTS = 20
 _MANY_SOURCES, _GREATEST_IMPORTANCE = 4.5, 1000.0
+# By kind of point, in the order of a Weighting.
+_POWERS_OF_IMPORTANCE = np.array([0.5, 1.0, 1.0, 0.5, 0.5, 1.5])
 _PRIOR_STD = np.array([0.15, 0.25])
 
 
@@ -69,9 +73,8 @@ def _by_importance(points: Observations, data: Dataset) -> Observations:
         .reindex(range(len(data.systems)), fill_value=1)
         .to_numpy()
     )
-    importance = np.minimum(1 + ((sources - 1) / _MANY_SOURCES) ** 2.5, _GREATEST_IMPORTANCE)
-    is_vle = np.isin(points.kind, [Kind.PRESSURE, Kind.GAMMA_VLE])
-    return replace(points, count=points.count / importance[points.system] ** np.where(is_vle, 1.0, 0.5))
+    importance = np.minimum(1 + ((sources - 1) / _MANY_SOURCES) ** 2.8, _GREATEST_IMPORTANCE)
+    return replace(points, count=points.count / importance[points.system] ** _POWERS_OF_IMPORTANCE[points.kind])
 
 
 def _references(scheme: Scheme) -> tuple[GroupTable, GroupTable]:
