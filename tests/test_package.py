@@ -104,3 +104,12 @@ def test_results_print_as_text_and_as_escaped_html():
         assert "<b>" in repr(result)
         assert "&lt;b&gt;" in result._repr_html_()
     assert "Psi_mn" in mcm.load_table()._repr_html_()
+
+
+@pytest.mark.parametrize("components", ["[{1: 1, 2: 1, 14: 1}, {16: 1}]", "['ethanol', 'water']"])
+def test_the_first_gamma_loads_no_slow_library(components):
+    script = (
+        f"import sys, mcm_unifac_plugin as mcm; mcm.activity_model({components}).gammas()\n"
+        "print(sorted(sys.modules.keys() & {'scipy.special', 'scipy.linalg', 'numba', 'pandas', 'rdkit', 'torch'}))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 from fluids.constants import R
-from scipy.special import expit
 
 from mcm_unifac_plugin.activity import pair_process
 from mcm_unifac_plugin.activity.molecules import evaluate_states, uniquac_molecules
@@ -21,7 +20,7 @@ _T = np.array([295.0, 330.0, 370.0])
 _X1 = np.array([0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0])
 # Where a liquid splits, these three compositions move to the edges and the middle of the gap.
 _EDGES, _MIDDLE = [2, 4], 3
-_SEARCH_X1 = expit(1.2 * np.sinh(np.linspace(-2.9, 2.9, 61)))
+_SEARCH_X1 = 1 / (1 + np.exp(-1.2 * np.sinh(np.linspace(-2.9, 2.9, 61))))
 _GRID = (len(_T), len(_X1), 3)
 
 _SCALES = np.zeros(_GRID) + np.array([0.03, 0.03, 40.0 / R])

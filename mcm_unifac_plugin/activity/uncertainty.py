@@ -74,6 +74,9 @@ def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture
         substances, share, scheme = [table.as_listed(entry) for entry in substances], _PAIR_SHARE, DORTMUND.name
     if opinion and (other := second_ln_gamma(opinion, substances, scheme, T, xs)) is not None:
         variance = share**2 * variance + (other - centre) ** 2
+    elif opinion and {entry.key for entry in substances} in map(set, opinion.newer_systems):
+        # The data that the table was refined on stand in for the second opinion.
+        variance = share**2 * variance
     return np.sqrt(variance + (LEAST_STD * (1 - xs) ** 2) ** 2)
 
 

@@ -18,10 +18,12 @@ from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
 from mcm_unifac_plugin.tables.folder import files_to_replace
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
-from mcm_unifac_plugin.training.update import updated
+from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.update import OWN_DATA, updated
 
 _SAMPLED_SYSTEMS = 300
-_NOTABLE_SHIFT = 0.05
+_HARMLESS_SHIFT, _NOTABLE_SHIFT = 0.025, 0.05
+_HARDER_PULLS, _WORTHWHILE = (4.0, 16.0), 0.8
 
 
 def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
@@ -50,6 +52,25 @@ def _shift_elsewhere(before: Table, after: Table, data: Dataset) -> float:
     return float(np.mean(shifts)) if shifts else 0.0
 
 
+def _misfit(table: Table, data: Dataset) -> float:
+    """The mean error, in units of what a lab's points are expected to have."""
+    errors = np.abs(predicted_values(table, data) - measured_values(data))
+    return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
+
+
+def _close_update(before: Table, data: Dataset) -> tuple[Table, Dataset]:
+    """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
+    after, used = updated(before, data)
+    for pull in _HARDER_PULLS if isinstance(before, GroupTable) else ():
+        if (misfit := _misfit(after, used)) < 1:
+            break
+        trial, _ = updated(before, data, pull)
+        if _misfit(trial, used) > _WORTHWHILE * misfit or _shift_elsewhere(before, trial, used) > _HARMLESS_SHIFT:
+            break
+        after = trial
+    return after, used
+
+
 def refine(
     table: TableLike,
     data: DataLike,
@@ -76,7 +97,7 @@ def refine(
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
-    after, used = updated(before, load_data(data, limits))
+    after, used = _close_update(before, load_data(data, limits))
     history, report = list(before.provenance.get("refinements", ())), used.report()
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")

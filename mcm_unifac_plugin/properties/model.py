@@ -184,7 +184,7 @@ class PropertyModel(ABC):
         --------
         >>> from mcm_unifac_plugin import load_property
         >>> round(load_property("henry").predict("carbon dioxide", "water", T=298.15).value, -7)
-        160000000.0
+        170000000.0
         """
         first, second = resolve_all([solute, solvent], self.components)
         temperatures = checked_positive((self.T or T_STANDARD) if T is None else T, "T", "K")

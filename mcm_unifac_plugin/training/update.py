@@ -23,7 +23,7 @@ from mcm_unifac_plugin.training.states import Systems, usable_part
 
 # A lab's own points weigh far more than points from the literature did. The loss is convex, so that data far from the
 # table are followed, and linear far out, so that one mistyped value is not.
-_OWN_DATA = Weighting((0.03, 0.005, 0.015, 20.0, 0.05, 0.02), (5, 5, 5, 5, 5, 10), (1.0,) * 6, 0.2)
+OWN_DATA = Weighting((0.03, 0.005, 0.015, 20.0, 0.05, 0.02), (5, 5, 5, 5, 5, 10), (1.0,) * 6, 0.2)
 _MOST_POINTS, _STEPS = 500, 80
 # Group parameters are held by all the other systems that share them, so one system must pull harder.
 _GROUP_WEIGHT = 10.0
@@ -36,8 +36,11 @@ _CURVE_STATES = [
 ]
 
 
-def updated(table: Table, data: Dataset) -> tuple[Table, Dataset]:
-    """The table after seeing the data, and the part of the data that it could use."""
+def updated(table: Table, data: Dataset, pull: float = 1.0) -> tuple[Table, Dataset]:
+    """The table after seeing the data, and the part of the data that it could use.
+
+    `pull` multiplies the weight of the data in a UNIFAC table.
+    """
     data = data.without_ternary()
     if isinstance(table, RefinedUniquacTable):
         table, data = _updated_pairs(table, data)
@@ -45,7 +48,7 @@ def updated(table: Table, data: Dataset) -> tuple[Table, Dataset]:
     else:
         assert isinstance(table, GroupTable)
         scheme = table.group_scheme
-        table, data = _updated_groups(table, data)
+        table, data = _updated_groups(table, data, pull)
         evidence = data.evidence(scheme)
     T_range = (min(table.T_range[0], float(data["T"].min())), max(table.T_range[1], float(data["T"].max())))
     return replace(
@@ -78,7 +81,7 @@ def _best_shift(fit: GroupFit, points: Observations, loss: Loss, prior_precision
     return min(fits, key=lambda found: found[1])[0]
 
 
-def _updated_groups(table: GroupTable, data: Dataset) -> tuple[GroupTable, Dataset]:
+def _updated_groups(table: GroupTable, data: Dataset, pull: float) -> tuple[GroupTable, Dataset]:
     data, molecules = usable_part(data, table.group_scheme)
     posterior, systems, points = (
         table.posterior,
@@ -94,8 +97,8 @@ def _updated_groups(table: GroupTable, data: Dataset) -> tuple[GroupTable, Datas
     covariance = cho_solve(
         cho_factor(precision, check_finite=False), (np.arange(everything.size)[:, None] == places) * 1.0
     )
-    own_precision, loss = np.linalg.inv(covariance[places]), _OWN_DATA.loss(points)
-    loss = loss._replace(weights=_GROUP_WEIGHT * loss.weights)
+    own_precision, loss = np.linalg.inv(covariance[places]), OWN_DATA.loss(points)
+    loss = loss._replace(weights=pull * _GROUP_WEIGHT * loss.weights)
     held, hold = _held_enthalpies(data, own)
     both = points.joined(held, 0)
     order = np.argsort(both.system, kind="stable")
@@ -159,7 +162,7 @@ def _updated_pairs(table: RefinedUniquacTable, data: Dataset) -> tuple[RefinedUn
     curves, belief = _posterior_as_curves(
         model, mean, covariance, np.array([_known_temperatures(pair) for pair in pairs])
     )
-    points, loss = own.joined(curves, 0), Loss(*map(np.concatenate, zip(_OWN_DATA.loss(own), belief, strict=True)))
+    points, loss = own.joined(curves, 0), Loss(*map(np.concatenate, zip(OWN_DATA.loss(own), belief, strict=True)))
     prior = np.broadcast_to(_PULL_TO_THE_MEAN * np.eye(4), covariance.shape)
     fits = [fit_pairs(model, points, loss, start + 0 * mean, mean, prior, _STEPS) for start in (mean, *STARTS)]
     best = (np.argmin([fit.objective for fit in fits], axis=0), np.arange(len(mean)))
