@@ -64,7 +64,8 @@ def freezing_points(mixture: Mixture, solid: Solid, which: int, u: Floats, steps
     """Where component `which` crystallizes from a cooling liquid of u = ln(x1 / x2); NaN if only absurdly cold."""
 
     def undersaturation(T: Floats, u: Floats) -> Floats:
-        gaps = gap_edges(mixture, T) if may_split else np.full((len(T), 2), np.nan)
+        distinct, place = np.unique(T, return_inverse=True)
+        gaps = gap_edges(mixture, distinct)[place] if may_split else np.full((len(T), 2), np.nan)
         return solid.ln_activity(T) - _stable_ln_activity(mixture, which, T, u, gaps)
 
     # There may be several roots, and cooling meets the warmest.
