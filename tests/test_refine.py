@@ -55,19 +55,39 @@ def test_twenty_points_come_close_to_a_direct_fit_and_leave_other_systems(name, 
     )
 
 
+def scores_elsewhere(table, measured, pair, every):
+    own = {mcm.component(name).cas for name in pair}
+    unrelated = measured.keep_components([entry.cas not in own for entry in measured.components], "")
+    sample = unrelated.keep((unrelated.system % every == 0) & (unrelated["kind"] < 4), "").compact()
+    result = mcm.evaluate(table, sample)
+    return [result.score(score, systems="trained on") for score in ("ln_gamma_inf", "ln_p", "ln_gamma_vle", "hE")]
+
+
 @pytest.mark.parametrize("name", REFINED)
 def test_the_error_on_unrelated_measured_systems_changes_by_under_two_percent(name, measured):
     pair = ("acetone", "toluene")
     mine = mcm.refine(name, lab_data(pair, (0.5, 0.4))[0])
-    unrelated = measured.keep_components(
-        [entry.cas not in ("67-64-1", "108-88-3") for entry in measured.components], ""
-    )
-    sample = unrelated.keep((unrelated.system % 12 == 0) & (unrelated["kind"] < 4), "").compact()
-    before, after = (mcm.evaluate(table, sample) for table in (name, mine))
-    for score in ("ln_gamma_inf", "ln_p", "ln_gamma_vle", "hE"):
-        assert after.score(score, systems="trained on") == pytest.approx(
-            before.score(score, systems="trained on"), rel=0.02
-        )
+    before, after = (scores_elsewhere(table, measured, pair, 12) for table in (name, mine))
+    assert after == pytest.approx(before, rel=0.02)
+
+
+def test_measurements_that_the_groups_cannot_follow_get_less_weight(measured):
+    name, pair = "unifac-2.0-refined", ("water", "1-butanol")
+    own = {mcm.component(member).cas for member in pair}
+    system = measured.keep_components([entry.cas in own for entry in measured.components], "")
+    vle = system.keep(system["kind"] == 2, "")
+    lab = vle.keep(vle["source"] == vle.points.source.value_counts().index[0], "").compact()
+    with pytest.warns(mcm.MCMWarning, match="got less weight"):
+        mine = mcm.refine(name, lab)
+    before, after = (scores_elsewhere(table, measured, pair, 6) for table in (name, mine))
+    assert after == pytest.approx(before, rel=0.02)
+
+
+@pytest.mark.parametrize("name", REFINED[1:])
+def test_pressures_in_a_wrong_unit_are_not_followed_silently(name):
+    data, _ = lab_data(("hexane", "benzene"), (0.2, 0.2))
+    with pytest.warns(mcm.MCMWarning, match="Check their units"):
+        mcm.refine(name, data.assign(p_Pa=data.p_Pa * 1.333))
 
 
 def test_a_component_without_groups_joins_the_uniquac_table(tmp_path):

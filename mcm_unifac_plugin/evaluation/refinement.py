@@ -7,23 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
+from mcm_unifac_plugin.evaluation.side_effects import harm, shifts_elsewhere
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
 from mcm_unifac_plugin.tables.folder import files_to_replace
-from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.update import OWN_DATA, updated
 
-_SAMPLED_SYSTEMS = 300
-_HARMLESS_SHIFT, _NOTABLE_SHIFT = 0.025, 0.05
-_HARDER_PULLS, _WORTHWHILE = (4.0, 16.0), 0.8
+_GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
+_ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-refined."
 
 
 def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
@@ -39,36 +37,41 @@ def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
     return rows
 
 
-def _shift_elsewhere(before: Table, after: Table, data: Dataset) -> float:
-    """The mean change of ln γ∞ in a sample of the table's systems that share no component with the data."""
-    evidence, keys = before.evidence, {entry.key for entry in data.components}
-    shifts = []
-    for pair in evidence.systems[:: len(evidence.systems) // _SAMPLED_SYSTEMS + 1] if evidence else ():
-        substances = [before.known_components[index] for index in pair]
-        old, new = (mixture_if_covered(substances, table) for table in (before, after))
-        if old and new and keys.isdisjoint(entry.key for entry in substances):
-            limits = [mixture.evaluate(np.full(2, T_REFERENCE), np.eye(2))[0] for mixture in (old, new)]
-            shifts.append(np.abs(limits[1] - limits[0]).sum() / 2)
-    return float(np.mean(shifts)) if shifts else 0.0
-
-
 def _misfit(table: Table, data: Dataset) -> float:
     """The mean error, in units of what a lab's points are expected to have."""
     errors = np.abs(predicted_values(table, data) - measured_values(data))
     return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
 
 
-def _close_update(before: Table, data: Dataset) -> tuple[Table, Dataset]:
+def _pulled_harder(before: GroupTable, after: Table, data: Dataset) -> Table:
     """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
-    after, used = updated(before, data)
-    for pull in _HARDER_PULLS if isinstance(before, GroupTable) else ():
-        if (misfit := _misfit(after, used)) < 1:
+    for pull in _HARDER_PULLS:
+        if (misfit := _misfit(after, data)) < 1:
             break
         trial, _ = updated(before, data, pull)
-        if _misfit(trial, used) > _WORTHWHILE * misfit or _shift_elsewhere(before, trial, used) > _HARMLESS_SHIFT:
+        if _misfit(trial, data) > _WORTHWHILE * misfit or harm(before, trial, data) > 1:
             break
         after = trial
-    return after, used
+    return after
+
+
+def _balanced(before: GroupTable, after: Table, data: Dataset) -> Table:
+    """The closest fit that spares the other systems with the same groups, or else `after` with a warning."""
+    # The shifts that several systems cause add up like independent errors.
+    allowed = np.sqrt(len(data.systems))
+    if harm(before, after, data) <= allowed:
+        return _pulled_harder(before, after, data)
+    for pull in _GENTLER_PULLS:
+        trial, _ = updated(before, data, pull)
+        if harm(before, trial, data) <= allowed:
+            warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
+            return trial
+    shifts = shifts_elsewhere(before, after, data)
+    warn(
+        f"The data moved unrelated systems, on average by {shifts.ln_gamma_inf:.3f} in ln γ∞ and "
+        f"{shifts.hE:.0f} J/mol in hE. {_ADVICE}"
+    )
+    return after
 
 
 def refine(
@@ -97,13 +100,13 @@ def refine(
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
-    after, used = _close_update(before, load_data(data, limits))
+    after, used = updated(before, load_data(data, limits))
+    if isinstance(before, GroupTable):
+        after = _balanced(before, after, used)
     history, report = list(before.provenance.get("refinements", ())), used.report()
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")
-    shift = _shift_elsewhere(before, after, used)
-    if shift > _NOTABLE_SHIFT:
-        warn(f"The data moved ln γ∞ of unrelated systems by {shift:.2f} on average. Check their units.")
+    shift = shifts_elsewhere(before, after, used).ln_gamma_inf
     history.append(
         {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
     )
