@@ -42,7 +42,7 @@ class GroupFit:
         return matrices
 
     def models(self, shift: Floats) -> BinaryModels:
-        return BinaryModels(self.systems, *self._matrices(shift)[:, self.systems.rows, self.systems.columns].copy())
+        return BinaryModels.of(self.systems, *self._matrices(shift))
 
     def table(self, shift: Floats) -> GroupTable:
         a, b = self._matrices(shift)

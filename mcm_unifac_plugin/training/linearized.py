@@ -1,6 +1,7 @@
 """The activity model of many binary systems, and its Jacobian in the parameters of `tables.posterior`."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,12 @@ class BinaryModels:
     systems: Systems
     a: Floats
     b: Floats
+
+    @classmethod
+    def of(cls, systems: Systems, a: Floats, b: Floats) -> Self:
+        """From a table's whole matrices."""
+        own = (systems.rows, systems.columns)
+        return cls(systems, a[own], b[own])
 
     def __call__(self, system: Ints, T: Floats, x1: Floats) -> Floats:
         terms = self.systems.residual_terms(self.a, self.b, system, T, x1)

@@ -68,8 +68,7 @@ class CorrectedUnifac:
 
     def __init__(self, base: Floats, components: Sequence[Component], q: Floats, pairs: Ints) -> None:
         molecules = [group_molecule(nearest[0], DORTMUND) for nearest in map(nearest_groups, components) if nearest]
-        systems = Systems.of(molecules, pairs)
-        self._unifac = BinaryModels(systems, *base[:, systems.rows, systems.columns].copy())
+        self._unifac = BinaryModels.of(Systems.of(molecules, pairs), *base)
         self._q = q[pairs]
         every, T = np.arange(len(pairs)), np.full(len(pairs), T_REFERENCE)
         limits = [self._unifac(every, T, np.full(len(pairs), float(end)))[:, end] for end in (0, 1)]

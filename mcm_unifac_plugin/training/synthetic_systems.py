@@ -107,6 +107,4 @@ def anchor_systems(
     states = Observations.at_states(system, kind, np.full(len(system), T_REFERENCE), x1, which)
     states = replace(states, count=1 / (share * np.array(weights)[system]))
     chosen = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    systems = Systems.of(molecules, chosen)
-    own = (systems.rows, systems.columns)
-    return chosen, states.answered_by(BinaryModels(systems, published.a[own], published.b[own]))
+    return chosen, states.answered_by(BinaryModels.of(Systems.of(molecules, chosen), published.a, published.b))
