@@ -12,7 +12,7 @@ from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
-from mcm_unifac_plugin.evaluation.side_effects import harm, shifts_elsewhere
+from mcm_unifac_plugin.evaluation.side_effects import SideEffects
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
@@ -43,30 +43,30 @@ def _misfit(table: Table, data: Dataset) -> float:
     return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
 
 
-def _pulled_harder(before: GroupTable, after: Table, data: Dataset) -> Table:
+def _pulled_harder(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
     """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
     for pull in _HARDER_PULLS:
         if (misfit := _misfit(after, data)) < 1:
             break
         trial, _ = updated(before, data, pull)
-        if _misfit(trial, data) > _WORTHWHILE * misfit or harm(before, trial, data) > 1:
+        if _misfit(trial, data) > _WORTHWHILE * misfit or elsewhere.harm(trial) > 1:
             break
         after = trial
     return after
 
 
-def _balanced(before: GroupTable, after: Table, data: Dataset) -> Table:
+def _balanced(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
     """The closest fit that spares the other systems with the same groups, or else `after` with a warning."""
     # The shifts that several systems cause add up like independent errors.
     allowed = np.sqrt(len(data.systems))
-    if harm(before, after, data) <= allowed:
-        return _pulled_harder(before, after, data)
+    if elsewhere.harm(after) <= allowed:
+        return _pulled_harder(before, after, data, elsewhere)
     for pull in _GENTLER_PULLS:
         trial, _ = updated(before, data, pull)
-        if harm(before, trial, data) <= allowed:
+        if elsewhere.harm(trial) <= allowed:
             warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
             return trial
-    shifts = shifts_elsewhere(before, after, data)
+    shifts = elsewhere.shifts(after)
     warn(
         f"The data moved unrelated systems, on average by {shifts.ln_gamma_inf:.3f} in ln γ∞ and "
         f"{shifts.hE:.0f} J/mol in hE. {_ADVICE}"
@@ -101,12 +101,15 @@ def refine(
     if out is not None:
         files_to_replace(Path(out), overwrite)
     after, used = updated(before, load_data(data, limits))
+    # A UNIQUAC table changes only in the pairs that were measured.
+    shift = 0.0
     if isinstance(before, GroupTable):
-        after = _balanced(before, after, used)
+        elsewhere = SideEffects(before, used)
+        after = _balanced(before, after, used, elsewhere)
+        shift = elsewhere.shifts(after).ln_gamma_inf
     history, report = list(before.provenance.get("refinements", ())), used.report()
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")
-    shift = shifts_elsewhere(before, after, used).ln_gamma_inf
     history.append(
         {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
     )

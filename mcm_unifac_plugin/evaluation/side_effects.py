@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.schemes import ORIGINAL
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
@@ -32,38 +31,44 @@ class Shifts(NamedTuple):
     hE: float = 0.0
 
 
-# About 5 % of the shipped tables' errors. Many shifts are towards the truth, so the errors then grow by under 2 %.
+# About 5 % of the shipped tables' errors. Many shifts are towards the truth, so the errors then grow by 2 % or so.
 _HARMLESS_ORIGINAL, _HARMLESS_DORTMUND = Shifts(0.02, 0.005, 17.5), Shifts(0.015, 0.005, 7.0)
 
 
-def _values(table: GroupTable, systems: Systems, states: Observations) -> Floats:
-    at = (systems.rows, systems.columns)
-    return states.answered_by(BinaryModels(systems, table.a[at], table.b[at])).value
-
-
-def shifts_elsewhere(before: Table, after: Table, data: Dataset) -> Shifts:
-    """The shifts in the trained systems that share no component with the data, each in what was measured of it."""
-    evidence = before.evidence
-    if not isinstance(before, GroupTable) or not isinstance(after, GroupTable) or evidence is None:
-        # A UNIQUAC table changes only in the pairs that were measured.
-        return Shifts()
-    keys, scheme = {entry.key for entry in data.components}, before.group_scheme
+def _unrelated_states(table: GroupTable, data: Dataset) -> tuple[Systems, Observations] | None:
+    """The trained systems that share no component with the data, and the table's values of what was measured."""
+    if (evidence := table.evidence) is None:
+        return None
+    keys, scheme = {entry.key for entry in data.components}, table.group_scheme
     groups = [None if entry.key in keys else find_groups(entry, scheme) for entry in evidence.components]
     unrelated = np.array([bool(own) for own in groups])
     rows = np.flatnonzero(unrelated[evidence.systems].all(axis=1))
     if not len(rows):
-        return Shifts()
+        return None
     molecules = [group_molecule(own, scheme) for own in groups if own]
     systems = Systems.of(molecules, (np.cumsum(unrelated) - 1)[evidence.systems[rows]])
     system, state = np.nonzero(evidence.points[rows][:, _STATES[:, 0].astype(int)])
     kind, x1, which = _STATES[state].T
     states = Observations.at_states(system, kind, evidence.T_ranges[rows].mean(axis=1)[system], x1, which)
-    change = np.abs(_values(after, systems, states) - _values(before, systems, states))
-    by_kind = (change[kind == own] for own in (Kind.GAMMA_INF, Kind.GAMMA_VLE, Kind.HE))
-    return Shifts(*(float(part.mean()) if len(part) else 0.0 for part in by_kind))
+    return systems, states.answered_by(BinaryModels.of(systems, table.a, table.b))
 
 
-def harm(before: GroupTable, after: Table, data: Dataset) -> float:
-    """The largest shift, as a multiple of one that is harmless."""
-    harmless = _HARMLESS_ORIGINAL if before.group_scheme == ORIGINAL else _HARMLESS_DORTMUND
-    return float(np.divide(shifts_elsewhere(before, after, data), harmless).max())
+class SideEffects:
+    """Compares updates on the same data with the table that they started from."""
+
+    def __init__(self, before: GroupTable, data: Dataset) -> None:
+        self._unrelated = _unrelated_states(before, data)
+        self._harmless = _HARMLESS_ORIGINAL if before.group_scheme == ORIGINAL else _HARMLESS_DORTMUND
+
+    def shifts(self, after: Table) -> Shifts:
+        assert isinstance(after, GroupTable)
+        if self._unrelated is None:
+            return Shifts()
+        systems, states = self._unrelated
+        change = np.abs(states.linearize(BinaryModels.of(systems, after.a, after.b)).residuals)
+        by_kind = (change[states.kind == own] for own in (Kind.GAMMA_INF, Kind.GAMMA_VLE, Kind.HE))
+        return Shifts(*(float(part.mean()) if len(part) else 0.0 for part in by_kind))
+
+    def harm(self, after: Table) -> float:
+        """The largest shift, as a multiple of one that is harmless."""
+        return float(np.divide(self.shifts(after), self._harmless).max())
