@@ -1,0 +1,112 @@
+"""Store one of everything with the installed release, and record what it predicts.
+
+python tests/released/write_archive.py VERSION
+
+Run it once for each format version, with the release that introduced it. version-1 is that of commit d71af96.
+All tables here are trained on synthetic data.
+"""
+
+import json
+import pickle
+import shutil
+import sys
+import tempfile
+import warnings
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from probes import answers_of
+
+import mcm_unifac_plugin as mcm
+
+SOLVENTS = ["ethanol", "water", "methanol", "acetone", "1-propanol", "2-butanone", "hexane", "heptane"]
+UNMEASURED = [{"acetone", "heptane"}, {"water", "heptane"}]
+
+
+def synthetic_data():
+    """From the classic table with noise, so that the tables have something to correct in the published one."""
+    random = np.random.default_rng(0)
+    limits, enthalpies, henry = [], [], []
+    for pair in combinations(SOLVENTS, 2):
+        if set(pair) in UNMEASURED:
+            continue
+        for T in (298.15, 340.0):
+            result = mcm.predict(pair, T, [[0.0, 1.0], [1.0, 0.0], [0.4, 0.6]], "mod-unifac-1.0")
+            for solute in (0, 1):
+                value = result.ln_gamma[solute, solute] + random.normal(0, 0.1)
+                limits.append((pair[solute], pair[1 - solute], T, value))
+                henry.append((pair[solute], pair[1 - solute], T, 1e4 * np.exp(value)))
+            enthalpies.append((*pair, T, 0.4, result.hE[2]))
+    return [
+        pd.DataFrame(limits, columns=["solute", "solvent", "T_K", "ln_gamma_inf"]),
+        pd.DataFrame(enthalpies, columns=["component1", "component2", "T_K", "x1", "hE_J_per_mol"]),
+        pd.DataFrame(henry, columns=["solute", "solvent", "T_K", "H_Pa"]),
+    ]
+
+
+def write_tables(folder, data):
+    for model in ("mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"):
+        mcm.train(model, data, folder / model)
+    for model in ("mcm-uniquac", "uniquac-du", "unifac-1.1"):
+        mcm.train(model, data, folder / model, steps=60)
+    lab = pd.DataFrame({"solute": ["acetone"], "solvent": ["heptane"], "T_K": [310.0], "ln_gamma_inf": [1.9]})
+    for model in ("mcm-uniquac-refined", "mod-unifac-2.0-refined"):
+        mcm.refine(folder / model, lab, folder / f"{model}-on-own-data")
+    mcm.draw_tables(folder / "mcm-uniquac-refined", 1)[0].save(folder / "drawn")
+
+
+def write_exports(folder, tables):
+    uniquac = tables / "mcm-uniquac-refined"
+    mcm.export_table(uniquac, folder / "uniquac-csv", "csv", SOLVENTS)
+    mcm.export_table(uniquac, folder / "uniquac.xlsx", "xlsx", SOLVENTS)
+    mcm.export_table(uniquac, folder / "uniquac-aspen", "aspen", SOLVENTS)
+    mcm.export_table(tables / "unifac-2.0-refined", folder / "unifac-csv", "csv", SOLVENTS)
+
+
+def write_objects(root):
+    tables = {path.name: mcm.load_table(path) for path in (root / "tables").iterdir()}
+    ternary = ["water", "ethanol", "hexane"]
+    with_gas = mcm.flasher(["nitrogen", "water", "ethanol"], tables["mod-unifac-2.0-refined"])
+    thermo_objects = {
+        "unifac-model": mcm.activity_model(ternary, tables["mod-unifac-2.0-refined"], 310.0, [0.2, 0.7, 0.1]),
+        "uniquac-model": mcm.activity_model(ternary, tables["mcm-uniquac-refined"], 310.0, np.array([0.2, 0.7, 0.1])),
+        "flasher": mcm.flasher(ternary, tables["mcm-uniquac-refined"]),
+        "flasher-with-a-gas": with_gas,
+        "flasher-with-pr": mcm.flasher(["water", "ethanol"], tables["unifac-2.0-refined"], gas="PR"),
+        "flasher-with-an-acid": mcm.flasher(["water", "acetic acid"], "mod-unifac-2.0"),
+    }
+    others = {name: tables[name] for name in ("mcm-uniquac-refined", "mod-unifac-2.0-refined", "mcm-uniquac")}
+    others["gamma-inf"] = mcm.load_property(root / "properties" / "gamma-inf")
+    for name, stored in (thermo_objects | others).items():
+        if isinstance(stored, mcm.Flasher):
+            # A flasher that was used holds more than a new one.
+            stored.flash(T=340.0, P=1e5, zs=[1 / stored.N] * stored.N)
+        (root / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(stored))
+    for name, stored in thermo_objects.items():
+        (root / "json" / f"{name}.json").write_text(json.dumps(stored.as_json()))
+
+
+def write_all(root):
+    for name in ("tables", "exports", "properties", "pickles", "json"):
+        (root / name).mkdir()
+    data = synthetic_data()
+    write_tables(root / "tables", data)
+    write_exports(root / "exports", root / "tables")
+    for name in ("gamma-inf", "henry"):
+        mcm.train_property(name, data, root / "properties" / name)
+    mcm.train_property("gamma-inf", data, root / "properties" / "factors", "mcm-data")
+    write_objects(root)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", mcm.MCMWarning)
+    stem = Path(__file__).with_name(f"version-{sys.argv[1]}")
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        write_all(root)
+        answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
+        shutil.make_archive(str(stem), "xztar", root)
+    lines = [f"{json.dumps(name)}: {json.dumps(own, ensure_ascii=False)}" for name, own in answers.items()]
+    stem.with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

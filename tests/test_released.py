@@ -1,0 +1,31 @@
+"""What a release stored opens in this one, and predicts what it did."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released.probes import answers_of
+
+RELEASED = Path(__file__).with_name("released")
+EXPECTED = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(RELEASED.glob("version-*.json"))}
+
+
+@pytest.fixture(scope="session")
+def unpacked(tmp_path_factory):
+    root = tmp_path_factory.mktemp("released")
+    for version in EXPECTED:
+        with tarfile.open(RELEASED / f"{version}.tar.xz") as archive:
+            archive.extractall(root / version, filter="data")
+    return root
+
+
+@pytest.mark.parametrize(("version", "name"), [(version, name) for version in EXPECTED for name in EXPECTED[version]])
+def test_a_stored_object_keeps_its_predictions(unpacked, version, name):
+    expected = EXPECTED[version][name]
+    found = answers_of(unpacked / version / name)
+    assert expected
+    assert found.keys() == expected.keys()
+    for label, values in expected.items():
+        np.testing.assert_allclose(found[label], values, rtol=0, atol=1e-6, err_msg=label)
