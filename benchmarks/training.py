@@ -14,8 +14,8 @@ from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
 from mcm_unifac_plugin.evaluation.predictions import predicted_values
-from mcm_unifac_plugin.training.residual import compiled_terms, textbook_terms
-from mcm_unifac_plugin.training.states import States, Systems, usable_part
+from mcm_unifac_plugin.training.binary_systems import States, Systems, usable_part
+from mcm_unifac_plugin.training.papers.residual import compiled_terms, textbook_terms
 
 TABLE = mcm.load_table("mod-unifac-2.0")
 

@@ -1,5 +1,6 @@
 """Complete UNIFAC and UNIQUAC tables by matrix completion, for the thermo library."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -32,65 +33,68 @@ from mcm_unifac_plugin.errors import (
     UnknownComponentError,
     UnknownTableError,
 )
-from mcm_unifac_plugin.properties.flashing import flasher
+from mcm_unifac_plugin.moved import FormerNames
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
+from mcm_unifac_plugin.workflows.flashing import flasher
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.data.checks import check_data
     from mcm_unifac_plugin.data.reading import read_measurements
     from mcm_unifac_plugin.data.reduction import Limits, load_data
-    from mcm_unifac_plugin.evaluation.intervals import flash_intervals
     from mcm_unifac_plugin.evaluation.property_studies import (
         PropertyEvaluation,
         accuracy_against_scope,
         cross_validate_property,
         evaluate_property,
     )
-    from mcm_unifac_plugin.evaluation.refinement import refine
     from mcm_unifac_plugin.evaluation.scores import Evaluation, evaluate
-    from mcm_unifac_plugin.evaluation.screening import Screening, screen
     from mcm_unifac_plugin.evaluation.studies import cross_validate
-    from mcm_unifac_plugin.evaluation.support import Support, support
-    from mcm_unifac_plugin.export.binary_fit import fit_binaries
-    from mcm_unifac_plugin.export.binary_models import BinaryParameters
     from mcm_unifac_plugin.export.exporting import Export, export_table
     from mcm_unifac_plugin.plots.diagrams import diagram
     from mcm_unifac_plugin.plots.result import Diagram
     from mcm_unifac_plugin.properties.catalogue import load_property
     from mcm_unifac_plugin.properties.diffusion import diffusion_coefficient, diffusion_estimates
-    from mcm_unifac_plugin.properties.methods import train_property
     from mcm_unifac_plugin.properties.model import PropertyModel, PropertyPrediction
     from mcm_unifac_plugin.properties.similarity import SigmaProfiles, load_profiles
+    from mcm_unifac_plugin.training.properties.methods import train_property
     from mcm_unifac_plugin.training.train import train
+    from mcm_unifac_plugin.workflows.binary_fit import fit_binaries
+    from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
+    from mcm_unifac_plugin.workflows.intervals import flash_intervals
+    from mcm_unifac_plugin.workflows.refinement import refine
+    from mcm_unifac_plugin.workflows.screening import Screening, screen
+    from mcm_unifac_plugin.workflows.support import Support, support
 
 __version__ = "0.1.0"
+
+sys.meta_path.append(FormerNames())
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
     "data.checks": ("check_data",),
     "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
-    "evaluation.intervals": ("flash_intervals",),
+    "workflows.intervals": ("flash_intervals",),
     "evaluation.property_studies": (
         "PropertyEvaluation",
         "accuracy_against_scope",
         "cross_validate_property",
         "evaluate_property",
     ),
-    "evaluation.refinement": ("refine",),
+    "workflows.refinement": ("refine",),
     "evaluation.scores": ("Evaluation", "evaluate"),
-    "evaluation.screening": ("Screening", "screen"),
+    "workflows.screening": ("Screening", "screen"),
     "evaluation.studies": ("cross_validate",),
-    "evaluation.support": ("Support", "support"),
-    "export.binary_fit": ("fit_binaries",),
-    "export.binary_models": ("BinaryParameters",),
+    "workflows.support": ("Support", "support"),
+    "workflows.binary_fit": ("fit_binaries",),
+    "workflows.binary_models": ("BinaryParameters",),
     "export.exporting": ("Export", "export_table"),
     "plots.diagrams": ("diagram",),
     "plots.result": ("Diagram",),
     "properties.catalogue": ("load_property",),
     "properties.diffusion": ("diffusion_coefficient", "diffusion_estimates"),
-    "properties.methods": ("train_property",),
+    "training.properties.methods": ("train_property",),
     "properties.model": ("PropertyModel", "PropertyPrediction"),
     "properties.similarity": ("SigmaProfiles", "load_profiles"),
     "training.train": ("train",),

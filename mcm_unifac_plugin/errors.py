@@ -4,8 +4,11 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
+
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class MCMError(Exception):
@@ -89,6 +92,8 @@ class FitWarning(MCMWarning):
 
 def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     """Warn at the first line outside this package, so that filters see the user's code."""
+    if _is_quiet.get():
+        return
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
@@ -98,10 +103,12 @@ def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For repeating what has warned once, or for going over many systems."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MCMWarning)
+    """For repeating what has warned once, or for going over many systems. Other threads go on warning."""
+    token = _is_quiet.set(True)
+    try:
         yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def unknown_choice(what: str, name: object, choices: Iterable[str]) -> str:

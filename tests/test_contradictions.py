@@ -6,7 +6,7 @@ import pytest
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
-from mcm_unifac_plugin.properties.points import load_points
+from mcm_unifac_plugin.training.properties.points import load_points
 
 SOLUTES = ["pentane", "hexane", "heptane", "octane", "toluene"]
 

@@ -8,8 +8,8 @@ import pytest
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.progress import silent
-from mcm_unifac_plugin.training.gross_errors import IMPLAUSIBLE, implausible_points
-from mcm_unifac_plugin.training.process_fit import describable_part, fit_process
+from mcm_unifac_plugin.training.refined.gross_errors import IMPLAUSIBLE, implausible_points
+from mcm_unifac_plugin.training.refined.process_fit import describable_part, fit_process
 
 PAIR, SLIP = ["ethanol", "heptane"], -2.3
 

@@ -18,14 +18,17 @@ LAYERS = [
     "cli",
     "plots",
     "export",
+    "workflows",
     "evaluation",
-    "properties",
     "training",
+    "properties",
     "data",
     "equilibrium",
+    "gases",
     "activity",
     "tables",
     "components",
+    "numerics",
 ]
 WITHOUT_TORCH = """
 import sys
@@ -53,12 +56,13 @@ def imported_modules(path):
 
 
 def test_imports_point_down_and_only_training_imports_torch():
-    for path in (ROOT / "mcm_unifac_plugin").glob("*/*.py"):
-        above = LAYERS[: LAYERS.index(path.parent.name)]
+    for path in (ROOT / "mcm_unifac_plugin").glob("*/**/*.py"):
+        own = path.relative_to(ROOT).parts[1]
+        above = LAYERS[: LAYERS.index(own)]
         for module in imported_modules(path):
             top, layer = [*module.split("."), ""][:2]
             assert not (top == "mcm_unifac_plugin" and layer in above), f"{path} imports {module}"
-            assert top not in ("torch", "pyro") or path.parent.name == "training", f"{path} imports {module}"
+            assert top not in ("torch", "pyro") or own == "training", f"{path} imports {module}"
 
 
 def test_every_public_name_exists():

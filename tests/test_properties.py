@@ -11,9 +11,9 @@ from references import stock_unifac
 from thermo import PSRK, UNIFAC, VaporPressure, unifac
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.numerics.low_rank import Entries, Factorization, factorize, informed_prior
 from mcm_unifac_plugin.properties.baselines import baseline_matrix
 from mcm_unifac_plugin.properties.psrk import ln_henry, psrk_component
-from mcm_unifac_plugin.training.low_rank import Entries, Factorization, factorize, informed_prior
 
 LIQUIDS = [*SOLVENTS, "toluene", "benzene", "cyclohexane", "chloroform", "1-butanol", "ethyl acetate"]
 GASES = ["nitrogen", "oxygen", "methane", "carbon dioxide", "hydrogen", "argon", "ethane", "propane"]

@@ -7,15 +7,15 @@ from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.molecules import evaluate_states
-from mcm_unifac_plugin.activity.pair_process import amplitudes, base_arrays, correction_basis, process_of
-from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
+from mcm_unifac_plugin.activity.pair_gp.pair_process import amplitudes, base_arrays, correction_basis, process_of
+from mcm_unifac_plugin.activity.pair_gp.second_opinion import second_ln_gamma
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.evaluation.scores import BOTH
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
-from mcm_unifac_plugin.training.observations import Observations
-from mcm_unifac_plugin.training.process_fit import describable_part, fit_process
-from mcm_unifac_plugin.training.refined_uniquac import UniquacPairs
+from mcm_unifac_plugin.training.refined.observations import Observations
+from mcm_unifac_plugin.training.refined.process_fit import describable_part, fit_process
+from mcm_unifac_plugin.training.refined.refined_uniquac import UniquacPairs
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
 UNIQUAC = REFINED[0]

@@ -8,10 +8,10 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.pseudo_data import pseudo_data, pure_groups
 from mcm_unifac_plugin.evaluation.predictions import predicted_values
-from mcm_unifac_plugin.training.pyro_model import ActivityLikelihood
+from mcm_unifac_plugin.training.binary_systems import States, Systems, molecule_of
+from mcm_unifac_plugin.training.papers.pyro_model import ActivityLikelihood
+from mcm_unifac_plugin.training.papers.residual import PlainTerms, compiled_terms
 from mcm_unifac_plugin.training.recipes import RECIPES
-from mcm_unifac_plugin.training.residual import PlainTerms, compiled_terms
-from mcm_unifac_plugin.training.states import States, Systems, molecule_of
 from mcm_unifac_plugin.training.train import training_part
 
 NAMES = ["ethanol", "water", "toluene", "hexane", "heptane", "ethyl acetate"]

@@ -15,8 +15,8 @@ from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.activity.model import ActivityModel, evenly_mixed, json_form
-from mcm_unifac_plugin.activity.states import checked_amounts
 from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.inputs import checked_amounts
 from mcm_unifac_plugin.jit import inner_kernel
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcm_unifac_plugin.activity.kernels import AREAS
 from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules, uniquac_molecules
-from mcm_unifac_plugin.activity.refined_pairs import refined_parameters
+from mcm_unifac_plugin.activity.pair_gp.refined_pairs import refined_parameters
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all

@@ -13,11 +13,11 @@ from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.activity import kernels
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
-from mcm_unifac_plugin.activity.states import checked_amounts, checked_positive, checked_state
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.components.schemes import scheme_named
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.inputs import checked_amounts, checked_positive, checked_state
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 _new = object.__new__

@@ -10,12 +10,12 @@ from fluids.constants import R
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, resolve
-from mcm_unifac_plugin.activity.states import checked_states
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.inputs import checked_states
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 

@@ -16,9 +16,9 @@ from typing import Any
 from thermo import unifac
 
 from mcm_unifac_plugin.activity.mixture import group_mixture
-from mcm_unifac_plugin.activity.states import checked_amounts, checked_positive
 from mcm_unifac_plugin.components.schemes import groups_in_scheme
 from mcm_unifac_plugin.errors import SchemeMismatchError
+from mcm_unifac_plugin.inputs import checked_amounts, checked_positive
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.unifac import GroupTable
 

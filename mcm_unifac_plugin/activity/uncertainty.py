@@ -8,8 +8,8 @@ import numpy as np
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.molecules import evaluate_states
-from mcm_unifac_plugin.activity.refined_pairs import pairs_of
-from mcm_unifac_plugin.activity.second_opinion import second_ln_gamma
+from mcm_unifac_plugin.activity.pair_gp.refined_pairs import pairs_of
+from mcm_unifac_plugin.activity.pair_gp.second_opinion import second_ln_gamma
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike
 from mcm_unifac_plugin.components.schemes import DORTMUND

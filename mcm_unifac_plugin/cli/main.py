@@ -9,16 +9,30 @@ from typing import Annotated, Any
 import typer
 
 from mcm_unifac_plugin import __version__
-from mcm_unifac_plugin.cli import data, designing, exporting, fitting, properties, using
+from mcm_unifac_plugin.cli import (
+    data,
+    diagram,
+    evaluate,
+    export,
+    flash,
+    gamma,
+    refine,
+    run,
+    screen,
+    support,
+    tables,
+    train,
+)
+from mcm_unifac_plugin.cli import property as properties
 from mcm_unifac_plugin.cli.arguments import CommandWithFractions
 from mcm_unifac_plugin.cli.printing import say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (using.tables, using.gamma, using.flash, exporting.export):
+for _command in (tables.tables, gamma.gamma, flash.flash, export.export):
     app.command(cls=CommandWithFractions)(_command)
-app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(using.run)
-for _other in (designing.diagram, designing.screen, using.support, fitting.train, fitting.refine, fitting.evaluate):
+app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(run.run)
+for _other in (diagram.diagram, screen.screen, support.support, train.train, refine.refine, evaluate.evaluate):
     app.command()(_other)
 
 app.add_typer(data.app, name="data")

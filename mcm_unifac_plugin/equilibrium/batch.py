@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import Mixture
-from mcm_unifac_plugin.activity.states import checked_fractions, checked_positive, numbers
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, NO_HENRY, SETTLED, FastPath
 from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
 from mcm_unifac_plugin.errors import FlashError, InputError
+from mcm_unifac_plugin.inputs import checked_fractions, checked_positive, numbers
 from mcm_unifac_plugin.jit import in_threads
 
 _USUAL_LIQUIDS, _MOST_CORRECTIONS = 2, 5

@@ -11,12 +11,12 @@ from thermo import EquilibriumState, FlashVLN
 from thermo.phase_identification import sort_phases
 from thermo.serialize import object_lookups
 
-from mcm_unifac_plugin.activity.states import checked_fractions, numbers
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.fast_path import FastPath, Split
 from mcm_unifac_plugin.equilibrium.neglected_physics import NeglectedPhysics, component_names
 from mcm_unifac_plugin.equilibrium.verification import verify
 from mcm_unifac_plugin.errors import FlashError, InputError, MCMError
+from mcm_unifac_plugin.inputs import checked_fractions, numbers
 
 if TYPE_CHECKING:
     import pandas as pd

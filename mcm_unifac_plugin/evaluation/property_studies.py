@@ -19,12 +19,13 @@ from mcm_unifac_plugin.evaluation.workers import run_all
 from mcm_unifac_plugin.progress import Progress, reporting, silent
 from mcm_unifac_plugin.properties.baselines import BASELINES, baseline_matrix
 from mcm_unifac_plugin.properties.catalogue import PropertyLike, load_property
-from mcm_unifac_plugin.properties.methods import SIMILARITY, Plan, plan_for
 from mcm_unifac_plugin.properties.model import PropertyModel
-from mcm_unifac_plugin.properties.points import Points, load_points
 from mcm_unifac_plugin.properties.quantities import ISOTHERMAL_TOLERANCE, T_STANDARD, Quantity, quantity_named
-from mcm_unifac_plugin.properties.scoring import predictions, system_codes
-from mcm_unifac_plugin.properties.similarity import ProfilesLike, load_profiles, scope_curve
+from mcm_unifac_plugin.properties.similarity import ProfilesLike, load_profiles
+from mcm_unifac_plugin.training.properties.imputation import scope_curve
+from mcm_unifac_plugin.training.properties.methods import SIMILARITY, Plan, plan_for
+from mcm_unifac_plugin.training.properties.points import Points, load_points
+from mcm_unifac_plugin.training.properties.scoring import predictions, system_codes
 
 OVER_T = "-over-T"
 

@@ -13,10 +13,10 @@ from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.export.binary_models import BinaryParameters
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import PairTable
+from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
 
 CALORIES = 1.98721
 """The gas constant in cal/(mol K), as DWSIM and ChemSep round it."""

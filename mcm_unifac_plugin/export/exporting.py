@@ -14,8 +14,6 @@ from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, uniquac
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import FitWarning, InputError, OutputError, warn
-from mcm_unifac_plugin.export.binary_fit import DEFAULT_T_RANGE, fit_binaries
-from mcm_unifac_plugin.export.binary_models import EQUATIONS, BinaryParameters
 from mcm_unifac_plugin.export.chemsep_data import chemsep_sizes
 from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written, one_line
 from mcm_unifac_plugin.export.registry import Format, format_named
@@ -26,6 +24,8 @@ from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import UniquacTable
+from mcm_unifac_plugin.workflows.binary_fit import DEFAULT_T_RANGE, fit_binaries
+from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK = 30

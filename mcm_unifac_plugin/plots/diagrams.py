@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mcm_unifac_plugin.activity.states import checked_number, checked_T_range
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.components.identity import ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.equilibrium.solids import Solid
 from mcm_unifac_plugin.errors import InputError, unknown_choice
+from mcm_unifac_plugin.inputs import checked_number, checked_T_range
 from mcm_unifac_plugin.plots import binary_curves, binary_figures, heat_map, ternary_curves, ternary_figures
 from mcm_unifac_plugin.plots.measured import measured_points
 from mcm_unifac_plugin.plots.request import Curves, Request

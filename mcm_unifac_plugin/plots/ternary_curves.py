@@ -8,10 +8,10 @@ import pandas as pd
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.batch import bubble_points
 from mcm_unifac_plugin.equilibrium.binary_boiling import boiling_curve, special_points
-from mcm_unifac_plugin.equilibrium.building import build_flasher
 from mcm_unifac_plugin.equilibrium.ternary import liquid_regions, residue_curves, ternary_azeotropes, triangle_grid
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.workflows.building import build_flasher
 
 FRACTIONS, OTHER_FRACTIONS = ["x1", "x2", "x3"], ["x1_other", "x2_other", "x3_other"]
 _PLAIT_POINT_WIDTH = 0.05

@@ -8,11 +8,11 @@ from typing import Any
 
 from fluids.constants import N_A, k
 
-from mcm_unifac_plugin.activity.states import checked_number
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.pure_data import pure_component_data
 from mcm_unifac_plugin.components.structure import count_matches, dimerises, molar_mass
-from mcm_unifac_plugin.equilibrium.building import pure_component_data
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
+from mcm_unifac_plugin.inputs import checked_number
 
 _WATER, _METHANOL, _ETHANOL, _BUTANOL = "7732-18-5", "67-56-1", "64-17-5", "71-36-3"
 # Wilke and Chang's association factors.

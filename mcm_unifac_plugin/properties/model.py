@@ -12,11 +12,11 @@ import numpy as np
 from fluids.constants import R
 from numpy.typing import ArrayLike, NDArray
 
-from mcm_unifac_plugin.activity.states import checked_positive
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, UnknownComponentError, warn
 from mcm_unifac_plugin.files import write_folder
+from mcm_unifac_plugin.inputs import checked_positive
 from mcm_unifac_plugin.properties.quantities import (
     CURVATURE_SCALE,
     GAMMA_INF,

@@ -1,23 +1,21 @@
 """The similarity of components by their σ-profiles, and imputation from similar systems (Hayer's thesis, ch. 3)."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, find_component, resolve_all
 from mcm_unifac_plugin.data.sigma_files import SIGMAS, read_profiles
 from mcm_unifac_plugin.errors import DataError, InputError, MissingPropertyError, quietly
 from mcm_unifac_plugin.properties.model import Curve, PropertyModel, constant_curve
-from mcm_unifac_plugin.properties.points import Points
 
 # What a mean of similar systems misses even if they all agree.
 _LEAST_STD = 0.1
@@ -122,41 +120,6 @@ def load_profiles(source: ProfilesLike, w_sigma: float = 0.6, w_P: float = 2.0) 
     return SigmaProfiles(components, np.array(profiles), w_sigma, w_P)
 
 
-def imputed(scores: Floats, solute: Ints, solvent: Ints, value: Floats, threshold: float) -> Floats:
-    """For each system, the mean of those that differ from it in one similar component; NaN if there is none.
-
-    A system's own value never enters, so for measured ones this is leave-one-out.
-    """
-    similar = sparse.csr_array((scores > threshold).astype(float))
-    values, counts = (
-        sparse.csr_array((entries, (solute, solvent)), scores.shape) for entries in (value, np.ones(len(value)))
-    )
-    total, count = ((similar @ matrix + matrix @ similar).toarray() for matrix in (values, counts))
-    np.fill_diagonal(count, 0)
-    means: Floats = total / np.where(count, count, np.nan)
-    return means
-
-
-def _system_values(points: Points) -> tuple[Ints, Ints, Floats]:
-    rows = points.rows.groupby(["i", "j"]).value.median().reset_index()
-    return rows.i.to_numpy(), rows.j.to_numpy(), rows.value.to_numpy()
-
-
-def scope_curve(points: Points, profiles: SigmaProfiles, thresholds: Sequence[float]) -> pd.DataFrame:
-    """Among the systems whose components have profiles."""
-    having = np.asarray(profiles.of(points.components).any(axis=1))
-    i, j, value = _system_values(points.keep(having[points.rows.i] & having[points.rows.j], "no σ-profile"))
-    if not len(value):
-        raise DataError("No system of the data has σ-profiles of both its components.")
-    scores, rows = profiles.scores_among(points.components), []
-    for threshold in thresholds:
-        errors = pd.Series(np.abs(imputed(scores, i, j, value, threshold)[i, j] - value)).dropna()
-        rows.append(
-            {"threshold": threshold, "systems": len(errors), "scope": len(errors) / len(value), "mae": errors.mean()}
-        )
-    return pd.DataFrame(rows)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimilarityModel(PropertyModel):
     """It keeps the measurements and the σ-profiles that it was given."""
@@ -185,23 +148,3 @@ class SimilarityModel(PropertyModel):
                 "Train with a lower threshold, or use another method."
             )
         return constant_curve(float(near.mean()), float(near.var() + _LEAST_STD**2 * (1 + 1 / len(near))))
-
-
-def similarity_fit(
-    profiles: SigmaProfiles, threshold: float, fields: Mapping[str, Any]
-) -> Callable[[Points], PropertyModel]:
-    keys = {entry.key for entry in fields["components"]}
-    components = (*fields["components"], *(entry for entry in profiles.components if entry.key not in keys))
-    settings = {
-        "areas": profiles.of(components),
-        "weights": np.array([profiles.w_sigma, profiles.w_P]),
-        "threshold": np.array(threshold),
-    }
-
-    def fit(part: Points) -> SimilarityModel:
-        arrays = dict(zip(("solute", "solvent", "value"), _system_values(part), strict=True)) | settings
-        return SimilarityModel(
-            **{**fields, "components": components}, arrays=arrays, **replace(part, components=components).evidence()
-        )
-
-    return fit

@@ -14,7 +14,7 @@ from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, unk
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
-from mcm_unifac_plugin.tables.reading import read_folder, read_table
+from mcm_unifac_plugin.tables.loading import read_folder, read_table
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"

@@ -20,7 +20,7 @@ SystemKeys = tuple[tuple[str, str], ...]
 class PairProcess:
     """A Gaussian process over pairs of molecules, for the error of one modified UNIFAC table.
 
-    `activity.pair_process` evaluates it. It knows the first n components of its table.
+    `activity.pair_gp` evaluates it. It knows the first n components of its table.
 
     Attributes
     ----------

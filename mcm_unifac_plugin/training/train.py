@@ -19,9 +19,9 @@ from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
 from mcm_unifac_plugin.training.recipes import Recipe, RefinedRecipe, recipe_for
-from mcm_unifac_plugin.training.refined import fit_refined
-from mcm_unifac_plugin.training.states import Molecule, usable_part
+from mcm_unifac_plugin.training.refined.fit import fit_refined
 
 
 def train(
@@ -119,8 +119,8 @@ def _fit(
 ) -> Table:
     import torch
 
-    from mcm_unifac_plugin.training.pyro_model import ActivityLikelihood
-    from mcm_unifac_plugin.training.svi import Checkpoint, MeanFieldFit
+    from mcm_unifac_plugin.training.papers.pyro_model import ActivityLikelihood
+    from mcm_unifac_plugin.training.papers.svi import Checkpoint, MeanFieldFit
 
     try:
         torch.zeros(1, dtype=torch.float64, device=device).item()

@@ -1,0 +1,1 @@
+"""The Gaussian process over pairs that the refined tables predict through."""

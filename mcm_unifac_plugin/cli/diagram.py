@@ -1,0 +1,61 @@
+"""The diagram command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import (
+    Data,
+    Force,
+    Json,
+    TRange,
+    Uncertainty,
+    parse_components,
+    parse_T,
+    parse_T_range,
+    pressure_option,
+    temperature_option,
+)
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
+
+_KINDS = "txy, pxy, xy, gamma, he, lle, sle, solubility, ternary, residue, or table for a heat map."
+
+
+def diagram(
+    kind: Annotated[str, typer.Argument(help=_KINDS)],
+    components: Annotated[
+        list[str] | None, typer.Argument(help="Two or three; for solubility, the solid first.")
+    ] = None,
+    out: Annotated[list[Path] | None, typer.Option(help="A .png, .svg, .pdf or .csv file; may be repeated.")] = None,
+    table: Annotated[list[str] | None, typer.Option(help="A table's name or folder; repeat it to compare.")] = None,
+    T: Annotated[float | None, temperature_option("--T", "Temperature; 298.15 K by default.")] = None,
+    P: Annotated[float | None, pressure_option("--P", "Pressure; 1 atm by default.")] = None,
+    T_range: TRange = None,
+    data: Data = None,
+    uncertainty: Uncertainty = False,
+    melting: Annotated[
+        tuple[str, str, float] | None,
+        typer.Option(metavar="NAME TM HFUS", help="Melting point, and enthalpy in J/mol."),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Draw a phase diagram, or a table's heat map. Without --out or --json, it goes to KIND.png.
+
+    Example: mcm-unifac diagram txy ethanol water --P 1atm --uncertainty --out txy.png --out txy.csv
+    """
+    solids = {melting[0]: (parse_T(melting[1]), melting[2])} if melting else None
+    result = mcm.diagram(
+        kind, parse_components(components or []), table or None, T=T, P=P, T_range=parse_T_range(T_range),
+        data=data or None, uncertainty=uncertainty, melting=solids,
+    )  # fmt: skip
+    paths = out or ([] if as_json else [Path(f"{result.kind}.png")])
+    result.save(*paths, overwrite=force)
+    if as_json:
+        print_json({"files": paths, "points": result.points.to_dict("records"), "data": result.data.to_dict("records")})
+        return
+    if len(result.points):
+        print_frame(result.points.dropna(axis=1, how="all").rename(columns={"T": "T / K", "P": "P / Pa"}))
+    say("\n".join(f"Wrote {path}" for path in paths))

@@ -1,0 +1,43 @@
+"""The refine command."""
+
+from typing import Annotated
+
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import (
+    Force,
+    Json,
+    Measured,
+    Out,
+)
+from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
+from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
+
+
+@with_data_options
+def refine(
+    options: DataOptions,
+    table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
+    data: Measured,
+    out: Out,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Update a refined table with your own measurements.
+
+    Example: mcm-unifac refine mcm-uniquac-refined --data lab.csv --out mine
+    """
+    refined = mcm.refine(table, options.read(data), out, overwrite=force, limits=options.limits)
+    step = refined.provenance["refinements"][-1]
+    if as_json:
+        print_json({"table": refined.name, "path": out, **step})
+        return
+    print_data_report(step["data"])
+    header = ["system", "property", "points", "before", "after"]
+    print_table(
+        header, [[row[name] for name in header] for row in step["errors"]], "Mean absolute error on your data", 3
+    )
+    say(
+        f"ln γ∞ of unrelated systems moved by {step['shift_elsewhere']:.4f} on average.\nWrote {refined.name} to {out}."
+    )

@@ -1,0 +1,53 @@
+"""The screen command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import (
+    Force,
+    Json,
+    TableName,
+    parse_components,
+    read_component_list,
+    temperature_option,
+)
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
+from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
+
+
+def screen(
+    components: Annotated[list[str], typer.Argument(help="The pair to separate, then any candidates.")],
+    candidates: Annotated[Path | None, typer.Option(help="A text file with one candidate a line.")] = None,
+    process: Annotated[str, typer.Option(help="distillation or extraction.")] = "distillation",
+    retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default the higher boiler.")] = None,
+    T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
+    table: TableName = "mcm-uniquac-refined",
+    top: Annotated[int, typer.Option(min=1, help="How many to print.")] = 20,
+    out: Annotated[Path | None, typer.Option(help="A CSV file for all candidates.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Rank entrainers or extraction solvents: all known components, or those that you name.
+
+    Example: mcm-unifac screen benzene hexane --process extraction --top 10
+    """
+    check_replaceable([out] if out else [], force)
+    listed = parse_components(components[2:] + (read_component_list(candidates) if candidates else []))
+    result = mcm.screen(parse_components(components[:2]), listed or None, table, process=process, retain=retain, T=T)
+    if out:
+        write_files({out: frame_bytes(result.candidates.rename(columns={"Tb": "Tb_K"}))})
+    best = result.candidates.head(top)
+    if as_json:
+        counts = {"scored": len(result.candidates), "classic_cannot_score": (~result.candidates.classic).sum()}
+        facts = {
+            name: getattr(result, name) for name in ("table", "process", "released", "retained", "T", "not_covered")
+        }
+        print_json(facts | counts | {"candidates": best.to_dict("records")})
+        return
+    names = {"ln_std": "std of ln", "Tb": "Tb / K", "azeotropes": "azeotrope with", "splits": "splits with"}
+    hidden = ["cas", "score", "classic"] + ["obstacle"] * bool((best.obstacle == "").all())
+    print_frame(best.drop(columns=hidden).rename(columns=names), digits=3)
+    say(result.summary + (f"\nNot scored: {', '.join(result.not_covered)}" if listed and result.not_covered else ""))

@@ -1,0 +1,1 @@
+"""Models of the vapor: cubic equations of state and dimerising acids."""

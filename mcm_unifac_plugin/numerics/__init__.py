@@ -1,0 +1,1 @@
+"""Solvers and the kernels' interface. Nothing here knows a thermodynamic model."""

@@ -1,0 +1,1 @@
+"""The papers' matrix completions, in Pyro."""

@@ -1,0 +1,1 @@
+"""Training the models of γ∞, Henry's constants and diffusion."""

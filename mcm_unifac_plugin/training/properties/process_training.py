@@ -1,0 +1,244 @@
+"""Training the dilution process: its hyperparameters, then the weight of each observation."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import squareform
+
+from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
+from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.numerics.gaussian_process import Block, robust_weights
+from mcm_unifac_plugin.numerics.kronecker import kronecker_product
+from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.properties import process_kernel
+from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
+from mcm_unifac_plugin.properties.catalogue import load_property
+from mcm_unifac_plugin.properties.model import PropertyModel
+from mcm_unifac_plugin.properties.molecule_features import Molecules
+from mcm_unifac_plugin.properties.process_kernel import Hyperparameters, Rows
+from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX, ProcessModel
+from mcm_unifac_plugin.properties.quantities import GAMMA_INF, HENRY
+from mcm_unifac_plugin.training.properties.points import Points
+from mcm_unifac_plugin.training.properties.process_observations import Observed, observations
+from mcm_unifac_plugin.training.train import require_pyro
+
+MOST_COMPONENTS = 8000
+# Products of kernels, learning steps, and the weight of the other kinds of observation in that learning.
+_SETTINGS = {GAMMA_INF: (2, 400, 0.4), HENRY: (3, 600, 0.25)}
+_FEWEST_SYSTEMS_TO_LEARN = 2000
+_BATCH, _ROUNDS = 600, 3
+_STRIP, _CELL, _CONDITIONING_ROWS = 1000, 100, 400
+
+
+def _noise(xp: Any, hyper: Hyperparameters, descriptors: Any, observed: Observed) -> Any:
+    std = xp.exp(hyper["ln_noise"][observed.kind]) * process_kernel.roughness(xp, hyper, descriptors, observed.rows)
+    return std**2 / observed.span + 1e-4
+
+
+class _Batches:
+    """Sets of observations around one of the wanted kind, such as would decide a prediction there."""
+
+    def __init__(
+        self, observed: Observed, descriptors: Floats, overlaps: Floats, wanted: int, other_weight: float,
+        random: np.random.Generator,
+    ) -> None:  # fmt: skip
+        self._observed, self._descriptors, self._overlaps, self._random = observed, descriptors, overlaps, random
+        self._weights = np.where(observed.kind == wanted, 1.0, other_weight)
+        # Salts have many points on few solutes, and would take up most batches.
+        chances = (observed.kind == wanted) * np.where(observed.rows.channels[:, 3] == 0, 0.3, 1.0)
+        self._chances, self._apart = (
+            chances / chances.sum(),
+            process_kernel.unlikeness(descriptors, descriptors, overlaps),
+        )
+
+    def _choose(self) -> Ints:
+        rows, random, size = self._observed.rows, self._random, len(self._apart)
+        centre, is_mixture = random.choice(len(self._chances), p=self._chances), rows.liquid > 0
+        distances = []
+        for own, other in ((rows.solute, rows.solvent), (rows.solvent, rows.solute)):
+            apart = self._apart[own[centre]] + random.normal(0, 0.25, size)
+            apart[own[is_mixture & (other == other[centre])]] -= 0.5
+            apart[own[centre]] -= 0.5
+            distances.append(apart[own])
+        total = (
+            distances[0]
+            + np.where(is_mixture, distances[1], -0.2)
+            + 0.5 * (rows.channels[:, 0] == 0) * random.random(len(is_mixture))
+        )
+        chosen = np.argpartition(total, min(_BATCH, len(total) - 1))[:_BATCH]
+        # A system's rows stay together, so that the first is predicted as an unseen system would be.
+        system = np.unique(rows.solute[chosen] * size + rows.solvent[chosen], return_inverse=True)[1]
+        return chosen[
+            np.argsort(random.random(len(chosen))[system] * np.where(is_mixture[chosen], 1, 0.5), kind="stable")
+        ]
+
+    def __call__(self, xp: Any, hyper: Hyperparameters) -> tuple[Any, ...]:
+        def tensor(array: Any) -> Any:
+            return xp.asarray(array, dtype=xp.float32 if array.dtype.kind == "f" else None)
+
+        at = self._choose()
+        part, descriptors, overlaps = self._observed.take(at), tensor(self._descriptors), tensor(self._overlaps)
+        part = Observed(Rows(*map(tensor, part.rows)), *map(tensor, part[1:]))
+        covariance = process_kernel.covariance_among(
+            xp, hyper, descriptors, lambda a, b: overlaps[a[:, None], b], part.rows
+        )
+        return (
+            covariance + xp.diag(_noise(xp, hyper, descriptors, part)),
+            part.value - process_kernel.prior_mean(hyper, part.rows),
+            tensor(self._weights[at] * np.linspace(0.2, 1.8, len(at))),
+            1e-4 * sum((hyper[name] ** 2).sum() for name in ("amplitudes", "noise_amplitudes")),
+        )
+
+
+def _distances(kernel: Floats) -> Floats:
+    squares = np.maximum(np.diag(kernel)[:, None] + np.diag(kernel) - kernel - kernel.T, 0)
+    distances: Floats = np.sqrt(squares / (np.median(squares) or 1.0))
+    return distances
+
+
+def _ranks(distances: Floats) -> Ints:
+    """An order in which like molecules are neighbours."""
+    if len(distances) < 2:
+        return np.zeros(len(distances), np.int64)
+    return np.argsort(leaves_list(linkage(squareform(distances, checks=False), "ward")))
+
+
+class _Covariance:
+    """The prior covariance of all rows, as a product with a vector and in blocks."""
+
+    def __init__(self, hyper: Hyperparameters, descriptors: Floats, overlaps: Floats, rows: Rows) -> None:
+        self._rows, self._loadings = rows, process_kernel.loadings(np, hyper, descriptors, rows)
+        solvents = np.where(rows.liquid, rows.solvent, rows.solvent[rows.liquid.argmax()])
+        sides = [np.unique(places, return_inverse=True) for places in (rows.solute, solvents)]
+        self._places, self._kernels = [position for _, position in sides], []
+        for number in range(len(hyper["ln_shares"])):
+            own = sides[number % 2][0]
+            self._kernels.append(
+                process_kernel.molecule_kernel(
+                    np, hyper, number, descriptors[own], descriptors[own], overlaps[np.ix_(own, own)]
+                )
+            )
+        self._single = [kernel.astype(np.float32) for kernel in self._kernels[:-1]]
+        systems, self._system = np.unique(self._places[0] * len(descriptors) + self._places[1], return_inverse=True)
+        self._pairs = np.divmod(systems, len(descriptors))
+
+    def times(self, vector: Floats) -> Floats:
+        def summed(loadings: Floats, by: Ints) -> Floats:
+            return np.array([np.bincount(by, column * vector) for column in loadings.T])
+
+        (*products, vapor, own), solute, system = self._loadings, self._places[0], self._system
+        result: Floats = ((summed(vapor, solute) @ self._kernels[-1]).T[solute] * vapor).sum(axis=1)
+        result += (summed(own, system).T[system] * own).sum(axis=1)
+        for left, right, loadings in zip(self._single[::2], self._single[1::2], products, strict=True):
+            result += (
+                kronecker_product(left, right, self._pairs[0], self._pairs[1], summed(loadings, system)).T[system]
+                * loadings
+            ).sum(axis=1)
+        return result
+
+    def _among(self, at: Ints) -> Floats:
+        kernels = [
+            kernel[self._places[number % 2][at]][:, self._places[number % 2][at]]
+            for number, kernel in enumerate(self._kernels)
+        ]
+        loadings = [values[at] for values in self._loadings]
+        covariance: Floats = process_kernel.covariance(
+            kernels, self._system[at, None] == self._system[at], loadings, loadings
+        )
+        return covariance
+
+    def blocks(self, random: np.random.Generator) -> Iterator[Block]:
+        """Cells of like solutes in like solvents, in random order, each with the nearest rows of earlier cells."""
+        rows, (solute, solvent), is_mixture = self._rows, self._places, self._rows.liquid > 0
+        between_solutes, between_solvents = (_distances(np.sum(self._kernels[side:-1:2], axis=0)) for side in (0, 1))
+        solute_rank, solvent_rank = _ranks(between_solutes)[solute], _ranks(between_solvents)[solvent]
+
+        def cells(strip: Ints) -> list[Ints]:
+            return np.array_split(strip[np.argsort(solute_rank[strip], kind="stable")], len(strip) // _CELL + 1)
+
+        order = np.lexsort((solute_rank, solvent_rank))
+        mixtures = [
+            cell
+            for strip in np.array_split(order[is_mixture[order]], len(order) // _STRIP + 1)
+            for cell in cells(strip)
+        ]
+        earlier = np.zeros(0, np.int64)
+        for cell in filter(
+            len, [*cells(np.flatnonzero(~is_mixture)), *(mixtures[at] for at in random.permutation(len(mixtures)))]
+        ):
+            to_solvent = between_solvents[np.unique(solvent[cell])].min(axis=0)[solvent[earlier]]
+            apart = between_solutes[np.unique(solute[cell])].min(axis=0)[solute[earlier]]
+            apart += np.where(is_mixture[earlier], to_solvent, 0.1 if rows.vapor[cell].any() else 9.0)
+            apart += 0.25 * random.random(len(earlier)) + 0.15 * (rows.channels[earlier, 0] == 0)
+            near = (
+                earlier[np.argpartition(apart, _CONDITIONING_ROWS)[:_CONDITIONING_ROWS]]
+                if len(earlier) > _CONDITIONING_ROWS
+                else earlier
+            )
+            yield Block(np.r_[near, cell], len(cell), self._among(np.r_[near, cell]))
+            earlier = np.r_[earlier, cell]
+
+
+def process_fit(
+    points: Points, steps: int | None, seed: int, progress: Progress, fields: Mapping[str, Any]
+) -> Callable[[Points], PropertyModel]:
+    """The way to fit any part of the points, under hyperparameters that are learned once.
+
+    Too few points to learn them from take those of the shipped model.
+    """
+    if len(points.components) > MOST_COMPONENTS:
+        raise DataError(
+            f"The process takes up to {MOST_COMPONENTS:,} components, and the data have {len(points.components):,}."
+        )
+    quantity, random, unifac = (
+        fields["quantity"],
+        np.random.default_rng(seed),
+        dortmund_coefficients(DORTMUND.published_table),
+    )
+    molecules, everyone = Molecules.of(points.components, unifac), np.arange(len(points.components))
+    described = molecules.descriptors[~np.isnan(molecules.descriptors[:, 0])]
+    if not len(described):
+        raise DataError("The process needs structures, and no component of the data has one. Use mcm-data.")
+    molecules.descriptors[np.isnan(molecules.descriptors[:, 0])] = single_precision(np.median(described, axis=0))
+    observed, overlaps = observations(points, molecules, unifac), molecules.overlaps(everyone, everyone)
+    products, usual_steps, other_weight = _SETTINGS[quantity]
+    if steps is None and points.of(quantity).report()["systems"] < _FEWEST_SYSTEMS_TO_LEARN:
+        shipped = load_property(quantity.name)
+        assert isinstance(shipped, ProcessModel)
+        hyper, standard = shipped.hyperparameters, shipped.arrays["standard"]
+        descriptors = process_kernel.standardized(molecules.descriptors, standard)
+    else:
+        require_pyro()
+        from mcm_unifac_plugin.training.properties.hyperparameters import learn
+
+        standard = np.array([described.mean(axis=0), np.where(np.ptp(described, axis=0), described.std(axis=0), 1.0)])
+        descriptors = process_kernel.standardized(molecules.descriptors, standard)
+        batches = _Batches(observed, descriptors, overlaps, 2 * (quantity == HENRY), other_weight, random)
+        hyper = learn(
+            batches, process_kernel.starting_hyperparameters(products, random), steps or usual_steps, progress
+        )
+    fixed = {HYPER_PREFIX + name: values for name, values in hyper.items()} | {"standard": standard, "unifac": unifac}
+    fixed |= {name: getattr(molecules, name) for name in ("descriptors", "groups", "pieces")}
+    weights, noise = np.zeros(len(observed.value)), _noise(np, hyper, descriptors, observed)
+
+    def fit(part: Points) -> ProcessModel:
+        """A part lacks whole systems. It starts from the fit to all, and keeps that fit's outliers."""
+        has = np.eye(len(everyone), dtype=bool)
+        has[part.rows.i, part.rows.j] = True
+        at, rounds = np.flatnonzero(has[observed.rows.solute, observed.rows.solvent]), 1 if weights.any() else _ROUNDS
+        rows, task = observed.rows.take(at), "Calibration" if weights.any() else "Weights"
+        progress(task, 0, rounds)
+        prior = _Covariance(hyper, descriptors, overlaps, rows)
+        weights[at], noise[at] = robust_weights(
+            prior.times, list(prior.blocks(random)), observed.value[at] - process_kernel.prior_mean(hyper, rows),
+            noise[at], rounds, weights[at], lambda done: progress(task, done, rounds),
+        )  # fmt: skip
+        arrays = fixed | rows._asdict() | {"weights": weights[at], "noise": single_precision(noise[at])}
+        evidence = part.evidence()
+        evidence["T_spans"] = (part if quantity == HENRY else part.of(quantity)).T_spans()
+        return ProcessModel(arrays=arrays, **evidence, **fields)
+
+    return fit

@@ -1,0 +1,1 @@
+"""The refined tables, and their update on a user's data."""

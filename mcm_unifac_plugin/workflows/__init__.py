@@ -1,0 +1,1 @@
+"""What users ask for: flashers, refinement, screening, support, intervals and binary fits."""

@@ -1,0 +1,131 @@
+"""Putting a flasher together from components, a table and thermo's pure-component data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from thermo import (
+    PRMIX,
+    SRKMIX,
+    CEOSGas,
+    GibbsExcessLiquid,
+    IdealGas,
+    PropertyCorrelationsPackage,
+)
+from thermo.bulk import default_settings
+
+from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
+from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
+from mcm_unifac_plugin.activity.model import evenly_mixed
+from mcm_unifac_plugin.components.identity import Component, require_distinct
+from mcm_unifac_plugin.components.pure_data import no_vapor_pressure, pure_component_data
+from mcm_unifac_plugin.equilibrium.flasher import Flasher
+from mcm_unifac_plugin.errors import InputError, MissingPropertyError
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike
+
+_CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
+_BASES = ("Psat", "Poynting", "PhiSat", "Poynting&PhiSat")
+_T, _P = 298.15, 101325.0
+
+
+def _check_match(substances: Sequence[Component], constants: Any) -> None:
+    if len(substances) != constants.N:
+        raise InputError(f"There are {len(substances)} components, but constants for {constants.N}.")
+    for substance, cas in zip(substances, constants.CASs, strict=True):
+        if cas and substance.cas and cas != substance.cas:
+            raise InputError(f"The constants have {cas} in the place of {substance.name}. List both in one order.")
+
+
+def _model(substances: Sequence[Component], table: Table, gases: Gases | None) -> Any:
+    solvents = [entry for place, entry in enumerate(substances) if gases is None or not gases.is_gas[place]]
+    model = evenly_mixed(mixture_of(solvents, table))
+    return model if gases is None else DissolvedGasModel(model, gases, _T, [1.0 / len(substances)] * len(substances))
+
+
+def _henry_options(gases: Gases | None) -> dict[str, Any]:
+    if gases is None:
+        return {}
+    matrices = [*gases.coefficients.tolist(), *np.zeros_like(gases.coefficients).tolist()]
+    return {"henry_components": gases.is_gas.tolist()} | {
+        f"henry_{key}s": m for key, m in zip("abcdef", matrices, strict=True)
+    }
+
+
+def _gas_phase(gas: Any, constants: Any, state: dict[str, Any]) -> Any:
+    if gas is None or (isinstance(gas, str) and gas == "ideal"):
+        return IdealGas(**state)
+    if not isinstance(gas, str):
+        if getattr(gas, "N", None) != constants.N:
+            raise InputError(f"gas must be a thermo gas phase of {constants.N} components, or 'PR' or 'SRK'.")
+        return gas
+    if gas.upper() not in _CUBICS:
+        raise InputError(f"There is no gas model {gas!r}. Choose 'ideal', 'PR' or 'SRK', or pass a thermo phase.")
+    critical = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
+    for name, *values in zip(constants.names, *critical.values(), strict=True):
+        if None in values:
+            raise MissingPropertyError(
+                f"An equation of state needs Tc, Pc and ω of {name}, which thermo does not have."
+            )
+    return CEOSGas(_CUBICS[gas.upper()], critical, **state)
+
+
+def with_table(existing: Any, substances: Sequence[Component], table: Table) -> Flasher:
+    """A flasher like an existing one, with a table's activity model in its liquids."""
+    template = existing.liquids[0]
+    if not isinstance(template, GibbsExcessLiquid):
+        raise InputError(f"A table needs a GibbsExcessLiquid, but this flasher has a {type(template).__name__}.")
+    model = _model(substances, table, getattr(template.GibbsExcessModel, "gases", None))
+    liquid = template.to_TP_zs(model.T, _P, model.xs)
+    liquid.GibbsExcessModel, liquid.composition_independent = model, False
+    new = Flasher(existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings)
+    if new.fast_path and getattr(existing, "fast_path", None):
+        new.fast_path.grid = existing.fast_path.grid
+    return new
+
+
+def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
+    if not existing.liquids or existing.gas is None:
+        raise InputError("Only a flasher with a gas and a liquid phase can be wrapped.")
+    if table is None:
+        liquids = list(existing.liquids) * (2 if len(existing.liquids) == 1 else 1)
+        return Flasher(existing.constants, existing.correlations, liquids, existing.gas, settings=existing.settings)
+    constants = existing.constants
+    return with_table(
+        existing, *resolve([cas or name for cas, name in zip(constants.CASs, constants.names, strict=True)], table)
+    )
+
+
+def build_flasher(
+    substances: Sequence[Component], table: Table, gases: Gases | None = None, *, constants: Any = None,
+    correlations: Any = None, gas: Any = None, equilibrium_basis: str | None = None, settings: Any = default_settings,
+) -> Flasher:  # fmt: skip
+    require_distinct(substances)
+    model = _model(substances, table, gases)
+    if constants is None:
+        constants, default_correlations = (
+            (correlations.constants, None) if correlations else pure_component_data(substances)
+        )
+        correlations = correlations or default_correlations
+    _check_match(substances, constants)
+    correlations = correlations or PropertyCorrelationsPackage(constants)
+    for substance, vapor_pressure in zip(substances, correlations.VaporPressures, strict=True):
+        if vapor_pressure.method is None:
+            raise no_vapor_pressure(substance.name)
+    state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": correlations.HeatCapacityGases}
+    state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
+    gas = _gas_phase(gas, constants, state)
+    pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
+    basis = equilibrium_basis or ("Poynting&PhiSat" if pures and not gases else "Psat")
+    if gases and basis != "Psat":
+        raise InputError(
+            "With Henry components the basis is 'Psat': thermo would correct H as if it were a vapor pressure."
+        )
+    if basis not in _BASES or ("PhiSat" in basis and not pures):
+        raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
+    liquid = GibbsExcessLiquid(
+        correlations.VaporPressures, correlations.VolumeLiquids, GibbsExcessModel=model, eos_pure_instances=pures,
+        EnthalpyVaporizations=correlations.EnthalpyVaporizations, equilibrium_basis=basis, **state,
+        **_henry_options(gases),
+    )  # fmt: skip
+    return Flasher(constants, correlations, [liquid, liquid], gas, settings=settings)

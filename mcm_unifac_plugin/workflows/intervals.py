@@ -1,0 +1,72 @@
+"""The uncertainty of a flash, from tables drawn from the posterior."""
+
+from collections.abc import Iterable
+from math import nan
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mcm_unifac_plugin.activity.mixture import resolve
+from mcm_unifac_plugin.activity.uncertainty import draw_tables
+from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.errors import FlashError, InputError, quietly, warn
+from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.workflows.building import with_table
+from mcm_unifac_plugin.workflows.flashing import flasher
+
+_FLASHER_OPTIONS = ("constants", "correlations", "gas", "equilibrium_basis", "settings", "henry_components", "henry")
+
+
+def _quantities(state: Any, names: list[str]) -> dict[str, float]:
+    values = {"T": state.T, "P": state.P, "VF": state.VF, "liquids": state.liquid_count}
+    values |= {f"y_{name}": state.gas.zs[index] if state.gas else nan for index, name in enumerate(names)}
+    for number, (liquid, beta) in enumerate(zip(state.liquids, state.liquids_betas, strict=True), 1):
+        values |= {f"L{number}": beta} | {f"x{number}_{name}": x for name, x in zip(names, liquid.zs, strict=True)}
+    return values
+
+
+def flash_intervals(
+    components: Iterable[ComponentLike],
+    zs: ArrayLike,
+    table: TableLike | None = None,
+    *,
+    level: float = 0.9,
+    draws: int = 200,
+    seed: int = 0,
+    **specs: Any,
+) -> pd.DataFrame:
+    """A flash with intervals for its results, from the error of the table alone.
+
+    Parameters
+    ----------
+    level
+        The share of draws between ``low`` and ``high``.
+    **specs
+        Two specifications as for `Flasher.flash`, and any options of `flasher`.
+
+    Returns
+    -------
+    A row for each of T, P, VF, the number of liquids, and the fractions and mole fractions named as by
+    `Flasher.flash_batch`. The columns are ``value``, ``low``, ``high`` and ``draws``: how many draws count.
+    A liquid's rows count only draws with as many liquids as the value has.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, not {level}.")
+    substances, loaded = resolve(components, table)
+    tables, names = draw_tables(loaded, draws, seed, substances), [substance.name for substance in substances]
+    central = flasher(substances, loaded, **{name: specs.pop(name) for name in _FLASHER_OPTIONS if name in specs})
+    value, rows = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna(), []
+    with quietly():
+        for drawn in tables:
+            try:
+                row = _quantities(with_table(central, substances, drawn).flash(zs, **specs), names)
+            except FlashError:
+                continue
+            comparable = row["liquids"] == value["liquids"]
+            rows.append({name: entry for name, entry in row.items() if comparable or name[0] not in "Lx"})
+    if len(rows) < draws:
+        warn(f"{draws - len(rows)} of {draws} drawn tables gave no answer and are left out of the intervals.")
+    samples = pd.DataFrame(rows, dtype=float).reindex(columns=value.index)
+    low, high = (samples.quantile((1 + side * level) / 2) for side in (-1, 1))
+    return pd.DataFrame({"value": value, "low": low, "high": high, "draws": samples.count()})

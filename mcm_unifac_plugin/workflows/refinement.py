@@ -1,0 +1,126 @@
+"""Refining a table on a user's own data, with the errors before and after."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.uncertainty import require_error_bars
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.errors import warn
+from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.evidence import PROPERTIES
+from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.refined.update import OWN_DATA, updated
+from mcm_unifac_plugin.workflows.side_effects import SideEffects
+
+_GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
+_ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-refined."
+
+
+def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
+    errors = {
+        name: np.abs(predicted_values(table, data) - measured_values(data))
+        for name, table in (("before", before), ("after", after))
+    }
+    rows = []
+    for (system, kind), at in data.points.groupby([data.system, "kind"]).indices.items():
+        means = {name: None if np.isnan(mean := float(values[at].mean())) else mean for name, values in errors.items()}
+        names = " + ".join(data.components[index].name for index in data.systems[system])
+        rows.append({"system": names, "property": PROPERTIES[kind], "points": len(at), **means})
+    return rows
+
+
+def _misfit(table: Table, data: Dataset) -> float:
+    """The mean error, in units of what a lab's points are expected to have."""
+    errors = np.abs(predicted_values(table, data) - measured_values(data))
+    return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
+
+
+def _pulled_harder(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
+    """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
+    for pull in _HARDER_PULLS:
+        if (misfit := _misfit(after, data)) < 1:
+            break
+        trial, _ = updated(before, data, pull)
+        if _misfit(trial, data) > _WORTHWHILE * misfit or elsewhere.harm(trial) > 1:
+            break
+        after = trial
+    return after
+
+
+def _balanced(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
+    """The closest fit that spares the other systems with the same groups, or else `after` with a warning."""
+    # The shifts that several systems cause add up like independent errors.
+    allowed = np.sqrt(len(data.systems))
+    if elsewhere.harm(after) <= allowed:
+        return _pulled_harder(before, after, data, elsewhere)
+    for pull in _GENTLER_PULLS:
+        trial, _ = updated(before, data, pull)
+        if elsewhere.harm(trial) <= allowed:
+            warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
+            return trial
+    shifts = elsewhere.shifts(after)
+    warn(
+        f"The data moved unrelated systems, on average by {shifts.ln_gamma_inf:.3f} in ln γ∞ and "
+        f"{shifts.hE:.0f} J/mol in hE. {_ADVICE}"
+    )
+    return after
+
+
+def refine(
+    table: TableLike,
+    data: DataLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    name: str | None = None,
+    overwrite: bool = False,
+    limits: Limits | None = None,
+) -> Table:
+    """Update a refined table with your own measurements. It needs neither torch nor the training data.
+
+    The last entry of the result's ``provenance["refinements"]`` holds the errors before and after.
+
+    Parameters
+    ----------
+    table
+        A table with error bars: one whose name ends in "-refined", or the result of an earlier call.
+    data
+        Files, folders or DataFrames of binary γ∞, VLE, hE or LLE. Components may be new to the table.
+    out
+        The folder to save the result in.
+    """
+    before = load_table(table)
+    require_error_bars(before)
+    if out is not None:
+        files_to_replace(Path(out), overwrite)
+    after, used = updated(before, load_data(data, limits))
+    # A UNIQUAC table changes only in the pairs that were measured.
+    shift = 0.0
+    if isinstance(before, GroupTable):
+        elsewhere = SideEffects(before, used)
+        after = _balanced(before, after, used, elsewhere)
+        shift = elsewhere.shifts(after).ln_gamma_inf
+    history, report = list(before.provenance.get("refinements", ())), used.report()
+    if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
+        warn(f"{before.name} was already refined on these data, so they now count twice.")
+    history.append(
+        {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
+    )
+    # The scores were measured on the shipped table, so they stay under its name.
+    provenance = {
+        "description": f"{before.name}, refined on {used.description}.",
+        "origin": before.provenance.get("origin", before.provenance),
+        "refinements": history,
+    }
+    name = name or (f"{before.name}+own" if out is None else Path(out).resolve().name)
+    after = replace(after, name=name, provenance=provenance)
+    if out is not None:
+        after.save(out, overwrite)
+    return after
