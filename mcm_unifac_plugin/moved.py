@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
+    "activity.kernels": "activity.unifac",
     "activity.pair_curves": "activity.pair_gp.pair_curves",
     "activity.pair_process": "activity.pair_gp.pair_process",
     "activity.refined_pairs": "activity.pair_gp.refined_pairs",

@@ -1,3 +1,4 @@
+import os
 from itertools import combinations
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from thermo import VaporPressure
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.main import main
 
+os.environ["MCM_UNIFAC_COMPILE"] = "wait"
 settings.register_profile("repeatable", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("repeatable")
 

@@ -176,6 +176,6 @@ def xlsx(folder, names, T, xs):
             data.setdefault(row["m"], {})[row["n"]] = (row["a_mn_K"], row.get("b_mn", 0), row.get("c_mn_per_K", 0))
         return unifac_gammas(names, T, xs, data, "dortmund" if "b" in sheets else "original")
     values = matrix({(row["i"], row["j"]): row["a_ij"] + row["b_ij_K"] / T for row in pairs}, names)
-    if "components" in sheets:
+    if "alpha" not in sheets:
         return uniquac_gammas(T, xs, sheets["components"].r, sheets["components"].q, values)
     return nrtl_gammas(T, xs, values, matrix({(row["i"], row["j"]): row["alpha_ij"] for row in pairs}, names))

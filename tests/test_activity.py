@@ -11,7 +11,6 @@ from thermo import UNIFAC, UNIQUAC, ChemicalConstantsPackage, FlashVL, FlashVLN,
 from thermo.activity import GibbsExcess
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity import kernels
 
 PAIR = ["ethanol", "water"]
 FOUR = ["ethanol", "water", "acetone", "toluene"]
@@ -84,8 +83,8 @@ def test_lists_give_lists_and_arrays_give_arrays():
 def test_interpreted_and_compiled_kernels_agree():
     mixture = mcm.activity_model(FOUR, "mod-unifac-1.0").mixture
     first, second = np.full(4, 0.25), np.full(4, 0.25)
-    assert kernels.gammas_in_place.interpreted(mixture.molecules, mixture.interactions, 320.0, first)
-    assert kernels.gammas_in_place(mixture.molecules, mixture.interactions, 320.0, second)
+    assert mixture.gammas_solver.interpreted(320.0, first)
+    assert mixture.gammas_solver.call(320.0, second)
     np.testing.assert_allclose(first, second, rtol=1e-13)
 
 

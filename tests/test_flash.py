@@ -6,11 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from flash_oracle import POOL, faults, sweep
-from thermo import NRTL, EquilibriumState, FlashVL, FlashVLN
+from thermo import EquilibriumState, FlashVL, FlashVLN
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity import kernels
-from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.equilibrium.verification import verify
 
 ATM, HALF, TABLE = 101325.0, [0.5, 0.5], "mod-unifac-2.0"
@@ -102,12 +100,12 @@ def test_one_and_thirty_components_flash():
     assert_right(mcm.flasher(POOL[:30]).flash(np.full(30, 1 / 30), P=ATM, VF=0.3), P=ATM, VF=0.3)
 
 
-def test_the_uncompiled_flash_of_the_command_line_equals_the_compiled_one(wet_toluene, monkeypatch):
-    expected = wet_toluene.flash(HALF, P=ATM, VF=0.3)
-    for entry in (flash_kernels.flash, kernels.gammas_in_place):
-        monkeypatch.setattr(entry, "compiled", entry.interpreted)
-    with np.errstate(all="ignore"):
-        assert wet_toluene.flash(HALF, P=ATM, VF=0.3).betas == pytest.approx(expected.betas, rel=1e-9)
+@pytest.mark.parametrize("gas", ["ideal", "PR"])
+def test_the_flash_in_plain_python_equals_the_compiled_one(gas):
+    flasher = mcm.flasher(["water", "toluene"], TABLE, gas=gas)
+    expected = flasher.flash(HALF, P=ATM, VF=0.3)
+    flasher.fast_path.single.call = flasher.fast_path.single.interpreted
+    assert flasher.flash(HALF, P=ATM, VF=0.3).betas == pytest.approx(expected.betas, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -134,15 +132,6 @@ def test_a_wrapped_flasher_keeps_its_model_or_takes_a_table(wet_toluene):
     assert swapped.betas == mcm.flasher(["water", "toluene"], "mcm-uniquac-refined").flash(HALF, T=300.0, P=ATM).betas
 
 
-def test_a_model_without_a_kernel_goes_through_thermo_and_is_checked(spirit):
-    model = NRTL(T=300.0, xs=HALF, tau_bs=[[0, -29.2], [624.9, 0]], alpha_cs=[[0, 0.29], [0.29, 0]])
-    wrapped = mcm.flasher(stock(spirit, model))
-    assert wrapped.fast_path is None
-    for specs in ({"T": 355.0, "P": ATM}, {"VF": 0.0, "P": ATM}):
-        state = wrapped.flash([0.4, 0.6], **specs)
-        np.testing.assert_allclose(state.gas.fugacities(), state.liquid0.fugacities(), rtol=1e-8)
-
-
 def test_other_specifications_go_through_thermos_solvers(spirit):
     expected = spirit.flash(HALF, T=356.0, P=ATM)
     assert pytest.approx(356.0, abs=1e-4) == spirit.flash(HALF, P=ATM, H_mass=expected.H_mass()).T
@@ -162,7 +151,6 @@ def test_own_constants_serve_group_dicts_and_must_match_named_components(spirit)
 @pytest.mark.parametrize(
     ("names", "specs", "cause"),
     [
-        (["acetic acid", "water"], {"T": 380.0, "P": ATM}, "associates"),
         (["ethane", "decane"], {"T": 330.0, "P": ATM}, "supercritical"),
         (["ethanol", "water"], {"T": 440.0, "P": 2e6}, "not ideal"),
     ],

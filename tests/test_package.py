@@ -29,6 +29,7 @@ LAYERS = [
     "tables",
     "components",
     "numerics",
+    "jit",
 ]
 WITHOUT_TORCH = """
 import sys

@@ -34,7 +34,7 @@ UNUSABLE = {
     "T outside 200-500 K": ("ethanol", "water", 510.0, 9e5, 0.3, 0.5),
     "pressure above 1 MPa": ("ethanol", "water", 450.0, 2e6, 0.3, 0.5),
     "supercritical component": ("methane", "water", 350.0, 9e4, 0.001, 0.5),
-    "dimerising acid": ("acetic acid", "water", 350.0, 9e4, 0.3, 0.5),
+    "associates in the vapor": ("hydrogen fluoride", "water", 350.0, 9e4, 0.3, 0.5),
     "no measured vapor pressure": ("CCCCCCCCCCC(C)(O)CCCOCCC(C)=O", "water", 350.0, 4e4, 0.3, 0.0),
     "T outside the vapor pressure's range": ("ethanol", "water", 220.0, 10.0, 0.3, 0.5),
     "pure component": ("ethanol", "water", 350.0, 9e4, 1.0, 1.0),

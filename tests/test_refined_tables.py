@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.molecules import evaluate_states
 from mcm_unifac_plugin.activity.pair_gp.pair_process import amplitudes, base_arrays, correction_basis, process_of
 from mcm_unifac_plugin.activity.pair_gp.second_opinion import second_ln_gamma
+from mcm_unifac_plugin.activity.unifac import evaluate_groups
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.evaluation.scores import BOTH
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
@@ -138,11 +138,11 @@ def test_the_second_opinion_is_the_binary_process_and_obeys_gibbs_duhem():
         opinion.q[places[:2]],
         np.array([[0.3, 0.7]] * 2),
     )
-    limits = np.diagonal(evaluate_states(*base, np.full(2, 320.0), np.eye(2)[::-1].copy())[0])
+    limits = np.diagonal(evaluate_groups(*base, np.full(2, 320.0), np.eye(2)[::-1].copy())[0])
     coefficients = (process.mean(first, second) + process.own_part(*places[:2])) * amplitudes(limits, q)
     correction = np.tensordot(coefficients, correction_basis(q[None], np.zeros(2, int), T, xs[:, 0].copy()), 1)[:, :2]
     np.testing.assert_allclose(
-        second_ln_gamma(opinion, substances[:2], "dortmund", T, xs), evaluate_states(*base, T, xs)[0] + correction
+        second_ln_gamma(opinion, substances[:2], "dortmund", T, xs), evaluate_groups(*base, T, xs)[0] + correction
     )
     x = np.array([0.2, 0.3, 0.5])
     shifted = second_ln_gamma(opinion, substances, "dortmund", T, x + np.outer([1e-6, -1e-6], [1, 0, -1]))

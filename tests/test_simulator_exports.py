@@ -74,7 +74,13 @@ def test_a_fit_recovers_uniquac_and_keeps_a_miscibility_gap():
 def test_a_poor_fit_warns_and_bad_options_are_refused():
     with pytest.warns(mcm.FitWarning, match="water \\+ hexane"):
         mcm.fit_binaries(["water", "hexane"], "mod-unifac-1.0", T_range=(250.0, 450.0), constant_term=False)
-    for options in ({"T_range": (360, 320)}, {"rs": [1, 2, 3]}, {"alpha": 0.3}, {"model": "wilson"}):
+    for options in (
+        {"T_range": (360, 320)},
+        {"rs": [1, 2, 3]},
+        {"alpha": 0.3},
+        {"model": "margules"},
+        {"model": "wilson", "alpha": 0.3},
+    ):
         with pytest.raises(mcm.InputError):
             mcm.fit_binaries(MIXTURE, **options)
 

@@ -5,6 +5,7 @@ that of the gas-free solvents, plus Σ n_g ln H_g. That last sum also acts on th
 without that term the phases would violate Gibbs-Duhem, and no equilibrium would pass a tangent-plane test.
 """
 
+from dataclasses import replace
 from math import log
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -17,7 +18,7 @@ from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.activity.model import ActivityModel, evenly_mixed, json_form
 from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.inputs import checked_amounts
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.numerics.interface import PhaseModel
 
 
 class Gases(NamedTuple):
@@ -34,41 +35,6 @@ class Gases(NamedTuple):
     is_gas: Mask
     coefficients: Floats
     T_ranges: Floats
-
-
-@inner_kernel
-def add_henry(ln_henry: Floats, x: Floats, out: Floats) -> None:
-    """The potentials from Σ n_g ln H_g. `ln_henry` is (gases, solvents), and the gases come last in `x`."""
-    gases, solvents = ln_henry.shape
-    amount = 0.0
-    for j in range(solvents):
-        amount += x[j]
-    for g in range(gases):
-        mean = 0.0
-        for j in range(solvents):
-            mean += x[j] / amount * ln_henry[g, j]
-        out[solvents + g] = mean
-        for j in range(solvents):
-            out[j] += x[solvents + g] / amount * (ln_henry[g, j] - mean)
-
-
-@inner_kernel
-def add_henry_derivatives(ln_henry: Floats, x: Floats, out: Floats) -> None:
-    """Their derivatives in the amounts. Of `out`, only the solvents' part is set before."""
-    gases, solvents = ln_henry.shape
-    amount = 0.0
-    for j in range(solvents):
-        amount += x[j]
-    for g in range(gases):
-        mean, own = 0.0, solvents + g
-        for j in range(solvents):
-            mean += x[j] / amount * ln_henry[g, j]
-        for other in range(solvents, solvents + gases):
-            out[own, other] = 0.0
-        for j in range(solvents):
-            out[own, j] = out[j, own] = (ln_henry[g, j] - mean) / amount
-            for k in range(solvents):
-                out[j, k] -= x[own] / amount * (ln_henry[g, j] + ln_henry[g, k] - 2.0 * mean) / amount
 
 
 class DissolvedGasModel(GibbsExcess):
@@ -90,6 +56,12 @@ class DissolvedGasModel(GibbsExcess):
     @property
     def mixture(self) -> Mixture:
         return self.solvents.mixture
+
+    def kernel_model(self) -> PhaseModel:
+        """That of the solvents, with a row of zeros for each gas."""
+        molecules = np.zeros((self.N, self.mixture.molecules.shape[1]))
+        molecules[~self.gases.is_gas] = self.mixture.molecules
+        return replace(self.mixture.model, molecules=molecules)
 
     def to_T_xs(self, T: float, xs: list[float] | Floats) -> Self:
         return type(self)(self.solvents, self.gases, T, xs)

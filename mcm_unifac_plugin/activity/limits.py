@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.kernels import AREAS
-from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules
+from mcm_unifac_plugin.activity.unifac import AREAS, evaluate_groups, group_molecules
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import Scheme
 
@@ -14,7 +13,7 @@ def limiting_matrix(molecules: Floats, interactions: Floats, solutes: int, T: fl
     """The first `solutes` molecules in each of the others; NaN where a pair of groups has no parameters."""
     count = len(molecules) - solutes
     pure_solvents = np.eye(count, len(molecules), solutes)
-    ln_gamma = evaluate_states(molecules, np.nan_to_num(interactions), np.full(count, T), pure_solvents)[0][
+    ln_gamma = evaluate_groups(molecules, np.nan_to_num(interactions), np.full(count, T), pure_solvents)[0][
         :, :solutes
     ].T
     if (gaps := np.isnan(interactions[0] + interactions[0].T)).any():

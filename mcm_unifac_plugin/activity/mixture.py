@@ -1,16 +1,18 @@
 """A table applied to a list of components: all that the kernels need."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.kernels import AREAS
-from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules, uniquac_molecules
-from mcm_unifac_plugin.activity.pair_gp.refined_pairs import refined_parameters
+from mcm_unifac_plugin.activity.evaluation import all_derivatives, evaluate_states, gammas_in_place, python_seconds
+from mcm_unifac_plugin.activity.forms import Arrays
+from mcm_unifac_plugin.activity.pair_gp.refined_tables import parameters_of
+from mcm_unifac_plugin.activity.registry import FORMS, TABLE_KINDS
+from mcm_unifac_plugin.activity.unifac import AREAS
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.errors import (
     ExtrapolationWarning,
@@ -21,19 +23,19 @@ from mcm_unifac_plugin.errors import (
     quietly,
     warn,
 )
+from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
-from mcm_unifac_plugin.tables.unifac import GroupTable, missing_pair
-from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters, UniquacTable
+from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters
 
 T_MARGIN = 50.0
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """The arrays of `kernels`, and where they came from. UNIQUAC has no groups."""
+    """The arrays of a liquid model, and where they came from. `scheme` names its form. Only UNIFAC has groups."""
 
     names: list[str]
     table_name: str
@@ -43,6 +45,22 @@ class Mixture:
     interactions: Floats
     groups: list[dict[int, int]]
     main_groups: list[int]
+
+    @cached_property
+    def model(self) -> PhaseModel:
+        return PhaseModel(FORMS[self.scheme].kernels, self.molecules, self.interactions)
+
+    @cached_property
+    def gammas_solver(self) -> Solver:
+        return Solver(gammas_in_place, [self.model], python_seconds(self.model))
+
+    @cached_property
+    def derivatives_solver(self) -> Solver:
+        return Solver(all_derivatives, [self.model], 5 * python_seconds(self.model))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Addresses of machine code mean nothing to another process.
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     def warn_if_extrapolated(self, T_min: float, T_max: float) -> None:
         low, high = self.T_range
@@ -56,18 +74,21 @@ class Mixture:
 
     def evaluate(self, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
         """ln γ and hE of states that are known to be valid."""
-        return evaluate_states(self.molecules, self.interactions, T, xs)
+        return evaluate_states(self.model, T, xs)
 
     def part(self, places: Sequence[int]) -> Self:
         """The mixture of some of the components."""
+        names = [self.names[place] for place in places]
+        if not self.groups:
+            return replace(self, names=names, molecules=self.molecules[places])
         used = np.flatnonzero(self.molecules[places, AREAS:].any(axis=0))
         return replace(
             self,
-            names=[self.names[place] for place in places],
+            names=names,
             molecules=self.molecules[np.ix_(places, [*range(AREAS), *(used + AREAS)])],
             interactions=self.interactions[:, used[:, None], used].copy(),
-            groups=[self.groups[place] for place in places if self.groups],
-            main_groups=[self.main_groups[column] for column in used if self.main_groups],
+            groups=[self.groups[place] for place in places],
+            main_groups=[self.main_groups[column] for column in used],
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -98,17 +119,20 @@ def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tup
     return resolve_all(components, loaded.known_components), loaded
 
 
+def mixture_from(names: list[str], table: Table, arrays: Arrays) -> Mixture:
+    molecules, interactions, groups, main_groups = arrays
+    return Mixture(names, table.name, table.scheme, table.T_range, molecules, interactions, [*groups], [*main_groups])
+
+
 def mixture_of(substances: Sequence[Component], table: Table) -> Mixture:
-    names = [substance.name for substance in substances]
-    if isinstance(table, GroupTable):
-        groups = [dict(required_groups(substance, table.group_scheme)) for substance in substances]
-        return group_mixture(names, groups, table)
-    return uniquac_mixture(names, uniquac_parameters(substances, table), table)
+    arrays = TABLE_KINDS[table.kind].arrays(table, substances)
+    return mixture_from([substance.name for substance in substances], table, arrays)
 
 
 def extrapolated(substances: Sequence[Component], table: Table) -> list[str]:
-    """The components that a UNIQUAC table has no data on."""
-    return [entry.name for entry in substances if isinstance(table, UniquacTable) and table.position(entry) is None]
+    """The components that a table places without any data on them."""
+    find = TABLE_KINDS[table.kind].extrapolated
+    return find(table, substances) if find else []
 
 
 def uniquac_parameters(
@@ -127,42 +151,10 @@ def uniquac_parameters(
         return loaded.parameters(substances)
     if not isinstance(loaded, RefinedUniquacTable):
         raise SchemeMismatchError(
-            f"{loaded.name} is a UNIFAC table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
+            f"{loaded.name} is a {loaded.model_name} table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
         )
     with reporting(progress) as report:
-        parameters = refined_parameters(loaded, substances, report)
-    if unseen := extrapolated(substances, loaded):
-        table_name = loaded.name.partition(" (draw")[0]
-        warn(
-            f"{table_name} has no data on {', '.join(unseen)}; the parameters are extrapolated from groups.",
-            ExtrapolationWarning,
-        )
-    return parameters
-
-
-def group_mixture(names: list[str], groups: list[dict[int, int]], table: GroupTable) -> Mixture:
-    scheme = table.group_scheme
-    molecules, main_groups = group_molecules(groups, scheme)
-    rows = np.array([scheme.row_of[number] for number in main_groups])
-    interactions = np.array([matrix[rows[:, None], rows] for matrix in (table.a, table.b, table.c)])
-    for m, n in np.argwhere(np.isnan(interactions[0]))[:1]:
-        holders = dict.fromkeys(names[int(molecules[:, AREAS + k].argmax())] for k in (m, n))
-        context = f", found in {' and '.join(holders)}"
-        raise missing_pair(table.name, scheme, main_groups[m], main_groups[n], context)
-    untrained = [number for number in table.provenance.get("main_groups_without_data", ()) if number in main_groups]
-    if untrained and len(main_groups) > 1:
-        warn(
-            f"{table.name} saw no data on the main group {scheme.main_group_name(untrained[0])} ({untrained[0]}), so "
-            f"its parameters say nothing. {scheme.published_table} has trained ones.",
-            ExtrapolationWarning,
-        )
-    return Mixture(names, table.name, table.scheme, table.T_range, molecules, interactions, groups, main_groups)
-
-
-def uniquac_mixture(names: list[str], parameters: UniquacParameters, table: Table) -> Mixture:
-    r, q, a, b = parameters
-    interactions = np.array([-b, -a, np.zeros_like(a)])
-    return Mixture(names, table.name, "uniquac", table.T_range, uniquac_molecules(r, q), interactions, [], [])
+        return parameters_of(loaded, substances, report)
 
 
 def mixture_if_covered(substances: Sequence[Component], table: Table) -> Mixture | None:

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from fluids.constants import R
 from numpy.typing import ArrayLike
-from thermo import UNIFAC, UNIQUAC
+from thermo import UNIFAC
 from thermo.activity import GibbsExcess
 from thermo.serialize import object_lookups
 
-from mcm_unifac_plugin.activity import kernels
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
+from mcm_unifac_plugin.activity.registry import FORMS, model_of
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.components.schemes import scheme_named
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, SchemeMismatchError
 from mcm_unifac_plugin.inputs import checked_amounts, checked_positive, checked_state
+from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 _new = object.__new__
 _array = np.array
-_gammas_kernel = kernels.gammas_in_place
 
 
 class _Derivatives(NamedTuple):
@@ -34,10 +34,10 @@ class _Derivatives(NamedTuple):
 
 
 class ActivityModel(GibbsExcess):
-    """UNIFAC or UNIQUAC with one table's parameters; `activity_model` makes one.
+    """Any liquid model with one table's parameters; `activity_model` makes one.
 
-    Lists give lists and arrays give arrays, as in thermo. Attributes that only thermo's ``UNIFAC`` or
-    ``UNIQUAC`` class has, such as ``rs`` or ``lngammas_c``, are served by `to_thermo`.
+    Lists give lists and arrays give arrays, as in thermo. Attributes that only thermo's own class for the
+    model has, such as ``rs`` or ``lngammas_c``, are served by `to_thermo`.
     """
 
     if not TYPE_CHECKING:  # mypy cannot see the slots of the untyped base
@@ -51,12 +51,7 @@ class ActivityModel(GibbsExcess):
         self.T, self.xs, self.vectorized = T, xs, type(xs) is not list
         # Interpreted, so that a script that wants one γ need not wait for numba.
         values = _array(xs, float)
-        try:
-            with np.errstate(all="ignore"):
-                valid = _gammas_kernel.interpreted(mixture.molecules, mixture.interactions, float(T), values)
-        except (OverflowError, ValueError):
-            valid = False
-        if not valid:
+        if values.ndim != 1 or not mixture.gammas_solver.interpreted(np.float64(T), values):
             raise self._invalid_state(T, xs)
         self._gammas = values if self.vectorized else values.tolist()
 
@@ -65,9 +60,7 @@ class ActivityModel(GibbsExcess):
         mixture = self.mixture
         try:
             values = _array(xs, float)
-            valid = values.ndim == 1 and _gammas_kernel.compiled(
-                mixture.molecules, mixture.interactions, float(T), values
-            )
+            valid = values.ndim == 1 and mixture.gammas_solver.call(float(T), values)
         except (TypeError, ValueError):
             valid = False
         if not valid:
@@ -91,6 +84,9 @@ class ActivityModel(GibbsExcess):
             return InputError("Give one T and one composition here. mcm.predict takes arrays of states.")
         return InputError(f"The activity coefficients overflow at T = {T} K, far from any liquid state.")
 
+    def kernel_model(self) -> PhaseModel:
+        return self.mixture.model
+
     def gammas(self) -> Any:
         return self._gammas
 
@@ -99,7 +95,7 @@ class ActivityModel(GibbsExcess):
             return self._derivatives
         except AttributeError:
             x = _array(self.xs, float)
-            results = kernels.all_derivatives(self.mixture.molecules, self.mixture.interactions, float(self.T), x)
+            results = self.mixture.derivatives_solver.call(float(self.T), x)
             self._derivatives: _Derivatives = _Derivatives(x, *results)
             return self._derivatives
 
@@ -107,11 +103,11 @@ class ActivityModel(GibbsExcess):
         return values.copy() if self.vectorized else values.tolist()
 
     def _reduced_GE(self) -> tuple[float, Floats]:
-        """GE/RT and its gradient in x, continued to Σx ≠ 1 in the way that thermo's class does."""
+        """GE/RT and its gradient in x, continued to Σx ≠ 1 as thermo's UNIFAC does, or else its UNIQUAC."""
         state = self._all()
         amount = float(state.x.sum())
         value = float(state.x @ state.ln_gammas) - amount * log(amount)
-        if self.mixture.scheme == "uniquac":
+        if not self.mixture.groups:
             return value, state.ln_gammas - log(amount) - 1.0
         return value + (amount - 1.0), state.ln_gammas - log(amount)
 
@@ -167,12 +163,17 @@ class ActivityModel(GibbsExcess):
         return []
 
     def to_thermo(self) -> Any:
-        """thermo's own ``UNIFAC`` or ``UNIQUAC`` object with the same parameters and state."""
+        """thermo's own ``UNIFAC``, ``UNIQUAC``, ``NRTL`` or ``Wilson`` object with the same parameters and state."""
         mixture = self.mixture
-        if mixture.scheme == "uniquac":
-            arrays = {"rs": mixture.molecules[:, 0], "qs": mixture.molecules[:, 1]}
-            arrays |= {"tau_as": -mixture.interactions[1], "tau_bs": -mixture.interactions[0]}
-            return UNIQUAC(T=self.T, xs=self.xs, **{key: self._like_xs(value) for key, value in arrays.items()})
+        if not mixture.groups:
+            translate = FORMS[mixture.scheme].to_thermo
+            if translate is None:
+                raise SchemeMismatchError(
+                    f"thermo has no class for the model of {mixture.table_name}. This object serves wherever a "
+                    "GibbsExcess does; or fit thermo's NRTL or UNIQUAC to it with mcm.fit_binaries."
+                )
+            kind, arrays = translate(mixture.molecules, mixture.interactions)
+            return kind(T=self.T, xs=self.xs, **{key: self._like_xs(value) for key, value in arrays.items()})
         data = {
             m: {n: tuple(mixture.interactions[:, i, j].tolist()) for j, n in enumerate(mixture.main_groups)}
             for i, m in enumerate(mixture.main_groups)
@@ -183,6 +184,8 @@ class ActivityModel(GibbsExcess):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in (*GibbsExcess.__slots__, "mixture", "gases"):
             raise AttributeError(name)
+        if not (self.mixture.groups or FORMS[self.mixture.scheme].to_thermo):
+            raise AttributeError(f"The model of {self.mixture.table_name} has no attribute {name!r}.")
         return getattr(self.to_thermo(), name)
 
     @property
@@ -207,6 +210,12 @@ class ActivityModel(GibbsExcess):
     def _custom_from_json(self, *args: Any) -> None:
         stored: Any = self.mixture
         ActivityModel.__init__(self, Mixture.from_json(stored), self.T, self.xs)
+
+
+def kernel_model(model: Any) -> PhaseModel:
+    """Any ``GibbsExcess`` behind the kernels' interface."""
+    is_ours = type(model).__module__.startswith(__package__)
+    return model.kernel_model() if is_ours else model_of(model)
 
 
 def json_form(model: Any, name: str, cache: Any, **own: Any) -> dict[str, Any]:

@@ -15,7 +15,8 @@ from typing import Any
 
 from thermo import unifac
 
-from mcm_unifac_plugin.activity.mixture import group_mixture
+from mcm_unifac_plugin.activity.group_tables import group_arrays
+from mcm_unifac_plugin.activity.mixture import mixture_from
 from mcm_unifac_plugin.components.schemes import groups_in_scheme
 from mcm_unifac_plugin.errors import SchemeMismatchError
 from mcm_unifac_plugin.inputs import checked_amounts, checked_positive
@@ -53,7 +54,8 @@ def _apply_default(arguments: dict[str, Any], version: int, subgroups_name: str)
     groups = [dict(groups_in_scheme(counts, scheme)) for counts in arguments["chemgroups"]]
     T = float(checked_positive(arguments["T"], "T", "K"))
     checked_amounts(arguments["xs"], len(groups))
-    group_mixture([str(counts) for counts in groups], groups, table).warn_if_extrapolated(T, T)
+    names = [str(counts) for counts in groups]
+    mixture_from(names, table, group_arrays(table, names, groups)).warn_if_extrapolated(T, T)
     arguments["interaction_data"] = table.interaction_data
     arguments[subgroups_name] = table.subgroups if given is None else given
     entry.calls += 1
@@ -109,7 +111,7 @@ def use_table(table: TableLike) -> Iterator[TableInUse]:
     loaded = load_table(table)
     if not isinstance(loaded, GroupTable):
         raise SchemeMismatchError(
-            f"{loaded.name} is a UNIQUAC table, and thermo has no default UNIQUAC parameters to replace. "
+            f"{loaded.name} is a {loaded.model_name} table, and thermo has no such default parameters to replace. "
             "Build the model with mcm.activity_model, or choose a UNIFAC table."
         )
     entry = TableInUse(loaded)

@@ -18,7 +18,9 @@ def export(
     components: Annotated[list[str] | None, typer.Argument(help="Export the parameters of these components.")] = None,
     table: TableName = DEFAULT_TABLE,
     format: Annotated[str, typer.Option(help=_FORMATS)] = "csv",
-    model: Annotated[str | None, typer.Option(help="unifac, uniquac or nrtl; by default the table's own.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="unifac, uniquac, nrtl or wilson; by default the table's own.")
+    ] = None,
     T_range: TRange = None,
     rs: Annotated[list[float] | None, typer.Option("--rs", help="Fit UNIQUAC with these volumes r.")] = None,
     qs: Annotated[list[float] | None, typer.Option("--qs", help="Fit UNIQUAC with these areas q.")] = None,

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity import kernels
 from mcm_unifac_plugin.cli.arguments import (
     Components,
     Json,
@@ -17,9 +16,8 @@ from mcm_unifac_plugin.cli.arguments import (
     temperature_option,
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table
-from mcm_unifac_plugin.equilibrium import flash_kernels
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.jit import uncompiled
+from mcm_unifac_plugin.jit.first_use import uncompiled
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 
 
@@ -34,7 +32,9 @@ def flash(
     H: Annotated[float | None, typer.Option("--H", help="Enthalpy in J/mol, with --P.")] = None,
     S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K), with --P.")] = None,
     table: TableName = DEFAULT_TABLE,
-    gas: Annotated[str, typer.Option(help="The gas model: ideal, PR or SRK.")] = "ideal",
+    gas: Annotated[
+        str | None, typer.Option(help="ideal, dimer, PR or SRK. By default ideal, with acids as dimers.")
+    ] = None,
     henry: Annotated[
         list[str] | None,
         typer.Option(help="A gas that dissolves by Henry's law; may be repeated. Light gases do by default."),
@@ -52,8 +52,7 @@ def flash(
     loaded = mcm.load_table(table)
     substances = parse_components(components)
     flasher = mcm.flasher(substances, loaded, gas=gas, henry_components=henry or None)
-    is_quick = len(components) <= 6 and gas == "ideal" and H is None and S is None and not uncertainty
-    with uncompiled(*((flash_kernels.flash, kernels.gammas_in_place) if is_quick else ())):
+    with uncompiled():
         state = flasher.flash(zs=zs, **specs)
     intervals = (
         mcm.flash_intervals(substances, zs, loaded, gas=gas, henry_components=henry or None, **specs)

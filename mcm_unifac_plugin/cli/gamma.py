@@ -6,7 +6,6 @@ import numpy as np
 import typer
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity import kernels
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.cli.arguments import (
     Components,
@@ -17,7 +16,7 @@ from mcm_unifac_plugin.cli.arguments import (
     temperature_option,
 )
 from mcm_unifac_plugin.cli.printing import print_json, print_table
-from mcm_unifac_plugin.jit import uncompiled
+from mcm_unifac_plugin.jit.first_use import uncompiled
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 
 
@@ -33,7 +32,7 @@ def gamma(
 
     Example: mcm-unifac gamma ethanol water --xs 0.4 0.6 --T 340
     """
-    with uncompiled(kernels.new_work, kernels.predict_states):
+    with uncompiled():
         result = mcm.predict(parse_components(components), T, xs, table)
     columns = {"xs": result.xs[0], "gammas": result.gamma[0], "ln_gamma": result.ln_gamma[0]}
     if uncertainty:

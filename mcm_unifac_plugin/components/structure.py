@@ -52,6 +52,10 @@ def count_matches(molecule: Any, smarts: str) -> int:
     return len(molecule.GetSubstructMatches(Chem.MolFromSmarts(smarts)))
 
 
+def is_carboxylic_acid(molecule: Any) -> bool:
+    return bool(count_matches(molecule, "[CX3](=O)[OX2H1]"))
+
+
 def dimerises(molecule: Any) -> bool:
     """Whether the vapor associates too strongly to be an ideal gas: carboxylic acids and HF."""
     return bool(count_matches(molecule, "[$([CX3](=O)[OX2H1]),$([FH])]"))

@@ -16,6 +16,13 @@ from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_poi
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, identify, reduce_measurements
 from mcm_unifac_plugin.display import Displayed
+from mcm_unifac_plugin.gases.dimers import (
+    dimer_constants,
+    ln_fugacity_coefficients,
+    ln_monomer_pressures,
+    root_constants,
+    vapor_over,
+)
 from mcm_unifac_plugin.tables.catalogue import load_table
 
 _END_POINT_TOLERANCE = 0.03
@@ -125,6 +132,19 @@ def _vle_set(rows: pd.DataFrame, ln_psats: Floats) -> dict[str, Any]:
     }
 
 
+def _effective_ln_psats(rows: pd.DataFrame, pair: list[Component], mixture: Mixture | None) -> Floats:
+    """ln(f / φ), with which a dimerising vapor follows Raoult's law. Where y was not measured, the model's serves."""
+    T, P, x1, y1 = (rows[name].to_numpy()[:, None] for name in ("T", "P", "x1", "y1"))
+    roots = root_constants(np.array([dimer_constants(substance) for substance in pair]), T)
+    ln_psats = np.log(np.column_stack([vapor_pressures(substance, T[:, 0]) for substance in pair]))
+    if not roots.any():
+        return ln_psats
+    ln_f = ln_monomer_pressures(ln_psats, roots)
+    _, expected = vapor_over(np.hstack([x1, 1 - x1]) * np.exp(_model(mixture, T[:, 0], x1[:, 0])[0] + ln_f), roots)
+    ys = np.where(np.isnan(y1), expected, np.hstack([y1, 1 - y1]))
+    return ln_f - ln_fugacity_coefficients(ys, roots * np.sqrt(P))
+
+
 def _check_system(name: str, rows: pd.DataFrame, pair: list[Component], sets: list[dict[str, Any]]) -> Iterator[str]:
     if rows["T"].max() < 150 and rows.dropped.str.startswith("T outside").all():
         yield f"T is at most {rows['T'].max():g} K: check whether it is in °C"
@@ -135,7 +155,7 @@ def _check_system(name: str, rows: pd.DataFrame, pair: list[Component], sets: li
     if name != "vle":
         yield from _other_flags(name, rows, mixture)
         return
-    ln_psats = np.log(np.column_stack([vapor_pressures(substance, rows["T"].to_numpy()) for substance in pair]))
+    ln_psats = _effective_ln_psats(rows, pair, mixture)
     yield from _vle_flags(rows, ln_psats, mixture)
     for condition, own in _series(rows.reset_index(drop=True)):
         facts = {"system": f"{pair[0].name} + {pair[1].name}", "source": own.source.iloc[0] or own.file.iloc[0]}

@@ -32,7 +32,7 @@ PROPERTY_OF_KIND = np.array(["gamma_inf", "vle", "vle", "he", "lle"])
 _MOST_NOTES = 20
 POINT_DEFAULTS = {
     "kind": 0, "i": 0, "j": 0, "T": np.nan, "x1": np.nan, "value": np.nan, "which": 0, "x1_other": np.nan,
-    "ln_psat1": np.nan, "ln_psat2": np.nan, "source": "", "row": 0,
+    "ln_psat1": np.nan, "ln_psat2": np.nan, "root_K1": 0.0, "root_K2": 0.0, "source": "", "row": 0,
 }  # fmt: skip
 
 
@@ -57,7 +57,8 @@ class Dataset:
         ``i`` < ``j`` index `components`, and ``x1`` is the mole fraction of ``i``. ``value`` is ln γ of
         component ``which`` (0 or 1), ln(p/Pa) or hE in J/mol, by ``kind``. An LLE point is one edge of
         the gap, with the other in ``x1_other`` if it was measured. One ``row`` of a file may give
-        several points.
+        several points. ``ln_psat`` is ln of a pure liquid's fugacity, which for an acid is its monomer's pressure,
+        and ``root_K`` the root of its dimerisation constant in 1/√Pa.
     dropped
         Rows by property and reason.
     ternary
@@ -85,6 +86,14 @@ class Dataset:
     def system(self) -> Ints:
         """Each point's row in `systems`."""
         return self._numbered_systems[1]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of format version 1 lack the newer columns."""
+        points = state["points"].assign(
+            **{name: value for name, value in POINT_DEFAULTS.items() if name not in state["points"]}
+        )
+        roots = {f"root_K{n}": 0.0 for n in (1, 2, 3) if f"root_K{n}" not in state["ternary"]}
+        vars(self).update(state | {"points": points, "ternary": state["ternary"].assign(**roots)})
 
     def __getitem__(self, column: str) -> Any:
         return self.points[column].to_numpy()

@@ -1,4 +1,4 @@
-"""From measured rows to points: extended Raoult's law, and the rules for what is usable."""
+"""From measured rows to points: Raoult's law with γ and acid dimers, and the rules for what is usable."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -11,12 +11,19 @@ from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component, find_component
-from mcm_unifac_plugin.components.structure import dimerises, is_molecular
+from mcm_unifac_plugin.components.structure import dimerises, is_carboxylic_acid, is_molecular
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.gases.dimers import (
+    NO_DIMERS,
+    dimer_constants,
+    ln_fugacity_coefficients,
+    ln_monomer_pressures,
+    root_constants,
+)
 
 DataLike: TypeAlias = Sources | Dataset
 
@@ -28,7 +35,7 @@ _SLOTS = ("i", "j", "k")
 
 @dataclass(frozen=True)
 class Limits:
-    """Where a liquid under an ideal vapor is a fair picture. Temperatures in K, pressure in Pa."""
+    """Where a liquid under an ideal or dimerising vapor is a fair picture. Temperatures in K, pressure in Pa."""
 
     T_min: float = 200.0
     T_max: float = 500.0
@@ -108,6 +115,15 @@ class Sieve:
         ln_psats = np.log(np.where(pressures > 0, pressures, np.nan)).reshape(-1, len(_SLOTS))
         self.rows = self.rows.assign(**{f"ln_psat{n + 1}": ln_psats[:, n] for n in range(len(_SLOTS))})
 
+    def add_dimers(self) -> None:
+        """Turn the vapor pressures into fugacities."""
+        constants = np.array([*map(dimer_constants, self.components), NO_DIMERS])
+        T = self.rows["T"].to_numpy()
+        for n, slot in enumerate(_SLOTS, 1):
+            roots = root_constants(constants[self.rows[slot].to_numpy()], T)
+            ln_f = ln_monomer_pressures(self.rows[f"ln_psat{n}"].to_numpy(), roots)
+            self.rows = self.rows.assign(**{f"ln_psat{n}": ln_f, f"root_K{n}": roots})
+
 
 def _drop_incomplete(sieve: Sieve) -> None:
     sieve.drop(~sieve.having(*_REDUCED_PROPERTIES), "not a property of these models")
@@ -129,8 +145,11 @@ def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
     sieve.drop(limits.P_max < sieve.rows.P, f"pressure above {limits.P_max / 1e6:g} MPa")
     critical = [(entry.cas and Tc(entry.cas)) or np.inf for entry in sieve.components]
     sieve.drop(sieve.rows["T"] > sieve.of_components(critical, np.inf).min(axis=1), "supercritical component")
-    acids = [molecule is not None and dimerises(molecule) for molecule in molecules]
-    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(acids), "dimerising acid")
+    # Hydrogen fluoride forms hexamers.
+    chains = [
+        molecule is not None and dimerises(molecule) and not is_carboxylic_acid(molecule) for molecule in molecules
+    ]
+    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(chains), "associates in the vapor")
 
 
 def _drop_without_vapor_pressure(sieve: Sieve) -> None:
@@ -143,6 +162,7 @@ def _drop_without_vapor_pressure(sieve: Sieve) -> None:
     rows = sieve.rows
     boiled = (rows.P > 0) & (np.exp(np.minimum(rows.ln_psat1, rows.ln_psat2)) > 1.05 * rows.P)
     sieve.drop(sieve.having("he") & boiled, "measured in the vapor")
+    sieve.add_dimers()
 
 
 def _points(rows: pd.DataFrame, kind: Kind, **values: object) -> pd.DataFrame:
@@ -151,11 +171,13 @@ def _points(rows: pd.DataFrame, kind: Kind, **values: object) -> pd.DataFrame:
 
 
 def _vle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    psats = {"ln_psat1": rows.ln_psat1, "ln_psat2": rows.ln_psat2}
+    psats = {name: rows[name] for name in ("ln_psat1", "ln_psat2", "root_K1", "root_K2")}
+    strengths = rows[["root_K1", "root_K2"]].to_numpy() * np.sqrt(rows[["P"]].to_numpy())
+    ln_phis = ln_fugacity_coefficients(np.column_stack([rows.y1, 1 - rows.y1]), strengths)
     frames = [_points(rows, Kind.PRESSURE, value=np.log(rows.P), **psats)]
     for which, (x, y) in enumerate([(rows.x1, rows.y1), (1 - rows.x1, 1 - rows.y1)]):
         usable = (x > SMALLEST_FRACTION) & (y > SMALLEST_FRACTION)
-        ln_gamma = np.log((rows.P * y / x)[usable]) - psats[f"ln_psat{which + 1}"]
+        ln_gamma = np.log((rows.P * y / x).where(usable)) - psats[f"ln_psat{which + 1}"] + ln_phis[:, which]
         frames.append(_points(rows, Kind.GAMMA_VLE, value=ln_gamma, which=which, **psats)[usable])
     return frames
 
@@ -171,9 +193,16 @@ def _lle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
 def _in_component_order(points: pd.DataFrame) -> pd.DataFrame:
     is_gamma = points.kind.isin([Kind.GAMMA_INF, Kind.GAMMA_VLE])
     mirrored = points.assign(
-        i=points.j, j=points.i, x1=1 - points.x1, x1_other=1 - points.x1_other,
-        which=(1 - points.which) * is_gamma, ln_psat1=points.ln_psat2, ln_psat2=points.ln_psat1,
-    )  # fmt: skip
+        i=points.j,
+        j=points.i,
+        x1=1 - points.x1,
+        x1_other=1 - points.x1_other,
+        which=(1 - points.which) * is_gamma,
+        ln_psat1=points.ln_psat2,
+        ln_psat2=points.ln_psat1,
+        root_K1=points.root_K2,
+        root_K2=points.root_K1,
+    )
     ordered = pd.concat([points[points.i < points.j], mirrored[points.i > points.j]])
     return ordered.sort_values(["i", "j", "kind", "T", "x1", "which", "value"], kind="stable", ignore_index=True)
 

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.equilibrium import flash_kernels
-from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, NO_HENRY, SETTLED, FastPath
+from mcm_unifac_plugin.equilibrium.fast_path import NO_GRID, NO_HENRY, SETTLED, FastPath, flash_seconds
 from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
 from mcm_unifac_plugin.errors import FlashError, InputError
+from mcm_unifac_plugin.gases.registry import ideal_gas
 from mcm_unifac_plugin.inputs import checked_fractions, checked_positive, numbers
 from mcm_unifac_plugin.jit import in_threads
+from mcm_unifac_plugin.numerics.interface import Solver
 
 _USUAL_LIQUIDS, _MOST_CORRECTIONS = 2, 5
 
@@ -40,17 +42,14 @@ def _checked(zs: ArrayLike, specs: Mapping[str, ArrayLike], N: int) -> tuple[Flo
     }
 
 
-def _ln_vapor_pressures(path: FastPath, T: Floats) -> Floats:
-    distinct, position = np.unique(T, return_inverse=True)
-    return path.ln_vapor_pressure_rows(distinct)[position]
-
-
 def _in_kernels(path: FastPath, grid: Floats, zs: Floats, pure: Floats, states: Floats) -> tuple[Floats, Floats]:
     phases, results = np.empty((len(zs), _USUAL_LIQUIDS + 1, zs.shape[1] + 1)), np.empty((len(zs), 4))
 
+    flash_states = path.batch.for_states(len(zs))
+
     def flash_share(start: int, stop: int) -> None:
         at = slice(start, stop)
-        flash_kernels.flash_states(*path.arrays, grid, zs[at], pure[at], states[at], phases[at], results[at])
+        flash_states(path.is_gas, path.henry, grid, zs[at], pure[at], states[at], phases[at], results[at])
 
     in_threads(flash_share, len(zs), smallest_share=100)
     return results, phases
@@ -60,18 +59,19 @@ def _compiled(path: FastPath, zs: Floats, specs: Mapping[str, Floats]) -> tuple[
     """Rows of status, T, P and the number of liquids, and the phases as the kernel gives them."""
     states = np.column_stack([specs.get(name, np.full(len(zs), nan)) for name in ("T", "P", "VF")])
     if "T" in specs:
-        return _in_kernels(path, NO_GRID, zs, _ln_vapor_pressures(path, specs["T"]), states)
-    offsets, used, waiting = np.zeros(zs.shape), np.zeros(zs.shape), np.arange(len(zs))
-    results, phases = _in_kernels(path, path.grid, zs, used, states)
+        return _in_kernels(path, NO_GRID, zs, path.pure.rows(specs["T"]), states)
+    offsets, used = np.zeros((2, len(zs), path.pure.width))
+    waiting = np.arange(len(zs))
+    results, phases = _in_kernels(path, path.pure.grid, zs, used, states)
     # The grid only approximates the vapor pressures, so each state is corrected at the T that it found.
     for _ in range(_MOST_CORRECTIONS):
-        miss = _ln_vapor_pressures(path, results[waiting, 1]) - used
+        miss = path.pure.rows(results[waiting, 1]) - used
         is_off = ~(np.abs(miss).max(axis=1, initial=0.0) < SETTLED) & (results[waiting, 0] == 0)
         if not len(waiting := waiting[is_off]):
             break
         offsets[waiting] += miss[is_off]
         used = offsets[waiting]
-        results[waiting], phases[waiting] = _in_kernels(path, path.grid, zs[waiting], used, states[waiting])
+        results[waiting], phases[waiting] = _in_kernels(path, path.pure.grid, zs[waiting], used, states[waiting])
     results[waiting, 0] = flash_kernels.NOT_CONVERGED
     return results, phases
 
@@ -151,8 +151,11 @@ def split_liquids(mixture: Mixture, T: float, zs: Floats) -> tuple[Ints, Floats]
     """The number of liquids and their compositions, (n, N, N), where no vapor can form. No liquid means a failure."""
     count, N = zs.shape
     phases, results, states = np.empty((count, N + 1, N + 1)), np.empty((count, 4)), np.tile([T, 1.0, nan], (count, 1))
-    arrays, involatile = (mixture.molecules, mixture.interactions, NO_HENRY, NO_GRID), np.full(zs.shape, -100.0)
-    flash_kernels.flash_states(*arrays, np.array(zs, order="C"), involatile, states, phases, results)
+    solver = Solver(flash_kernels.flash_states, [mixture.model, ideal_gas(N)], flash_seconds(mixture.model))
+    involatile = np.full(zs.shape, -100.0)
+    solver.for_states(count)(
+        np.zeros(N, dtype=bool), NO_HENRY, NO_GRID, np.array(zs, order="C"), involatile, states, phases, results
+    )
     return np.where(results[:, 0], 0, results[:, 3]).astype(np.int64), phases[:, 1:, :-1]
 
 

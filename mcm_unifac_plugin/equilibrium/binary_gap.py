@@ -1,42 +1,53 @@
 """The miscibility gap of a binary liquid, in the coordinate u = ln(x1 / x2)."""
 
-from math import exp, log1p
+from math import exp, log1p, nan
 
 import numpy as np
 
-from mcm_unifac_plugin.activity import kernels
+from mcm_unifac_plugin.activity.evaluation import python_seconds
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.jit import inner_kernel, kernel
+from mcm_unifac_plugin.jit import call, inner_kernel, kernel
+from mcm_unifac_plugin.numerics.gaps import hull_gaps
+from mcm_unifac_plugin.numerics.interface import (
+    BY_AMOUNT,
+    LN_COEFFICIENTS,
+    SET_STATE,
+    WORK_COLUMNS,
+    WORK_ROWS,
+    PhaseModel,
+    Routines,
+    Solver,
+)
 
 # Dense in the middle, where gaps close, and reaching x = 1e-13 at the ends.
 _GRID = 1.5 * np.sinh(np.linspace(-3.7, 3.7, 149))
 
 
 @inner_kernel
-def _ln_activities(molecules: Floats, work: Floats, u: float, x: Floats, out: Floats) -> None:
+def _ln_activities(routines: Routines, molecules: Floats, work: Floats, u: float, x: Floats, out: Floats) -> None:
     x[0], x[1] = 1.0 / (1.0 + exp(-u)), 1.0 / (1.0 + exp(u))
-    kernels.ln_gammas(molecules, x, work, out)
+    call(routines[LN_COEFFICIENTS], (molecules, x, work, out))
     tail = log1p(exp(-abs(u)))
     out[0] += min(u, 0.0) - tail
     out[1] += min(-u, 0.0) - tail
 
 
 @kernel
-def _polish(molecules: Floats, work: Floats, low: float, high: float) -> tuple[float, float]:
+def _polish(routines: Routines, molecules: Floats, work: Floats, low: float, high: float) -> tuple[float, float]:
     """Newton's method on equal activities. Returns its start if it finds no tie line nearby."""
     x, ln_a, by_amount = np.empty(2), np.empty((2, 2)), np.empty((2, 2))
-    scaled = np.empty((2, molecules.shape[1] - kernels.AREAS))
-    ends, x1, x2, stiffness = np.array([low, high]), np.empty(2), np.empty(2), np.empty(2)
+    ends, x1, x2, stiffness = np.empty(2), np.empty(2), np.empty(2), np.empty(2)
+    ends[0], ends[1] = low, high
     for _ in range(60):
         for k in range(2):
-            _ln_activities(molecules, work, ends[k], x, ln_a[k])
-            kernels.composition_derivatives(molecules, x, work, scaled, by_amount)
+            _ln_activities(routines, molecules, work, ends[k], x, ln_a[k])
+            call(routines[BY_AMOUNT], (molecules, x, work, by_amount))
             x1[k], x2[k] = x[0], x[1]
             # By Gibbs-Duhem, d ln a1/du = x2 · stiffness and d ln a2/du = −x1 · stiffness.
             stiffness[k] = 1.0 + x[0] * (by_amount[0, 0] - by_amount[0, 1])
         first, second = ln_a[0, 0] - ln_a[1, 0], ln_a[0, 1] - ln_a[1, 1]
-        if stiffness.min() <= 0.0 or ends[1] - ends[0] < 0.25 * (high - low):
+        if min(stiffness[0], stiffness[1]) <= 0.0 or ends[1] - ends[0] < 0.25 * (high - low):
             break
         if abs(first) + abs(second) < 1e-11:
             return ends[0], ends[1]
@@ -47,45 +58,38 @@ def _polish(molecules: Floats, work: Floats, low: float, high: float) -> tuple[f
 
 
 @kernel
-def gaps_at(molecules: Floats, work: Floats) -> Floats:
-    """Both edges of each gap, (gaps, 2), at the temperature that `work` was set to."""
-    size = len(_GRID)
+def widest_gap(routines: Routines, molecules: Floats, work: Floats) -> tuple[float, float]:
+    """Both edges, or NaN, at the temperature that `work` was set to."""
     x, ln_a = np.empty(2), np.empty(2)
-    x1, energy, hull = np.empty(size), np.empty(size), np.empty(size, np.int64)
-    top = 0
-    for k in range(size):
-        _ln_activities(molecules, work, _GRID[k], x, ln_a)
-        x1[k], energy[k] = x[0], x[0] * ln_a[0] + x[1] * ln_a[1]
-        while top >= 2:
-            i, j = hull[top - 2], hull[top - 1]
-            if energy[j] - energy[i] <= (energy[k] - energy[i]) * (x1[j] - x1[i]) / (x1[k] - x1[i]) + 1e-13:
-                break
-            top -= 1
-        hull[top] = k
-        top += 1
-    edges, count = np.empty((top, 2)), 0
-    for k in range(top - 1):
-        if hull[k + 1] > hull[k] + 1:
-            edges[count, 0], edges[count, 1] = _polish(molecules, work, _GRID[hull[k]], _GRID[hull[k + 1]])
-            count += 1
-    return edges[:count]
+    x1, energy = np.empty(len(_GRID)), np.empty(len(_GRID))
+    for k in range(len(_GRID)):
+        _ln_activities(routines, molecules, work, _GRID[k], x, ln_a)
+        x1[k] = x[0]
+        energy[k] = x[0] * ln_a[0] + x[1] * ln_a[1]
+    widest = (nan, nan)
+    gaps = hull_gaps(x1, energy)
+    for k in range(len(gaps)):
+        edges = _polish(routines, molecules, work, _GRID[gaps[k, 0]], _GRID[gaps[k, 1]])
+        if not edges[1] - edges[0] < widest[1] - widest[0]:
+            widest = edges
+    return widest
 
 
 @kernel
-def _widest_gaps(molecules: Floats, interactions: Floats, T: Floats) -> Floats:
-    work, out = kernels.new_work(molecules), np.full((len(T), 2), np.nan)
+def _widest_gaps(routines: Routines, molecules: Floats, interactions: Floats, T: Floats, out: Floats) -> None:
+    work = np.empty((routines[WORK_ROWS], routines[WORK_COLUMNS]))
     for k in range(len(T)):
-        kernels.set_temperature(molecules, interactions, T[k], work)
-        for gap in gaps_at(molecules, work):
-            if not gap[1] - gap[0] < out[k, 1] - out[k, 0]:
-                out[k, 0], out[k, 1] = gap[0], gap[1]
-    return out
+        call(routines[SET_STATE], (molecules, interactions, T[k], 0.0, work))
+        out[k, 0], out[k, 1] = widest_gap(routines, molecules, work)
 
 
-def gap_edges(mixture: Mixture, T: Floats) -> Floats:
+def gap_edges(liquid: Mixture | PhaseModel, T: Floats) -> Floats:
     """ln(x1 / x2) of the two liquids at each temperature, (n, 2); NaN where the binary does not split.
 
     Of two gaps at one temperature, the wider is given.
     """
-    distinct, position = np.unique(T, return_inverse=True)
-    return _widest_gaps(mixture.molecules, mixture.interactions, distinct)[position]
+    model = liquid.model if isinstance(liquid, Mixture) else liquid
+    distinct, position = np.unique(np.asarray(T, dtype=float), return_inverse=True)
+    edges = np.empty((len(distinct), 2))
+    Solver(_widest_gaps, [model], len(_GRID) * python_seconds(model)).for_states(len(distinct))(distinct, edges)
+    return edges[position]

@@ -1,6 +1,7 @@
 """A thermo flash that finds the right phases, or says that it cannot."""
 
 import threading
+from contextlib import suppress
 from functools import cached_property
 from math import inf, isfinite, isnan, nan
 from typing import TYPE_CHECKING, Any
@@ -40,11 +41,16 @@ def _number(value: Any, name: str, low: float = -inf, high: float = inf) -> floa
     return float(value)
 
 
+def _convergence(split: Split) -> dict[str, float]:
+    return {"iterations": split.steps, "err": split.error}
+
+
 class Flasher(FlashVLN):
     """thermo's ``FlashVLN`` with checked answers; `flasher` makes one.
 
     Every state that `flash` returns closes the mass balance to 1e-10, has equal fugacities to 1e-8 and
-    passes the tangent-plane test. Otherwise it raises `FlashError`.
+    passes the tangent-plane test. Otherwise it raises `FlashError`. A state's ``flash_convergence`` has the
+    ``iterations`` of all solvers, the stability test's too, and as ``err`` the largest difference in ln f.
     """
 
     # thermo's own tolerances, which are on squared errors, stop short of those checks.
@@ -132,6 +138,11 @@ class Flasher(FlashVLN):
         T, P, template = split.T, split.P, self.liquids[0]
         liquids, betas = [template.to_TP_zs(T, P, xs) for xs in split.liquids], split.liquid_betas
         if len(liquids) > 1:
+            # The liquids share one T, so their pure volumes are looked up once.
+            with suppress(TypeError):
+                volumes = liquids[0].Vms_sat()
+                for phase in liquids[1:]:
+                    phase._Vms_sat = volumes
             beta_of = {id(phase): beta for phase, beta in zip(liquids, betas, strict=True)}
             for phase in liquids:
                 phase.constants, phase.correlations = self.constants, self.correlations
@@ -147,25 +158,44 @@ class Flasher(FlashVLN):
     def _state(self, split: Split, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
         (gas, liquids, betas), zs = self._phases(split), feed.tolist()
         return destination(
-            split.T, split.P, zs, gas, liquids, [], betas, {"zs": zs, **specs}, {"iterations": 0, "err": 0.0},
-            self.constants, self.correlations, self, self.settings,
-        )  # fmt: skip
+            split.T,
+            split.P,
+            zs,
+            gas,
+            liquids,
+            [],
+            betas,
+            {"zs": zs, **specs},
+            _convergence(split),
+            self.constants,
+            self.correlations,
+            self,
+            self.settings,
+        )
 
     def _caloric(self, path: FastPath, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
         from mcm_unifac_plugin.equilibrium.caloric import flash_caloric
 
+        steps = 0
+
         def state_at(T: float, VF: float) -> Any:
-            return self._state(path.solve(feed, T, specs["P"], VF), feed, specs, destination)
+            nonlocal steps
+            split = path.solve(feed, T, specs["P"], VF)
+            steps += split.steps + 1
+            return self._state(split, feed, specs, destination)
 
         name = "H" if "H" in specs else "S"
-        return flash_caloric(state_at, name, specs[name])
+        state = flash_caloric(state_at, name, specs[name])
+        state.flash_convergence["iterations"] = steps
+        return state
 
     def flash_TPV(self, T: Any, P: Any, V: Any, zs: Any = None, **options: Any) -> Any:
         """The step that thermo's solvers for other specifications repeat."""
         if self.fast_path is None or T is None or P is None:
             return super().flash_TPV(T=T, P=P, V=V, zs=zs, **options)
-        gas, liquids, betas = self._phases(self.fast_path.solve(self._feed(zs), float(T), float(P), nan))
-        return gas, liquids, [], betas, {"iterations": 0, "err": 0.0}
+        split = self.fast_path.solve(self._feed(zs), float(T), float(P), nan)
+        gas, liquids, betas = self._phases(split)
+        return gas, liquids, [], betas, _convergence(split)
 
     def _by_thermo(self, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
         was_searching, _searching.active = getattr(_searching, "active", False), True

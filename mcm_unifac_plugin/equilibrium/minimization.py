@@ -75,8 +75,11 @@ def _set_step(phases: Phases, VF: float) -> bool:
     first, last, N = phases.span[0], phases.span[1], len(phases.z)
     x, step, inverses, system = phases.x, phases.step, phases.inverses, phases.system
     size, damped = N + last - first, False
+    is_ideal = not len(phases.gas_work)
     for k in range(last - 1, 0, -1):
         damped |= invert_stiffness(phases, k, last > 2)
+    if first == 0 and not is_ideal:
+        invert_stiffness(phases, 0, False)
     for i in range(size):
         for j in range(size + 1):
             system[i, j] = 0.0
@@ -86,7 +89,7 @@ def _set_step(phases: Phases, VF: float) -> bool:
         system[own, own] = -1.0 if is_pressure else -1e-14
         for i in range(N):
             share = phases.beta[k] * x[k, i] / phases.z[i]
-            if k == 0:
+            if k == 0 and is_ideal:
                 system[i, i] += share
                 system[i, size] += share * step[0, i]
             else:
@@ -103,9 +106,10 @@ def _set_step(phases: Phases, VF: float) -> bool:
         step[k, N] = 0.0 if is_pressure else own
         for i in range(N):
             change[i] = system[i, size] - step[k, i] - (own if is_pressure else 0.0)
+        is_plain = k == 0 and is_ideal
         for i in range(N):
-            step[k, i] = 0.0 if k else change[i]
-            for j in range(N if k else 0):
+            step[k, i] = change[i] if is_plain else 0.0
+            for j in range(0 if is_plain else N):
                 step[k, i] += inverses[k, i, j] * change[j]
     return damped
 
@@ -182,6 +186,7 @@ def equilibrate(phases: Phases, VF: float, patience: int) -> bool:
         residual = _set_residuals(phases, VF)
         if residual < _CONVERGED or previous / 2 < residual < _GOOD_ENOUGH:
             return True
+        phases.span[2] += 1
         patience -= _set_step(phases, VF)
         if patience < 0:
             return False

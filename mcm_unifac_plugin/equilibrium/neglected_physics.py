@@ -11,6 +11,7 @@ from mcm_unifac_plugin.activity.mixture import T_MARGIN
 from mcm_unifac_plugin.activity.model import ActivityModel
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
 from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, warn
+from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas
 
 _HIGHEST_IDEAL_PRESSURE, _MOST_DISSOLVED = 1e6, 0.1
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
@@ -21,14 +22,15 @@ class NeglectedPhysics:
 
     def __init__(self, constants: Any, liquid: Any, gas: Any) -> None:
         self._names = component_names(constants)
-        self._P_limit = _HIGHEST_IDEAL_PRESSURE if type(gas) is IdealGas else inf
+        self._P_limit = _HIGHEST_IDEAL_PRESSURE if type(gas) in (IdealGas, DimerisingGas) else inf
         model = getattr(liquid, "GibbsExcessModel", None)
         self._mixture = model.mixture if isinstance(model, ActivityModel | DissolvedGasModel) else None
         is_henry = getattr(liquid, "henry_components", [False] * constants.N)
         self._critical = [inf if henry else Tc or inf for henry, Tc in zip(is_henry, constants.Tcs, strict=True)]
         self._always: list[tuple[int, str]] = []
         for index, smiles in enumerate(constants.smiless):
-            if (molecule := parse_smiles(smiles or "")) is not None and dimerises(molecule):
+            is_modelled = isinstance(gas, DimerisingGas) and any(gas.dimer_constants[index])
+            if not is_modelled and (molecule := parse_smiles(smiles or "")) is not None and dimerises(molecule):
                 self._always.append((index, "associates in the vapor, which this gas model leaves out"))
         for index, correlation in enumerate(getattr(liquid, "VaporPressures", ())):
             if correlation.method in _ESTIMATES and not is_henry[index]:

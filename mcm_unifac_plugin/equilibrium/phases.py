@@ -1,4 +1,4 @@
-"""The state of a compiled flash: an ideal gas and any number of liquids at one temperature.
+"""The state of a compiled flash: a gas and any number of liquids at one temperature.
 
 Row 0 of each array is the gas, and the liquids follow. Chemical potentials are ln(f/P) when P is given.
 When the vapor fraction is given they are ln f, and P is the multiplier of that constraint.
@@ -9,24 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcm_unifac_plugin.activity import kernels
-from mcm_unifac_plugin.activity.dissolved_gases import add_henry, add_henry_derivatives
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.jit import inner_kernel, kernel
+from mcm_unifac_plugin.equilibrium.henry import add_henry, add_henry_derivatives
+from mcm_unifac_plugin.jit import call, inner_kernel, kernel
+from mcm_unifac_plugin.numerics.interface import BY_AMOUNT, LN_COEFFICIENTS, WORK_COLUMNS, WORK_ROWS, Routines
 
 TINY = 1e-290
 _MOST_LIQUIDS = 12
 
 
 class Phases(NamedTuple):
+    # The liquid's model and the gas's, as in `numerics.interface`.
+    routines: Routines
     molecules: Floats
     work: Floats
+    gas_routines: Routines
+    gas_molecules: Floats
+    gas_work: Floats
     # ln H of each dissolved gas in each solvent. The gases come last, and `molecules` has only the solvents.
     henry: Floats
     z: Floats
     # The potential of each pure liquid.
     pure: Floats
-    # The rows in use run from span[0], which is 1 without a gas, up to span[1].
+    # The rows in use run from span[0], which is 1 without a gas, up to span[1]. span[2] counts the steps taken.
     span: Ints
     # The row after the last possible phase is for trial liquids.
     beta: Floats
@@ -37,25 +42,36 @@ class Phases(NamedTuple):
     origin: Floats
     inverses: Floats
     system: Floats
-    scaled: Floats
     vectors: Floats
 
 
 @kernel
-def most_phases(N: int) -> int:
-    """The phase rule's limit, and one more that is about to replace another."""
-    return min(N, _MOST_LIQUIDS) + 2
-
-
-@kernel
-def new_phases(molecules: Floats, z: Floats) -> Phases:
-    N, rows = len(z), most_phases(len(z)) + 1
+def new_phases(
+    routines: Routines, molecules: Floats, gas_routines: Routines, gas_molecules: Floats, z: Floats
+) -> Phases:
+    N = len(z)
+    # The phase rule's limit, one more phase that is about to replace another, and the trial.
+    rows = min(N, _MOST_LIQUIDS) + 3
     return Phases(
-        molecules, kernels.new_work(molecules), np.empty((N - len(molecules), len(molecules))), z, np.empty(N),
-        np.zeros(2, np.int64), np.zeros(rows),
-        np.empty((rows, N)), np.empty((rows, N)), np.empty((rows, N + 1)), np.empty((rows, N + 1)),
-        np.empty((rows, N, N)), np.empty((N + rows, N + rows + 1)), np.empty((N, molecules.shape[1])), np.empty((3, N)),
-    )  # fmt: skip
+        routines=routines,
+        molecules=molecules,
+        work=np.empty((routines[WORK_ROWS], routines[WORK_COLUMNS])),
+        gas_routines=gas_routines,
+        gas_molecules=gas_molecules,
+        gas_work=np.empty((gas_routines[WORK_ROWS], gas_routines[WORK_COLUMNS])),
+        henry=np.empty((N - len(molecules), len(molecules))),
+        z=z,
+        pure=np.empty(N),
+        span=np.zeros(3, np.int64),
+        beta=np.zeros(rows),
+        x=np.empty((rows, N)),
+        mu=np.empty((rows, N)),
+        step=np.empty((rows, N + 1)),
+        origin=np.empty((rows, N + 1)),
+        inverses=np.empty((rows, N, N)),
+        system=np.empty((N + rows, N + rows + 1)),
+        vectors=np.empty((3, N)),
+    )
 
 
 @inner_kernel
@@ -83,29 +99,38 @@ def from_logarithms(x: Floats) -> float:
 @inner_kernel
 def update_potentials(phases: Phases, k: int) -> float:
     """Compute the potentials of phase k. Returns its Gibbs energy over RT."""
-    x, mu, energy = phases.x[k], phases.mu[k], 0.0
+    x, mu = phases.x[k], phases.mu[k]
     if k:
-        kernels.ln_gammas(phases.molecules, x, phases.work, mu)
+        call(phases.routines[LN_COEFFICIENTS], (phases.molecules, x, phases.work, mu))
         if len(phases.henry):
             add_henry(phases.henry, x, mu)
+    elif len(phases.gas_work):
+        call(phases.gas_routines[LN_COEFFICIENTS], (phases.gas_molecules, x, phases.gas_work, mu))
+    else:
+        for i in range(len(x)):
+            mu[i] = 0.0
+    energy = 0.0
     for i in range(len(x)):
-        mu[i] = log(x[i]) + (mu[i] + phases.pure[i] if k else 0.0)
+        mu[i] += log(x[i]) + (phases.pure[i] if k else 0.0)
         energy += x[i] * mu[i]
     return energy
 
 
 @inner_kernel
 def invert_stiffness(phases: Phases, k: int, refresh: bool) -> bool:
-    """Invert ∂μ/∂ln x of liquid k. If it is not convex there, its nonideality is damped until it is.
+    """Invert ∂μ/∂ln x of a liquid or a real gas. If it is not convex there, its nonideality is damped until it is.
 
     Returns whether damping was needed. `refresh` if another liquid's potentials were computed since its own.
     """
     x, inverse, by_amount, N = phases.x[k], phases.inverses[k], phases.system, len(phases.z)
-    if refresh:
-        kernels.ln_gammas(phases.molecules, x, phases.work, phases.vectors[2])
-    kernels.composition_derivatives(phases.molecules, x, phases.work, phases.scaled, by_amount)
-    if len(phases.henry):
-        add_henry_derivatives(phases.henry, x, by_amount)
+    if k == 0:
+        call(phases.gas_routines[BY_AMOUNT], (phases.gas_molecules, x, phases.gas_work, by_amount))
+    else:
+        if refresh:
+            call(phases.routines[LN_COEFFICIENTS], (phases.molecules, x, phases.work, phases.vectors[2]))
+        call(phases.routines[BY_AMOUNT], (phases.molecules, x, phases.work, by_amount))
+        if len(phases.henry):
+            add_henry_derivatives(phases.henry, x, by_amount)
     damping = 0.0
     while damping < 1e12:
         for i in range(N):

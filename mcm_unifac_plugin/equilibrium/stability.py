@@ -19,8 +19,7 @@ UNSTABLE = -3e-10
 
 
 @inner_kernel
-def _distance(phases: Phases, plane: Floats) -> float:
-    trial = len(phases.beta) - 1
+def _distance(phases: Phases, trial: int, plane: Floats) -> float:
     distance = update_potentials(phases, trial)
     for i in range(len(plane)):
         distance -= phases.x[trial, i] * plane[i]
@@ -43,14 +42,14 @@ def _slides_into_known_liquid(phases: Phases, plane: Floats, distance: float) ->
 
 
 @inner_kernel
-def descend(phases: Phases, plane: Floats, known: bool) -> float:
-    """Move the trial liquid to a minimum of its distance from the plane, and return that distance.
+def descend(phases: Phases, trial: int, plane: Floats, known: bool) -> float:
+    """Move the gas, or the trial liquid in the last row, to a minimum of its distance from the plane; return that.
 
     With `known`, the present liquids touch the plane, and a trial that only finds one of them gives 0.
     """
-    N, trial = len(plane), len(phases.beta) - 1
+    N = len(plane)
     w, mu, step, origin = phases.x[trial], phases.mu[trial], phases.step[trial], phases.origin[trial]
-    distance, newton, previous = _distance(phases, plane), False, 1e300
+    distance, newton, previous = _distance(phases, trial, plane), False, 1e300
     for iteration in range(100):
         largest = spread = 0.0
         for i in range(N):
@@ -60,8 +59,9 @@ def descend(phases: Phases, plane: Floats, known: bool) -> float:
         # A minimum well above the plane need not be found exactly.
         if largest < 2e-11 or (known and largest < 0.02 and 1000 * spread < distance) or isnan(distance):
             break
-        if known and distance > UNSTABLE and _slides_into_known_liquid(phases, plane, distance):
+        if known and trial and distance > UNSTABLE and _slides_into_known_liquid(phases, plane, distance):
             return 0.0
+        phases.span[2] += 1
         # Successive substitution is cheaper, for as long as it converges fast.
         newton, previous = newton or (iteration > 1 and spread > 0.15 * previous), spread
         length = 1.0
@@ -82,7 +82,7 @@ def descend(phases: Phases, plane: Floats, known: bool) -> float:
             for i in range(N):
                 w[i] = origin[i] * exp(min(length * step[i], 690.0))
             normalize(w)
-            reached = _distance(phases, plane)
+            reached = _distance(phases, trial, plane)
             if reached <= distance + 1e-12:
                 break
             length, newton = length / 3, True
@@ -123,7 +123,7 @@ def lowest_liquid(phases: Phases, plane: Floats, known: bool, first_will_do: boo
     for start in range(N + 2 + (free - 1) ** 2):
         if not _set_start(phases, plane, start):
             continue
-        distance = descend(phases, plane, known)
+        distance = descend(phases, trial, plane, known)
         if isnan(distance):
             return distance
         if distance < lowest:
@@ -135,11 +135,13 @@ def lowest_liquid(phases: Phases, plane: Floats, known: bool, first_will_do: boo
 
 
 @inner_kernel
-def lowest_gas(phases: Phases, plane: Floats) -> float:
-    """Put the most stable ideal gas into row 0, and return its distance from the plane."""
+def lowest_gas(phases: Phases, plane: Floats, known: bool) -> float:
+    """Put the most stable gas into row 0, and return its distance from the plane."""
     for i in range(len(plane)):
         phases.x[0, i] = plane[i]
     distance = -from_logarithms(phases.x[0])
+    if len(phases.gas_work):
+        return descend(phases, 0, plane, known)
     for i in range(len(plane)):
         phases.mu[0, i] = log(phases.x[0, i])
     return distance

@@ -10,6 +10,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import SMALLEST_FRACTION
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.gases.dimers import ln_fugacity_coefficients, vapor_over
 from mcm_unifac_plugin.tables.base import Table
 
 
@@ -34,7 +35,8 @@ def predicted_values(table: Table, data: Dataset) -> Floats:
             edge[at] = edges[np.arange(len(at)), np.abs(edges - measured[at, None]).argmin(axis=1)]
     ln_psats = data.points[["ln_psat1", "ln_psat2"]].to_numpy()
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        ln_p = np.log((xs * np.exp(ln_gamma + ln_psats)).sum(axis=1))
+        P, _ = vapor_over(xs * np.exp(ln_gamma + ln_psats), data.points[["root_K1", "root_K2"]].to_numpy())
+        ln_p = np.log(P)
     own_gamma = ln_gamma[np.arange(len(data)), data["which"]]
     return np.choose(kind, [own_gamma, ln_p, own_gamma, hE, edge])
 
@@ -61,8 +63,10 @@ def ternary_errors(table: Table, data: Dataset) -> pd.DataFrame:
         xs = np.column_stack([rows.x1, rows.x2, np.maximum(1 - rows.x1 - rows.x2, 0)])
         ys = np.column_stack([rows.y1, rows.y2, 1 - rows.y1 - rows.y2])
         ln_gamma, _ = mixture.evaluate(rows["T"].to_numpy(copy=True), xs)
-        shares = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy()) / rows[["P"]].to_numpy()
+        fugacities = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy())
+        roots, P = rows[["root_K1", "root_K2", "root_K3"]].to_numpy(), rows[["P"]].to_numpy()
+        measured = ys * P * np.exp(ln_fugacity_coefficients(ys, roots * np.sqrt(P)))
         usable = (xs > SMALLEST_FRACTION) & (ys > SMALLEST_FRACTION)
-        by_gamma = np.abs(np.log(shares[usable] / ys[usable])).mean() if usable.any() else np.nan
-        errors[members] = (np.abs(np.log(shares.sum(axis=1))).mean(), by_gamma)
+        by_gamma = np.abs(np.log(fugacities[usable] / measured[usable])).mean() if usable.any() else np.nan
+        errors[members] = (np.abs(np.log(vapor_over(fugacities, roots)[0] / P[:, 0])).mean(), by_gamma)
     return pd.DataFrame(list(errors.values()), index=list(errors), columns=["ln_p", "ln_gamma_vle"], dtype=float)

@@ -13,8 +13,8 @@ from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.data.reduction import Limits
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import DataError, InputError, quietly
-from mcm_unifac_plugin.evaluation.scores import CAPS
-from mcm_unifac_plugin.evaluation.splits import check_folds, is_tuning_pair
+from mcm_unifac_plugin.evaluation.scores import CAPS, capped_means, coverage_90
+from mcm_unifac_plugin.evaluation.splits import is_tuning_pair, system_folds
 from mcm_unifac_plugin.evaluation.workers import run_all
 from mcm_unifac_plugin.progress import Progress, reporting, silent
 from mcm_unifac_plugin.properties.baselines import BASELINES, baseline_matrix
@@ -84,10 +84,10 @@ def _scopes(table: pd.DataFrame, trained: Sequence[str], others: Sequence[str]) 
 
 
 def _score(rows: pd.DataFrame, name: str) -> dict[str, Any]:
-    errors, std = (rows[name] - rows.measured).abs(), rows.get(f"{name} std")
-    means = errors.groupby(rows.system).mean().clip(upper=CAPS["ln_gamma_inf"])
-    covered = np.nan if std is None else (errors <= 1.645 * std).groupby(rows.system).mean().mean()
-    return {"model": name, "systems": len(means), "mae": means.mean(), "coverage_90": covered}
+    errors, std = rows[name] - rows.measured, rows.get(f"{name} std")
+    means = capped_means(errors, rows.system, rows.system.max() + 1, CAPS["ln_gamma_inf"])
+    covered = np.nan if std is None else coverage_90(errors, std, rows.system)
+    return {"model": name, "systems": rows.system.nunique(), "mae": np.nanmean(means), "coverage_90": covered}
 
 
 def _table(points: Points, quantity: Quantity, results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -167,8 +167,7 @@ def cross_validate_property(
         plans[method or plan.method] = plan
         plan.usable(points)
     systems, system = np.unique(system_codes(points), return_inverse=True)
-    check_folds(folds, 2, len(systems), "systems")
-    fold_of = (np.random.default_rng(settings.get("seed", 0)).permutation(len(systems)) % folds)[system]
+    fold_of = system_folds(len(systems), folds, settings.get("seed", 0))[system]
     pairs = np.column_stack(np.divmod(systems, len(points.components)))
     scored = ~(
         np.array([is_tuning_pair(*(points.components[place] for place in pair)) for pair in pairs])[system]

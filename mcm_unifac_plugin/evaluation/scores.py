@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
@@ -26,13 +26,28 @@ UNSEEN, TRAINED_ON = "unseen", "trained on"
 FAVOURED_REFERENCES = "The classic and published tables were fitted to data that probably include these systems."
 
 
+def capped_means(errors: Floats | pd.Series, system: Ints | pd.Series, count: int, cap: float) -> Floats:
+    """The mean absolute error of each of `count` systems; NaN without points or without a prediction."""
+    points = np.bincount(system, minlength=count)
+    totals = np.bincount(system, np.abs(errors), minlength=count)
+    return np.minimum(totals / np.where(points, points, np.nan), cap)
+
+
+def coverage_90(errors: pd.Series, std: pd.Series, system: pd.Series) -> float:
+    """The share of errors within ±1.645 σ, averaged over systems."""
+    return float((errors.abs() <= 1.645 * std).groupby(system).mean().mean())
+
+
 def system_errors(data: Dataset, predicted: Floats) -> Floats:
-    """Capped mean absolute errors by system and kind; NaN without points or without a prediction."""
-    cell = data.system * len(Kind) + data["kind"]
-    counts = data.points_per_system()
-    totals = np.bincount(cell, np.abs(predicted - measured_values(data)), minlength=counts.size)
-    errors: Floats = np.minimum(totals.reshape(counts.shape) / np.where(counts, counts, np.nan), list(CAPS.values()))
-    return errors
+    """`capped_means` by system and kind."""
+    errors, count = predicted - measured_values(data), len(data.systems)
+    of_kinds = [data["kind"] == kind for kind in Kind]
+    return np.column_stack(
+        [
+            capped_means(errors[at], data.system[at], count, CAPS[name])
+            for at, name in zip(of_kinds, PROPERTIES, strict=True)
+        ]
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,9 +79,8 @@ class Evaluation(Displayed):
         if len(points) < 2:
             return None
         errors = (points.predicted - points.measured).abs()
-        coverage = (errors <= 1.645 * points["std"]).groupby(points.system).mean().mean()
         return {
-            "coverage_90": float(coverage),
+            "coverage_90": coverage_90(errors, points["std"], points.system),
             "spearman": float(np.nan_to_num(errors.rank().corr(points["std"].rank()))),
         }
 

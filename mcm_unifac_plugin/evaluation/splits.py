@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Mask
+from mcm_unifac_plugin.arrays import Ints, Mask
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
@@ -30,13 +30,18 @@ def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, see
         check_folds(folds, 1, len(pairs), "group pairs that can be held back")
         return [np.array([pairs[k] in own for own in needed]) for k in random.permutation(len(pairs))[:folds]]
     if split == "system":
-        check_folds(folds, 2, len(data.systems), "systems")
-        fold_of = random.permutation(len(data.systems)) % folds
+        fold_of = system_folds(len(data.systems), folds, seed)
         return [fold_of == fold for fold in range(folds)]
     present = np.unique(data.systems)
     check_folds(folds, 3, len(present), "components")
     shuffled = random.permutation(present)
     return [np.asarray(np.isin(data.systems, shuffled[fold::folds]).any(axis=1)) for fold in range(folds)]
+
+
+def system_folds(count: int, folds: int, seed: int) -> Ints:
+    """The fold of each of `count` systems."""
+    check_folds(folds, 2, count, "systems")
+    return np.random.default_rng(seed).permutation(count) % folds
 
 
 def is_tuning_pair(first: Component, second: Component) -> bool:

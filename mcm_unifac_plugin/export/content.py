@@ -15,7 +15,6 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.unifac import GroupTable
-from mcm_unifac_plugin.tables.uniquac import PairTable
 from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
 
 CALORIES = 1.98721
@@ -74,17 +73,11 @@ class PairContent:
         T_range = self.parameters.T_range
         return self.table.name + (" (fitted, {:g}-{:g} K)".format(*T_range) if T_range else "")
 
-    def as_table(self) -> PairTable | None:
-        """None for NRTL, for which this package has no table."""
+    def as_table(self) -> Table:
         own, table = self.parameters, self.table
-        if own.model == "nrtl":
-            return None
-        fitted = {"description": f"UNIQUAC from {self.source}."}
-        return PairTable(
-            name=self.source, provenance=fitted if own.T_range else table.provenance,
-            T_range=own.T_range or table.T_range, evidence=table.evidence, components=tuple(own.components),
-            r=own.sizes[0], q=own.sizes[1], a=own.a, b=own.b,
-        )  # fmt: skip
+        fitted = {"description": f"{own.model.upper()} from {self.source}."}
+        provenance = fitted if own.T_range else table.provenance
+        return own.to_table(self.source, provenance=provenance, T_range=table.T_range, evidence=table.evidence)
 
     @property
     def components(self) -> Sequence[Component]:

@@ -17,9 +17,8 @@ _COMBINATORIAL = (
 )
 
 
-def _written(table: Table, attachments: dict[str, bytes], exponent: float, listing: Sequence[str]) -> Written:
+def _written(table: Table, attachments: dict[str, bytes], listing: Sequence[str]) -> Written:
     usage = [
-        _COMBINATORIAL.format(exponent),
         *listing,
         "An empty cell is a pair without parameters. It is not zero.",
         "A leading apostrophe keeps a spreadsheet from running a name as a formula; it is no part of the name.",
@@ -57,7 +56,7 @@ def write_groups(content: GroupContent) -> Written:
         "interactions.csv": csv_bytes(long_form),
         "subgroups.csv": csv_bytes([["subgroup", "name", "main_group", "main_group_name", "R", "Q"], *subgroups]),
     }
-    return _written(content.as_table(), attachments, scheme.volume_exponent, listing)
+    return _written(content.as_table(), attachments, [_COMBINATORIAL.format(scheme.volume_exponent), *listing])
 
 
 def write_pairs(content: PairContent) -> Written:
@@ -74,10 +73,8 @@ def write_pairs(content: PairContent) -> Written:
         for j, second in enumerate(substances)
     ]
     attachments = {"interactions.csv": csv_bytes([["i", "i_cas", "j", "j_cas", *columns], *long_form])}
-    if (table := content.as_table()) is None:
-        return Written(attachments, listing)
-    listing += [
-        "a.csv, b.csv: the same as square matrices",
-        "components.csv: r and q; use these, and not a simulator's own",
-    ]
-    return _written(table, attachments, 1.0, listing)
+    listing.append(f"a.csv, b.csv{', alpha.csv' * (own.model == 'nrtl')}: the same as square matrices")
+    if own.model != "uniquac":
+        return _written(content.as_table(), attachments, listing)
+    listing.append("components.csv: r and q; use these, and not a simulator's own")
+    return _written(content.as_table(), attachments, [_COMBINATORIAL.format(1.0), *listing])

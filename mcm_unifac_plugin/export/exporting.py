@@ -20,6 +20,7 @@ from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
 from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files, write_folder, zip_bytes
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
@@ -44,7 +45,7 @@ class Export(Displayed):
 
 
 def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool) -> str:
-    own = "unifac" if isinstance(table, GroupTable) else "uniquac"
+    own = "unifac" if isinstance(table, GroupTable) else table.scheme
     possible = [name for name in target.models if name != "unifac" or (own == "unifac" and not wants_fit)]
     if not possible or model not in (None, *possible):
         raise InputError(
@@ -61,6 +62,9 @@ def _pair_parameters(
         r, q, a, b = uniquac_parameters(substances or table.components, table, progress=not substances)
         if target.has_constant_term or not a.any():
             return BinaryParameters(model, substances or table.components, a, b, np.array([r, q]))
+    if isinstance(table, BinaryTable) and model == table.scheme and not fit:
+        a, b, alpha = table.parameters(substances or table.components)
+        return BinaryParameters(model, substances or table.components, a, b, alpha=alpha)
     if not substances:
         raise InputError(
             f"{target.title} needs {model.upper()} parameters fitted to {table.name}. Name the components."
@@ -135,7 +139,7 @@ def _notes(content: GroupContent | PairContent, written: Written) -> list[str]:
 def _companions(content: GroupContent | PairContent) -> dict[str, bytes]:
     """What goes beside another program's files: the sizes, and the same parameters for `load_table`."""
     table = content.as_table()
-    files = {} if table is None else {PACKED_TABLE: zip_bytes(table.files())}
+    files = {PACKED_TABLE: zip_bytes(table.files())}
     if isinstance(table, UniquacTable):
         files[_SIZES] = components_bytes(table.components, r=table.r, q=table.q)
     return files
@@ -184,7 +188,7 @@ def export_table(
     format
         "csv", "xlsx", "aspen", "chemsep", "clapeyron", "dwsim", "phasepy", "thermo" or "thermosteam".
     model
-        "unifac", "uniquac" or "nrtl". By default the table's own, if the format holds it.
+        "unifac", "uniquac", "nrtl" or "wilson". By default the table's own, if the format holds it.
     T_range, rs, qs, alpha
         Any of these asks for a fit of binary parameters; see `fit_binaries`.
     allow_loss

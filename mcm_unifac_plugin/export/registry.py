@@ -15,7 +15,7 @@ class Format:
     Attributes
     ----------
     models
-        Of "unifac", "uniquac" and "nrtl". A table whose own model is not among them is fitted by the first.
+        Of "unifac", "uniquac", "nrtl" and "wilson". A table whose own model is not among them is fitted by the first.
     has_constant_term
         Whether it has the a of a + b/T.
     has_sizes
@@ -32,8 +32,8 @@ class Format:
 
 _ALL = ("unifac", "uniquac", "nrtl")
 FORMATS = {
-    "csv": Format("CSV", _ALL, csv_files.write_groups, csv_files.write_pairs),
-    "xlsx": Format("an Excel workbook", _ALL, csv_files.write_groups, csv_files.write_pairs),
+    "csv": Format("CSV", (*_ALL, "wilson"), csv_files.write_groups, csv_files.write_pairs),
+    "xlsx": Format("an Excel workbook", (*_ALL, "wilson"), csv_files.write_groups, csv_files.write_pairs),
     "aspen": Format("Aspen Plus", _ALL[1:], write_pairs=aspen.write_pairs),
     "chemsep": Format("ChemSep", ("uniquac",), None, chemsep.write_pairs, has_constant_term=False, has_sizes=False),
     "clapeyron": Format(

@@ -35,9 +35,13 @@ def _inverse_factors(blocks: Sequence[Block], noise: Floats) -> list[tuple[Ints,
 
 
 def _solve(
-    times: Callable[[Floats], Floats], factors: Sequence[tuple[Ints, Floats]], values: Floats, noise: Floats,
-    start: Floats, tolerance: float,
-) -> Floats:  # fmt: skip
+    times: Callable[[Floats], Floats],
+    factors: Sequence[tuple[Ints, Floats]],
+    values: Floats,
+    noise: Floats,
+    start: Floats,
+    tolerance: float,
+) -> Floats:
     std, shape = np.sqrt(noise), (len(values),) * 2
 
     def precondition(vector: Floats) -> Floats:
@@ -48,20 +52,42 @@ def _solve(
 
     operator = LinearOperator(shape, lambda vector: times(vector / std) / std + vector, dtype=float)
     solution, failed = cg(
-        operator, values / std, start * std, rtol=0.0, atol=tolerance * len(values) ** 0.5, maxiter=600,
+        operator,
+        values / std,
+        start * std,
+        rtol=0.0,
+        atol=tolerance * len(values) ** 0.5,
+        maxiter=600,
         M=LinearOperator(shape, precondition, dtype=float),
-    )  # fmt: skip
+    )
     if failed or not np.isfinite(solution).all():
         raise DivergenceError("The Gaussian process was not solved. Check the units of the data with `data check`.")
     weights: Floats = solution / std
     return weights
 
 
+def solve_weights(
+    times: Callable[[Floats], Floats],
+    blocks: Sequence[Block],
+    values: Floats,
+    noise: Floats,
+    start: Floats,
+    tolerance: float,
+) -> Floats:
+    """Solve (K + noise) w = values by conjugate gradients, where `times` multiplies by K. The blocks precondition."""
+    return _solve(times, _inverse_factors(blocks, noise), values, noise, start, tolerance)
+
+
 def robust_weights(
-    times: Callable[[Floats], Floats], blocks: Sequence[Block], values: Floats, noise: Floats, rounds: int,
-    start: Floats, report: Callable[[int], None],
-) -> tuple[Floats, Floats]:  # fmt: skip
-    """Solve (K + noise) w = values, where `times` multiplies by K. Between rounds, outliers get more noise.
+    times: Callable[[Floats], Floats],
+    blocks: Sequence[Block],
+    values: Floats,
+    noise: Floats,
+    rounds: int,
+    start: Floats,
+    report: Callable[[int], None],
+) -> tuple[Floats, Floats]:
+    """`solve_weights` in rounds, between which outliers get more noise.
 
     Returns w and that noise.
     """

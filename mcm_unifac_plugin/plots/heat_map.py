@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
 from mcm_unifac_plugin.plots.style import plain
@@ -84,8 +85,10 @@ def _component_pairs(request: Request, table: Table) -> Curves:
         if evidence is not None and evidence.row_of(*pair) is not None:
             status[i, j] = "measured"
         if table.has_error_bars and i < j:
+            with quietly():
+                binary = mixture_of(pair, table)
             std[i, j], std[j, i] = np.diagonal(
-                ln_gamma_std(pair, table, mixture.part([i, j]), np.full(2, T_REFERENCE), 1 - np.eye(2))
+                ln_gamma_std(pair, table, binary, np.full(2, T_REFERENCE), 1 - np.eye(2))
             )
     return _long_form(mixture.names, status, f"ln γ∞ of row in column at {T_REFERENCE:g} K", value, std)
 

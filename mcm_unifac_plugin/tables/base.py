@@ -47,7 +47,7 @@ class Table(ABC):
     name
         Its name in the catalogue, or the one it was trained under.
     scheme
-        "original" or "dortmund" for UNIFAC, or "uniquac".
+        "original" or "dortmund" for UNIFAC, or "uniquac", "association", "nrtl" or "wilson".
     provenance
         Description, recipe, data, seed and scores, as far as they apply.
     T_range
@@ -103,9 +103,19 @@ class Table(ABC):
         """The `interaction_data` for thermo. Looking up a missing pair raises `MissingPairError`."""
         self._no_groups()
 
+    @property
+    def model_name(self) -> str:
+        names = {
+            "wilson": "Wilson",
+            "association": "UNIQUAC with association",
+            "original": "UNIFAC",
+            "dortmund": "UNIFAC",
+        }
+        return names.get(self.scheme, self.scheme.upper())
+
     def _no_groups(self) -> NoReturn:
         raise SchemeMismatchError(
-            f"{self.name} is a UNIQUAC table and has no UNIFAC groups. Use it through mcm.activity_model or "
+            f"{self.name} is a {self.model_name} table and has no UNIFAC groups. Use it through mcm.activity_model or "
             "mcm.flasher, or choose a UNIFAC table such as mod-unifac-2.0."
         )
 

@@ -10,13 +10,16 @@ from mcm_unifac_plugin.errors import DataError, MCMError, TableFormatError, Unkn
 from mcm_unifac_plugin.files import csv_bytes
 from mcm_unifac_plugin.sheets import LARGEST_FILE, check_size, is_workbook, workbook_sheets
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, TableFolder
 from mcm_unifac_plugin.tables.foreign import MATRIX_SUFFIXES, from_json, from_matrices
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 
-_KINDS: dict[str, type[Table]] = {kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable)}
+_KINDS: dict[str, type[Table]] = {
+    kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable, BinaryTable)
+}
 _MOST_FILES = 8
 
 
@@ -81,7 +84,7 @@ def read_table(path: Path, scheme: Scheme | None) -> Table:
         ) from error
     if table is None:
         raise UnknownTableError(
-            f"{path} is no table. A table is a folder that holds {MANIFEST}, the folder of a UNIFAC or UNIQUAC export, "
+            f"{path} is no table. A table is a folder that holds {MANIFEST}, the folder of an export, "
             "or square matrices by main-group number in CSV or xlsx."
         )
     return table

@@ -101,7 +101,7 @@ class RefinedUniquacTable(UniquacTable):
     measured
         (M, 2): the positions i < j of the pairs that were fitted to their own data.
     fits, covariances
-        (M, 4) and (M, 4, 4), in the parameters of `activity.projection`.
+        (M, 4) and (M, 4, 4), in the parameters of `activity.pair_gp.pair_curves`.
     newer_systems
         Those refined on data that the process has not seen.
     draw

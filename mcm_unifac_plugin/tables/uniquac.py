@@ -3,21 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from fluids.constants import R
 
-from mcm_unifac_plugin.arrays import Floats, Ints, frozen
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import (
     MissingPairError,
     TableFormatError,
-    UnknownComponentError,
 )
-from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes, matrix_bytes
+from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
+from mcm_unifac_plugin.tables.listed import ListedTable
 
 
 class UniquacParameters(NamedTuple):
@@ -30,11 +28,10 @@ class UniquacParameters(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class UniquacTable(Table):
+class UniquacTable(ListedTable):
     """UNIQUAC parameters for a list of components, with their r and q."""
 
     scheme: str = "uniquac"
-    components: tuple[Component, ...]
     r: Floats
     q: Floats
 
@@ -45,40 +42,10 @@ class UniquacTable(Table):
         self._freeze("q", (size,))
         if not (np.minimum(self.r, self.q) > 0).all():
             raise TableFormatError(f"r and q of {self.name} must be positive.")
-        if len({entry.key for entry in self.components}) < size:
-            raise TableFormatError(f"{self.name} lists a component twice.")
-
-    def _freeze(self, name: str, shape: tuple[int, ...]) -> None:
-        array = frozen(getattr(self, name))
-        if array.shape != shape:
-            raise TableFormatError(f"{name} of {self.name} has the shape {array.shape}, not {shape}.")
-        object.__setattr__(self, name, array)
-
-    @property
-    def known_components(self) -> tuple[Component, ...]:
-        return self.components
-
-    @property
-    def summary(self) -> str:
-        return f"UNIQUAC, {len(self.components)} components"
 
     @property
     def equation(self) -> str:
         return "ln(tau_ij) = a_ij + b_ij/T; T in K, a without unit, b in K; i is the row, j the column"
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        by_cas = {entry.cas: index for index, entry in enumerate(self.components) if entry.cas}
-        return by_cas | {entry.key: index for index, entry in enumerate(self.components)}
-
-    def position(self, substance: Component) -> int | None:
-        """A component's place in `components`, or None."""
-        return self._positions.get(substance.key, self._positions.get(substance.cas or ""))
-
-    def as_listed(self, substance: Component) -> Component:
-        """The table's own entry for a component, if it has one."""
-        index = self.position(substance)
-        return substance if index is None else self.components[index]
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return {}, {"components.csv": components_bytes(self.components, r=self.r, q=self.q)}
@@ -92,15 +59,6 @@ class UniquacTable(Table):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ClosedTable(UniquacTable):
     """A UNIQUAC table that covers its listed components and no others."""
-
-    def _required_positions(self, substances: Sequence[Component]) -> Ints:
-        for substance in substances:
-            if self.position(substance) is None:
-                raise UnknownComponentError(
-                    f"{self.name} has no parameters for {substance.name}. A table that works from groups, "
-                    "such as mcm-uniquac-refined, may cover it."
-                )
-        return np.array([self.position(substance) for substance in substances])
 
     def parameters(self, substances: Sequence[Component]) -> UniquacParameters:
         at = self._required_positions(substances)
@@ -127,17 +85,13 @@ class PairTable(ClosedTable):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("a", "b"):
-            self._freeze(name, (len(self.components),) * 2)
-            if np.diagonal(getattr(self, name)).any():
-                raise TableFormatError(f"{name} of {self.name} must be zero between a component and itself.")
+        self._freeze_pairs("a", "b")
 
     def _tau_coefficients(self, at: Ints) -> tuple[Floats, Floats]:
         return self.a[np.ix_(at, at)], self.b[np.ix_(at, at)]
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        names = [entry.name for entry in self.components]
-        files = {f"{name}.csv": matrix_bytes("component", names, getattr(self, name)) for name in "ab"}
+        files = self._pair_files("a", "b")
         return {"complete": not np.isnan(self.a + self.b).any()}, super().contents()[1] | files
 
     @classmethod

@@ -1,4 +1,4 @@
-"""UNIQUAC and NRTL in the form that simulators take: a + b/T for each ordered pair."""
+"""UNIQUAC, NRTL and Wilson in the form that simulators take: a + b/T for each ordered pair."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,30 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from thermo import NRTL, UNIQUAC
 
-from mcm_unifac_plugin.activity.molecules import evaluate_states, uniquac_molecules
+from mcm_unifac_plugin.activity.evaluation import evaluate_states
+from mcm_unifac_plugin.activity.registry import FORMS, PAIR_EQUATIONS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.display import Displayed
+from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.binary import BinaryTable
+from mcm_unifac_plugin.tables.uniquac import PairTable
 
-EQUATIONS = {
-    "uniquac": "ln(tau_ij) = a_ij + b_ij/T; T in K, a without unit, b in K",
-    "nrtl": "tau_ij = a_ij + b_ij/T, G_ij = exp(-alpha_ij*tau_ij); T in K, a and alpha without unit, b in K",
-}
-
-
-def nrtl_ln_gamma(a: Floats, b: Floats, alpha: Floats, T: Floats, xs: Floats) -> Floats:
-    tau = a + b / T[:, None, None]
-    G = np.exp(-alpha * tau)
-    sums = np.einsum("sk,skj->sj", xs, G)
-    means = np.einsum("sk,skj->sj", xs, tau * G) / sums
-    ln_gamma: Floats = means + np.einsum("sij,sj->si", G * (tau - means[:, None]), xs / sums)
-    return ln_gamma
-
-
-def uniquac_ln_gamma(a: Floats, b: Floats, sizes: Floats, T: Floats, xs: Floats) -> Floats:
-    return evaluate_states(uniquac_molecules(*sizes), np.array([-b, -a, np.zeros_like(a)]), T, xs)[0]
+EQUATIONS = {name: equation.text for name, equation in PAIR_EQUATIONS.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +27,8 @@ class BinaryParameters(Displayed):
     Attributes
     ----------
     model
-        "uniquac", with ln τ_ij = a_ij + b_ij / T, or "nrtl", with τ_ij = a_ij + b_ij / T.
+        "uniquac", with ln τ_ij = a_ij + b_ij / T, "nrtl", with τ_ij = a_ij + b_ij / T, or "wilson", with
+        ln Λ_ij = a_ij + b_ij / T.
     sizes
         UNIQUAC's r and q, (2, N).
     alpha
@@ -60,25 +49,37 @@ class BinaryParameters(Displayed):
     T_range: tuple[float, float] | None = None
     errors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    @property
+    def kernel_model(self) -> PhaseModel:
+        arrays = PAIR_EQUATIONS[self.model].arrays(self.a, self.b, self.alpha, self.sizes)
+        return PhaseModel(FORMS[self.model].kernels, *arrays)
+
     def ln_gamma(self, T: Floats, xs: Floats) -> Floats:
-        if self.model == "nrtl":
-            return nrtl_ln_gamma(self.a, self.b, self.alpha, T, xs)
-        return uniquac_ln_gamma(self.a, self.b, self.sizes, T, xs)
+        return evaluate_states(self.kernel_model, T, xs)[0]
 
     def to_thermo(self, T: float = 298.15, xs: Sequence[float] | None = None) -> Any:
-        """thermo's ``UNIQUAC`` or ``NRTL`` with these parameters."""
-        state = {"T": T, "xs": [1 / len(self.a)] * len(self.a) if xs is None else list(xs)}
-        taus = {"tau_as": self.a.tolist(), "tau_bs": self.b.tolist()}
-        if self.model == "nrtl":
-            return NRTL(alpha_cs=self.alpha.tolist(), **state, **taus)
-        return UNIQUAC(rs=self.sizes[0].tolist(), qs=self.sizes[1].tolist(), **state, **taus)
+        """thermo's ``UNIQUAC``, ``NRTL`` or ``Wilson`` with these parameters."""
+        model, translate = self.kernel_model, FORMS[self.model].to_thermo
+        assert translate is not None
+        kind, arrays = translate(model.molecules, model.interactions)
+        fractions = [1 / len(self.a)] * len(self.a) if xs is None else list(xs)
+        return kind(T=T, xs=fractions, **{name: values.tolist() for name, values in arrays.items()})
+
+    def to_table(self, name: str, **fields: Any) -> Table:
+        """These parameters as a table, for `flasher`, `diagram` and all else that takes one."""
+        fields |= {"name": name, "components": tuple(self.components), "a": self.a, "b": self.b}
+        fields = fields if self.T_range is None else fields | {"T_range": self.T_range}
+        if self.model == "uniquac":
+            return PairTable(r=self.sizes[0], q=self.sizes[1], **fields)
+        alpha = self.alpha if PAIR_EQUATIONS[self.model].has_alpha else None
+        return BinaryTable(scheme=self.model, formula=EQUATIONS[self.model], alpha=alpha, **fields)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each ordered pair."""
         names = np.array([entry.name for entry in self.components], dtype=object)
         i, j = np.nonzero(1 - np.eye(len(names)))
         frame = pd.DataFrame({"i": names[i], "j": names[j], "a_ij": self.a[i, j], "b_ij_K": self.b[i, j]})
-        return frame.assign(alpha_ij=self.alpha[i, j]) if self.model == "nrtl" else frame
+        return frame.assign(alpha_ij=self.alpha[i, j]) if PAIR_EQUATIONS[self.model].has_alpha else frame
 
     def _parts(self) -> list[Any]:
         return [EQUATIONS[self.model], self.to_frame(), self.errors]

@@ -1,6 +1,7 @@
 """Putting a flasher together from components, a table and thermo's pure-component data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,13 @@ from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.components.pure_data import no_vapor_pressure, pure_component_data
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
+from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas, SaturatedVapor
+from mcm_unifac_plugin.gases.dimers import dimer_constants
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 _CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
+_GAS_NAMES = "'ideal', 'dimer', 'PR' or 'SRK'"
 _BASES = ("Psat", "Poynting", "PhiSat", "Poynting&PhiSat")
 _T, _P = 298.15, 101325.0
 
@@ -52,22 +56,56 @@ def _henry_options(gases: Gases | None) -> dict[str, Any]:
     }
 
 
-def _gas_phase(gas: Any, constants: Any, state: dict[str, Any]) -> Any:
-    if gas is None or (isinstance(gas, str) and gas == "ideal"):
-        return IdealGas(**state)
-    if not isinstance(gas, str):
-        if getattr(gas, "N", None) != constants.N:
-            raise InputError(f"gas must be a thermo gas phase of {constants.N} components, or 'PR' or 'SRK'.")
-        return gas
-    if gas.upper() not in _CUBICS:
-        raise InputError(f"There is no gas model {gas!r}. Choose 'ideal', 'PR' or 'SRK', or pass a thermo phase.")
+def _cubic_gas(name: str, constants: Any, state: dict[str, Any]) -> Any:
     critical = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
-    for name, *values in zip(constants.names, *critical.values(), strict=True):
+    for component, *values in zip(constants.names, *critical.values(), strict=True):
         if None in values:
             raise MissingPropertyError(
-                f"An equation of state needs Tc, Pc and ω of {name}, which thermo does not have."
+                f"An equation of state needs Tc, Pc and ω of {component}, which thermo does not have."
             )
-    return CEOSGas(_CUBICS[gas.upper()], critical, **state)
+    return CEOSGas(_CUBICS[name], critical, **state)
+
+
+def _dimer_constants(substances: Sequence[Component], constants: Any) -> list[tuple[float, float]]:
+    """A component that is given as groups is known by the constants that come with it."""
+    listed = zip(substances, constants.CASs, constants.smiless, strict=True)
+    return [
+        dimer_constants(replace(entry, cas=entry.cas or cas, smiles=entry.smiles or smiles))
+        for entry, cas, smiles in listed
+    ]
+
+
+def _gas_phase(gas: Any, substances: Sequence[Component], constants: Any, state: dict[str, Any]) -> Any:
+    if gas is not None and not isinstance(gas, str):
+        if getattr(gas, "N", None) != constants.N:
+            raise InputError(f"gas must be a thermo gas phase of {constants.N} components, or one of {_GAS_NAMES}.")
+        return gas
+    if gas is None or gas.lower() == "dimer":
+        dimers = _dimer_constants(substances, constants)
+        return DimerisingGas(dimers, **state) if np.any(dimers) else IdealGas(**state)
+    if gas.lower() == "ideal":
+        return IdealGas(**state)
+    if gas.upper() not in _CUBICS:
+        raise InputError(f"There is no gas model {gas!r}. Choose {_GAS_NAMES}, or pass a thermo phase.")
+    return _cubic_gas(gas.upper(), constants, state)
+
+
+def _reference_state(gas: Any, correlations: Any, asked: str | None, has_gases: bool) -> tuple[str, Any]:
+    """The liquid's ``equilibrium_basis``, and the pure vapors that give its φ at saturation."""
+    pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
+    basis = asked or ("Poynting&PhiSat" if pures and not has_gases else "Psat")
+    if has_gases and basis != "Psat":
+        raise InputError(
+            "With Henry components the basis is 'Psat': thermo would correct H as if it were a vapor pressure."
+        )
+    if basis in _BASES and isinstance(gas, DimerisingGas):
+        # Without φ at saturation, a pure acid would not boil at its vapor pressure.
+        pairs = zip(correlations.VaporPressures, gas.dimer_constants, strict=True)
+        pures = [SaturatedVapor(pressure, *dimer) for pressure, dimer in pairs]
+        return "Poynting&PhiSat" if "Poynting" in basis else "PhiSat", pures
+    if basis not in _BASES or ("PhiSat" in basis and not pures):
+        raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
+    return basis, pures
 
 
 def with_table(existing: Any, substances: Sequence[Component], table: Table) -> Flasher:
@@ -79,8 +117,8 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     liquid = template.to_TP_zs(model.T, _P, model.xs)
     liquid.GibbsExcessModel, liquid.composition_independent = model, False
     new = Flasher(existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings)
-    if new.fast_path and getattr(existing, "fast_path", None):
-        new.fast_path.grid = existing.fast_path.grid
+    if new.fast_path and isinstance(existing, Flasher) and existing.fast_path:
+        new.fast_path.pure = existing.fast_path.pure
     return new
 
 
@@ -114,15 +152,8 @@ def build_flasher(
             raise no_vapor_pressure(substance.name)
     state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": correlations.HeatCapacityGases}
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
-    gas = _gas_phase(gas, constants, state)
-    pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
-    basis = equilibrium_basis or ("Poynting&PhiSat" if pures and not gases else "Psat")
-    if gases and basis != "Psat":
-        raise InputError(
-            "With Henry components the basis is 'Psat': thermo would correct H as if it were a vapor pressure."
-        )
-    if basis not in _BASES or ("PhiSat" in basis and not pures):
-        raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
+    gas = _gas_phase(gas, substances, constants, state)
+    basis, pures = _reference_state(gas, correlations, equilibrium_basis, gases is not None)
     liquid = GibbsExcessLiquid(
         correlations.VaporPressures, correlations.VolumeLiquids, GibbsExcessModel=model, eos_pure_instances=pures,
         EnthalpyVaporizations=correlations.EnthalpyVaporizations, equilibrium_basis=basis, **state,

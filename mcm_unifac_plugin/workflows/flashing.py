@@ -83,7 +83,7 @@ def flasher(
     constants, correlations
         Your own ``ChemicalConstantsPackage`` and ``PropertyCorrelationsPackage``.
     gas
-        "ideal" (the default), "PR", "SRK", or a thermo gas phase.
+        "ideal", "dimer", "PR", "SRK", or a thermo gas phase. By default it is ideal, and carboxylic acids dimerise.
     equilibrium_basis
         As in ``GibbsExcessLiquid``. By default "Psat", and "Poynting&PhiSat" under a cubic equation of state.
     henry_components

@@ -1,19 +1,25 @@
 """The curves of ln γ and hE that the pair process gives for a binary, and UNIQUAC fitted to them.
 
+UNIQUAC's parameters are the energies −ln τ12 and −ln τ21 at T_REFERENCE, each followed by its enthalpic part:
+−ln τ = energy + enthalpy · (T_REFERENCE / T − 1).
 The constants here belong to the stored format.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from fluids.constants import R
 
-from mcm_unifac_plugin.activity.molecules import evaluate_states, uniquac_molecules
+from mcm_unifac_plugin.activity.curve_fit import CurveFit, Curves
 from mcm_unifac_plugin.activity.pair_gp import pair_process
 from mcm_unifac_plugin.activity.pair_gp.pair_process import Member, Process
-from mcm_unifac_plugin.activity.projection import closest_uniquac
+from mcm_unifac_plugin.activity.unifac import GROUP_KERNELS, evaluate_groups, uniquac_molecules
 from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.numerics.gaps import hull_gaps
+from mcm_unifac_plugin.numerics.gauss_newton import Steps
+from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 _T = np.array([295.0, 330.0, 370.0])
@@ -34,6 +40,12 @@ _RIDGE = np.kron([[1, 1], [1, 1]], np.eye(2)) * 0.025 + np.kron([[1, -1], [-1, 1
 # Keeps the posterior to directions in which UNIQUAC is nearly linear.
 _LINEAR_RIDGE = 30.0 * np.eye(4)
 _STD_CALIBRATION = 1.6
+STARTS = np.array([[0.1, 0.1, 0.1, 0.1], [1.2, 0.8, -0.4, -0.2], [-0.4, -0.2, 1.2, 0.8]])
+"""UNIQUAC can have several minima, which differ in how the energy is shared between the two directions."""
+# A later start must be better by this much.
+_SAME_COST = 1e-5
+_DIRECTIONS = np.zeros((4, 3, 2, 2))
+_DIRECTIONS[:2, :2, 0, 1] = _DIRECTIONS[2:, :2, 1, 0] = [[0.0, 1.0], [T_REFERENCE, -1.0]]
 
 
 def _states(x1: Floats) -> tuple[Ints, Floats, Floats]:
@@ -43,22 +55,16 @@ def _states(x1: Floats) -> tuple[Ints, Floats, Floats]:
 
 def _terms(molecules: Floats, interactions: Floats, x1: Floats) -> Floats:
     _, T, x = _states(x1)
-    ln_gamma, hE = evaluate_states(molecules, interactions, T, np.column_stack([x, 1 - x]))
+    ln_gamma, hE = evaluate_groups(molecules, interactions, T, np.column_stack([x, 1 - x]))
     return np.column_stack([ln_gamma, hE / R]).reshape(*x1.shape, 3)
 
 
 def _widest_gap(ln_gamma: Floats) -> Floats | None:
-    """From ln γ at the search compositions, by the lower hull of the Gibbs energy."""
-    from scipy.spatial import ConvexHull
-
+    """From ln γ at the search compositions."""
     x = _SEARCH_X1
     energy = x * (ln_gamma[:, 0] + np.log(x)) + (1 - x) * (ln_gamma[:, 1] + np.log1p(-x))
-    if (np.diff(np.diff(energy) / np.diff(x)) > 0).all():
-        return None
-    # A point above all others leaves only the lower hull.
-    hull = np.sort(ConvexHull(np.column_stack([np.r_[x, 0.5], np.r_[energy, energy.max() + 50]])).vertices)[:-1]
-    widths = np.diff(x[hull]) * (np.diff(hull) > 1)
-    return x[hull[widths.argmax() :][:2]] if widths.any() else None
+    gaps = x[Solver(hull_gaps, [], 2e-4).call(x, energy)]
+    return gaps[np.diff(gaps).argmax()] if len(gaps) else None
 
 
 def _compositions_and_weights(searched: Floats) -> tuple[Floats, Floats]:
@@ -92,23 +98,46 @@ class Projection:
         return covariance
 
 
-def project(process: Process, first: Member, second: Member, own_part: Floats | float = 0.0) -> Projection:
-    """`own_part` is what a measured pair's data add to the mean of the process."""
+def _target_curves(process: Process, first: Member, second: Member, own_part: Floats | float) -> tuple[Curves, Floats]:
+    """One pair's curves, and what each coefficient of the process adds to their scaled values, (6, values)."""
     r, q = np.array([first.r, second.r]), np.array([first.q, second.q])
     base = pair_process.base_arrays(process.stored.base, [first.groups, second.groups])
-    limits, _ = evaluate_states(*base, np.full(2, T_REFERENCE), np.eye(2)[::-1].copy())
+    limits, _ = evaluate_groups(*base, np.full(2, T_REFERENCE), np.eye(2)[::-1])
     scale = pair_process.amplitudes(np.diagonal(limits), q)
     coefficients = (process.mean(first, second) + own_part) * scale
 
-    def curves(x1: Floats) -> Floats:
+    def terms_at(x1: Floats) -> Floats:
         terms = _terms(*base, x1)
-        pair_process.add_correction(q[None], coefficients[None], *_states(x1), terms.reshape(-1, 3))
+        pair_process.correct(q[None], coefficients[None], *_states(x1), terms.reshape(-1, 3))
         return terms
 
-    x1, weights = _compositions_and_weights(curves(np.tile(_SEARCH_X1, (len(_T), 1))))
-    targets = curves(x1) - _terms(uniquac_molecules(r, q), np.zeros((3, 2, 2)), x1)
-    parameters, jacobian = closest_uniquac(first.q, second.q, _T, x1, targets, _SCALES, weights, _RIDGE)
-    weighted = jacobian * weights.ravel()
+    x1, weights = _compositions_and_weights(terms_at(np.tile(_SEARCH_X1, (len(_T), 1))))
+    _, T, x = _states(x1)
+    by_term = (values.reshape(-1, 3) for values in (terms_at(x1), _SCALES, weights))
     basis = pair_process.correction_basis(q[None], *_states(x1)).reshape(6, -1) * scale[:, None]
-    pull = weighted @ (basis / _SCALES.ravel()).T
-    return Projection(parameters, weighted @ jacobian.T + _RIDGE, process, (first, second), pull)
+    return Curves(uniquac_molecules(r, q), T, np.column_stack([x, 1 - x]), *by_term), basis / _SCALES.ravel()
+
+
+def project(
+    process: Process, pairs: Sequence[tuple[Member, Member]], own_parts: Floats | None = None
+) -> list[Projection]:
+    """`own_parts` are what measured pairs' data add to the mean of the process."""
+    parts = np.zeros(len(pairs)) if own_parts is None else own_parts
+    each, bases = zip(
+        *(_target_curves(process, *pair, part) for pair, part in zip(pairs, parts, strict=True)), strict=True
+    )
+    curves = Curves(*map(np.array, zip(*each, strict=True)))
+    model = PhaseModel(GROUP_KERNELS, curves.molecules[0], np.zeros((3, 2, 2)))
+    fit = CurveFit(model, _DIRECTIONS, curves, _RIDGE, robust=True)
+    parameters, costs, linearized_at = fit.solve(STARTS, Steps())
+    every, best = np.arange(len(pairs)), np.zeros(len(pairs), np.int64)
+    for start in range(1, len(STARTS)):
+        best[costs[:, start] < costs[every, best] - _SAME_COST] = start
+    _, jacobians = fit.linearized(linearized_at[every, best], every)
+    weighted = jacobians * curves.weights.reshape(len(pairs), 1, -1)
+    return [
+        Projection(
+            parameters[k, best[k]], weighted[k] @ jacobians[k].T + _RIDGE, process, pair, weighted[k] @ bases[k].T
+        )
+        for k, pair in enumerate(pairs)
+    ]

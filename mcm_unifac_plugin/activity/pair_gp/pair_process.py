@@ -16,10 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.molecules import evaluate_states, group_molecules
+from mcm_unifac_plugin.activity.unifac import evaluate_groups, group_molecules
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.jit import lean_kernel
+from mcm_unifac_plugin.numerics.interface import Solver
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.refined_uniquac import PairProcess
 
@@ -30,6 +31,9 @@ _PROBES = [{1: 2, 2: 4}, {9: 6}, {50: 1}, {1: 1, 18: 1}, {15: 1}, {16: 1}, {40: 
 _PROBE_WEIGHTS = np.array([1.4, 0.8, 1, 2.7, 0.5, 0.5, 3, 1.3, 0.3, 2.7, 2, 1.3, 1.2, 0.8, 0.4, 1.2, 2.5, 0.4])
 PROBE_COUNT = len(_PROBE_WEIGHTS)
 _NEAREST_ROWS = 150
+# The similarity's scale and the weights of its three parts. Like the probes' weights and the numbers in `describe`,
+# `individuality` and `amplitudes`, they were chosen on the tuning third of the systems.
+_INVERSE_LENGTH, _CONSTANT, _MATERN, _SHARED = 1.47, 0.05, 0.49, 0.17
 
 # Four latent functions of an ordered pair (end, its enthalpy, middle, its enthalpy), in both directions.
 _LATENT_STD = np.array([1.0, 2.0, 0.5, 1.5])
@@ -67,7 +71,7 @@ def base_arrays(base: Floats, groups: Sequence[Mapping[int, int]]) -> tuple[Floa
 def describe(base: Floats, groups: Mapping[int, int], exact: bool, r: float, q: float) -> Description:
     molecules, interactions = base_arrays(base, [groups, *_PROBES])
     size = len(molecules)
-    ln_gamma, _ = evaluate_states(molecules, interactions, np.full(size, T_REFERENCE), np.eye(size))
+    ln_gamma, _ = evaluate_groups(molecules, interactions, np.full(size, T_REFERENCE), np.eye(size))
     per_area = np.concatenate([ln_gamma[1:, 0] / molecules[0, 1], ln_gamma[0, 1:] / molecules[1:, 1]])
     areas = DORTMUND.areas(groups)
     shares = np.array([areas.get(number, 0.0) for number in DORTMUND.main_groups]) / molecules[0, 1]
@@ -80,12 +84,14 @@ def similarity(first: Description, second: Description) -> Floats:
     """A constant, a Matérn kernel on the descriptors, and the share of subgroups in common."""
     from scipy.spatial.distance import cdist
 
-    distance = 1.47 * cdist(first.descriptors, second.descriptors)
+    distance = _INVERSE_LENGTH * cdist(first.descriptors, second.descriptors)
     total, apart = (
         first.groups.sum(axis=1)[:, None] + second.groups.sum(axis=1),
         cdist(first.groups, second.groups, "cityblock"),
     )
-    values: Floats = 0.05 + 0.49 * (1 + distance) * np.exp(-distance) + 0.17 * (total - apart) / (total + apart)
+    values: Floats = (
+        _CONSTANT + _MATERN * (1 + distance) * np.exp(-distance) + _SHARED * (total - apart) / (total + apart)
+    )
     return values
 
 
@@ -114,7 +120,7 @@ def row_covariance(K: Floats, pairs: Ints, rows: Floats) -> Floats:
 
 
 @lean_kernel
-def add_correction(q: Floats, coefficients: Floats, system: Ints, T: Floats, x1: Floats, terms: Floats) -> None:
+def _add_correction(q: Floats, coefficients: Floats, system: Ints, T: Floats, x1: Floats, terms: Floats) -> None:
     """Add the polynomial to ln γ1, ln γ2 and hE / R, for each state's system."""
     for k in range(len(T)):
         own, q1, q2 = system[k], q[system[k], 0], q[system[k], 1]
@@ -130,11 +136,15 @@ def add_correction(q: Floats, coefficients: Floats, system: Ints, T: Floats, x1:
             terms[k, 2] += T_REFERENCE * area * shapes[m] * coefficients[own, m + 3]
 
 
+def correct(q: Floats, coefficients: Floats, system: Ints, T: Floats, x1: Floats, terms: Floats) -> None:
+    Solver(_add_correction, [], 1e-5).for_states(len(T))(q, coefficients, system, T, x1, terms)
+
+
 def correction_basis(q: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
     """The terms that each coefficient adds, (6, states, 3)."""
     basis = np.zeros((6, len(T), 3))
     for unit, terms in zip(np.eye(6), basis, strict=True):
-        add_correction(q, np.tile(unit, (len(q), 1)), system, T, x1, terms)
+        correct(q, np.tile(unit, (len(q), 1)), system, T, x1, terms)
     return basis
 
 

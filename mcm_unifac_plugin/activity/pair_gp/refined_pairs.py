@@ -28,6 +28,8 @@ from mcm_unifac_plugin.tables.posterior import as_a_and_b
 from mcm_unifac_plugin.tables.refined_uniquac import PairProcess, RefinedUniquacTable
 from mcm_unifac_plugin.tables.uniquac import UniquacParameters
 
+_BATCH, _MOST_REMEMBERED = 500, 8192
+
 
 @lru_cache(maxsize=4096)
 def _member(stored: PairProcess, substance: Component, index: int | None, size: tuple[float, float] | None) -> Member:
@@ -49,9 +51,21 @@ def member_of(table: RefinedUniquacTable, substance: Component) -> Member:
     return _member(table.process, table.components[index], index, (float(table.r[index]), float(table.q[index])))
 
 
-@lru_cache(maxsize=8192)
-def _projection(stored: PairProcess, first: Member, second: Member) -> Projection:
-    return project(process_of(stored), first, second)
+@lru_cache(maxsize=4)
+def _recent_projections(stored: PairProcess) -> dict[tuple[Member, Member], Projection]:
+    return {}
+
+
+def _projections(stored: PairProcess, pairs: Sequence[tuple[Member, Member]]) -> list[Projection]:
+    """Those that are not remembered are fitted together, which is faster."""
+    recent = _recent_projections(stored)
+    found = {pair: projection for pair in pairs if (projection := recent.get(pair))}
+    if new := [pair for pair in pairs if pair not in found]:
+        found |= zip(new, project(process_of(stored), new), strict=True)
+    if len(recent) > _MOST_REMEMBERED:
+        recent.clear()
+    recent |= found
+    return [found[pair] for pair in pairs]
 
 
 def _rank(table: RefinedUniquacTable, substance: Component) -> tuple[int, str]:
@@ -71,9 +85,13 @@ class Pair:
     def measured_row(self) -> int | None:
         return self.table.measured_rows.get((_rank(self.table, self.first)[0], _rank(self.table, self.second)[0]))
 
-    @property
+    @cached_property
+    def members(self) -> tuple[Member, Member]:
+        return member_of(self.table, self.first), member_of(self.table, self.second)
+
+    @cached_property
     def projection(self) -> Projection:
-        return _projection(self.table.process, member_of(self.table, self.first), member_of(self.table, self.second))
+        return _projections(self.table.process, [self.members])[0]
 
     @property
     def mean(self) -> Floats:
@@ -107,9 +125,13 @@ def refined_parameters(
     members = [member_of(table, substance) for substance in substances]
     energies = np.zeros((len(members), len(members), 2))
     pairs = pairs_of(table, substances)
-    for done, ((i, j), pair) in enumerate(pairs.items(), 1):
-        energies[i, j], energies[j, i] = pair.parameters.reshape(2, 2)
-        if not done % 1000:
-            progress("Pairs (name the components that you need to save this wait)", done, len(pairs))
+    places = list(pairs)
+    for start in range(0, len(places), _BATCH):
+        batch = {place: pairs.pop(place) for place in places[start : start + _BATCH]}
+        _projections(table.process, [pair.members for pair in batch.values() if pair.measured_row is None])
+        for (i, j), pair in batch.items():
+            energies[i, j], energies[j, i] = pair.parameters.reshape(2, 2)
+        if start:
+            progress("Pairs (name the components that you need to save this wait)", start + len(batch), len(places))
     a, b = as_a_and_b(energies)
     return UniquacParameters(np.array([entry.r for entry in members]), np.array([entry.q for entry in members]), -b, -a)

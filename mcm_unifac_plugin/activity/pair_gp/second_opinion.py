@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.molecules import evaluate_states
 from mcm_unifac_plugin.activity.pair_gp.pair_process import Member, amplitudes, base_arrays, process_of
+from mcm_unifac_plugin.activity.unifac import evaluate_groups
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
@@ -56,11 +56,31 @@ def second_ln_gamma(
         return None
     process, q = process_of(opinion.process), np.array([member.q for member in members])
     base = base_arrays(opinion.process.base, [member.groups for member in members])
-    ln_gamma, _ = evaluate_states(*base, T, xs)
-    limits, _ = evaluate_states(*base, np.full(len(q), T_REFERENCE), np.eye(len(q)))
+    ln_gamma, _ = evaluate_groups(*base, T, xs)
+    limits, _ = evaluate_groups(*base, np.full(len(q), T_REFERENCE), np.eye(len(q)))
     theta, places = xs * q / (xs @ q)[:, None], [opinion.positions.get(substance.key, -1) for substance in substances]
     for i, j in combinations(sorted(range(len(q)), key=places.__getitem__), 2):
         relative = process.mean(members[i], members[j]) + process.own_part(places[i], places[j])
         at_reference, enthalpic = np.split(relative * amplitudes(limits[[j, i], [i, j]], q[[i, j]]), 2)
         ln_gamma += _pair_correction(at_reference + np.outer(T_REFERENCE / T - 1, enthalpic), q, i, j, theta)
     return ln_gamma
+
+
+def with_second_opinion(
+    opinion: SecondOpinion,
+    substances: Sequence[Component],
+    scheme: str,
+    T: Floats,
+    xs: Floats,
+    ln_gamma: Floats,
+    variance: Floats,
+    share: float,
+) -> Floats:
+    """A table's variance of ln γ with what no posterior shows: where the groups or UNIQUAC's form do not fit."""
+    other = second_ln_gamma(opinion, substances, scheme, T, xs)
+    if other is not None:
+        return share**2 * variance + (other - ln_gamma) ** 2
+    if {entry.key for entry in substances} in map(set, opinion.newer_systems):
+        # The data that the table was refined on stand in for the second opinion.
+        return share**2 * variance
+    return variance

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.schemes import ORIGINAL
 from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.numerics.gauss_newton import Steps, minimize
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import as_a_and_b
 from mcm_unifac_plugin.tables.unifac import GroupTable
@@ -16,9 +16,7 @@ from mcm_unifac_plugin.training.refined.linearized import BinaryModels, add_norm
 from mcm_unifac_plugin.training.refined.losses import Loss
 from mcm_unifac_plugin.training.refined.observations import Linearization, Observations
 
-_FIRST_DAMPING, _LEAST_SWING = 30.0, 0.03
-# Reweighted least squares undershoots, so each step repeats a share of the last.
-_MOMENTUM = 0.6
+_STEPS = Steps(damping=30.0, longest=np.inf, momentum=0.6)
 
 
 def pairs_needed(systems: Systems, table: GroupTable) -> Ints:
@@ -58,44 +56,45 @@ class GroupFit:
     ) -> tuple[Floats, Floats]:
         matrix, gradient = np.zeros((self.size, self.size)), np.zeros(self.size)
         add_normal_equations(
-            *self.jacobian(shift, points, linear), points.system, loss.precisions(linear.residuals), linear.residuals,
-            self.places, self.systems.pair_starts * self.width, matrix, gradient,
-        )  # fmt: skip
+            *self.jacobian(shift, points, linear),
+            points.system,
+            loss.precisions(linear.residuals),
+            linear.residuals,
+            self.places,
+            self.systems.pair_starts * self.width,
+            matrix,
+            gradient,
+        )
         return matrix, gradient
 
     def solve(
-        self, points: Observations, loss: Loss, prior_precision: Floats, steps: int, progress: Progress = silent,
+        self,
+        points: Observations,
+        loss: Loss,
+        prior_precision: Floats,
+        steps: int,
+        progress: Progress = silent,
         guess: Floats | float = 0.0,
-    ) -> tuple[Floats, float]:  # fmt: skip
+    ) -> tuple[Floats, float]:
         """The shift near `guess` that minimizes the loss under a normal prior centred on `start`, and that loss."""
 
-        def at(shift: Floats) -> tuple[float, Linearization]:
-            with np.errstate(all="ignore"):
-                linear = points.linearize(self.models(shift))
-                return float(loss.terms(linear.residuals).sum() + shift @ prior_precision @ shift / 2), linear
+        def cost(shifts: Floats, at: Ints) -> Floats:
+            residuals = points.linearize(self.models(shifts[0])).residuals
+            return np.array([loss.terms(residuals).sum() + shifts[0] @ prior_precision @ shifts[0] / 2])
 
-        shift = np.zeros(self.size) + guess
-        objective, linear = at(shift)
-        if not np.isfinite(objective):
-            raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")
-        moved, damping = np.zeros(self.size), np.full(self.size, _FIRST_DAMPING)
-        for done in range(steps if self.size else 0):
-            progress("Group parameters", done, steps)
-            matrix, gradient = self.normal_equations(shift, points, loss, linear)
+        def normal_equations(shifts: Floats, at: Ints) -> tuple[Floats, Floats]:
+            matrix, gradient = self.normal_equations(shifts[0], points, loss, points.linearize(self.models(shifts[0])))
             matrix += prior_precision
-            matrix[np.diag_indices(self.size)] += damping
-            step = -cho_solve(
-                cho_factor(matrix, overwrite_a=True, check_finite=False), gradient + prior_precision @ shift
+            return matrix[None], (gradient + prior_precision @ shifts[0])[None]
+
+        def report(done: int) -> None:
+            progress("Group parameters", done, steps)
+
+        with np.errstate(all="ignore"):
+            found = minimize(
+                cost, normal_equations, np.zeros((1, self.size)) + guess, replace(_STEPS, count=steps), report=report
             )
-            # A parameter that swings is damped alone. A shorter step for all would stall the thousands of others.
-            swings = (step * moved < 0) & (np.abs(step) > _LEAST_SWING)
-            damping = np.where(swings, 3 * damping + 10, 0.6 * damping)
-            for move in (step + _MOMENTUM * moved, *(step / 2**halvings for halvings in range(1, 12))):
-                trial_objective, trial = at(shift + move)
-                if trial_objective < objective:
-                    break
-            else:
-                break
-            shift, objective, linear, moved = shift + move, trial_objective, trial, move
-        progress("Group parameters", steps, steps)
-        return shift, objective
+        if not np.isfinite(found.costs[0]):
+            raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")
+        report(steps)
+        return found.parameters[0], float(found.costs[0])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import boxcox1p
 
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.training.refined.observations import Observations
 
@@ -26,6 +26,9 @@ class Loss(NamedTuple):
     weights: Floats
     scales: Floats
     tail: Floats | float = 0.0
+
+    def take(self, at: Mask) -> "Loss":
+        return Loss(*(values[at] if isinstance(values, np.ndarray) else values for values in self))  # type: ignore[arg-type]
 
     def terms(self, residuals: Floats) -> Floats:
         rho = boxcox1p((residuals / self.scales) ** 2, self.tail / 2)

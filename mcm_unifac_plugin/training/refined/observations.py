@@ -15,6 +15,7 @@ from scipy.special import expit
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.gases.dimers import vapor_over
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
 
 Evaluate: TypeAlias = Callable[[Ints, Floats, Floats], Floats]
@@ -49,6 +50,7 @@ class Observations:
     value: Floats
     which: Ints
     ln_psats: Floats
+    root_Ks: Floats
     source: NDArray[np.object_]
     count: Floats
     # How many times noisier than usual a point's source is.
@@ -70,6 +72,7 @@ class Observations:
             **{name: points[name].to_numpy(float, copy=True) for name in ("T", "x1", "value")},
             which=points.which.to_numpy(np.int64),
             ln_psats=points[["ln_psat1", "ln_psat2"]].to_numpy(float),
+            root_Ks=points[["root_K1", "root_K2"]].to_numpy(float),
             source=points.source.to_numpy(object),
             noise=np.ones(len(points)),
             count=points.groupby(["system", "kind"])["T"].transform("size").to_numpy(float),
@@ -80,9 +83,18 @@ class Observations:
         """Synthetic points of ln γ or hE, whose values `answered_by` is to give."""
         size = len(system)
         return cls(
-            system, kind.astype(np.int64), T.copy(), x1.copy(), np.zeros(size), which.astype(np.int64),
-            np.zeros((size, 2)), np.full(size, "", dtype=object), np.ones(size), np.ones(size),
-        )  # fmt: skip
+            system,
+            kind.astype(np.int64),
+            T.copy(),
+            x1.copy(),
+            np.zeros(size),
+            which.astype(np.int64),
+            np.zeros((size, 2)),
+            np.zeros((size, 2)),
+            np.full(size, "", dtype=object),
+            np.ones(size),
+            np.ones(size),
+        )
 
     def __len__(self) -> int:
         return len(self.T)
@@ -110,10 +122,11 @@ class Observations:
         result.residuals[at] = R * terms[at, 2] - self.value[at]
         result.by_terms[0, at, 2] = R
         at = np.flatnonzero(self.kind == Kind.PRESSURE)
-        ln_partial = np.log(_pair(self.x1[at])) + terms[at, :2] + self.ln_psats[at]
-        ln_p = np.logaddexp(*ln_partial.T)
-        result.residuals[at] = ln_p - self.value[at]
-        result.by_terms[0, at, :2] = np.exp(ln_partial - ln_p[:, None])
+        fugacities = _pair(self.x1[at]) * np.exp(terms[at, :2] + self.ln_psats[at])
+        P, ys = vapor_over(fugacities, self.root_Ks[at])
+        result.residuals[at] = np.log(P) - self.value[at]
+        # ∂ln P/∂ln f_i is y_i / Z, and 1 / Z = 2 − Σ f / P.
+        result.by_terms[0, at, :2] = ys * (2 - fugacities.sum(axis=1) / P)[:, None]
         self._add_gap_edges(evaluate, terms, result)
         self._add_one_liquid(evaluate, result)
         return result

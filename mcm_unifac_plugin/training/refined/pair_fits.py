@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.numerics.gauss_newton import Steps, minimize
 from mcm_unifac_plugin.training.refined.losses import Loss
 from mcm_unifac_plugin.training.refined.observations import Evaluate, Linearization, Observations
 
@@ -25,40 +26,53 @@ class PairFits(NamedTuple):
 
 
 def fit_pairs(
-    model: PairModel, points: Observations, loss: Loss, start: Floats, prior_mean: Floats, prior_precision: Floats,
+    model: PairModel,
+    points: Observations,
+    loss: Loss,
+    start: Floats,
+    prior_mean: Floats,
+    prior_precision: Floats,
     iterations: int,
-) -> PairFits:  # fmt: skip
-    """Minimize each system's loss plus its normal prior. Steps that do not help shrink the next."""
+) -> PairFits:
+    """Minimize each system's loss plus its normal prior."""
     count, size = start.shape
 
-    def by_system(values: Floats) -> Floats:
-        return np.asarray(np.bincount(points.system, values, minlength=count), dtype=float)
+    def of_systems(at: Ints) -> tuple[Observations, Loss]:
+        if len(at) == count:
+            return points, loss
+        chosen = np.isin(points.system, at)
+        return points.take(chosen), loss.take(chosen)
 
-    def at(parameters: Floats) -> tuple[Floats, PairFits]:
+    def by_system(own: Observations, values: Floats) -> Floats:
+        return np.asarray(np.bincount(own.system, values, minlength=count), dtype=float)
+
+    def pull(parameters: Floats) -> Floats:
+        pulls: Floats = np.einsum("smn,sn->sm", prior_precision, parameters - prior_mean)
+        return pulls
+
+    def cost(parameters: Floats, at: Ints) -> Floats:
+        own, own_loss = of_systems(at)
+        losses = by_system(own, own_loss.terms(own.linearize(model(parameters)[0]).residuals))
+        costs: Floats = losses + (pull(parameters) * (parameters - prior_mean)).sum(axis=1) / 2
+        return costs[at]
+
+    def of_data(parameters: Floats, at: Ints) -> tuple[Floats, Floats, Floats]:
+        """JᵀWJ and JᵀWr of each system, and r."""
+        own, own_loss = of_systems(at)
         evaluate, jacobian = model(parameters)
-        with np.errstate(all="ignore"):
-            linear = points.linearize(evaluate)
-            rows = jacobian(points, linear).T.copy()
-            weighted = rows * loss.precisions(linear.residuals)
-            precision = np.empty((count, size, size))
-            for m, n in zip(*np.triu_indices(size), strict=True):
-                precision[:, m, n] = precision[:, n, m] = by_system(weighted[m] * rows[n])
-            gradient = np.column_stack([by_system(row * linear.residuals) for row in weighted])
-        pull = np.einsum("smn,sn->sm", prior_precision, parameters - prior_mean)
-        objective = by_system(loss.terms(linear.residuals)) + (pull * (parameters - prior_mean)).sum(axis=1) / 2
-        return pull, PairFits(parameters, precision, gradient, linear.residuals, objective)
+        linear = own.linearize(evaluate)
+        rows = jacobian(own, linear).T.copy()
+        weighted = rows * own_loss.precisions(linear.residuals)
+        precision = np.empty((count, size, size))
+        for m, n in zip(*np.triu_indices(size), strict=True):
+            precision[:, m, n] = precision[:, n, m] = by_system(own, weighted[m] * rows[n])
+        gradient = np.column_stack([by_system(own, row * linear.residuals) for row in weighted])
+        return precision, gradient, linear.residuals
 
-    pull, best = at(start.copy())
-    reach = np.ones(count)
-    for _ in range(iterations):
-        step = -np.linalg.solve(best.precision + prior_precision, (best.gradient + pull)[..., None])[..., 0]
-        step *= (reach / np.maximum(1.0, np.abs(step).max(axis=1) / 2))[:, None]
-        new_pull, trial = at(best.parameters + step)
-        better = (trial.objective < best.objective) & np.isfinite(trial.precision).all(axis=(1, 2))
-        pull[better] = new_pull[better]
-        for name, values in best._asdict().items():
-            chosen = better[points.system] if name == "residuals" else better
-            values[chosen] = getattr(trial, name)[chosen]
-        # Reweighted least squares undershoots, so a step may be longer than Newton's.
-        reach = np.where(better, np.minimum(reach * 1.6, 1.6), reach / 4)
-    return best
+    def normal_equations(parameters: Floats, at: Ints) -> tuple[Floats, Floats]:
+        precision, gradient, _ = of_data(parameters, at)
+        return (precision + prior_precision)[at], (gradient + pull(parameters))[at]
+
+    with np.errstate(all="ignore"):
+        found = minimize(cost, normal_equations, start, Steps(iterations, damping=1.0, longest=2.0, least_gain=1e-4))
+        return PairFits(found.parameters, *of_data(found.parameters, np.arange(count)), found.costs)

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import leaves_list, linkage
-from scipy.sparse.linalg import LinearOperator, cg
 
 from mcm_unifac_plugin.activity.pair_gp import pair_process
 from mcm_unifac_plugin.activity.pair_gp.pair_process import (
@@ -26,7 +25,7 @@ from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups, uniquac_size
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
-from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.numerics.gaussian_process import Block, solve_weights
 from mcm_unifac_plugin.numerics.kronecker import kronecker_product
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.catalogue import load_table
@@ -46,6 +45,8 @@ _LONE_PRIOR_STD = np.array([3, 3, 0.7, 4, 4, 3])
 _ROUNDS = 3
 _OUTLIER_CHI_SQUARED = 4.0
 _BLOCK_SIZE = 400
+# In units of the noise.
+_TOLERANCE = 0.05
 
 
 def describable_part(data: Dataset) -> Dataset:
@@ -79,7 +80,7 @@ class CorrectedUnifac:
 
         def evaluate(system: Ints, T: Floats, x1: Floats) -> Floats:
             terms = self._unifac(system, T, x1)
-            pair_process.add_correction(self._q, coefficients, system, T, x1, terms)
+            pair_process.correct(self._q, coefficients, system, T, x1, terms)
             return terms
 
         return evaluate, self._jacobian
@@ -113,23 +114,15 @@ class _Solver:
         product: Floats = np.hstack(np.split(latents, 2)) @ FROM_LATENTS.T
         return product
 
-    def _preconditioner(self, row_pair: Ints, rows: Floats) -> LinearOperator:
-        """Exact inverses of blocks of systems that share, or nearly share, a component."""
+    def _blocks(self, row_pair: Ints, rows: Floats) -> list[Block]:
+        """Rows of systems that share, or nearly share, a component."""
         pairs, degree = self.pairs[row_pair], np.bincount(self.pairs.ravel())
         keys = self._neighbourhood[np.take_along_axis(pairs, np.argsort(degree[pairs], kind="stable"), axis=1)].T
-        blocks = [
-            (at, np.linalg.inv(pair_process.row_covariance(self.K, pairs[at], rows[at]) + np.eye(len(at))))
+        return [
+            Block(at, len(at), pair_process.row_covariance(self.K, pairs[at], rows[at]))
             for order in (np.lexsort(keys), np.lexsort(keys[::-1]))
             for at in np.array_split(order, len(order) // _BLOCK_SIZE + 1)
         ]
-
-        def apply(vector: Floats) -> Floats:
-            result = np.zeros(len(vector))
-            for at, inverse in blocks:
-                result[at] += inverse @ vector[at]
-            return result
-
-        return LinearOperator((len(rows),) * 2, apply, dtype=float)
 
     def solve(self, row_pair: Ints, rows: Floats, values: Floats, start: Floats) -> tuple[Floats, Floats]:
         """z, and the weights Rᵀ z of the posterior mean."""
@@ -137,15 +130,12 @@ class _Solver:
         R = sparse.csr_array(
             (rows.ravel(), (np.repeat(np.arange(size), 6), columns)), shape=(size, 6 * len(self.pairs))
         )
-        operator = LinearOperator(
-            (size, size), lambda z: z + R @ self._prior_times((R.T @ z).reshape(-1, 6)).ravel(), dtype=float
-        )
-        preconditioner = self._preconditioner(row_pair, rows)
-        z, failed = cg(operator, values, start, rtol=0.0, atol=0.05 * size**0.5, maxiter=1000, M=preconditioner)
-        if failed or not np.isfinite(z).all():
-            raise DivergenceError(
-                "The fit diverged: the Gaussian process was not solved. Check the data with `data check`."
-            )
+
+        def times(z: Floats) -> Floats:
+            product: Floats = R @ self._prior_times((R.T @ z).reshape(-1, 6)).ravel()
+            return product
+
+        z = solve_weights(times, self._blocks(row_pair, rows), values, np.ones(size), start, _TOLERANCE)
         return z, (R.T @ z).reshape(-1, 6)
 
 
@@ -183,6 +173,22 @@ def _fit_alone(model: CorrectedUnifac, points: Observations) -> tuple[PairFits, 
     return fit_pairs(model, points, WEIGHTING.loss(points), first.parameters, zero, prior, 3), points
 
 
+def _unit_rows(precision: Floats, own_variance: Floats) -> tuple[Ints, Floats, Floats]:
+    """Each system's data as rows R of unit noise on the shared part c of its coefficients: R c ≈ values.
+
+    The data have the precision H and the information h. The system's own part, of variance D, leaves
+    H' = (I + H D)⁻¹ H and h' = (I + H D)⁻¹ h for c. With S the prior's deviations and S H' S = V Λ Vᵀ, the rows are
+    √Λ Vᵀ S⁻¹ and the values Λ^(−½) Vᵀ S h'. Returns each row's system, the rows, and what turns h into the values.
+    """
+    passed_on = np.linalg.inv(np.eye(6) + precision * own_variance[:, None, :])
+    eigenvalues, axes = np.linalg.eigh(passed_on @ precision * np.outer(PRIOR_STD, PRIOR_STD))
+    # Directions in which a system's data say less than the prior are left out.
+    row_pair, axis = np.nonzero(eigenvalues > 0.5)
+    directions, roots = axes[row_pair, :, axis], np.sqrt(eigenvalues[row_pair, axis, None])
+    to_values = np.einsum("rm,rmn->rn", directions * PRIOR_STD / roots, passed_on[row_pair])
+    return row_pair, directions * roots / PRIOR_STD, to_values
+
+
 def fit_process(data: Dataset, progress: Progress) -> ProcessFit:
     """`data` is a `describable_part`."""
     published = load_table(DORTMUND.published_table)
@@ -204,14 +210,11 @@ def fit_process(data: Dataset, progress: Progress) -> ProcessFit:
     own_variance = np.tile(OWN_VARIANCE, (len(weights), 1))
     for done in range(1, _ROUNDS + 1):
         progress("Pair process", done, _ROUNDS + 1)
-        blur = np.linalg.inv(np.eye(6) + alone.precision * own_variance[:, None, :])
-        strengths, axes = np.linalg.eigh(blur @ alone.precision * np.outer(PRIOR_STD, PRIOR_STD))
-        # Directions in which a system's data say less than the prior are left out.
-        row_pair, axis = np.nonzero(strengths > 0.5)
-        whiten = axes[row_pair, :, axis] * PRIOR_STD / np.sqrt(strengths[row_pair, axis, None])
-        rows = whiten * strengths[row_pair, axis, None] / PRIOR_STD**2
-        values = (whiten * np.einsum("smn,sn->sm", blur, information)[row_pair]).sum(axis=1)
-        z, weights = solver.solve(row_pair, rows, values, (whiten * weights[row_pair]).sum(axis=1))
+        row_pair, rows, to_values = _unit_rows(alone.precision, own_variance)
+        values = (to_values * information[row_pair]).sum(axis=1)
+        # The last round's weights, as Rᵀ z, give this round's start.
+        start = (rows * PRIOR_STD**2 * weights[row_pair]).sum(axis=1) / (rows**2 @ PRIOR_STD**2)
+        z, weights = solver.solve(row_pair, rows, values, start)
         own_parts = own_variance * weights
         # A system that its neighbours contradict keeps more of its data to itself in the next round.
         own_variance = (

@@ -29,7 +29,7 @@ _PROJECTION_SHARE = 0.1
 
 
 class UniquacPairs:
-    """UNIQUAC for pairs i < j, in the parameters of `activity.projection`."""
+    """UNIQUAC for pairs i < j, in the parameters of `activity.pair_gp.pair_curves`."""
 
     # The training kernel lists τ21 before τ12.
     _KERNEL_ORDER = (2, 3, 0, 1)
@@ -57,8 +57,9 @@ def fit_refined_uniquac(
     process = process_of(fit.process)
     members = [process.known_member(index, r, q) for index, (r, q) in enumerate(zip(fit.r, fit.q, strict=True))]
     projections = []
-    for (i, j), own_part in zip(data.systems, fit.process.own_parts, strict=True):
-        projections.append(project(process, members[i], members[j], own_part))
+    for at in np.array_split(np.arange(len(data.systems)), len(data.systems) // 500 + 1):
+        pairs = [(members[i], members[j]) for i, j in data.systems[at]]
+        projections += project(process, pairs, fit.process.own_parts[at])
         progress("Measured pairs", len(projections), len(data.systems))
     start = np.array([entry.parameters for entry in projections])
     prior = _PROJECTION_SHARE * np.array([entry.curvature for entry in projections]) + 0.3 * np.eye(4)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from mcm_unifac_plugin.activity.uncertainty import LEAST_STD
+from mcm_unifac_plugin.activity.sensitivity import LEAST_STD
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.training.refined.group_fit import GroupFit

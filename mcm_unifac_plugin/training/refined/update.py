@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from mcm_unifac_plugin.activity.pair_gp.pair_curves import STARTS
 from mcm_unifac_plugin.activity.pair_gp.refined_pairs import Pair
-from mcm_unifac_plugin.activity.projection import STARTS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.tables.base import Table

@@ -1,12 +1,12 @@
 """Numba kernels that are compiled, or loaded from the cache, only when first called."""
 
+import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
-from types import FunctionType, ModuleType, SimpleNamespace
+from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -17,13 +17,29 @@ R = TypeVar("R")
 _compile_lock = threading.RLock()
 
 
+def _like_compiled(function: Callable[[float], float], fallback: Callable[[float], Any]) -> Callable[[float], Any]:
+    """Compiled code rounds as the math module does, but gives infinity or NaN where that raises."""
+
+    def evaluate(value: float) -> Any:
+        try:
+            return np.float64(function(value))
+        except (OverflowError, ValueError):
+            return fallback(value)
+
+    return evaluate
+
+
+_LIKE_COMPILED = {
+    name: _like_compiled(getattr(math, name), getattr(np, name)) for name in ("exp", "log", "log1p", "sqrt")
+}
+
+
 class Kernel(Generic[P, R]):
     """A function for numba. Importing numba takes longer than importing thermo, so it is put off."""
 
     def __init__(self, function: Callable[P, R], **options: Any) -> None:
         self._function: Any = function
         self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        self._interpreted: Any = None
         self.__doc__ = function.__doc__
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -34,36 +50,41 @@ class Kernel(Generic[P, R]):
 
     @cached_property
     def compiled(self) -> Any:
+        from mcm_unifac_plugin.jit.numba_support import dispatcher_for
+
         with _compile_lock:
-            return vars(self).get("compiled") or self._dispatcher()
-
-    def _dispatcher(self) -> Any:
-        import numba
-
-        try:
-            dispatcher = numba.njit(cache=True, **self._options)(self._function)
-        except RuntimeError:  # neither the install folder nor the user's cache is writable
-            dispatcher = numba.njit(**self._options)(self._function)
-        # numba would compile a kernel again for each constant that another kernel passes to it.
-        template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
-        return dispatcher
+            return vars(self).setdefault("compiled", dispatcher_for(self._function, self._options))
 
     @property
+    def is_loaded(self) -> bool:
+        return "compiled" in vars(self) and bool(self.compiled.overloads)
+
+    def is_ready(self) -> bool:
+        """Whether a call needs no compiling."""
+        from mcm_unifac_plugin.jit.numba_support import is_cached
+
+        return self.is_loaded or is_cached(self.compiled)
+
+    @property
+    def cache_folder(self) -> str | None:
+        from mcm_unifac_plugin.jit.numba_support import cache_folder
+
+        return cache_folder(self.compiled)
+
+    def address(self, dimensions: Sequence[int]) -> int:
+        """For `call`, with float arguments of these dimensions, where 0 is a number."""
+        from mcm_unifac_plugin.jit.numba_support import address_of
+
+        return address_of(self.compiled, dimensions)
+
+    @cached_property
     def interpreted(self) -> Callable[P, R]:
-        """The same code, and every kernel that it calls, as plain Python."""
-        if self._interpreted is None:
-            scope = dict(self._function.__globals__)
-            for name in self._function.__code__.co_names:
-                if isinstance(value := scope.get(name), Kernel):
-                    scope[name] = value.interpreted
-                elif isinstance(value, ModuleType) and value.__name__.startswith(__package__):
-                    members = vars(value).items()
-                    scope[name] = SimpleNamespace(
-                        **{key: getattr(entry, "interpreted", entry) for key, entry in members}
-                    )
-            self._interpreted = FunctionType(self._function.__code__, scope)
-        function: Callable[P, R] = self._interpreted
+        """The same code, and every kernel that it calls, as plain Python. Run it with numpy's errors ignored."""
+        scope = self._function.__globals__ | _LIKE_COMPILED
+        for name in self._function.__code__.co_names:
+            if isinstance(value := scope.get(name), Kernel):
+                scope[name] = value.interpreted
+        function: Callable[P, R] = FunctionType(self._function.__code__, scope)
         return function
 
     # numba looks for these two when it inlines.
@@ -100,18 +121,15 @@ def inlined_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return Kernel(function, inline="always", no_cpython_wrapper=True)
 
 
-@contextmanager
-def uncompiled(*kernels: Kernel[..., Any]) -> Iterator[None]:
-    """Run these kernels as plain Python unless they are loaded already: for a process that needs them once."""
-    waiting = [entry for entry in kernels if "compiled" not in vars(entry)]
-    for entry in waiting:
-        entry.compiled = entry.interpreted
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    finally:
-        for entry in waiting:
-            del entry.compiled
+def call(routine: Any, arguments: tuple[Any, ...]) -> None:
+    """In a kernel, call the one at this address. In plain Python, `routine` is the function itself."""
+    routine(*arguments)
+
+
+def call_for_number(routine: Any, arguments: tuple[Any, ...]) -> float:
+    """`call` for a routine that returns a float."""
+    number: float = routine(*arguments)
+    return number
 
 
 def in_threads(work: Callable[[int, int], object], count: int, smallest_share: int = 2000) -> None:

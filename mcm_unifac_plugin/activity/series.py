@@ -1,0 +1,56 @@
+"""The temperature dependence of pair parameters, which covers that of all of thermo's models:
+
+    s(T) = c0 / T + c1 + c2 T + c3 ln T + c4 / T² + c5 T²
+
+The coefficients are (3, M, M) or (6, M, M).
+"""
+
+from math import log
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.jit import inner_kernel
+
+
+def series_of(*coefficients: ArrayLike) -> Floats:
+    """From six matrices. The last three are left out if they are zero, which saves their evaluation."""
+    series = np.array(coefficients, dtype=float)
+    return series if series[3:].any() else series[:3].copy()
+
+
+def simple_series(a: Floats, b: Floats) -> Floats:
+    """a + b / T."""
+    return np.array([b, a, np.zeros_like(a)])
+
+
+@inner_kernel
+def value(c: Floats, m: int, n: int, T: float) -> float:
+    total = c[0, m, n] / T + c[1, m, n] + c[2, m, n] * T
+    if len(c) > 3:
+        total += c[3, m, n] * log(T) + c[4, m, n] / (T * T) + c[5, m, n] * T * T
+    return total
+
+
+@inner_kernel
+def enthalpic(c: Floats, m: int, n: int, T: float) -> float:
+    """−T² ds/dT."""
+    total = c[0, m, n] - c[2, m, n] * T * T
+    if len(c) > 3:
+        total += -c[3, m, n] * T + 2.0 * c[4, m, n] / T - 2.0 * c[5, m, n] * T * T * T
+    return total
+
+
+@inner_kernel
+def slope(c: Floats, m: int, n: int, T: float) -> float:
+    return -enthalpic(c, m, n, T) / (T * T)
+
+
+@inner_kernel
+def bend(c: Floats, m: int, n: int, T: float) -> float:
+    """d²s/dT²."""
+    total = 2.0 * c[0, m, n] / (T * T * T)
+    if len(c) > 3:
+        total += -c[3, m, n] / (T * T) + 6.0 * c[4, m, n] / (T * T * T * T) + 2.0 * c[5, m, n]
+    return total
