@@ -14,6 +14,7 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.numerics.low_rank import Entries, Factorization, factorize, informed_prior
 from mcm_unifac_plugin.properties.baselines import baseline_matrix
 from mcm_unifac_plugin.properties.psrk import ln_henry, psrk_component
+from mcm_unifac_plugin.training.properties.points import load_points
 
 LIQUIDS = [*SOLVENTS, "toluene", "benzene", "cyclohexane", "chloroform", "1-butanol", "ethyl acetate"]
 GASES = ["nitrogen", "oxygen", "methane", "carbon dioxide", "hydrogen", "argon", "ethane", "propane"]
@@ -190,16 +191,29 @@ def test_a_users_csv_trains_a_diffusion_model(command, sheets, tmp_path):
     )
 
 
-def recorded(name, temperatures, scope):
-    rows = mcm.load_property(name).provenance["scores"]["rows"]
-    return {row["model"]: row for row in rows if (row["temperatures"], row["scope"]) == (temperatures, scope)}
-
-
-def test_the_shipped_models_record_scores_that_meet_their_targets():
-    gamma, henry = (
-        recorded("gamma-inf", "all", "where mod-unifac-2.0 applies"),
-        recorded("henry", "298 K", "where psrk applies"),
+@pytest.mark.parametrize(("name", "baseline", "most"), [("gamma-inf", "mod-unifac-2.0", 0.85), ("henry", "psrk", 0.85)])
+def test_training_on_a_sample_beats_the_physical_model_on_systems_held_back(name, baseline, most, shared):
+    """The sample is too small to learn hyperparameters from, so it takes the shipped ones, which have seen it."""
+    files = ["components.csv", f"{name.replace('-', '_')}.csv"]
+    points = load_points([shared / "data" / file for file in files])
+    rows = points.rows
+    is_common = rows.i.isin(rows.i.value_counts().index[:50]) & rows.j.isin(rows.j.value_counts().index[:35])
+    is_held = (rows.i + rows.j) % 5 == 0
+    model = mcm.train_property(name, points.keep(is_common & ~is_held, "held back"))
+    scores = mcm.evaluate_property(model, points.keep(is_common & is_held, "trained on")).scores
+    beside = (
+        scores[scores.temperatures == "all"].pivot(index="scope", columns="model", values="mae").dropna(subset=baseline)
     )
-    assert gamma["process"]["mae"] < 0.55 * gamma["mod-unifac-2.0"]["mae"]
-    assert henry["process"]["mae"] < henry["psrk"]["mae"]
-    assert 0.85 < gamma["process"]["coverage_90"] < 0.95
+    assert len(beside)
+    assert (beside.process < most * beside[baseline]).all()
+
+
+def test_lists_of_pairs_give_the_single_predictions():
+    model, solutes, T = mcm.load_property("henry"), ["methane", "CO2", "nitrogen"], [298.15, 310.0, 303.0]
+    together = model.predict(solutes, "water", T)
+    singles = [model.predict(solute, "water", at) for solute, at in zip(solutes, T, strict=True)]
+    for name in ("solute", "value", "ln_std", "enthalpy"):
+        assert list(getattr(together, name)) == [getattr(single, name) for single in singles]
+    assert model.predict(solutes[:2], ["water", "ethanol"]).solvent == ["water", "ethanol"]
+    with pytest.raises(mcm.InputError, match="3 solutes, 2 solvents"):
+        model.predict(solutes, ["water", "ethanol"])

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -53,13 +53,17 @@ class Curve(NamedTuple):
         return terms @ self.mean, np.sqrt(np.einsum("...m,mn,...n", terms, self.covariance, terms).clip(0))
 
 
+def _is_one(given: object) -> bool:
+    return isinstance(given, str | Mapping | Component) or not isinstance(given, Iterable)
+
+
 def constant_curve(value: float, variance: float) -> Curve:
     return Curve(np.array([value, 0.0, 0.0]), np.diag([variance, 0.0, 0.0]))
 
 
 @dataclass(frozen=True, eq=False)
 class PropertyPrediction:
-    """One system at one temperature, or at an array of them.
+    """One system at one temperature or at an array of them, or lists of solutes and solvents, pair by pair.
 
     Attributes
     ----------
@@ -75,8 +79,8 @@ class PropertyPrediction:
     """
 
     property: str
-    solute: str
-    solvent: str
+    solute: Any
+    solvent: Any
     T: Any
     value: Any
     ln_value: Any
@@ -177,8 +181,16 @@ class PropertyModel(ABC):
             reasons.append(f"the data on {solute.name} and {solvent.name} support {support}")
         return reasons
 
-    def predict(self, solute: ComponentLike, solvent: ComponentLike, T: ArrayLike | None = None) -> PropertyPrediction:
+    def predict(
+        self,
+        solute: ComponentLike | Sequence[ComponentLike],
+        solvent: ComponentLike | Sequence[ComponentLike],
+        T: ArrayLike | None = None,
+    ) -> PropertyPrediction:
         """The property of a solute at infinite dilution in a solvent, at 298.15 K or the model's own T by default.
+
+        A list of solutes, of solvents, or of both gives arrays, with one entry for each pair. T is then one number,
+        or one for each pair.
 
         Examples
         --------
@@ -186,8 +198,36 @@ class PropertyModel(ABC):
         >>> round(load_property("henry").predict("carbon dioxide", "water", T=298.15).value, -7)
         170000000.0
         """
-        first, second = resolve_all([solute, solvent], self.components)
         temperatures = checked_positive((self.T or T_STANDARD) if T is None else T, "T", "K")
+        if _is_one(solute) and _is_one(solvent):
+            return self._predict_pair(solute, solvent, temperatures)
+        return self._predict_pairs(solute, solvent, temperatures)
+
+    def _predict_pairs(self, solute: Any, solvent: Any, T: Floats) -> PropertyPrediction:
+        sides = [[side] if _is_one(side) else list(side) for side in (solute, solvent)]
+        try:
+            places = np.broadcast_arrays(*(np.arange(len(side)) for side in sides), T)
+            (count,) = places[0].shape
+        except ValueError:
+            raise InputError(
+                f"There are {len(sides[0])} solutes, {len(sides[1])} solvents and {T.size} temperatures. Give one of "
+                "each for every pair, or one for all."
+            ) from None
+        each = [self._predict_pair(sides[0][i], sides[1][j], np.asarray(at)) for i, j, at in zip(*places, strict=True)]
+        names = ("T", "value", "ln_value", "ln_std", "enthalpy")
+        arrays: dict[str, Any] = {
+            name: np.fromiter((getattr(one, name) or 0.0 for one in each), float, count) for name in names
+        }
+        return PropertyPrediction(
+            property=self.quantity.name,
+            solute=[one.solute for one in each],
+            solvent=[one.solvent for one in each],
+            extrapolated=list(dict.fromkeys(reason for one in each for reason in one.extrapolated)),
+            **(arrays | {"enthalpy": None} if self.T else arrays),
+        )
+
+    def _predict_pair(self, solute: Any, solvent: Any, temperatures: Floats) -> PropertyPrediction:
+        first, second = resolve_all([solute, solvent], self.components)
         if self.T is not None and (np.abs(temperatures - self.T) > ISOTHERMAL_TOLERANCE).any():
             raise InputError(f"This model holds at {self.T:g} K only. Train one with --over-T (T=None).")
         if first.key == second.key and self.quantity == HENRY:

@@ -12,14 +12,14 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcm_unifac_plugin.activity.pair_gp.pair_process import PROBE_COUNT, SUBGROUPS, describe
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.sizes import size_from_spheres
-from mcm_unifac_plugin.jit import lean_kernel
+from mcm_unifac_plugin.jit import kernel
+from mcm_unifac_plugin.numerics.interface import Solver
 
 DESCRIPTORS = 21 + PROBE_COUNT
 _FAMILIES = 3
@@ -62,27 +62,41 @@ def _structural_descriptors(molecule: Any, r: float, q: float) -> list[float]:
     ]  # fmt: skip
 
 
-@lean_kernel
-def _fill_overlaps(
-    pieces: Ints, starts: Ints, first: Ints, second: Ints, counts: NDArray[np.int32], out: Floats
-) -> None:
+@kernel
+def _fill_overlaps(pieces: Ints, starts: Ints, first: Ints, second: Ints, out: Floats) -> None:
+    """Each piece of a first molecule is looked up in a list of the second molecules that have it."""
+    sizes = np.zeros((len(second), _FAMILIES), np.int64)
+    # A linked list for each piece that a first molecule has: −1 ends it, and −2 marks a piece that none has.
+    heads = np.full((_FAMILIES, _COLUMNS), -2, np.int32)
+    for molecule in first:
+        for row in range(starts[molecule], starts[molecule + 1]):
+            heads[pieces[row, 1], pieces[row, 2]] = -1
+    links = np.empty(((starts[second + 1] - starts[second]).sum(), 3), np.int32)
+    used = 0
+    for b in range(len(second)):
+        for row in range(starts[second[b]], starts[second[b] + 1]):
+            family, piece, count = pieces[row, 1], pieces[row, 2], pieces[row, 3]
+            sizes[b, family] += count
+            if heads[family, piece] > -2:
+                links[used, 0], links[used, 1], links[used, 2] = heads[family, piece], b, count
+                heads[family, piece] = used
+                used += 1
     for a in range(len(first)):
+        size = np.zeros(_FAMILIES, np.int64)
         for row in range(starts[first[a]], starts[first[a] + 1]):
-            counts[pieces[row, 1], pieces[row, 2]] = pieces[row, 3]
-        for family in range(_FAMILIES):
-            size = 0
-            for row in range(starts[first[a]], starts[first[a] + 1]):
-                size += pieces[row, 3] * (pieces[row, 1] == family)
-            for b in range(len(second)):
-                common, product, total = 0, 0, size
-                for row in range(starts[second[b]], starts[second[b] + 1]):
-                    if pieces[row, 1] == family:
-                        own, other = counts[family, pieces[row, 2]], pieces[row, 3]
-                        common, product, total = common + min(own, other), product + own * other, total + other
-                out[a, b, 2 * family], out[a, b, 2 * family + 1] = common / max(total - common, 1), product / 20
-                out[a, b, -1] = first[a] == second[b]
-        for row in range(starts[first[a]], starts[first[a] + 1]):
-            counts[pieces[row, 1], pieces[row, 2]] = 0
+            family, count = pieces[row, 1], pieces[row, 3]
+            size[family] += count
+            link = heads[family, pieces[row, 2]]
+            while link >= 0:
+                out[a, links[link, 1], 2 * family] += min(count, links[link, 2])
+                out[a, links[link, 1], 2 * family + 1] += count * links[link, 2]
+                link = links[link, 0]
+        for b in range(len(second)):
+            for family in range(_FAMILIES):
+                common = np.float64(out[a, b, 2 * family])
+                out[a, b, 2 * family] = common / max(size[family] + sizes[b, family] - common, 1.0)
+                out[a, b, 2 * family + 1] /= 20.0
+            out[a, b, -1] = first[a] == second[b]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,5 +147,6 @@ class Molecules:
     def overlaps(self, first: Ints, second: Ints) -> Floats:
         """(first, second, OVERLAPS): each family's share of pieces in common and dot product; then identity."""
         result = np.zeros((len(first), len(second), OVERLAPS), np.float32)
-        _fill_overlaps(self.pieces, self._starts, first, second, np.zeros((_FAMILIES, _COLUMNS), np.int32), result)
+        fill = Solver(_fill_overlaps, [], 3e-5).for_states(len(first) * len(second))
+        fill(self.pieces, self._starts, first, second, result)
         return result

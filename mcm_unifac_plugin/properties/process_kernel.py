@@ -71,21 +71,42 @@ def unifac_channel(
 ) -> Floats:
     """UNIFAC with the nearest groups, as coefficients of the temperature terms; zero for a salt."""
     groups = molecules.group_counts(solutes), molecules.group_counts(solvents)
-    at_nodes = np.stack([group_limits(unifac, DORTMUND, *groups, T) for T in T_NODES], axis=-1)
+    at_nodes = group_limits(unifac, DORTMUND, *groups, T_NODES)
     return through_nodes(np.nan_to_num(at_nodes).clip(-8, 30) / 3)
 
 
-def molecule_kernel(
-    xp: Any, hyper: Hyperparameters, number: int, first: Array, second: Array, overlaps: Array
+class Placed(NamedTuple):
+    """Molecules as one kernel sees them: descriptors over its lengths, their squared norms, and its other terms."""
+
+    scaled: Array
+    squares: Array
+    linear: Array
+    amplitudes: Array
+
+
+def placed(xp: Any, hyper: Hyperparameters, number: int, descriptors: Array) -> Placed:
+    scaled = descriptors * xp.exp(hyper["ln_inverse_lengths"][number])
+    linear = descriptors * xp.exp(hyper["ln_linear"][number])
+    return Placed(scaled, (scaled * scaled).sum(1), linear, xp.exp(0.15 * descriptors @ hyper["amplitudes"][number]))
+
+
+def kernel_between(
+    xp: Any, hyper: Hyperparameters, number: int, first: Placed, second: Placed, overlaps: Array
 ) -> Array:
     """A Matérn kernel and a linear one on descriptors, the overlaps of structure, and a constant."""
-    shares, inverse_lengths = xp.exp(2 * hyper["ln_shares"][number]), xp.exp(hyper["ln_inverse_lengths"][number])
-    a, b = first * inverse_lengths, second * inverse_lengths
-    distance = xp.sqrt(((a * a).sum(1)[:, None] + (b * b).sum(1) - 2 * a @ b.T).clip(0, None) + 1e-4)
-    kernel = 9 * shares[0] * (1 + distance) * xp.exp(-distance) + overlaps @ shares[1:-1] + shares[-1]
-    kernel = kernel + (first * xp.exp(2 * hyper["ln_linear"][number])) @ second.T
-    left, right = (xp.exp(0.15 * side @ hyper["amplitudes"][number]) for side in (first, second))
-    return kernel * left[:, None] * right
+    shares = xp.exp(2 * hyper["ln_shares"][number])
+    distance = xp.sqrt(
+        (first.squares[:, None] + second.squares - 2 * first.scaled @ second.scaled.T).clip(0, None) + 1e-4
+    )
+    by_structure = (overlaps.reshape(-1, OVERLAPS) @ shares[1:-1]).reshape(distance.shape)
+    kernel = 9 * shares[0] * (1 + distance) * xp.exp(-distance) + by_structure + first.linear @ second.linear.T
+    return (kernel + shares[-1]) * (first.amplitudes[:, None] * second.amplitudes)
+
+
+def molecule_kernel(xp: Any, hyper: Hyperparameters, number: int, descriptors: Array, overlaps: Array) -> Array:
+    """Among some molecules."""
+    own = placed(xp, hyper, number, descriptors)
+    return kernel_between(xp, hyper, number, own, own, overlaps)
 
 
 def unlikeness(first: Floats, second: Floats, overlaps: Floats) -> Floats:
@@ -96,8 +117,10 @@ def unlikeness(first: Floats, second: Floats, overlaps: Floats) -> Floats:
 
 def roughness(xp: Any, hyper: Hyperparameters, descriptors: Array, rows: Rows) -> Array:
     """How much more than usual a system's own part and its measurements scatter."""
-    by_solute, by_solvent = (descriptors @ weights for weights in hyper["noise_amplitudes"])
-    return xp.exp(0.15 * (by_solute[rows.solute] + rows.liquid * by_solvent[rows.solvent]))
+    of_solute, of_solvent = hyper["noise_amplitudes"]
+    return xp.exp(
+        0.15 * (descriptors[rows.solute] @ of_solute + rows.liquid * (descriptors[rows.solvent] @ of_solvent))
+    )
 
 
 def prior_mean(hyper: Hyperparameters, rows: Rows) -> Array:
@@ -123,22 +146,22 @@ def covariance(kernels: Sequence[Array], same_system: Array, first: Sequence[Arr
     return total
 
 
+def _by_row(xp: Any, kernel: Array, position: Array) -> Array:
+    if xp is np:
+        return kernel.take(position, axis=1).take(position, axis=0)
+    # The gradient of a product is far faster than that of an index.
+    spread = xp.eye(len(kernel), dtype=kernel.dtype)[position]
+    return spread @ kernel @ spread.T
+
+
 def covariance_among(xp: Any, hyper: Hyperparameters, descriptors: Array, overlaps: Any, rows: Rows) -> Array:
     """`overlaps` gives those between two lists of molecules."""
-    sides = []
-    for places in (rows.solute, rows.solvent):
+    kernels: list[Array] = [None] * len(hyper["ln_shares"])
+    for side, places in enumerate((rows.solute, rows.solvent)):
         distinct, position = xp.unique(places, return_inverse=True)
-        sides.append(
-            (
-                descriptors[distinct],
-                overlaps(distinct, distinct),
-                xp.eye(len(distinct), dtype=descriptors.dtype)[position],
-            )
-        )
-    kernels = []
-    for number in range(len(hyper["ln_shares"])):
-        own, shared, spread = sides[number % 2]
-        kernels.append(spread @ molecule_kernel(xp, hyper, number, own, own, shared) @ spread.T)
+        own, shared = descriptors[distinct], overlaps(distinct, distinct)
+        for number in range(side, len(kernels), 2):
+            kernels[number] = _by_row(xp, molecule_kernel(xp, hyper, number, own, shared), position)
     weights = loadings(xp, hyper, descriptors, rows)
     return covariance(
         kernels, (rows.solute[:, None] == rows.solute) & (rows.solvent[:, None] == rows.solvent), weights, weights

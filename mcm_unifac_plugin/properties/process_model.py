@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from mcm_unifac_plugin.errors import UnknownComponentError
 from mcm_unifac_plugin.properties import process_kernel
 from mcm_unifac_plugin.properties.model import Curve, PropertyModel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
+from mcm_unifac_plugin.properties.process_index import ProcessIndex
 from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.quantities import HENRY, temperature_terms
 
 HYPER_PREFIX = "hyper_"
-_NEAREST_ROWS = 160
 _VAPOR_PRESSURE_T = np.linspace(250.0, 450.0, 21)
 _VAPOR_PRESSURE_STD = 0.05
 
@@ -48,11 +48,6 @@ class ProcessModel(PropertyModel):
     def _descriptors(self) -> Floats:
         return process_kernel.standardized(self._molecules.descriptors, self.arrays["standard"])
 
-    @cached_property
-    def _weighted_loadings(self) -> list[Floats]:
-        loadings = process_kernel.loadings(np, self.hyperparameters, self._descriptors, self._rows)
-        return [values * self.arrays["weights"][:, None] for values in loadings]
-
     def _with_newcomers(self, pair: tuple[Component, Component]) -> tuple[Molecules, Floats, list[int]]:
         molecules, descriptors, places = self._molecules, self._descriptors, []
         for substance in pair:
@@ -66,32 +61,26 @@ class ProcessModel(PropertyModel):
             places.append(place)
         return molecules, descriptors, places
 
+    @cached_property
+    def _index(self) -> ProcessIndex:
+        return ProcessIndex(self.hyperparameters, self._descriptors, self._rows, self.arrays["weights"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_index"}
+
     def _posterior(self, solute: Component, solvent: Component, in_vapor: bool) -> Curve:
         molecules, descriptors, (i, j) = self._with_newcomers((solute, solvent))
-        hyper, rows, known = self.hyperparameters, self._rows, np.arange(len(self._molecules))
+        hyper, index = self.hyperparameters, self._index
         unifac = process_kernel.unifac_channel(self.arrays["unifac"], molecules, [i], [j])[0, 0]
         own = Rows(
             np.full(3, i), np.full(3, j), np.column_stack([np.eye(3), unifac]), np.ones(3), np.full(3, float(in_vapor))
         )
-        overlaps, pair = molecules.overlaps(np.array([i, j]), known), descriptors[[i, j]]
-        kernels = [
-            process_kernel.molecule_kernel(
-                np, hyper, number, pair[[number % 2]], self._descriptors, overlaps[[number % 2]]
-            )[0][rows[number % 2]]
-            for number in range(len(hyper["ln_shares"]))
-        ]
-        is_same, loadings = (
-            (rows.solute == i) & (rows.solvent == j),
-            process_kernel.loadings(np, hyper, descriptors, own),
-        )
-        mean = process_kernel.covariance(kernels, is_same, loadings, self._weighted_loadings).sum(axis=1)
+        of_solute, of_solvent = (index.view(molecules, descriptors, *entry) for entry in enumerate((i, j)))
+        mean = index.mean(of_solute, of_solvent, process_kernel.loadings(np, hyper, descriptors, own))
 
         # The covariance is conditioned on the nearest rows only, which errs on the wide side.
-        to_solute, to_solvent = process_kernel.unlikeness(pair, self._descriptors, overlaps)
-        apart = to_solute[rows.solute] + np.where(rows.liquid, to_solvent[rows.solvent], 0.5 if in_vapor else 9.0)
-        apart += 0.3 * (rows.channels[:, 0] == 0) - 0.4 * ((rows.solute == i) | (rows.solvent == j))
-        near = np.argpartition(apart, min(_NEAREST_ROWS, len(apart) - 1))[:_NEAREST_ROWS]
-        together = Rows(*map(np.concatenate, zip(own, rows.take(near), strict=True)))
+        near = index.nearest_rows(of_solute, of_solvent, in_vapor)
+        together = Rows(*map(np.concatenate, zip(own, self._rows.take(near), strict=True)))
         joint = process_kernel.covariance_among(np, hyper, descriptors, molecules.overlaps, together)
         observed = joint[3:, 3:] + np.diag(self.arrays["noise"][near])
         covariance = joint[:3, :3] - joint[:3, 3:] @ np.linalg.solve(observed, joint[3:, :3])

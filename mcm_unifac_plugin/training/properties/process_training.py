@@ -117,9 +117,7 @@ class _Covariance:
         for number in range(len(hyper["ln_shares"])):
             own = sides[number % 2][0]
             self._kernels.append(
-                process_kernel.molecule_kernel(
-                    np, hyper, number, descriptors[own], descriptors[own], overlaps[np.ix_(own, own)]
-                )
+                process_kernel.molecule_kernel(np, hyper, number, descriptors[own], overlaps[np.ix_(own, own)])
             )
         self._single = [kernel.astype(np.float32) for kernel in self._kernels[:-1]]
         systems, self._system = np.unique(self._places[0] * len(descriptors) + self._places[1], return_inverse=True)
