@@ -1,4 +1,6 @@
-"""10,000 random flashes over all shipped tables, judged by brute force.
+"""10,000 random flashes over all shipped tables, NRTL, real gases, acids and dissolved gases.
+
+They are judged by brute force:
 
 python benchmarks/flash_sweep.py [FIRST_SEED]
 """

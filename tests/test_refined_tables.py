@@ -6,11 +6,11 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.activity.pair_gp import refined_tables
 from mcm_unifac_plugin.activity.pair_gp.pair_process import amplitudes, base_arrays, correction_basis, process_of
 from mcm_unifac_plugin.activity.pair_gp.second_opinion import second_ln_gamma
 from mcm_unifac_plugin.activity.unifac import evaluate_groups
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.evaluation.scores import BOTH
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
 from mcm_unifac_plugin.training.refined.observations import Observations
@@ -157,16 +157,41 @@ def test_support_tells_measured_pairs_from_predicted_ones():
     assert (found.group_pairs.systems > 0).all()
 
 
+@pytest.fixture(scope="module")
+def sample(measured):
+    """The systems of the 70 most measured components, and every fifth of them to hold back."""
+    commonest = np.argsort(-np.bincount(measured.systems.ravel()))[:70]
+    data = measured.keep(np.isin(measured.systems, commonest).all(axis=1)[measured.system], "not in the sample")
+    return data.keep(data.system % 5 > 0, "held back"), data.keep(data.system % 5 == 0, "trained on")
+
+
 @pytest.mark.parametrize("name", REFINED)
-def test_a_shipped_table_records_its_recipe_data_and_held_out_scores(name):
-    provenance = mcm.load_table(name).provenance
-    assert provenance["recipe"]["model"] == name
+def test_training_on_a_sample_beats_the_published_table_on_systems_held_back(name, sample):
+    training, held_back = sample
+    result = mcm.evaluate(mcm.train(name, training), held_back.without_ternary())
     published = "unifac-2.0" if name == REFINED[2] else "mod-unifac-2.0"
-    rows = [row for row in provenance["scores"]["rows"] if row["scope"] == BOTH]
-    assert len(rows) == 5
-    assert all(row[name] < row[published] for row in rows)
-    assert 0.85 <= provenance["scores"]["calibration"]["coverage_90"] <= 0.95
-    assert provenance["scores"]["calibration"]["spearman"] >= 0.4
+    ratios = {score: result.score(score) / result.score(score, published) for score in ("ln_gamma_inf", "ln_p", "hE")}
+    assert ratios["ln_gamma_inf"] < (0.8 if name == UNIQUAC else 0.97)
+    assert np.mean(list(ratios.values())) < 1
+    assert 0.8 < result.calibration["coverage_90"] < 0.97
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_a_shipped_table_fits_a_sample_of_its_data_better_than_the_published_one(name, sample):
+    """A guard against a damaged table, and no score: it was trained on these systems."""
+    assert mcm.load_table(name).provenance["recipe"]["model"] == name
+    result = mcm.evaluate(name, sample[1].without_ternary())
+    published = "unifac-2.0" if name == REFINED[2] else "mod-unifac-2.0"
+    for score in ("ln_gamma_inf", "hE", "lle"):
+        assert result.score(score, systems="trained on") < result.score(score, published, systems="trained on")
+
+
+def test_the_error_bars_of_many_components_equal_those_by_differences(monkeypatch):
+    names = ["water", "ethanol", "acetone", "furfural", "1-octene", "toluene"]
+    T, xs = [300.0, 350.0, 380.0], [np.full(6, 1 / 6), np.eye(6)[1], [0.5, 0, 0, 0.1, 0.2, 0.2]]
+    analytic = mcm.predict(names, T, xs, UNIQUAC).ln_gamma_std
+    monkeypatch.setattr(refined_tables, "_FEW_PAIRS", 100)
+    np.testing.assert_allclose(analytic, mcm.predict(names, T, xs, UNIQUAC).ln_gamma_std, rtol=1e-4, atol=1e-9)
 
 
 def test_the_jacobian_of_every_kind_of_point_matches_finite_differences(measured):

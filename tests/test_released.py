@@ -2,11 +2,14 @@
 
 import json
 import tarfile
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 from released.probes import answers_of
+
+import mcm_unifac_plugin as mcm
 
 RELEASED = Path(__file__).with_name("released")
 EXPECTED = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(RELEASED.glob("version-*.json"))}
@@ -29,3 +32,11 @@ def test_a_stored_object_keeps_its_predictions(unpacked, version, name):
     assert found.keys() == expected.keys()
     for label, values in expected.items():
         np.testing.assert_allclose(found[label], values, rtol=0, atol=1e-6, err_msg=label)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [("evaluation.refinement", "refine"), ("properties.flashing", "flasher"), ("export.binary_fit", "fit_binaries")],
+)
+def test_a_moved_module_answers_to_its_former_name(module, name):
+    assert getattr(import_module(f"mcm_unifac_plugin.{module}"), name) is getattr(mcm, name)
