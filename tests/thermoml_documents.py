@@ -1,4 +1,4 @@
-"""Small synthetic ThermoML documents of ethanol (1) and water (2)."""
+"""Small synthetic ThermoML documents of ethanol (1), water (2) and toluene (3)."""
 
 COMPOUNDS = """
 <Compound><RegNum><nOrgNum>1</nOrgNum></RegNum><sCommonName>spirit</sCommonName><sFormulaMolec>C2H6O</sFormulaMolec>
@@ -6,6 +6,8 @@ COMPOUNDS = """
 <sStandardInChIKey>LFQSCWFLJHTTHZ-UHFFFAOYSA-N</sStandardInChIKey></Compound>
 <Compound><RegNum><nOrgNum>2</nOrgNum></RegNum><sCommonName>water</sCommonName>
 <sFormulaMolec>H2O</sFormulaMolec></Compound>
+<Compound><RegNum><nOrgNum>3</nOrgNum></RegNum><sCommonName>toluene</sCommonName>
+<sFormulaMolec>C7H8</sFormulaMolec></Compound>
 """
 T, P = ("Temperature, K", None, "Liquid"), ("Vapor or sublimation pressure, kPa", None, "Liquid")
 
@@ -14,10 +16,10 @@ def _of(compound):
     return f"<RegNum><nOrgNum>{compound}</nOrgNum></RegNum>" if compound else ""
 
 
-def block(phases, measured, variables, rows):
+def block(phases, measured, variables, rows, members=(1, 2)):
     """A quantity is its name, compound and phase. Each row has the variables, then the measured value."""
     name, compound, phase = measured
-    parts = [f"<Component>{_of(number)}</Component>" for number in (1, 2)]
+    parts = [f"<Component>{_of(number)}</Component>" for number in members]
     parts.append(
         f"<Property><nPropNumber>1</nPropNumber><Property-MethodID><PropertyGroup><Any><ePropName>{name}</ePropName>"
         f"</Any></PropertyGroup>{_of(compound)}</Property-MethodID>"

@@ -71,7 +71,7 @@ class CurveFit:
         shift = parameters @ self.directions.reshape(len(self.directions), -1)
         return self.model.interactions + shift.reshape(*parameters.shape[:-1], *self.model.interactions.shape)
 
-    def _errors(self, variants: Floats, mixtures: Ints) -> Floats:
+    def errors(self, variants: Floats, mixtures: Ints) -> Floats:
         """Scaled and flat, for parameters (mixtures, variants, P)."""
         curves = self.curves
         terms = np.empty((*variants.shape[:2], *curves.targets.shape[1:]))
@@ -83,7 +83,7 @@ class CurveFit:
     def linearized(self, parameters: Floats, mixtures: Ints) -> tuple[Floats, Floats]:
         """The scaled errors (mixtures, E) and their Jacobian (mixtures, P, E)."""
         size = parameters.shape[1]
-        errors = self._errors(parameters[:, None] + _STEP * np.eye(size + 1, size, -1), mixtures)
+        errors = self.errors(parameters[:, None] + _STEP * np.eye(size + 1, size, -1), mixtures)
         return errors[:, 0], (errors[:, 1:] - errors[:, :1]) / _STEP
 
     def solve(self, starts: Floats, steps: Steps, bounds: Floats | None = None) -> tuple[Floats, Floats, Floats]:
@@ -93,7 +93,7 @@ class CurveFit:
         weights = self.curves.weights.reshape(count, -1)
 
         def cost(parameters: Floats, at: Ints) -> Floats:
-            squares = self._errors(parameters[at, None], mixture[at])[:, 0] ** 2
+            squares = self.errors(parameters[at, None], mixture[at])[:, 0] ** 2
             offset = parameters[at] - self.centre
             losses = np.sqrt(1 + squares) if self.robust else squares / 2
             total: Floats = (weights[mixture[at]] * losses).sum(axis=1) + (offset @ self.ridge * offset).sum(axis=1) / 2

@@ -84,9 +84,12 @@ class TableKind:
         the mixture whose error bars the draws are to have.
     extrapolated
         ``(table, substances)``: the names of those that it places without any data on them.
+    pressure_std
+        The error in ln p that intervals of a flash need beside the draws.
     """
 
     arrays: Callable[[Any, Sequence[Component]], Arrays]
     ln_gamma_std: Callable[[Any, Sequence[Component], Any, Floats, Floats], Floats] | None = None
     draws: Callable[[Any, Sequence[str], int, Any], list[Table]] | None = None
     extrapolated: Callable[[Any, Sequence[Component]], list[str]] | None = None
+    pressure_std: float = 0.0

@@ -26,7 +26,7 @@ from mcm_unifac_plugin.errors import (
 from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters
 
@@ -115,7 +115,7 @@ class Mixture:
 
 
 def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tuple[list[Component], Table]:
-    loaded = load_table(table)
+    loaded = table_to_compute_with(table)
     return resolve_all(components, loaded.known_components), loaded
 
 

@@ -16,13 +16,15 @@ from mcm_unifac_plugin.activity.registry import FORMS, model_of
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.components.schemes import scheme_named
-from mcm_unifac_plugin.errors import InputError, SchemeMismatchError
+from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.inputs import checked_amounts, checked_positive, checked_state
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 _new = object.__new__
 _array = np.array
+# The columns of the association model that thermo has names for.
+_SIZES = {"rs": 2, "qs": 1}
 
 
 class _Derivatives(NamedTuple):
@@ -163,15 +165,15 @@ class ActivityModel(GibbsExcess):
         return []
 
     def to_thermo(self) -> Any:
-        """thermo's own ``UNIFAC``, ``UNIQUAC``, ``NRTL`` or ``Wilson`` object with the same parameters and state."""
+        """thermo's own ``UNIFAC``, ``UNIQUAC``, ``NRTL`` or ``Wilson`` object with the same parameters and state.
+
+        thermo has no class for mcm-uniquac-assoc, so that model stays as it is. `fit_binaries` approximates it by one.
+        """
         mixture = self.mixture
         if not mixture.groups:
             translate = FORMS[mixture.scheme].to_thermo
             if translate is None:
-                raise SchemeMismatchError(
-                    f"thermo has no class for the model of {mixture.table_name}. This object serves wherever a "
-                    "GibbsExcess does; or fit thermo's NRTL or UNIQUAC to it with mcm.fit_binaries."
-                )
+                return self
             kind, arrays = translate(mixture.molecules, mixture.interactions)
             return kind(T=self.T, xs=self.xs, **{key: self._like_xs(value) for key, value in arrays.items()})
         data = {
@@ -185,6 +187,8 @@ class ActivityModel(GibbsExcess):
         if name.startswith("_") or name in (*GibbsExcess.__slots__, "mixture", "gases"):
             raise AttributeError(name)
         if not (self.mixture.groups or FORMS[self.mixture.scheme].to_thermo):
+            if name in _SIZES:
+                return self._like_xs(self.mixture.molecules[:, _SIZES[name]])
             raise AttributeError(f"The model of {self.mixture.table_name} has no attribute {name!r}.")
         return getattr(self.to_thermo(), name)
 

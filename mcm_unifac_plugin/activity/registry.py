@@ -9,6 +9,7 @@ from mcm_unifac_plugin.activity.any_model import in_python
 from mcm_unifac_plugin.activity.association import ASSOCIATION
 from mcm_unifac_plugin.activity.evaluation import gammas_in_place
 from mcm_unifac_plugin.activity.forms import LiquidForm, TableKind
+from mcm_unifac_plugin.activity.learned.association_tables import ASSOCIATION_TABLE
 from mcm_unifac_plugin.activity.nrtl import NRTL
 from mcm_unifac_plugin.activity.pair_gp import refined_tables
 from mcm_unifac_plugin.activity.unifac import UNIFAC, UNIQUAC
@@ -30,6 +31,7 @@ TABLE_KINDS: dict[str, TableKind] = {
     "uniquac-pairs": pair_tables.CLOSED_UNIQUAC,
     "uniquac-factors": pair_tables.CLOSED_UNIQUAC,
     "uniquac-process": refined_tables.REFINED_UNIQUAC,
+    "association": ASSOCIATION_TABLE,
     "binary-pairs": pair_tables.of_equations(PAIR_EQUATIONS),
 }
 

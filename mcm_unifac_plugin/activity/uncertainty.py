@@ -16,7 +16,8 @@ from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 def require_error_bars(table: Table) -> None:
     if not table.has_error_bars:
         raise InputError(
-            f"{table.name} has no posterior. Choose a table whose name ends in -refined, or one refined from it."
+            f"{table.name} has no posterior. Choose mcm-uniquac-assoc, a table whose name ends in -refined, or one "
+            "refined from those."
         )
 
 

@@ -11,6 +11,7 @@ import typer
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import pressure_option, temperature_option
+from mcm_unifac_plugin.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,10 @@ class DataOptions:
     components: Annotated[
         tuple[str, str] | None, typer.Option(help="The two components of a sheet that names none.")
     ] = None
-    measured: Annotated[str | None, typer.Option("--property", help="'lle' marks T and x as solubilities.")] = None
+    third: Annotated[str | None, typer.Option("--third-component", help="With --components, for a ternary.")] = None
+    measured: Annotated[
+        str | None, typer.Option("--property", help="'lle' marks T and x as solubilities, 'azeotrope' as azeotropes.")
+    ] = None
     T: Annotated[float | None, temperature_option("--T", "The temperature of a sheet without that column.")] = None
     P: Annotated[float | None, pressure_option("--P", "The pressure of a sheet without that column.")] = None
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, if a file also separates thousands.")] = None
@@ -32,7 +36,10 @@ class DataOptions:
 
     def read(self, paths: Sequence[Path]) -> Any:
         given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal}
-        return mcm.read_measurements(list(paths), self.components or (), **given)  # type: ignore[arg-type]
+        if self.third and not self.components:
+            raise InputError("--third-component needs the first two, in --components.")
+        names = [*(self.components or ()), *([self.third] if self.third else [])]
+        return mcm.read_measurements(list(paths), names, **given)  # type: ignore[arg-type]
 
 
 def with_data_options(command: Callable[..., None]) -> Callable[..., None]:

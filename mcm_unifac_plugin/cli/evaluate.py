@@ -31,6 +31,7 @@ def evaluate(
     table: Annotated[str | None, typer.Option("--table", help="The table to score.")] = None,
     split: Annotated[str | None, typer.Option(help="Cross-validate by system, component or group-pair.")] = None,
     folds: Annotated[int, typer.Option(help="Trainings of a cross-validation.")] = 5,
+    first_folds: Annotated[int | None, typer.Option(help="Run only so many of the folds.")] = None,
     baselines: Annotated[bool | None, typer.Option(help="Add UNIQUAC fitted directly to each system.")] = None,
     skip_tuning_systems: SkipTuning = False,
     jobs: Jobs = 1,
@@ -55,9 +56,9 @@ def evaluate(
     if split is not None:
         result = mcm.cross_validate(
             name, options.read(data), split, folds, baselines=baselines, skip_tuning_systems=skip_tuning_systems,
-            jobs=jobs, dask_address=dask, limits=limits, progress=True, **settings,
+            first_folds=first_folds, jobs=jobs, dask_address=dask, limits=limits, progress=True, **settings,
         )  # fmt: skip
-    elif settings or dask or baselines or skip_tuning_systems:
+    elif settings or dask or baselines or skip_tuning_systems or first_folds:
         raise InputError("These options belong to a cross-validation. Add --split system, component or group-pair.")
     else:
         result = mcm.evaluate(name, options.read(data), limits)

@@ -18,7 +18,7 @@ from mcm_unifac_plugin.cli.arguments import (
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.jit.first_use import uncompiled
-from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 
 def flash(
@@ -31,7 +31,7 @@ def flash(
     ] = None,
     H: Annotated[float | None, typer.Option("--H", help="Enthalpy in J/mol, with --P.")] = None,
     S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K), with --P.")] = None,
-    table: TableName = DEFAULT_TABLE,
+    table: TableName = DEFAULT_MODEL,
     gas: Annotated[
         str | None, typer.Option(help="ideal, dimer, PR or SRK. By default ideal, with acids as dimers.")
     ] = None,
@@ -51,8 +51,8 @@ def flash(
         raise InputError("Give two of --T, --P and --VF, or --P with --H or --S.")
     loaded = mcm.load_table(table)
     substances = parse_components(components)
-    flasher = mcm.flasher(substances, loaded, gas=gas, henry_components=henry or None)
     with uncompiled():
+        flasher = mcm.flasher(substances, loaded, gas=gas, henry_components=henry or None)
         state = flasher.flash(zs=zs, **specs)
     intervals = (
         mcm.flash_intervals(substances, zs, loaded, gas=gas, henry_components=henry or None, **specs)

@@ -17,14 +17,14 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.printing import print_json, print_table
 from mcm_unifac_plugin.jit.first_use import uncompiled
-from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 
 def gamma(
     components: Components,
     xs: Annotated[list[float], typer.Option("--xs", help="Liquid mole fractions, one for each component.")],
     T: Annotated[float, temperature_option("--T", "Temperature.")] = 298.15,
-    table: TableName = DEFAULT_TABLE,
+    table: TableName = DEFAULT_MODEL,
     uncertainty: Uncertainty = False,
     as_json: Json = False,
 ) -> None:

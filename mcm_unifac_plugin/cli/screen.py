@@ -16,6 +16,7 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 
 def screen(
@@ -24,7 +25,7 @@ def screen(
     process: Annotated[str, typer.Option(help="distillation or extraction.")] = "distillation",
     retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default the higher boiler.")] = None,
     T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
-    table: TableName = "mcm-uniquac-refined",
+    table: TableName = DEFAULT_MODEL,
     top: Annotated[int, typer.Option(min=1, help="How many to print.")] = 20,
     out: Annotated[Path | None, typer.Option(help="A CSV file for all candidates.")] = None,
     force: Force = False,

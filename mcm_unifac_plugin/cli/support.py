@@ -8,10 +8,10 @@ from mcm_unifac_plugin.cli.arguments import (
     parse_components,
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json
-from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 
-def support(components: Components, table: TableName = DEFAULT_TABLE, as_json: Json = False) -> None:
+def support(components: Components, table: TableName = DEFAULT_MODEL, as_json: Json = False) -> None:
     """Show the training data that a mixture's prediction rests on.
 
     Example: mcm-unifac support ethanol water toluene

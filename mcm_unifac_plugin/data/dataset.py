@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
@@ -31,9 +31,45 @@ class Kind(IntEnum):
 PROPERTY_OF_KIND = np.array(["gamma_inf", "vle", "vle", "he", "lle"])
 _MOST_NOTES = 20
 POINT_DEFAULTS = {
-    "kind": 0, "i": 0, "j": 0, "T": np.nan, "x1": np.nan, "value": np.nan, "which": 0, "x1_other": np.nan,
+    "kind": 0, "i": 0, "j": 0, "T": np.nan, "x1": np.nan, "value": np.nan, "which": 0, "x1_other": np.nan, "y1": np.nan,
     "ln_psat1": np.nan, "ln_psat2": np.nan, "root_K1": 0.0, "root_K2": 0.0, "source": "", "row": 0,
 }  # fmt: skip
+
+
+FURTHER_COLUMNS = [
+    "property",
+    "i",
+    "j",
+    "k",
+    "T",
+    "P",
+    "x1",
+    "x2",
+    "x1_other",
+    "x2_other",
+    "value",
+    "ln_psat1",
+    "ln_psat2",
+    "root_K1",
+    "root_K2",
+    "source",
+    "row",
+]
+# In a table's evidence. Ternaries have a count of their own.
+_COUNTED_AS = {"henry": Kind.GAMMA_INF, "azeotrope": Kind.PRESSURE, "miscibility": Kind.LLE, "solubility": Kind.LLE}
+_COUNTED_AS |= dict.fromkeys(("ternary_lle", "ternary_he"), len(Kind))  # type: ignore[arg-type]
+
+
+def no_further_rows() -> pd.DataFrame:
+    frame = pd.DataFrame(columns=FURTHER_COLUMNS, dtype=float)
+    return frame.astype({"property": object, "source": object, "i": int, "j": int, "k": int, "row": int})
+
+
+def pairs_in(rows: pd.DataFrame) -> Ints:
+    """The three pairs i < j of each further row, (n, 3, 2). A binary's one pair stands three times."""
+    i, j, k = rows[["i", "j", "k"]].to_numpy(np.int64).T
+    pairs = np.stack([[i, j], np.where(k < 0, [i, j], [i, k]), np.where(k < 0, [i, j], [j, k])])
+    return np.sort(pairs.transpose(2, 0, 1))
 
 
 def dropped_by_property(dropped: Counter[tuple[str, str]]) -> dict[str, dict[str, int]]:
@@ -63,6 +99,10 @@ class Dataset:
         Rows by property and reason.
     ternary
         Ternary VLE, which is only ever scored on.
+    further
+        Rows as they were measured, by ``property``: "ternary_lle", "ternary_he", "azeotrope", "miscibility",
+        "solubility" with the solute's mole fraction in water as ``x1``, and "henry" with ln γ∞ as ``value``. ``k`` is
+        −1 in a binary.
     """
 
     components: tuple[Component, ...]
@@ -71,6 +111,7 @@ class Dataset:
     description: str = "measured data"
     ternary: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: Sequence[str] = ()
+    further: pd.DataFrame = field(default_factory=no_further_rows)
 
     @cached_property
     def _numbered_systems(self) -> tuple[Ints, Ints]:
@@ -87,13 +128,25 @@ class Dataset:
         """Each point's row in `systems`."""
         return self._numbered_systems[1]
 
+    @cached_property
+    def all_pairs(self) -> Ints:
+        """`systems` and the pairs in the further rows, sorted."""
+        return np.unique(np.concatenate([self.systems, pairs_in(self.further).reshape(-1, 2)]), axis=0)
+
+    def pair_rows(self, pairs: Ints) -> Ints:
+        """Where pairs i < j, (..., 2), stand in `all_pairs`."""
+        code = [len(self.components), 1]
+        return np.searchsorted(self.all_pairs @ code, pairs @ code)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of format version 1 lack the newer columns."""
         points = state["points"].assign(
             **{name: value for name, value in POINT_DEFAULTS.items() if name not in state["points"]}
         )
         roots = {f"root_K{n}": 0.0 for n in (1, 2, 3) if f"root_K{n}" not in state["ternary"]}
-        vars(self).update(state | {"points": points, "ternary": state["ternary"].assign(**roots)})
+        vars(self).update(
+            {"further": no_further_rows()} | state | {"points": points, "ternary": state["ternary"].assign(**roots)}
+        )
 
     def __getitem__(self, column: str) -> Any:
         return self.points[column].to_numpy()
@@ -106,17 +159,33 @@ class Dataset:
 
     def rows_by_property(self) -> Counter[str]:
         first = np.unique(self["row"], return_index=True)[1]
-        return Counter(PROPERTY_OF_KIND[self["kind"][first]].tolist())
+        return Counter([*PROPERTY_OF_KIND[self["kind"][first]].tolist(), *self.further["property"]])
 
     def keep(self, wanted: Mask, reason: str) -> Self:
         """Only these points. Rows that lose all their points are counted under `reason`."""
-        kept = replace(self, points=self.points[wanted].reset_index(drop=True))
+        return self._counted(replace(self, points=self.points[wanted].reset_index(drop=True)), reason)
+
+    def keep_further(self, wanted: Mask, reason: str) -> Self:
+        return self._counted(replace(self, further=self.further[wanted].reset_index(drop=True)), reason)
+
+    def without_pairs(self, is_held: Callable[[Ints], Mask], reason: str) -> Self:
+        """Without any row that has one of the pairs i < j, (..., 2), which `is_held` marks. A ternary has three."""
+        kept = self.keep(~is_held(self.systems)[self.system], reason)
+        return kept.keep_further(~np.asarray(is_held(pairs_in(self.further)).any(axis=1)), reason)
+
+    def binary_only(self) -> Self:
+        """For the tables that are fitted to γ∞, VLE, hE and LLE of binaries alone."""
+        nothing = np.zeros(len(self.further), dtype=bool)
+        return self.keep_further(nothing, "only mcm-uniquac-assoc is fitted to this property").without_ternary()
+
+    def _counted(self, kept: Self, reason: str) -> Self:
         lost = self.rows_by_property() - kept.rows_by_property()
         return replace(kept, dropped=self.dropped + Counter({(name, reason): n for name, n in lost.items()}))
 
     def keep_components(self, usable: Sequence[bool], reason: str) -> Self:
         flags = np.array(usable, dtype=bool)
-        return self.keep(flags[self["i"]] & flags[self["j"]], reason)
+        kept = self.keep(flags[self["i"]] & flags[self["j"]], reason)
+        return kept.keep_further(np.asarray(flags[pairs_in(self.further)].all(axis=(1, 2))), reason)
 
     def without_ternary(self) -> Self:
         """For training, with the ternary rows counted as dropped."""
@@ -124,12 +193,15 @@ class Dataset:
         return replace(self, dropped=self.dropped + kept_out, ternary=pd.DataFrame())
 
     def compact(self) -> Self:
-        """Without components that have no point left, and without the ternary data."""
-        used, position = np.unique(self.points[["i", "j"]].to_numpy(), return_inverse=True)
-        position = position.reshape(-1, 2)
-        points = self.points.assign(i=position[:, 0], j=position[:, 1])
+        """Without components that have no row left, and without the ternary VLE."""
+        used = np.unique(self.all_pairs)
+        # The last place keeps a binary's k at −1.
+        place = np.full(len(self.components) + 1, -1)
+        place[used] = np.arange(len(used))
+        points = self.points.assign(i=place[self["i"]], j=place[self["j"]])
+        further = self.further.assign(**{slot: place[self.further[slot].to_numpy()] for slot in "ijk"})
         components = tuple(self.components[index] for index in used)
-        return replace(self, components=components, points=points, ternary=pd.DataFrame())
+        return replace(self, components=components, points=points, further=further, ternary=pd.DataFrame())
 
     def points_per_system(self) -> Ints:
         """Counts by system and kind."""
@@ -141,18 +213,29 @@ class Dataset:
         if scheme is not None:
             areas = [scheme.areas(required_groups(entry, scheme)) for entry in self.components]
             main_groups = np.array([[number in own for number in scheme.main_groups] for own in areas])
-        T_ranges = self.points["T"].groupby(self.system).agg(["min", "max"]).to_numpy()
-        return Evidence(self.components, self.systems, self.points_per_system(), T_ranges, main_groups)
+        # A ternary row counts for each of its three pairs.
+        row, slot = np.nonzero((self.further.k.to_numpy() >= 0)[:, None] | (np.arange(3) == 0))
+        pairs = np.concatenate([self.systems[self.system], pairs_in(self.further)[row, slot]])
+        system = self.pair_rows(pairs)
+        kinds = np.r_[self["kind"], self.further["property"].map(_COUNTED_AS).to_numpy(np.int64)[row]]
+        counts = np.zeros((len(self.all_pairs), len(Kind) + 1), np.int64)
+        np.add.at(counts, (system, kinds), 1)
+        T = pd.Series(np.r_[self["T"], self.further["T"].to_numpy()[row]])
+        T_ranges = T.groupby(system).agg(["min", "max"]).to_numpy()
+        in_ternaries = counts[:, -1] if counts[:, -1].any() else None
+        return Evidence(self.components, self.all_pairs, counts[:, :-1], T_ranges, main_groups, in_ternaries)
 
     def T_range(self) -> tuple[float, float]:
         """The temperatures of all but the outermost points, which support little."""
-        low, high = np.percentile(self["T"], [0.5, 99.5])
+        low, high = np.percentile(np.r_[self["T"], self.further["T"]], [0.5, 99.5])
         return round(float(low), 2), round(float(high), 2)
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256("\n".join(entry.key for entry in self.components).encode())
         numbers = self.points[["kind", "i", "j", "which", "T", "x1", "value"]].to_numpy(dtype=float)
-        digest.update(np.ascontiguousarray(np.nan_to_num(numbers).round(9)).tobytes())
+        further = self.further[["i", "j", "k", "T", "x1", "x2", "x1_other", "x2_other", "value"]].to_numpy(dtype=float)
+        for values in (numbers, further):
+            digest.update(np.ascontiguousarray(np.nan_to_num(values).round(9)).tobytes())
         return digest.hexdigest()[:16]
 
     def report(self) -> dict[str, Any]:
@@ -160,8 +243,8 @@ class Dataset:
         return {
             "description": self.description,
             "fingerprint": self.fingerprint(),
-            "components": len(np.unique(self.systems)),
-            "systems": len(self.systems),
+            "components": len(np.unique(self.all_pairs)),
+            "systems": len(self.all_pairs),
             "points": len(self),
             "rows_used": dict(sorted(self.rows_by_property().items())),
             "rows_dropped": dropped_by_property(self.dropped),

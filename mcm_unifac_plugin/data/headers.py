@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.units import Unit, compact
@@ -23,6 +23,8 @@ _TEXT = {
     "component3": "component3 comp3 compound3 substance3 componentc name3",
     "source": "source reference ref doi",
     "kind": "kind",
+    "miscible": "miscible miscibility",
+    "pure": "component compound substance",
     "name": "name", "cas": "cas casrn casnumber", "inchikey": "inchikey", "smiles": "smiles", "groups": "groups",
     "scheme": "scheme",
 }  # fmt: skip
@@ -32,18 +34,14 @@ _NO_UNIT = {"": Unit()}
 
 
 def _fractions(letter: str, known: Mapping[str, Unit]) -> dict[str, tuple[str, Mapping[str, Unit]]]:
-    def with_suffixes(*suffixes: str) -> str:
-        return " ".join(letter + "1" + suffix for suffix in suffixes)
-
     optional = _NO_UNIT | dict(known)
-    return {
-        f"{letter}1": (
-            f"{letter} {letter}1 {letter}a " + with_suffixes("'", "i", "phase1", "alpha", "liquid"),
-            optional,
-        ),
-        f"{letter}2": (f"{letter}2 {letter}b", optional),
-        f"{letter}1_other": (with_suffixes("other", "''", "ii", "phase2", "beta"), optional),
-    }
+    roles: dict[str, Any] = {}
+    for number, bare in (("1", f"{letter} {letter}a"), ("2", f"{letter}b"), ("3", f"{letter}c")):
+        name = letter + number
+        first = " ".join(name + suffix for suffix in ("", "'", "i", "phase1", "alpha", "liquid"))
+        second = " ".join(name + suffix for suffix in ("other", "''", "ii", "phase2", "beta"))
+        roles |= {name: (f"{bare} {first}", optional), f"{name}_other": (second, optional)}
+    return roles
 
 
 _INFINITE = ("inf", "infinity", "infty", "infinitedilution")
@@ -52,6 +50,9 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     "P": ("p pressure ptotal ptot totalpressure", units.PRESSURE),
     **_fractions("x", units.MOLE_FRACTION),
     **_fractions("w", units.MASS_FRACTION),
+    "x_azeotrope": ("xaz x1az xazeo x1azeo xazeotrope x1azeotrope", _NO_UNIT | units.MOLE_FRACTION),
+    "x_solute": ("xsolute", _NO_UNIT | units.MOLE_FRACTION),
+    "solubility": ("logs log10s log10molperl log10moll logsmoll log10smoll", _NO_UNIT),
     "y1": ("y y1 ya y1vapor y1vapour", _NO_UNIT | units.MOLE_FRACTION),
     "y2": ("y2 yb", _NO_UNIT | units.MOLE_FRACTION),
     "he": ("he hme hem hex hexcess hmix deltahmix dhmix excessenthalpy", units.MOLAR_ENERGY),
@@ -102,4 +103,4 @@ def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Co
 
 def is_header(columns: Sequence[Column]) -> bool:
     roles = {column.role for column in columns}
-    return len(roles) >= 2 and bool(roles - TEXT_ROLES or roles & {"smiles", "groups", "inchikey", "cas"})
+    return len(roles) >= 2 and bool(roles - TEXT_ROLES or roles & {"miscible", "smiles", "groups", "inchikey", "cas"})

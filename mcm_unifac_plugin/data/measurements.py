@@ -10,9 +10,24 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import DataError
 
-PROPERTY_NAMES = ("gamma_inf", "vle", "he", "lle", "ternary_vle", "henry", "diffusion")
+PROPERTY_NAMES = (
+    "gamma_inf",
+    "vle",
+    "he",
+    "lle",
+    "ternary_vle",
+    "henry",
+    "diffusion",
+    "ternary_lle",
+    "ternary_he",
+    "ternary_gamma_inf",
+    "azeotrope",
+    "miscibility",
+    "solubility",
+    "sle",
+)
 TEXT_COLUMNS = ("property", "component1", "component2", "component3", "source", "file")
-NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "value", "slope", "line")
+NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "x2_other", "value", "slope", "line")
 MOST_ROWS = 20_000_000
 
 
@@ -37,7 +52,8 @@ class Measurements:
     rows
         ``property`` is one of PROPERTY_NAMES. ``value`` is hE in J/mol or, for component 1 infinitely dilute
         in component 2, ln γ∞, Henry's constant in Pa or the diffusion coefficient in m²/s. ``slope`` is
-        d ln H/d(1/T). ``file`` and ``line`` say where a row came from.
+        d ln H/d(1/T). For "miscibility" it is 1 or 0, and for "solubility" log10 of mol/L.
+        ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.
     dropped

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component, find_component
 from mcm_unifac_plugin.components.structure import dimerises, is_carboxylic_acid, is_molecular
+from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
-from mcm_unifac_plugin.data.dataset import Dataset, Kind, point_frame
+from mcm_unifac_plugin.data.dataset import FURTHER_COLUMNS, Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.errors import InputError
@@ -30,7 +31,13 @@ DataLike: TypeAlias = Sources | Dataset
 # Below this, the error of a mole fraction swamps ln γ.
 SMALLEST_FRACTION = 0.01
 _REDUCED_PROPERTIES = ("gamma_inf", "vle", "he", "lle", "ternary_vle")
+_FURTHER_PROPERTIES = ("ternary_lle", "ternary_he", "azeotrope", "miscibility", "solubility", "henry")
+_TERNARY = ("ternary_vle", "ternary_lle", "ternary_he")
+_WITH_VAPOR = ("vle", "ternary_vle", "azeotrope")
 _SLOTS = ("i", "j", "k")
+_WATER, _WATER_PER_LITRE = "7732-18-5", 55.35
+# In mol/L. A higher value in a compilation may only mean that the liquid mixes with water.
+_HIGHEST_SOLUBILITY = 1.0
 
 
 @dataclass(frozen=True)
@@ -89,8 +96,9 @@ class Sieve:
 
     def drop_unidentified(self) -> None:
         rows = self.rows
-        self.drop((rows.i < 0) | (rows.j < 0) | (self.having("ternary_vle") & (rows.k < 0)), "unknown component")
-        self.drop(self.rows.i == self.rows.j, "the same component twice")
+        self.drop((rows.i < 0) | (rows.j < 0) | (self.having(*_TERNARY) & (rows.k < 0)), "unknown component")
+        rows = self.rows
+        self.drop((rows.i == rows.j) | (rows.i == rows.k) | (rows.j == rows.k), "the same component twice")
 
     def drop_outside(self, limits: Limits) -> None:
         self.drop(~self.rows["T"].between(limits.T_min, limits.T_max), f"T outside {limits.T_min:g}-{limits.T_max:g} K")
@@ -108,7 +116,8 @@ class Sieve:
     def add_vapor_pressures(self) -> None:
         index: Ints = self.rows[list(_SLOTS)].to_numpy().ravel()
         T = np.repeat(self.rows["T"].to_numpy(), len(_SLOTS))
-        needed = np.flatnonzero((index >= 0) & np.repeat(self.having("vle", "ternary_vle", "he"), len(_SLOTS)))
+        of_solute = self.having("henry")[:, None] & (np.arange(len(_SLOTS)) == 0)
+        needed = np.flatnonzero((index >= 0) & (self.having(*_WITH_VAPOR, "he")[:, None] | of_solute).ravel())
         pressures = np.full(len(index), np.nan)
         for place, members in pd.Series(needed).groupby(index[needed]):
             pressures[members] = vapor_pressures(self.components[place], T[members])
@@ -126,14 +135,17 @@ class Sieve:
 
 
 def _drop_incomplete(sieve: Sieve) -> None:
-    sieve.drop(~sieve.having(*_REDUCED_PROPERTIES), "not a property of these models")
+    sieve.drop(~sieve.having(*_REDUCED_PROPERTIES, *_FURTHER_PROPERTIES), "not a property of these models")
     sieve.drop_unidentified()
     rows = sieve.rows
-    missing = ~np.isfinite(rows["T"]) | (sieve.having("gamma_inf", "he") & ~np.isfinite(rows.value))
-    missing |= (~sieve.having("gamma_inf") & rows.x1.isna()) | (sieve.having("ternary_vle") & rows.x2.isna())
-    sieve.drop(missing | (sieve.having("vle", "ternary_vle") & ~(rows.P > 0)), "a value is missing")
-    fractions = sieve.rows[["x1", "x2", "y1", "y2", "x1_other"]]
+    by_value = ("gamma_inf", "miscibility", "solubility", "henry")
+    missing = ~np.isfinite(rows["T"]) | (sieve.having(*by_value, "he", "ternary_he") & ~np.isfinite(rows.value))
+    missing |= (~sieve.having(*by_value) & rows.x1.isna()) | (sieve.having(*_TERNARY) & rows.x2.isna())
+    missing |= sieve.having("henry") & ~(rows.value > 0)
+    sieve.drop(missing | (sieve.having(*_WITH_VAPOR) & ~(rows.P > 0)), "a value is missing")
+    fractions = sieve.rows[["x1", "x2", "y1", "y2", "x1_other", "x2_other"]]
     wrong = ((fractions < 0) | (fractions > 1)).any(axis=1) | (sieve.rows.x1 + sieve.rows.x2 > 1 + 1e-9)
+    wrong |= sieve.rows.x1_other + sieve.rows.x2_other > 1 + 1e-9
     sieve.drop(wrong, "mole fraction outside 0 to 1")
 
 
@@ -149,20 +161,43 @@ def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
     chains = [
         molecule is not None and dimerises(molecule) and not is_carboxylic_acid(molecule) for molecule in molecules
     ]
-    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(chains), "associates in the vapor")
+    sieve.drop(sieve.having(*_WITH_VAPOR) & sieve.any_component(chains), "associates in the vapor")
 
 
 def _drop_without_vapor_pressure(sieve: Sieve) -> None:
     lacking = [vapor_pressure_range(entry) is None for entry in sieve.components]
-    sieve.drop(sieve.having("vle", "ternary_vle") & sieve.any_component(lacking), "no measured vapor pressure")
+    sieve.drop(sieve.having(*_WITH_VAPOR) & sieve.any_component(lacking), "no measured vapor pressure")
     sieve.add_vapor_pressures()
     rows = sieve.rows
     outside = (rows.ln_psat1 + rows.ln_psat2).isna() | (sieve.having("ternary_vle") & rows.ln_psat3.isna())
-    sieve.drop(sieve.having("vle", "ternary_vle") & outside, "T outside the vapor pressure's range")
+    sieve.drop(sieve.having(*_WITH_VAPOR) & outside, "T outside the vapor pressure's range")
+    sieve.drop(sieve.having("henry") & sieve.rows.ln_psat1.isna(), "no measured vapor pressure")
     rows = sieve.rows
     boiled = (rows.P > 0) & (np.exp(np.minimum(rows.ln_psat1, rows.ln_psat2)) > 1.05 * rows.P)
     sieve.drop(sieve.having("he") & boiled, "measured in the vapor")
     sieve.add_dimers()
+
+
+def _drop_other_solubilities(sieve: Sieve) -> None:
+    """Only that of a liquid in water is an edge of a gap whose mole fraction follows without densities."""
+    if not sieve.having("solubility").any():
+        return
+    is_water = sieve.of_components([float(entry.cas == _WATER) for entry in sieve.components], 0.0)[:, 1] > 0
+    sieve.drop(sieve.having("solubility") & ~is_water, "the solvent is not water")
+    sieve.drop(sieve.having("solubility") & (10**sieve.rows.value > _HIGHEST_SOLUBILITY), "above 1 mol/L")
+    solutes = set(sieve.rows.i[sieve.having("solubility")])
+    melting = [(place in solutes and transitions(entry).Tm) or 0.0 for place, entry in enumerate(sieve.components)]
+    sieve.drop(sieve.having("solubility") & (sieve.of_components(melting, 0.0)[:, 0] > sieve.rows["T"]), "a solid")
+
+
+def _further_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    is_henry, is_solubility = rows["property"] == "henry", rows["property"] == "solubility"
+    molarity = 10 ** rows.value.where(is_solubility)
+    # A mole of a typical solute takes the place of 0.1 L of water, which matters by a tenth at most.
+    dissolved = molarity / (molarity + _WATER_PER_LITRE * (1 - 0.1 * molarity))
+    ln_gamma = np.log(rows.value.where(is_henry)) - rows.ln_psat1
+    rows = rows.assign(x1=rows.x1.mask(is_solubility, dissolved), value=rows.value.mask(is_henry, ln_gamma))
+    return rows[FURTHER_COLUMNS].reset_index(drop=True)
 
 
 def _points(rows: pd.DataFrame, kind: Kind, **values: object) -> pd.DataFrame:
@@ -174,7 +209,7 @@ def _vle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
     psats = {name: rows[name] for name in ("ln_psat1", "ln_psat2", "root_K1", "root_K2")}
     strengths = rows[["root_K1", "root_K2"]].to_numpy() * np.sqrt(rows[["P"]].to_numpy())
     ln_phis = ln_fugacity_coefficients(np.column_stack([rows.y1, 1 - rows.y1]), strengths)
-    frames = [_points(rows, Kind.PRESSURE, value=np.log(rows.P), **psats)]
+    frames = [_points(rows, Kind.PRESSURE, value=np.log(rows.P), y1=rows.y1, **psats)]
     for which, (x, y) in enumerate([(rows.x1, rows.y1), (1 - rows.x1, 1 - rows.y1)]):
         usable = (x > SMALLEST_FRACTION) & (y > SMALLEST_FRACTION)
         ln_gamma = np.log((rows.P * y / x).where(usable)) - psats[f"ln_psat{which + 1}"] + ln_phis[:, which]
@@ -197,6 +232,7 @@ def _in_component_order(points: pd.DataFrame) -> pd.DataFrame:
         j=points.i,
         x1=1 - points.x1,
         x1_other=1 - points.x1_other,
+        y1=1 - points.y1,
         which=(1 - points.which) * is_gamma,
         ln_psat1=points.ln_psat2,
         ln_psat2=points.ln_psat1,
@@ -226,7 +262,8 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
     _drop_incomplete(sieve)
     _drop_outside_the_models(sieve, limits or Limits())
     _drop_without_vapor_pressure(sieve)
-    sieve.drop(sieve.having("vle", "he", "lle") & sieve.rows.x1.isin([0.0, 1.0]), "pure component")
+    sieve.drop(sieve.having("vle", "he", "lle", "azeotrope") & sieve.rows.x1.isin([0.0, 1.0]), "pure component")
+    _drop_other_solubilities(sieve)
     of = {name: sieve.rows[sieve.having(name)] for name in _REDUCED_PROPERTIES}
     frames = [
         _points(of["gamma_inf"], Kind.GAMMA_INF, x1=0.0),
@@ -236,4 +273,6 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
     ]
     points = _in_component_order(pd.concat(frames, ignore_index=True))
     ternary = of["ternary_vle"].reset_index(drop=True)
-    return Dataset(sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes), sieve.reasons
+    further = _further_rows(sieve.rows[sieve.having(*_FURTHER_PROPERTIES)])
+    dataset = Dataset(sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes, further)
+    return dataset, sieve.reasons

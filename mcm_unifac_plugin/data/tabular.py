@@ -9,25 +9,20 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component, component, parse_counts
-from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.cells import NumberReader
+from mcm_unifac_plugin.data.compositions import by_component_count, check_fractions, to_mole_fractions
 from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column, is_header, read_header
 from mcm_unifac_plugin.data.measurements import PROPERTY_NAMES, Measurements, check_row_count, standard_rows
+from mcm_unifac_plugin.data.sheet_properties import by_property
 from mcm_unifac_plugin.errors import DataError, InputError, MCMError, unknown_choice
 from mcm_unifac_plugin.sheets import Rows
 from mcm_unifac_plugin.units import PERCENT
 
 TITLE_LINES = 60
 _CHUNK = 50_000
+# Of a miscibility chart that gives none.
+_ROOM_T = 295.0
 _IDENTITY_ROLES = {"name", "cas", "inchikey", "smiles", "groups", "scheme"}
-_VALUE_ROLES = {
-    "ln_gamma_inf": "gamma_inf",
-    "gamma_inf": "gamma_inf",
-    "he": "he",
-    "henry": "henry",
-    "diffusion": "diffusion",
-}
-_LLE_KINDS = {"tie_line", "one_phase", "cloud_point", "lle"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +105,7 @@ class _SheetReader:
             frame[role] = values * np.where(percent, PERCENT.factor, column.unit.factor) + column.unit.offset
             frame[f"{role}%"] = percent
         if not unreadable:
-            return frame
+            return frame[frame.miscible != ""] if "miscible" in frame else frame
         is_data = np.isfinite(frame[list(unreadable)]).any(axis=1)
         for index in np.flatnonzero(~is_data).tolist():
             other = read_header(rows[index][1], self.options.components)
@@ -129,89 +124,20 @@ class _SheetReader:
                 )
         return frame[is_data]
 
-    def check_fractions(self, frame: pd.DataFrame) -> None:
-        for role, column in self.columns.items():
-            if role[0] not in "xyw":
-                continue
-            if column.unit != PERCENT:
-                problem = f"a fraction cannot exceed 1. If these are percentages, write the header as '{role[:2]} / %'."
-                self.refuse(frame[role] > 1 + 1e-9, frame, role, problem)
-            elif frame[role].max() <= PERCENT.factor:
-                problem = (
-                    "no percentage exceeds 1, so these could be fractions. Give fractions, and no % in the header."
-                )
-                self.refuse(frame[role].notna() & ~frame[f"{role}%"], frame, role, problem)
-
     def fill_in(self, frame: pd.DataFrame) -> None:
         """Components, T and P from the options."""
         given = {f"component{n}": name for n, name in enumerate(self.options.components, 1)}
         for role, value in (given | {"T": self.options.T, "P": self.options.P}).items():
             if role not in frame and value is not None:
                 frame[role] = value
+        if "T" not in frame and "miscible" in frame:
+            frame["T"] = _ROOM_T
         for role, remedy in (("component1", "--components A B"), ("component2", "--components A B"), ("T", "--T")):
             if role not in frame:
                 raise self.lacks(f"{role!r}. Add the column, or give one value for the sheet with {remedy}")
 
     def lacks(self, what: str) -> DataError:
         return DataError(f"{self.name}, line {self.header_line}: the header has no {what}.")
-
-    def to_mole_fractions(self, frame: pd.DataFrame, known: Mapping[str, Component]) -> None:
-        is_binary = "component3" not in frame
-        for letter in "xyw":
-            if is_binary and f"{letter}2" in frame:
-                first = frame.get(f"{letter}1", 1 - frame[f"{letter}2"])
-                problem = "the two fractions do not sum to 1. For three components, name the third."
-                self.refuse((first + frame[f"{letter}2"] - 1).abs() > 0.011, frame, f"{letter}2", problem)
-                frame[f"{letter}1"] = first
-                del frame[f"{letter}2"]
-        if "w1" not in frame or "x1" in frame:
-            return
-        masses = [
-            self._molar_masses(frame, role, known)
-            for role in ("component1", "component2", "component3")[: 3 - is_binary]
-        ]
-        if not is_binary and "w2" not in frame:
-            raise self.lacks("'w2', which three components need")
-        for suffix in [suffix for suffix in ("", "_other") if f"w1{suffix}" in frame]:
-            shares = [frame[f"w1{suffix}"]] + ([] if is_binary else [frame.w2])
-            moles = [share / mass for share, mass in zip([*shares, 1 - sum(shares)], masses, strict=True)]
-            for number, amount in enumerate(moles[:-1], 1):
-                frame[f"x{number}{suffix}"] = amount / sum(moles)
-
-    def _molar_masses(self, frame: pd.DataFrame, role: str, known: Mapping[str, Component]) -> pd.Series:
-        masses = {}
-        for text in frame[role].unique():
-            try:
-                molecule = (known.get(text) or component(text)).molecule()
-            except MCMError:
-                molecule = None
-            if molecule is None:
-                self.refuse(
-                    frame[role] == text, frame, "w1", f"the molar mass of {text!r} is not known. Give mole fractions."
-                )
-            masses[text] = molar_mass(molecule)
-        return frame[role].map(masses)
-
-    def by_property(self, frame: pd.DataFrame) -> list[pd.DataFrame]:
-        wanted, values = self.options.property, [role for role in _VALUE_ROLES if role in frame]
-        if "gamma_inf" in values:
-            problem = "γ∞ must be positive. If these are logarithms, write the header as 'ln_gamma_inf'."
-            self.refuse(frame.gamma_inf <= 0, frame, "gamma_inf", problem)
-            frame["gamma_inf"] = np.log(frame.gamma_inf)
-            values = [role for role in values if role != "ln_gamma_inf"]
-        if "he" in values and "x1" not in frame:
-            raise self.lacks("composition. Add a column 'x1' or 'w1'")
-        if values and "y1" not in frame:
-            return [frame.assign(property=_VALUE_ROLES[role], value=frame[role]) for role in values]
-        if "x1" not in frame:
-            raise self.lacks("measured quantity. Add 'x1' or 'w1', 'gamma_inf', 'H/Pa' or 'D/(m2/s)'")
-        is_lle = "x1_other" in frame or ("kind" in frame and frame["kind"].str.lower().isin(_LLE_KINDS).all())
-        if wanted == "lle" or (is_lle and wanted is None):
-            return [frame.assign(property="lle")]
-        if "P" not in frame:
-            raise self.lacks("pressure. Add the column or give --P; for solubilities, give --property lle")
-        also = [frame.assign(property=_VALUE_ROLES[role], value=frame[role]).dropna(subset="value") for role in values]
-        return [frame.assign(property="ternary_vle" if "component3" in frame else "vle"), *also]
 
 
 def _identities(frame: pd.DataFrame, sheet: str) -> dict[str, Component]:
@@ -259,11 +185,16 @@ def read_sheet(name: str, rows: Rows, options: SheetOptions, known: Mapping[str,
     if is_list:
         return Measurements(components=_identities(frame, name))
     reader.numbers.finish()
-    reader.check_fractions(frame)
+    if "pure" in frame and "component1" not in frame and not options.components:
+        return Measurements(notes=[f"{name}: passed over, as it holds data of pure components"])
+    check_fractions(reader, frame)
     reader.fill_in(frame)
-    reader.to_mole_fractions(frame, known)
     frame["file"] = name
-    parts = [standard_rows(part) for part in reader.by_property(frame)]
+    parts = [
+        standard_rows(rows)
+        for part in by_component_count(reader, frame)
+        for rows in by_property(reader, to_mole_fractions(reader, part, known), options.property)
+    ]
     dropped = Counter({("text", "a row without numbers"): reader.text_rows} if reader.text_rows else {})
     notes = [f"{name}: columns not read: {', '.join(ignored)}"] if ignored else []
     return Measurements(pd.concat(parts, ignore_index=True), dropped=dropped, notes=notes)

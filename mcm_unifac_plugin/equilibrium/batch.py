@@ -17,7 +17,7 @@ from mcm_unifac_plugin.errors import FlashError, InputError
 from mcm_unifac_plugin.gases.registry import ideal_gas
 from mcm_unifac_plugin.inputs import checked_fractions, checked_positive, numbers
 from mcm_unifac_plugin.jit import in_threads
-from mcm_unifac_plugin.numerics.interface import Solver
+from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 
 _USUAL_LIQUIDS, _MOST_CORRECTIONS = 2, 5
 
@@ -147,11 +147,12 @@ def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, float]) -> Bubble
     )
 
 
-def split_liquids(mixture: Mixture, T: float, zs: Floats) -> tuple[Ints, Floats]:
+def split_liquids(liquid: Mixture | PhaseModel, T: float, zs: Floats) -> tuple[Ints, Floats]:
     """The number of liquids and their compositions, (n, N, N), where no vapor can form. No liquid means a failure."""
+    model = liquid.model if isinstance(liquid, Mixture) else liquid
     count, N = zs.shape
     phases, results, states = np.empty((count, N + 1, N + 1)), np.empty((count, 4)), np.tile([T, 1.0, nan], (count, 1))
-    solver = Solver(flash_kernels.flash_states, [mixture.model, ideal_gas(N)], flash_seconds(mixture.model))
+    solver = Solver(flash_kernels.flash_states, [model, ideal_gas(N)], flash_seconds(model))
     involatile = np.full(zs.shape, -100.0)
     solver.for_states(count)(
         np.zeros(N, dtype=bool), NO_HENRY, NO_GRID, np.array(zs, order="C"), involatile, states, phases, results

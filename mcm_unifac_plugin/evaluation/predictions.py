@@ -11,7 +11,9 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import SMALLEST_FRACTION
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.gases.dimers import ln_fugacity_coefficients, vapor_over
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.training.association.spread import equilibrium_std
 
 
 def measured_values(data: Dataset) -> Floats:
@@ -42,7 +44,10 @@ def predicted_values(table: Table, data: Dataset) -> Floats:
 
 
 def predicted_std(table: Table, data: Dataset) -> Floats:
-    """The standard deviation of each ln γ∞; NaN for other points, and for a table without error bars."""
+    """The standard deviation of each ln γ∞; NaN for a table without error bars.
+
+    An association table also gives that of ln p and of LLE.
+    """
     std, limits = np.full(len(data), np.nan), np.flatnonzero(data["kind"] == Kind.GAMMA_INF)
     T, x1, which = data["T"], data["x1"], data["which"]
     for system, at in pd.Series(limits).groupby(data.system[limits]) if table.has_error_bars else ():
@@ -50,6 +55,9 @@ def predicted_std(table: Table, data: Dataset) -> Floats:
         if mixture := mixture_if_covered(substances, table):
             both = ln_gamma_std(substances, table, mixture, T[at], np.column_stack([x1[at], 1 - x1[at]]))
             std[at] = both[np.arange(len(at)), which[at]]
+    if isinstance(table, AssociationTable) and table.has_error_bars:
+        at = np.flatnonzero(np.isin(data["kind"], [Kind.PRESSURE, Kind.LLE]))
+        std[at] = equilibrium_std(table, data, at)
     return std
 
 

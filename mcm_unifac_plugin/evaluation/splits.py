@@ -16,26 +16,35 @@ from mcm_unifac_plugin.errors import InputError, unknown_choice
 SPLITS = ("system", "component", "group-pair")
 
 
-def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, seed: int = 0) -> list[Mask]:
-    """For each fold, which systems are held back.
+def held_back_pairs(data: Dataset, split: str, folds: int, scheme: Scheme, seed: int = 0) -> list[Mask]:
+    """For each fold, which of ``data.all_pairs`` are held back.
 
     "system" and "component" share all systems, or all components, out among the folds. "group-pair"
     draws one pair of main groups of `scheme` for each fold and holds back every system that needs it.
     """
     if split not in SPLITS:
         raise InputError(unknown_choice("split", split, SPLITS))
-    random = np.random.default_rng(seed)
+    random, pairs = np.random.default_rng(seed), data.all_pairs
     if split == "group-pair":
-        needed, pairs = _group_pairs(data, scheme)
-        check_folds(folds, 1, len(pairs), "group pairs that can be held back")
-        return [np.array([pairs[k] in own for own in needed]) for k in random.permutation(len(pairs))[:folds]]
+        needed, group_pairs = _group_pairs(data, scheme)
+        check_folds(folds, 1, len(group_pairs), "group pairs that can be held back")
+        chosen = random.permutation(len(group_pairs))[:folds]
+        return [np.array([group_pairs[k] in own for own in needed]) for k in chosen]
     if split == "system":
-        fold_of = system_folds(len(data.systems), folds, seed)
+        # The folds of the binaries' systems do not depend on what further rows the data have.
+        fold_of = system_folds(len(pairs), folds, seed)
+        if len(data.systems) >= folds:
+            fold_of[data.pair_rows(data.systems)] = system_folds(len(data.systems), folds, seed)
         return [fold_of == fold for fold in range(folds)]
-    present = np.unique(data.systems)
+    present = np.unique(pairs)
     check_folds(folds, 3, len(present), "components")
     shuffled = random.permutation(present)
-    return [np.asarray(np.isin(data.systems, shuffled[fold::folds]).any(axis=1)) for fold in range(folds)]
+    return [np.asarray(np.isin(pairs, shuffled[fold::folds]).any(axis=1)) for fold in range(folds)]
+
+
+def held_back_systems(data: Dataset, split: str, folds: int, scheme: Scheme, seed: int = 0) -> list[Mask]:
+    """The same for ``data.systems``."""
+    return [held[data.pair_rows(data.systems)] for held in held_back_pairs(data, split, folds, scheme, seed)]
 
 
 def system_folds(count: int, folds: int, seed: int) -> Ints:
@@ -49,8 +58,8 @@ def is_tuning_pair(first: Component, second: Component) -> bool:
     return int.from_bytes(hashlib.sha256(" ".join(sorted((first.key, second.key))).encode()).digest()[:4]) % 3 == 0
 
 
-def tuning_systems(data: Dataset) -> Mask:
-    return np.array([is_tuning_pair(data.components[i], data.components[j]) for i, j in data.systems], dtype=bool)
+def tuning_pairs(data: Dataset) -> Mask:
+    return np.array([is_tuning_pair(data.components[i], data.components[j]) for i, j in data.all_pairs], dtype=bool)
 
 
 def check_folds(folds: int, fewest: int, available: int, what: str) -> None:
@@ -59,12 +68,12 @@ def check_folds(folds: int, fewest: int, available: int, what: str) -> None:
 
 
 def system_main_groups(data: Dataset, scheme: Scheme) -> list[list[int]]:
-    """The main groups in each system; none if a component has no groups."""
+    """The main groups in each of ``data.all_pairs``; none if a component has no groups."""
     own = {}
-    for index in np.unique(data.systems).tolist():
+    for index in np.unique(data.all_pairs).tolist():
         groups = find_groups(data.components[index], scheme)
         own[index] = set(scheme.areas(groups)) if groups else set()
-    return [sorted(own[i] | own[j]) if own[i] and own[j] else [] for i, j in data.systems.tolist()]
+    return [sorted(own[i] | own[j]) if own[i] and own[j] else [] for i, j in data.all_pairs.tolist()]
 
 
 def _group_pairs(data: Dataset, scheme: Scheme) -> tuple[list[set[tuple[int, int]]], list[tuple[int, int]]]:

@@ -19,6 +19,7 @@ from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written,
 from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
 from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files, write_folder, zip_bytes
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
@@ -52,6 +53,9 @@ def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool)
             f"{table.name} cannot go to {target.title} as {model or 'it is'}. That format holds "
             f"{', '.join(target.models)}; UNIFAC needs a UNIFAC table, and takes no options of a fit."
         )
+    if isinstance(table, AssociationTable) and "nrtl" in possible:
+        # With its α, NRTL comes closer to an associating liquid than UNIQUAC does.
+        own = "nrtl"
     return model or (own if own in possible else possible[0])
 
 
@@ -202,6 +206,8 @@ def export_table(
         for key, value in {"T_range": T_range, "rs": rs, "qs": qs, "alpha": alpha}.items()
         if value is not None
     }
+    if model is None and fit.keys() & {"rs", "qs"} and "uniquac" in target.models:
+        model = "uniquac"
     model, errors = _model_for(loaded, target, model, bool(fit)), pd.DataFrame()
     # A workbook has no place for arrays.
     loaded = replace(loaded, evidence=None) if format == "xlsx" else loaded

@@ -93,10 +93,11 @@ class DimerisingGas(Phase):
         if V is None or (T is None and P is None):
             raise InputError("A phase needs two of T, P and V.")
 
-        def at(Z: float) -> Self:
+        def at(Z: float) -> Any:
             return self.to_TP_zs(T, Z * R * T / V, zs) if T else self.to_TP_zs(P * V / (Z * R), P, zs)  # type: ignore[arg-type, operator]
 
-        return at(brentq(lambda Z: at(Z).Z() - Z, 0.49, 1.01, xtol=1e-14))
+        phase: Self = at(brentq(lambda Z: at(Z).Z() - Z, 0.49, 1.01, xtol=1e-14))
+        return phase
 
     def kernel_model(self) -> PhaseModel:
         return PhaseModel(DIMERS, np.array(self.dimer_constants), np.empty((0, 0, 0)))

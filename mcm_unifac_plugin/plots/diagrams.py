@@ -16,7 +16,7 @@ from mcm_unifac_plugin.plots.measured import measured_points
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table, table_to_compute_with
 
 _DEFAULTS = {"T": 298.15, "P": 101325.0}
 _ANY_NUMBER = (0, *range(2, 101))
@@ -44,7 +44,7 @@ KINDS = {
     "solubility": _Kind(
         range(2, 9), ("T_range", "melting", *_BINARY), binary_curves.solid_solubility, binary_figures.solubility, "lle"
     ),
-    "ternary": _Kind([3], ("T", "data"), ternary_curves.tie_lines, ternary_figures.tie_lines, "ternary_vle"),
+    "ternary": _Kind([3], ("T", "data"), ternary_curves.tie_lines, ternary_figures.tie_lines, "ternary_lle"),
     "residue": _Kind([3], ("P", "T", "data"), ternary_curves.residue_map, ternary_figures.residue_map, "ternary_vle"),
     "table": _Kind(_ANY_NUMBER, ("uncertainty",), heat_map.pair_map, heat_map.heat_map),
 }
@@ -117,7 +117,10 @@ def diagram(
                   kind       T
     0  heteroazeotrope  357.61
     """
-    tables = [load_table(entry) for entry in (table if isinstance(table, list | tuple) and table else [table or None])]  # type: ignore[arg-type]
+    if kind == "table" and not table:
+        table = load_table()
+    named: Sequence[Any] = table if isinstance(table, list | tuple) and table else [table or None]
+    tables = [table_to_compute_with(entry) for entry in named]
     known = [entry for loaded in tables for entry in loaded.known_components]
     substances = (
         [] if components in ((), []) else resolve_all(components, list({entry.key: entry for entry in known}.values()))

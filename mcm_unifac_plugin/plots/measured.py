@@ -21,14 +21,14 @@ _T_TOLERANCE_OF_GAMMA = 15.0
 
 def _read(data: Sources, request: Request, wanted: str) -> Measurements:
     """A sheet may leave out the components and the condition, which are the diagram's."""
-    names = request.names if len(request.names) == 2 or wanted == "ternary_vle" else ()
+    names = request.names if len(request.names) == 2 or wanted.startswith("ternary") else ()
     P = request.P or (101325.0 if wanted == "ternary_vle" else None)
     try:
         return read_measurements(data, names, T=request.T, P=P)
     except DataError:
-        if wanted != "lle":
+        if not wanted.endswith("lle"):
             raise
-        return read_measurements(data, names, property="lle")
+        return read_measurements(data, names, property="lle", T=request.T)
 
 
 def _of_system(measurements: Measurements, substances: Sequence[Component], wanted: str) -> pd.DataFrame:
@@ -39,9 +39,10 @@ def _of_system(measurements: Measurements, substances: Sequence[Component], want
     for order in permutations(range(len(substances))):
         own = rows[np.all([keys[slot] == substances[place].key for slot, place in enumerate(order)], axis=0)]
         if len(order) == 3:
-            own = own.assign(
-                **{f"x{place + 1}": x for place, x in zip(order, (own.x1, own.x2, 1 - own.x1 - own.x2), strict=True)}
-            )
+            for suffix in ("", "_other"):
+                first, second = own[f"x1{suffix}"], own[f"x2{suffix}"]
+                fractions = zip(order, (first, second, 1 - first - second), strict=True)
+                own = own.assign(**{f"x{place + 1}{suffix}": x for place, x in fractions})
         elif order[0]:
             own = own.assign(x1=1 - own.x1, y1=1 - own.y1, x1_other=1 - own.x1_other)
         parts.append(own)
@@ -66,12 +67,21 @@ def measured_points(data: Sources, request: Request, wanted: str) -> pd.DataFram
     if wanted == "gamma":
         rows = _activity_coefficients(measurements, request)
     else:
-        systems = [substances] if wanted == "ternary_vle" else [(substances[0], other) for other in substances[1:]]
-        rows = pd.concat([_of_system(measurements, system, wanted).assign(curve=system[-1].name) for system in systems])
+        is_ternary = wanted.startswith("ternary")
+        systems = [substances] if is_ternary else [(substances[0], other) for other in substances[1:]]
+        # The liquids of VLE data show where a ternary does not split.
+        properties = [wanted, "ternary_vle"] if wanted == "ternary_lle" else [wanted]
+        rows = pd.concat(
+            [
+                _of_system(measurements, system, name).assign(curve=system[-1].name)
+                for system in systems
+                for name in properties
+            ]
+        )
         rows = rows[(rows["T"] - request.T).abs() <= _T_TOLERANCE] if request.T else rows
         rows = rows[np.abs(np.log(rows.P / request.P)) <= _LN_P_TOLERANCE] if request.P else rows
         rows = rows.rename(columns={"value": "hE"}).filter(
-            ["curve", "T", "P", "x1", "x2", "x3", "y1", "x1_other", "hE"]
+            ["curve", "T", "P", "x1", "x2", "x3", "y1", "x1_other", *["x2_other", "x3_other"] * is_ternary, "hE"]
         )
     if not len(rows):
         warn(f"The data hold no point of this diagram for {' + '.join(request.names)}{request.condition}.")

@@ -46,6 +46,10 @@ def _triangle(diagram: Diagram, subject: str, corner_notes: list[str]) -> Any:
     axes.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=1)
     if len(diagram.measured):
         axes.plot(*_xy(diagram.measured).T, marker="o", label="measured", **MEASURED)
+        lines = diagram.measured.dropna(subset=OTHER_FRACTIONS)
+        axes.plot(*_xy(lines, OTHER_FRACTIONS).T, marker="o", **MEASURED)
+        for ends in zip(_xy(lines), _xy(lines, OTHER_FRACTIONS), strict=True):
+            axes.plot(*np.transpose(ends), color="0.3", linestyle=":", linewidth=0.8)
     return axes
 
 

@@ -18,6 +18,9 @@ from mcm_unifac_plugin.tables.loading import read_folder, read_table
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"
+"""Of the calls that hand out group parameters."""
+DEFAULT_MODEL = "mcm-uniquac-assoc"
+"""Of the calls that compute."""
 
 _IN_THERMO = {
     "unifac-1.0": (ORIGINAL, "UFIP", "The classic table, with gaps, from thermo."),
@@ -58,6 +61,10 @@ def load_table(table: TableLike | None = None, scheme: str | None = None) -> Tab
             raise SchemeMismatchError(f"{loaded.name} is a table of the {loaded.scheme} scheme, not the {scheme} one.")
         return loaded
     return _load(table, None)
+
+
+def table_to_compute_with(table: TableLike | None) -> Table:
+    return _named(DEFAULT_MODEL) if table is None else load_table(table)
 
 
 def _load(table: TableLike | None, scheme: Scheme | None) -> Table:

@@ -24,6 +24,8 @@ class Evidence:
     T_ranges: Floats
     # For a UNIFAC table: which of its main groups each component has.
     main_groups: Mask | None = None
+    # How many rows of ternaries have the pair, if the table was trained on any.
+    in_ternaries: Ints | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "systems", frozen(self.systems, np.int64))
@@ -60,11 +62,18 @@ class Evidence:
         groups = None
         if self.main_groups is not None and other.main_groups is not None:
             groups = np.concatenate([self.main_groups, other.main_groups])[list(firsts.values())]
-        return type(self)(tuple(everyone[index] for index in firsts.values()), systems, points, T_ranges, groups)
+        in_ternaries = np.bincount(row.ravel(), np.r_[self.ternary_rows, other.ternary_rows]).astype(np.int64)
+        components = tuple(everyone[index] for index in firsts.values())
+        return type(self)(components, systems, points, T_ranges, groups, in_ternaries if in_ternaries.any() else None)
+
+    @property
+    def ternary_rows(self) -> Ints:
+        return np.zeros(len(self.systems), np.int64) if self.in_ternaries is None else self.in_ternaries
 
     def files(self) -> dict[str, bytes]:
         arrays: dict[str, Any] = {"systems": self.systems, "points": self.points, "T_ranges": self.T_ranges}
         arrays |= {} if self.main_groups is None else {"main_groups": self.main_groups}
+        arrays |= {} if self.in_ternaries is None else {"in_ternaries": self.in_ternaries}
         return {_COMPONENTS_FILE: components_bytes(self.components), _SYSTEMS_FILE: arrays_bytes(arrays)}
 
     @classmethod

@@ -9,6 +9,7 @@ from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.errors import DataError, MCMError, TableFormatError, UnknownTableError
 from mcm_unifac_plugin.files import csv_bytes
 from mcm_unifac_plugin.sheets import LARGEST_FILE, check_size, is_workbook, workbook_sheets
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, TableFolder
@@ -18,7 +19,7 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 
 _KINDS: dict[str, type[Table]] = {
-    kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable, BinaryTable)
+    kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable, BinaryTable, AssociationTable)
 }
 _MOST_FILES = 8
 

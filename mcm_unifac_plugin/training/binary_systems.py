@@ -30,7 +30,7 @@ class Molecule(NamedTuple):
 
 
 def require_points(data: Dataset) -> Dataset:
-    if not len(data):
+    if not len(data.all_pairs):
         reasons = "; ".join(f"{count} {name} rows: {reason}" for (name, reason), count in data.dropped.most_common())
         notes = "".join(f" Note: {note}." for note in data.notes[:3])
         raise DataError(f"No usable point is left in the data. Dropped: {reasons or 'nothing'}.{notes}")

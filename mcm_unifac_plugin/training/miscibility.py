@@ -24,7 +24,7 @@ def _measured_throughout(points: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(found)
 
 
-def _beyond_critical_points(edges: pd.DataFrame) -> pd.DataFrame:
+def beyond_critical_points(edges: pd.DataFrame, steps: tuple[float, ...]) -> pd.DataFrame:
     """Temperatures past either end of a binodal that was measured until its two branches met."""
     found = []
     for system, own in edges.groupby("system"):
@@ -36,17 +36,20 @@ def _beyond_critical_points(edges: pd.DataFrame) -> pd.DataFrame:
             if len(body) >= 4 and np.ptp(body) > 1 and np.abs(tip).max() < 3:
                 place = (tip - body.min()) / np.ptp(body)
                 if place.min() > 0.1 and place.max() < 0.9 and np.abs(place - 0.5).min() < 0.12:
-                    found += [(system, T[depth.argmin()] + direction * step) for step in (20.0, 45.0)]
+                    found += [(system, T[depth.argmin()] + direction * step) for step in steps]
     return pd.DataFrame(found, columns=["system", "T"]).astype({"system": int, "T": float})
 
 
-def one_liquid_states(data: Dataset) -> pd.DataFrame:
-    """Systems and temperatures, at most one in every 15 K, that no LLE measurement comes near."""
+def one_liquid_states(data: Dataset, beyond: tuple[float, ...] = (20.0, 45.0)) -> pd.DataFrame:
+    """Systems and temperatures, at most one in every 15 K, that no LLE measurement comes near.
+
+    `beyond` are the distances in K past a measured critical point at which they are placed.
+    """
     points = data.points.assign(system=data.system)
     edges = points[points.kind == Kind.LLE]
-    states = pd.concat([_measured_throughout(points), _beyond_critical_points(edges)], ignore_index=True)
-    states = states.join(edges.groupby("system")["T"].agg(["min", "max"]), on="system")
+    states = _measured_throughout(points).join(edges.groupby("system")["T"].agg(["min", "max"]), on="system")
     states = states[~states["T"].between(states["min"] - _CLEAR_OF_LLE, states["max"] + _CLEAR_OF_LLE)]
+    states = pd.concat([states, beyond_critical_points(edges, beyond)], ignore_index=True)
     return (
         states.groupby(["system", (states["T"] / 15).round().rename("band")])["T"].min().reset_index()[["system", "T"]]
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from math import isfinite
 from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from mcm_unifac_plugin.components.schemes import SCHEMES, Scheme
 from mcm_unifac_plugin.errors import InputError, unknown_choice
@@ -94,7 +94,35 @@ class RefinedRecipe:
         return SCHEMES.get(self.scheme)
 
 
-def _check_whole_numbers(recipe: "Recipe | RefinedRecipe", **lowest: int) -> None:
+@dataclass(frozen=True)
+class AssociationRecipe:
+    """A network for the parameters of UNIQUAC with association, and then a fit of each measured pair.
+
+    Attributes
+    ----------
+    rank
+        The length of a molecule's feature vector.
+    """
+
+    model: str = "mcm-uniquac-assoc"
+    scheme: str = "association"
+    rank: int = 64
+    learning_rate: float = 3e-3
+    steps: int = 6000
+    seed: int = 0
+    is_direct_fit: ClassVar[bool] = False
+    group_scheme: ClassVar[None] = None
+
+    def __post_init__(self) -> None:
+        _check_whole_numbers(self, rank=1, steps=1, seed=0)
+        if not (isinstance(self.learning_rate, Real) and 0 < float(self.learning_rate) < 1):
+            raise InputError(f"learning_rate must lie between 0 and 1, not {self.learning_rate!r}.")
+
+
+AnyRecipe: TypeAlias = Recipe | RefinedRecipe | AssociationRecipe
+
+
+def _check_whole_numbers(recipe: AnyRecipe, **lowest: int) -> None:
     for name, bound in lowest.items():
         value = getattr(recipe, name)
         if not isinstance(value, Integral) or value < bound:
@@ -125,12 +153,13 @@ REFINED_RECIPES = {
         ("mcm-uniquac-refined", "uniquac"),
     )
 }
-MODELS = (*RECIPES, *REFINED_RECIPES)
+_ALL: dict[str, AnyRecipe] = {AssociationRecipe.model: AssociationRecipe(), **RECIPES, **REFINED_RECIPES}
+MODELS = tuple(_ALL)
 
 
-def recipe_for(model: str, **settings: Any) -> Recipe | RefinedRecipe:
+def recipe_for(model: str, **settings: Any) -> AnyRecipe:
     """A model's default recipe, with some settings changed."""
-    default = RECIPES.get(model) or REFINED_RECIPES.get(model)
+    default = _ALL.get(model)
     if default is None:
         raise InputError(unknown_choice("model", model, MODELS))
     known = [entry.name for entry in fields(default) if entry.name not in ("model", "scheme", "form")]

@@ -20,7 +20,7 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.folder import files_to_replace
 from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
-from mcm_unifac_plugin.training.recipes import Recipe, RefinedRecipe, recipe_for
+from mcm_unifac_plugin.training.recipes import AssociationRecipe, Recipe, RefinedRecipe, recipe_for
 from mcm_unifac_plugin.training.refined.fit import fit_refined
 
 
@@ -42,7 +42,8 @@ def train(
     Parameters
     ----------
     model
-        "unifac-2.0", "mod-unifac-2.0", "mcm-uniquac", each also with "-refined", or a variant: see docs/training.md.
+        "mcm-uniquac-assoc"; "unifac-2.0", "mod-unifac-2.0" or "mcm-uniquac", each also with "-refined"; or a variant:
+        see docs/training.md.
     data
         Files, folders or DataFrames of measurements. Without any, thermo's classic table is distilled.
     out
@@ -70,12 +71,13 @@ def train(
     if checkpoint and checkpoint.exists() and not (resume or overwrite):
         raise TrainingError(f"{checkpoint} holds an interrupted run. Continue with --resume, or restart with --force.")
     name = name or (folder.resolve().name if folder else f"{model}-trained")
-    if isinstance(recipe, RefinedRecipe):
+    if not isinstance(recipe, Recipe):
         if data is None or resume:
-            raise InputError(f"{model} needs measurements (--data), and is too quick to keep checkpoints for --resume.")
+            raise InputError(f"{model} needs measurements (--data), and keeps no checkpoints for --resume.")
+        fit = fit_refined if isinstance(recipe, RefinedRecipe) else _fit_association
         dataset = load_data(data, limits)
         with reporting(progress) as report:
-            table = fit_refined(recipe, dataset, name, report)
+            table = fit(recipe, dataset, name, report)  # type: ignore[arg-type]
     else:
         require_pyro()
         dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
@@ -87,6 +89,13 @@ def train(
         table.save(folder, overwrite)
         checkpoint.unlink(missing_ok=True)
     return table
+
+
+def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> Table:
+    require_pyro()
+    from mcm_unifac_plugin.training.association.fit import fit_association
+
+    return fit_association(recipe, data, name, progress)
 
 
 def require_pyro() -> None:
@@ -105,7 +114,7 @@ def training_part(recipe: Recipe, data: Dataset) -> tuple[Dataset, list[Molecule
     data = data.keep(data["kind"] != Kind.PRESSURE, "no vapor composition, or x or y below 0.01")
     unused = [Kind.LLE] if recipe.slope_scale else [Kind.LLE, Kind.HE]
     data = data.keep(~np.isin(data["kind"], unused), f"{recipe.model} is not trained on this property")
-    return usable_part(data.without_ternary(), recipe.group_scheme)
+    return usable_part(data.binary_only(), recipe.group_scheme)
 
 
 def _fit(

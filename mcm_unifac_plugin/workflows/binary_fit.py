@@ -1,4 +1,4 @@
-"""Fitting UNIQUAC, NRTL or Wilson, pair by pair, to what a table predicts."""
+"""Fitting UNIQUAC, NRTL or Wilson to what a table predicts."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,84 +8,104 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
 
-from mcm_unifac_plugin.activity.curve_fit import CurveFit, Curves
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.registry import PAIR_EQUATIONS
-from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
 from mcm_unifac_plugin.components.sizes import uniquac_size
-from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, quietly, unknown_choice, warn
 from mcm_unifac_plugin.inputs import checked_positive, checked_T_range
 from mcm_unifac_plugin.numerics.gauss_newton import Steps
-from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
+from mcm_unifac_plugin.workflows.pair_unknowns import BOUNDS, CENTRE, PairUnknowns
+from mcm_unifac_plugin.workflows.split_fit import Members, Target, with_same_splits
+from mcm_unifac_plugin.workflows.split_targets import BinaryTarget, TernaryTarget
 
 DEFAULT_T_RANGE = (290.0, 380.0)
 MOST_COMPONENTS = 100
-_TEMPERATURES = 5
-_X1 = np.array([0.0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 0.94, 0.98, 1.0])
-# Above about 0.43 NRTL cannot split a symmetric mixture, and may split others twice.
-_ALPHAS = (0.1, 0.3, 0.6)
-# No liquid is ever in the middle of a gap; the fit only has to keep it unstable.
-_WEIGHT_IN_A_GAP = 0.03
-_RIDGE = 0.004
+# The time of a joint fit grows with the number of ternaries.
+_MOST_TOGETHER = 10
+_TEMPERATURES, _TERNARY_TEMPERATURES = 5, 3
 _STEPS = Steps(damping=1e-4, least_gain=1e-9)
-_POOR_MEAN, _POOR_LARGEST = 0.05, 0.3
+_POOR = {"mean": 0.05, "largest": 0.3}
+_POOR_TIE_LINES = 0.025
 
 
-def _binary(x1: Floats) -> Floats:
-    return np.column_stack([x1, 1 - x1])
+def _fitted_pair(unknowns: PairUnknowns, target: BinaryTarget) -> Floats:
+    equation = PAIR_EQUATIONS[unknowns.template.model]
+    starts = np.array([[*start, *start, CENTRE[-1]] for start in equation.starts])
+    fit = unknowns.curve_fit(target.T, target.xs, target.ln_gamma, target.weights)
+    (found,), (costs,), _ = fit.solve(starts, _STEPS, BOUNDS)
+    has_same_split = np.array([target.same_split(unknowns.parameters(values)) for values in found])
+    best = np.argmin(costs * np.where(has_same_split, 1, 3))
+    if has_same_split[best]:
+        return np.asarray(found[best])
+    pair: Members = (0, 1)
+    return with_same_splits(unknowns, {pair: found[best]}, {pair: target})[pair]
 
 
-class _PairFit:
-    """The unknowns are both directions' values in the middle of the range, their enthalpic parts, and α."""
+class _Fit:
+    """Each pair's unknowns, and the binaries and ternaries that they were fitted to."""
 
-    def __init__(self, mixture: Mixture, template: BinaryParameters, constant_term: bool, alpha: float | None) -> None:
-        assert template.T_range is not None
-        self._template, self._constant_term, self._alpha = template, constant_term, alpha
-        self._equation = PAIR_EQUATIONS[template.model]
-        self._temperatures = np.linspace(*template.T_range, _TEMPERATURES)
-        self._middle = float(self._temperatures.mean())
-        edges = gap_edges(mixture, self._temperatures)
-        self._has_gap = ~np.isnan(edges[:, 0])
-        x1 = np.column_stack([np.tile(_X1, (_TEMPERATURES, 1)), expit(np.nan_to_num(edges))])
-        self._stable: Mask = ~((logit(x1) > edges[:, :1] + 1e-6) & (logit(x1) < edges[:, 1:] - 1e-6)).ravel()
-        is_edge = (np.arange(x1.shape[1]) >= len(_X1)) & self._has_gap[:, None]
-        self._weights = np.where(self._stable, np.where(is_edge.ravel(), 2.0, 1.0), _WEIGHT_IN_A_GAP) ** 2
-        self._states = (self._temperatures.repeat(x1.shape[1]), _binary(x1.ravel()))
-        self._target = mixture.evaluate(*self._states)[0]
+    def __init__(self, unknowns: PairUnknowns, table: Table) -> None:
+        self._unknowns, self._table = unknowns, table
+        self._places = range(len(unknowns.template.components))
+        self._targets: dict[Members, Target] = {}
+        self._values: dict[Members, Floats] = {}
+        for pair in combinations(self._places, 2):
+            self._targets[pair] = target = BinaryTarget(self._model(pair), unknowns.temperatures(_TEMPERATURES))
+            self._values[pair] = _fitted_pair(unknowns.among(pair), target)
 
-    def _parameters(self, unknowns: Floats) -> BinaryParameters:
-        values, enthalpic = (np.array([[0.0, first], [second, 0.0]]) for first, second in unknowns[:4].reshape(2, 2))
-        enthalpic = enthalpic if self._constant_term else values
-        alpha = (unknowns[4] if self._alpha is None else self._alpha) * (1 - np.eye(2)) * self._equation.has_alpha
-        return replace(self._template, a=values - enthalpic, b=enthalpic * self._middle, alpha=alpha)
+    def _model(self, members: Members) -> PhaseModel:
+        with quietly():
+            return mixture_of(self._unknowns.among(members).template.components, self._table).model
 
-    def _curve_fit(self) -> CurveFit:
-        base = self._parameters(np.zeros(5)).kernel_model
-        directions = np.array([self._parameters(unit).kernel_model.interactions for unit in np.eye(5)])
-        targets = np.column_stack([self._target, np.zeros(len(self._target))])
-        weights = np.outer(self._weights, [1.0, 1.0, 0.0])
-        parts = (base.molecules, *self._states, targets, np.ones(targets.shape), weights)
-        # Large parameters of opposite sign cancel in the binary, and not in a mixture.
-        ridge = np.diag(_RIDGE * np.array([1, 1, 1, 1, 20])) ** 2
-        centre = np.array([0, 0, 0, 0, _ALPHAS[1]])
-        return CurveFit(base, directions - base.interactions, Curves(*(part[None] for part in parts)), ridge, centre)
+    def parameters(self, members: Members) -> BinaryParameters:
+        values = np.array([self._values[pair] for pair in combinations(members, 2)])
+        return self._unknowns.among(members).parameters(values)
 
-    def _same_split(self, parameters: BinaryParameters) -> bool:
-        return np.array_equal(~np.isnan(gap_edges(parameters.kernel_model, self._temperatures)[:, 0]), self._has_gap)
+    def include_ternaries(self) -> None:
+        """Those that the table splits, or that the pairs' parameters would."""
+        ternaries: dict[Members, Target] = {}
+        for members in combinations(self._places, 3):
+            target = TernaryTarget(self._model(members), self._unknowns.temperatures(_TERNARY_TEMPERATURES))
+            if target.has_gap or not target.errors(self.parameters(members))["same_split"]:
+                ternaries[members] = target
+        self._targets |= ternaries
+        if ternaries and self._unknowns.template.model != "wilson":
+            linked = {pair for members in ternaries for pair in combinations(members, 2)}
+            start = {pair: self._values[pair] for pair in sorted(linked)}
+            self._values |= with_same_splits(
+                self._unknowns, start, {pair: self._targets[pair] for pair in start} | ternaries
+            )
 
-    def solve(self) -> tuple[BinaryParameters, dict[str, Any]]:
-        bounds = np.array([[-25.0] * 4 + [_ALPHAS[0]], [25.0] * 4 + [_ALPHAS[2]]])
-        starts = np.array([[*start, *start, _ALPHAS[1]] for start in self._equation.starts])
-        (found,), (costs,), _ = self._curve_fit().solve(starts, _STEPS, bounds)
-        fits = [self._parameters(unknowns) for unknowns in found]
-        parameters = fits[np.argmin(costs * [1 if self._same_split(fit) else 3 for fit in fits])]
-        errors = np.abs(parameters.ln_gamma(*self._states) - self._target)[self._stable]
-        return parameters, {"mean": errors.mean(), "largest": errors.max(), "same_split": self._same_split(parameters)}
+    def errors(self) -> list[dict[str, Any]]:
+        names = [entry.name for entry in self._unknowns.template.components]
+        return [
+            {"system": " + ".join(names[place] for place in members), **target.errors(self.parameters(members))}
+            for members, target in self._targets.items()
+        ]
+
+
+def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> None:
+    def is_poor(row: dict[str, Any]) -> bool:
+        limits = {"tie_lines": _POOR_TIE_LINES} if "tie_lines" in row else _POOR
+        return not row["same_split"] or any(row[name] > limit for name, limit in limits.items())
+
+    poor = sorted(filter(is_poor, rows), key=lambda row: row["same_split"])
+    labels = [row["system"] + ("" if row["same_split"] else " (other liquid splits)") for row in poor]
+    if labels:
+        more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
+        warn(
+            f"{model.upper()} follows {table_name} poorly for {'; '.join(labels[:5])}{more}: see the fit's errors. "
+            "A narrower temperature range, or another model, may do better.",
+            FitWarning,
+        )
 
 
 def _sizes(substances: list[Component], mixture: Mixture, rs: ArrayLike | None, qs: ArrayLike | None) -> Floats:
@@ -122,6 +142,7 @@ def fit_binaries(
     qs: ArrayLike | None = None,
     alpha: float | None = None,
     constant_term: bool = True,
+    ternaries: bool | None = None,
 ) -> BinaryParameters:
     """Binary "uniquac", "nrtl" or "wilson" parameters that reproduce a table's ln γ over a temperature range.
 
@@ -137,6 +158,9 @@ def fit_binaries(
         A fixed NRTL non-randomness. By default it is fitted, between 0.1 and 0.6.
     constant_term
         False fits b alone, for programs that have no a.
+    ternaries
+        Also fit the tie lines of every three components that split, so that a pair's parameters depend on the
+        others. By default, done for mcm-uniquac-assoc, which was trained on such data.
 
     Examples
     --------
@@ -151,30 +175,25 @@ def fit_binaries(
         raise InputError("rs and qs belong to UNIQUAC, and alpha to NRTL.")
     if alpha is not None and not 0 < alpha <= 1:
         raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
-    substances, loaded = resolve(components, table)
+    substances, loaded = resolve(components, load_table(table))
     require_distinct(substances)
     if not 2 <= len(substances) <= MOST_COMPONENTS:
         raise InputError(f"A fit of pair parameters takes 2 to {MOST_COMPONENTS} components, not {len(substances)}.")
     T_range, whole = checked_T_range(T_range), mixture_of(substances, loaded)
     whole.warn_if_extrapolated(*T_range)
     sizes = _sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
-    a, b, alphas = np.zeros((3, len(substances), len(substances)))
-    result, rows = BinaryParameters(model, substances, a, b, sizes, alphas, T_range), []
-    for pair in map(list, combinations(range(len(substances)), 2)):
-        template = replace(result, sizes=sizes[:, pair])
-        with quietly():
-            binary = mixture_of([substances[place] for place in pair], loaded)
-        fit, errors = _PairFit(binary, template, constant_term, alpha).solve()
-        at = np.ix_(pair, pair)
-        a[at], b[at], alphas[at] = fit.a, fit.b, fit.alpha
-        rows.append({"system": " + ".join(substances[index].name for index in pair), **errors})
-    if poor := [
-        row for row in rows if row["mean"] > _POOR_MEAN or row["largest"] > _POOR_LARGEST or not row["same_split"]
-    ]:
-        warn(
-            f"{model.upper()} follows {loaded.name} poorly for {'; '.join(row['system'] for row in poor[:5])}: see the "
-            "fit's errors. A narrower temperature range, or another model, may do better.",
-            FitWarning,
-        )
+    zeros = np.zeros((len(substances), len(substances)))
+    template = BinaryParameters(model, substances, zeros, zeros, sizes, zeros, T_range)
+    fit = _Fit(PairUnknowns(template, constant_term, alpha), loaded)
+    if isinstance(loaded, AssociationTable) if ternaries is None else ternaries:
+        if ternaries or len(substances) <= _MOST_TOGETHER:
+            fit.include_ternaries()
+        else:
+            warn(
+                f"Ternary gaps are fitted for up to {_MOST_TOGETHER} components, so these were fitted pair by pair.",
+                FitWarning,
+            )
+    result, rows = fit.parameters(tuple(range(len(substances)))), fit.errors()
+    _warn_if_poor(rows, model, loaded.name)
     rows += [_mixture_errors(whole, result)] if len(substances) > 2 else []
     return replace(result, errors=pd.DataFrame(rows))

@@ -37,7 +37,8 @@ class BinaryParameters(Displayed):
         The temperatures of the fit in K; None if these are a table's own parameters.
     errors
         For each pair, and for the whole mixture: the ``mean`` and ``largest`` deviation from the table's ln γ in
-        stable liquids, and whether both agree on if the liquid splits (``same_split``).
+        stable liquids, and whether both agree on if the liquid splits (``same_split``). A ternary whose gap was
+        fitted also has the mean |Δx| of its ``tie_lines``.
     """
 
     model: str

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from math import nan
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import resolve
+from mcm_unifac_plugin.activity.registry import TABLE_KINDS
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.errors import FlashError, InputError, quietly, warn
@@ -36,7 +38,9 @@ def flash_intervals(
     seed: int = 0,
     **specs: Any,
 ) -> pd.DataFrame:
-    """A flash with intervals for its results, from the error of the table alone.
+    """A flash with intervals for its results, from the error of the table.
+
+    Those of mcm-uniquac-assoc also allow about 1 % for the vapor pressures.
 
     Parameters
     ----------
@@ -57,12 +61,16 @@ def flash_intervals(
     tables, names = draw_tables(loaded, draws, seed, substances), [substance.name for substance in substances]
     central = flasher(substances, loaded, **{name: specs.pop(name) for name in _FLASHER_OPTIONS if name in specs})
     value, rows = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna(), []
+    factors = np.random.default_rng([seed, 1]).lognormal(0.0, TABLE_KINDS[loaded.kind].pressure_std, draws).tolist()
     with quietly():
-        for drawn in tables:
+        for drawn, factor in zip(tables, factors, strict=True):
+            # Vapor pressures that are all higher by a factor act as a pressure that is lower by it.
+            own = specs | ({"P": specs["P"] / factor} if specs.get("P") is not None else {})
             try:
-                row = _quantities(with_table(central, substances, drawn).flash(zs, **specs), names)
+                row = _quantities(with_table(central, substances, drawn).flash(zs, **own), names)
             except FlashError:
                 continue
+            row["P"] = row["P"] * factor if specs.get("P") is None else specs["P"]
             comparable = row["liquids"] == value["liquids"]
             rows.append({name: entry for name, entry in row.items() if comparable or name[0] not in "Lx"})
     if len(rows) < draws:

@@ -11,17 +11,51 @@ from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.errors import warn
+from mcm_unifac_plugin.evaluation.phase_errors import SCORED_ROWS, phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
 from mcm_unifac_plugin.tables.folder import files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.association.update import updated_association
 from mcm_unifac_plugin.training.refined.update import OWN_DATA, updated
 from mcm_unifac_plugin.workflows.side_effects import SideEffects
 
 _GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
-_ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-refined."
+_ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-assoc."
+
+
+def _updated(table: Table, data: Dataset, pull: float = 1.0) -> tuple[Table, Dataset]:
+    """The table after seeing the data, and the part of the data that it could use."""
+    if isinstance(table, AssociationTable):
+        after: Table
+        after, used = updated_association(table, data.without_ternary())
+    else:
+        after, used = updated(table, data, pull)
+    evidence = used.evidence(table.group_scheme if isinstance(table, GroupTable) else None)
+    T_range = (min(table.T_range[0], evidence.T_ranges.min()), max(table.T_range[1], evidence.T_ranges.max()))
+    evidence = table.evidence.joined(evidence) if table.evidence else evidence
+    return replace(after, evidence=evidence, T_range=(float(T_range[0]), float(T_range[1]))), used
+
+
+def _phase_errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
+    earlier, rows = phase_errors(before, data), []
+    for (score, *members), error in phase_errors(after, data).items():
+        names = " + ".join(data.components[place].name for place in members if place >= 0)
+        of_system = data.further[(data.further[["i", "j", "k"]] == members).all(axis=1)]
+        count = int((of_system["property"] == SCORED_ROWS[score]).sum())
+        rows.append(
+            {
+                "system": names,
+                "property": score,
+                "points": count,
+                "before": earlier.get((score, *members)),
+                "after": error,
+            }
+        )
+    return rows
 
 
 def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
@@ -34,7 +68,7 @@ def _errors(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
         means = {name: None if np.isnan(mean := float(values[at].mean())) else mean for name, values in errors.items()}
         names = " + ".join(data.components[index].name for index in data.systems[system])
         rows.append({"system": names, "property": PROPERTIES[kind], "points": len(at), **means})
-    return rows
+    return rows + _phase_errors(before, after, data)
 
 
 def _misfit(table: Table, data: Dataset) -> float:
@@ -48,7 +82,7 @@ def _pulled_harder(before: GroupTable, after: Table, data: Dataset, elsewhere: S
     for pull in _HARDER_PULLS:
         if (misfit := _misfit(after, data)) < 1:
             break
-        trial, _ = updated(before, data, pull)
+        trial, _ = _updated(before, data, pull)
         if _misfit(trial, data) > _WORTHWHILE * misfit or elsewhere.harm(trial) > 1:
             break
         after = trial
@@ -62,7 +96,7 @@ def _balanced(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEf
     if elsewhere.harm(after) <= allowed:
         return _pulled_harder(before, after, data, elsewhere)
     for pull in _GENTLER_PULLS:
-        trial, _ = updated(before, data, pull)
+        trial, _ = _updated(before, data, pull)
         if elsewhere.harm(trial) <= allowed:
             warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
             return trial
@@ -90,9 +124,10 @@ def refine(
     Parameters
     ----------
     table
-        A table with error bars: one whose name ends in "-refined", or the result of an earlier call.
+        A table with error bars: "mcm-uniquac-assoc", one whose name ends in "-refined", or an earlier result.
     data
-        Files, folders or DataFrames of binary γ∞, VLE, hE or LLE. Components may be new to the table.
+        Files, folders or DataFrames of binary γ∞, VLE, hE or LLE. "mcm-uniquac-assoc" also takes ternary tie lines,
+        binodals and hE, azeotropes, miscibility and solubilities in water. Components may be new to the table.
     out
         The folder to save the result in.
     """
@@ -100,8 +135,8 @@ def refine(
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
-    after, used = updated(before, load_data(data, limits))
-    # A UNIQUAC table changes only in the pairs that were measured.
+    after, used = _updated(before, load_data(data, limits))
+    # Any other table changes only in the pairs that were measured.
     shift = 0.0
     if isinstance(before, GroupTable):
         elsewhere = SideEffects(before, used)

@@ -163,7 +163,7 @@ def _oriented(pair: list[Component], retain: ComponentLike | None, process: str)
 def screen(
     components: Iterable[ComponentLike],
     candidates: Iterable[ComponentLike] | None = None,
-    table: TableLike = "mcm-uniquac-refined",
+    table: TableLike | None = None,
     *,
     process: str = "distillation",
     retain: ComponentLike | None = None,
@@ -178,8 +178,6 @@ def screen(
     ----------
     candidates
         By default all components that the table was trained on, or that the default table was.
-    table
-        By default the one with the most accurate γ∞.
     process
         "distillation" or "extraction".
     retain

@@ -31,7 +31,7 @@ class Support(Displayed):
     components
         For each component, with any partner.
     group_pairs
-        For each pair of main groups, in any system. Empty for UNIQUAC.
+        For each pair of main groups, in any system. Empty unless the table is UNIFAC's.
     """
 
     table: str
@@ -51,6 +51,8 @@ class Support(Displayed):
 def _amounts(evidence: Evidence, systems: Mask) -> dict[str, Any]:
     T = evidence.T_ranges[systems]
     points = dict(zip(PROPERTIES, evidence.points[systems].sum(axis=0).tolist(), strict=True))
+    if evidence.in_ternaries is not None:
+        points["in_ternaries"] = int(evidence.in_ternaries[systems].sum())
     return {"systems": len(T), **points, "T_min": T.min() if len(T) else np.nan, "T_max": T.max() if len(T) else np.nan}
 
 

@@ -3,6 +3,7 @@
 python tests/released/write_archive.py VERSION
 
 Run it once for each format version, with the release that introduced it. version-1 is that of commit d71af96.
+The association model came later and has an archive of its own, with a VERSION such as 1-association.
 All tables here are trained on synthetic data.
 """
 
@@ -88,6 +89,15 @@ def write_objects(root):
         (root / "json" / f"{name}.json").write_text(json.dumps(stored.as_json()))
 
 
+def write_association(root):
+    for name in ("tables", "pickles", "json"):
+        (root / name).mkdir()
+    table = mcm.train("mcm-uniquac-assoc", synthetic_data()[:2], root / "tables" / "association", steps=60, rank=4)
+    flasher = mcm.flasher(["water", "acetic acid", "ethanol"], table)
+    (root / "pickles" / "flasher.pickle").write_bytes(pickle.dumps(flasher))
+    (root / "json" / "flasher.json").write_text(json.dumps(flasher.as_json()))
+
+
 def write_all(root):
     for name in ("tables", "exports", "properties", "pickles", "json"):
         (root / name).mkdir()
@@ -105,7 +115,7 @@ if __name__ == "__main__":
     stem = Path(__file__).with_name(f"version-{sys.argv[1]}")
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        write_all(root)
+        (write_association if stem.name.endswith("-association") else write_all)(root)
         answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
         shutil.make_archive(str(stem), "xztar", root)
     lines = [f"{json.dumps(name)}: {json.dumps(own, ensure_ascii=False)}" for name, own in answers.items()]

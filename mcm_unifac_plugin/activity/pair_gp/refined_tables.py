@@ -1,7 +1,7 @@
 """The arrays, error bars and draws of a refined UNIQUAC table."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _ln_gamma_std(
     )
 
 
-def drawn_by_seed(table: RefinedUniquacTable, names: Sequence[str], seed: int, mixture: object) -> list[Table]:
+def drawn_by_seed(table: Any, names: Sequence[str], seed: int, mixture: object) -> list[Table]:
     """For a table whose pairs are independent, and are drawn when they are asked for."""
     random = np.random.default_rng(seed)
     return [table.drawn(name, int(random.integers(2**62))) for name in names]

@@ -21,7 +21,7 @@ from mcm_unifac_plugin.training.refined.refined_uniquac import fit_refined_uniqu
 
 def _credible_part(data: Dataset, progress: Progress) -> tuple[Dataset, ProcessFit]:
     """The data without gross errors, and the process fitted to them. Every component keeps its place."""
-    data = describable_part(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary())
+    data = describable_part(data.keep(~contradicted_points(data), CONTRADICTED).binary_only())
     fit = fit_process(data, progress)
     if (implausible := implausible_points(data, fit)).any():
         data = data.keep(~implausible, IMPLAUSIBLE)

@@ -41,19 +41,10 @@ def updated(table: Table, data: Dataset, pull: float = 1.0) -> tuple[Table, Data
 
     `pull` multiplies the weight of the data in a UNIFAC table.
     """
-    data = data.without_ternary()
-    if isinstance(table, RefinedUniquacTable):
-        table, data = _updated_pairs(table, data)
-        evidence = data.evidence()
-    else:
-        assert isinstance(table, GroupTable)
-        scheme = table.group_scheme
-        table, data = _updated_groups(table, data, pull)
-        evidence = data.evidence(scheme)
-    T_range = (min(table.T_range[0], float(data["T"].min())), max(table.T_range[1], float(data["T"].max())))
-    return replace(
-        table, evidence=table.evidence.joined(evidence) if table.evidence else evidence, T_range=T_range
-    ), data
+    if isinstance(table, GroupTable):
+        return _updated_groups(table, data.binary_only(), pull)
+    assert isinstance(table, RefinedUniquacTable)
+    return _updated_pairs(table, data.binary_only())
 
 
 def _with_systems_of(data: Dataset, earlier: SystemKeys) -> SystemKeys:

@@ -1,0 +1,65 @@
+"""The arrays, error bars and draws of an association table."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.forms import Arrays, TableKind
+from mcm_unifac_plugin.activity.learned import network, pairs
+from mcm_unifac_plugin.activity.learned.members import Member, member_of, warn_if_far
+from mcm_unifac_plugin.activity.pair_gp.refined_tables import drawn_by_seed
+from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.tables.posterior import T_REFERENCE
+
+if TYPE_CHECKING:
+    from mcm_unifac_plugin.activity.mixture import Mixture
+
+
+def _pairs_among(members: Sequence[Member]) -> tuple[Ints, list[pairs.Pair]]:
+    """Every pair of different components: their places, and their members."""
+    order = sorted(range(len(members)), key=lambda place: members[place].label)
+    places = [(i, j) for i, j in combinations(order, 2) if members[i].label != members[j].label]
+    return np.array(places, dtype=np.int64).reshape(-1, 2), [(members[i], members[j]) for i, j in places]
+
+
+def _by_ordered_pair(count: int, places: Ints, parameters: Floats) -> Floats:
+    square = np.zeros((count, count, network.PAIR_COLUMNS))
+    i, j = places.T
+    square[i, j], square[j, i] = np.split(parameters, 2, axis=1)
+    return square
+
+
+def _arrays(table: AssociationTable, substances: Sequence[Component]) -> Arrays:
+    members = [member_of(table, substance) for substance in substances]
+    warn_if_far(table, substances, members)
+    places, among = _pairs_among(members)
+    energies = _by_ordered_pair(len(members), places, pairs.parameters(table, among))
+    return Arrays(*network.kernel_arrays(np.array([member.parameters for member in members]), energies))
+
+
+def _ln_gamma_std(
+    table: AssociationTable, substances: Sequence[Component], mixture: "Mixture", T: Floats, xs: Floats
+) -> Floats:
+    places, among = _pairs_among([member_of(table, substance) for substance in substances])
+    roots, warmth = pairs.roots(table, among), T_REFERENCE / T - 1
+    variance = uniquac_variance(
+        q=mixture.molecules[:, 1],
+        energies=_by_ordered_pair(len(substances), places, pairs.means(table, among)),
+        terms=np.column_stack([np.ones(len(T)), warmth, network.HEAT_CAPACITY_SCALE * (warmth - np.log1p(warmth))]),
+        pairs=places,
+        covariances=roots.transpose(0, 2, 1) @ roots,
+        xs=xs,
+    )
+    return with_least_error(variance, xs)
+
+
+def _unlisted(table: AssociationTable, substances: Sequence[Component]) -> list[str]:
+    return [entry.name for entry in substances if member_of(table, entry).place is None]
+
+
+ASSOCIATION_TABLE = TableKind(_arrays, _ln_gamma_std, drawn_by_seed, _unlisted, pairs.PRESSURE_STD)

@@ -1,0 +1,100 @@
+"""A sheet's columns of fractions as mole fractions of all but the last component."""
+
+from collections.abc import Iterator, Mapping
+from typing import Protocol
+
+import pandas as pd
+
+from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.structure import molar_mass
+from mcm_unifac_plugin.data.headers import Column
+from mcm_unifac_plugin.errors import DataError, MCMError
+from mcm_unifac_plugin.units import PERCENT
+
+# Allows fractions that were rounded to two places.
+_SUM_TOLERANCE = 0.011
+_PHASES = ("", "_other")
+
+
+class SheetErrors(Protocol):
+    """A sheet, as far as it is needed to say where something is wrong."""
+
+    name: str
+    columns: dict[str, Column]
+
+    def refuse(self, wrong: pd.Series, frame: pd.DataFrame, role: str, problem: str) -> None: ...
+
+    def lacks(self, what: str) -> DataError: ...
+
+
+def check_fractions(sheet: SheetErrors, frame: pd.DataFrame) -> None:
+    for role, column in sheet.columns.items():
+        if role[0] not in "xyw":
+            continue
+        if column.unit != PERCENT:
+            problem = f"a fraction cannot exceed 1. If these are percentages, write the header as '{role[:2]} / %'."
+            sheet.refuse(frame[role] > 1 + 1e-9, frame, role, problem)
+        elif frame[role].max() <= PERCENT.factor:
+            problem = "no percentage exceeds 1, so these could be fractions. Give fractions, and no % in the header."
+            sheet.refuse(frame[role].notna() & ~frame[f"{role}%"], frame, role, problem)
+
+
+def by_component_count(sheet: SheetErrors, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The rows of two components, without a column for the third, and then those of three."""
+    is_ternary = frame.component3 != "" if "component3" in frame else pd.Series(False, frame.index)
+    if not is_ternary.all() or not len(frame):
+        binary = frame[~is_ternary].drop(columns="component3", errors="ignore")
+        for role in [role for role in sheet.columns if role[:2] in ("x3", "w3")]:
+            sheet.refuse(binary[role] > 0, binary, role, "there is a third component. Name it in a column component3.")
+        yield binary
+    if is_ternary.any():
+        yield frame[is_ternary].copy()
+
+
+def _complete(sheet: SheetErrors, frame: pd.DataFrame, roles: list[str]) -> None:
+    """Check that one phase's fractions sum to 1, and find the one that a row leaves out."""
+    given = [role for role in roles if role in frame]
+    if len(given) < len(roles) - 1:
+        return
+    fractions = frame.reindex(columns=roles)
+    missing, total = fractions.isna(), fractions.sum(axis=1)
+    problem = "the fractions do not sum to 1."
+    if len(roles) == 2:
+        problem = "the two fractions do not sum to 1. For three components, name the third."
+    sheet.refuse(~missing.any(axis=1) & ((total - 1).abs() > _SUM_TOLERANCE), frame, given[-1], problem)
+    for role in roles[:-1]:
+        frame[role] = fractions[role].mask(missing[role] & (missing.sum(axis=1) == 1), 1 - total)
+    frame.drop(columns=roles[-1], errors="ignore", inplace=True)
+
+
+def _molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapping[str, Component]) -> pd.Series:
+    masses, column = {}, next(name for name in sheet.columns if name[0] == "w")
+    for text in frame[role].unique():
+        try:
+            molecule = (known.get(text) or component(text)).molecule()
+        except MCMError:
+            molecule = None
+        if molecule is None:
+            problem = f"the molar mass of {text!r} is not known. Give mole fractions."
+            sheet.refuse(frame[role] == text, frame, column, problem)
+        masses[text] = molar_mass(molecule)
+    return frame[role].map(masses)
+
+
+def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
+    """`frame` is one part of `by_component_count`."""
+    numbers = range(1, 4 if "component3" in frame else 3)
+    for letter in "xyw":
+        for phase in _PHASES:
+            _complete(sheet, frame, [f"{letter}{number}{phase}" for number in numbers])
+    if "w1" not in frame or "x1" in frame:
+        return frame
+    masses = [_molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
+    for phase in [phase for phase in _PHASES if f"w1{phase}" in frame]:
+        if f"w{numbers[-2]}{phase}" not in frame:
+            raise sheet.lacks(f"'w2{phase}', which three components need")
+        shares = [frame[f"w{number}{phase}"] for number in numbers[:-1]]
+        moles = [share / mass for share, mass in zip([*shares, 1 - sum(shares)], masses, strict=True)]
+        for number, amount in enumerate(moles[:-1], 1):
+            frame[f"x{number}{phase}"] = amount / sum(moles)
+    return frame

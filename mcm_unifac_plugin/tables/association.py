@@ -1,0 +1,111 @@
+"""The table of UNIQUAC with association: a network for any pair, and corrections for the measured ones."""
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Floats, Ints, frozen
+from mcm_unifac_plugin.errors import TableFormatError
+from mcm_unifac_plugin.tables.base import FrozenDict
+from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
+from mcm_unifac_plugin.tables.listed import ListedTable
+
+_PAIR_SIZE = 6
+_UPPER = np.triu_indices(_PAIR_SIZE)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AssociationTable(ListedTable):
+    """`activity.learned` evaluates it.
+
+    Attributes
+    ----------
+    network
+        Its weights, and what else places a new molecule.
+    features, molecules, groups
+        Each component's features, its parameters, and its counts of the nearest Dortmund subgroups.
+    novelty
+        For each component, how much more the network errs on its pairs than on those of the best known ones.
+    measured
+        (M, 2): the positions i < j of the pairs that were fitted to their own data.
+    corrections, roots
+        (M, 6) and (M, 6, 6): what those add to the network's parameters, and U of their covariance Uᵀ U.
+    draw
+        If set, the table is this seed's draw from the posterior and not its mean.
+    """
+
+    kind: ClassVar[str] = "association"
+    scheme: str = "association"
+    network: Mapping[str, Floats]
+    features: Floats
+    molecules: Floats
+    groups: Ints
+    novelty: Floats
+    measured: Ints
+    corrections: Floats
+    roots: Floats
+    draw: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        count, pairs = len(self.components), len(self.measured)
+        object.__setattr__(self, "network", FrozenDict({name: frozen(array) for name, array in self.network.items()}))
+        for name in ("groups", "measured"):
+            object.__setattr__(self, name, frozen(getattr(self, name), np.int64))
+        self._freeze("features", (count, self.network["W"].shape[1]))
+        self._freeze("molecules", (count, len(self.network["bm"])))
+        self._freeze("novelty", (count,))
+        self._freeze("corrections", (pairs, _PAIR_SIZE))
+        self._freeze("roots", (pairs, _PAIR_SIZE, _PAIR_SIZE))
+        if len(self.groups) != count or self.measured.max(initial=-1) >= count:
+            raise TableFormatError(f"The arrays of {self.name} are of other components than it lists.")
+
+    @property
+    def has_error_bars(self) -> bool:
+        return self.draw is None
+
+    @property
+    def summary(self) -> str:
+        return f"{super().summary}, and any neutral molecule"
+
+    @property
+    def equation(self) -> str:
+        return "ln(gamma) = Flory-Huggins + UNIQUAC's residual term + Wertheim's association; see docs/theory.md"
+
+    @cached_property
+    def measured_rows(self) -> dict[tuple[int, int], int]:
+        return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
+
+    @cached_property
+    def remembered(self) -> dict[Any, Any]:
+        """What `activity.learned` has computed of the posterior. Draws share it."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "remembered"}
+
+    def drawn(self, name: str, seed: int) -> Self:
+        """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
+        shared = {key: getattr(self, key) for key in ("measured_rows", "remembered", "_positions")}
+        table = copy(self)
+        vars(table).update(shared, name=name, draw=seed)
+        return table
+
+    def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        molecules = {name: getattr(self, name) for name in ("features", "molecules", "groups", "novelty")}
+        pairs = {"measured": self.measured, "corrections": self.corrections, "roots": self.roots[:, *_UPPER]}
+        archives = {"network.npz": self.network, "molecules.npz": molecules, "pairs.npz": pairs}
+        files = {name: arrays_bytes(arrays) for name, arrays in archives.items()}
+        return {"draw": self.draw}, files | {"components.csv": components_bytes(self.components)}
+
+    @classmethod
+    def read_contents(cls, folder: TableFolder) -> dict[str, Any]:
+        pairs = folder.arrays("pairs.npz")
+        roots = np.zeros((len(pairs["roots"]), _PAIR_SIZE, _PAIR_SIZE))
+        roots[:, *_UPPER] = pairs["roots"]
+        own = {"components": folder.components("components.csv")[0], "network": folder.arrays("network.npz")}
+        return own | folder.arrays("molecules.npz") | pairs | {"roots": roots, "draw": folder.manifest["draw"]}

@@ -1,0 +1,1 @@
+"""Training `mcm-uniquac-assoc`, and its update on further data."""

@@ -1,0 +1,28 @@
+"""An association table's posterior, carried to bubble pressures and to the edges of gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.learned.pairs import PRESSURE_STD
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.data.dataset import Dataset, Kind, no_further_rows
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.training.association.points import binary_rows, points_from
+from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
+from mcm_unifac_plugin.training.association.update import posterior_of
+
+
+def equilibrium_std(table: AssociationTable, data: Dataset, chosen: Ints) -> Floats:
+    """Of ln p or ln(x1 / x2) at the chosen points, to first order; NaN where the table does not apply."""
+    usable = [table.position(entry) is not None or nearest_groups(entry) is not None for entry in data.components]
+    numbered = data.points.iloc[chosen].assign(row=np.arange(len(chosen)))
+    part = replace(data, points=numbered, further=no_further_rows()).keep_components(usable, "").compact()
+    std = np.full(len(chosen), np.nan)
+    if len(part):
+        posterior = posterior_of(table, part)
+        points = points_from(binary_rows(part), part.all_pairs)
+        _, jacobian = points.linearize(posterior.molecules, posterior.means, PARAMETERS - PAIRS_AT)
+        std[points.row] = np.linalg.norm(posterior.roots[points.slots[:, 0]] @ jacobian[:, 0, :6, None], axis=(1, 2))
+    return np.hypot(std, PRESSURE_STD * (data["kind"][chosen] == Kind.PRESSURE))
