@@ -44,6 +44,9 @@ def summarize(study):
     systems = study.systems.dropna(subset=[MODEL, PUBLISHED])
     print(systems.groupby("property")[[MODEL, PUBLISHED]].agg(["mean", "size"]).to_string())
     rows = {"all": ratios(systems)}
+    rows["without water"] = ratios(
+        systems[[not any(has(entry, "[OH2]") for entry in own) for own in systems.components]]
+    )
     for family, patterns in FAMILIES.items():
         belongs = [all(any(has(entry, pattern) for entry in own) for pattern in patterns) for own in systems.components]
         rows[family] = ratios(systems[belongs])

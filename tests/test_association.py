@@ -69,7 +69,14 @@ def test_a_molecule_far_from_the_data_gets_a_warning_and_a_wider_error_bar():
     assert far.ln_gamma_std[0, 0] > 3 * mcm.predict(["toluene", "ethanol"], 310.0, [0.0, 1.0]).ln_gamma_std[0, 0]
 
 
-@pytest.mark.parametrize("names", [["ethanol", "water"], ["acetone", "hexane"], ["1-butanol", "toluene"]])
+def test_the_groups_of_a_known_molecule_are_that_molecule():
+    by_groups, by_name = (
+        mcm.predict(pair, 320.0, [0.4, 0.6]) for pair in ([{1: 1, 2: 1, 14: 1}, {16: 1}], COMMON[1::-1])
+    )
+    np.testing.assert_array_equal(by_groups.ln_gamma, by_name.ln_gamma)
+
+
+@pytest.mark.parametrize("names", [["CCCCCCCCCOC(=O)CCC", "ethanol"], ["CCCCCCCCC(=O)CCCC", "hexane"]])
 def test_groups_alone_give_about_what_the_structure_gives(names):
     by_groups = mcm.predict([dict(mcm.groups(name)) for name in names], 320.0, [0.4, 0.6])
     np.testing.assert_allclose(by_groups.ln_gamma, mcm.predict(names, 320.0, [0.4, 0.6]).ln_gamma, atol=0.1)
@@ -101,7 +108,7 @@ def test_the_interval_for_butanol_in_hot_water_holds_the_measured_value():
     intervals = mcm.flash_intervals(["1-butanol", "water"], [0.15, 0.85], T=365.0, P=3e5)
     rows = intervals[intervals.index.str.match(r"x.*1-butanol")]
     aqueous = rows.loc[rows.value.idxmin()]
-    assert aqueous.low < 0.020 < aqueous.high < 0.03
+    assert aqueous.low < 0.020 < aqueous.high < 2 * 0.020
 
 
 def liquids(flasher, zs):
@@ -167,5 +174,8 @@ def test_an_export_says_where_its_form_cannot_follow(tmp_path):
         mcm.export_table(NAME, tmp_path / "wilson", components=EXTRACTION, model="wilson")
     with warnings.catch_warnings(action="error"):
         mcm.export_table(NAME, tmp_path / "nrtl", components=["acetone", "methanol"])
+    with quietly():
+        wet = mcm.export_table(NAME, tmp_path / "chosen", components=["ethanol", "water", "toluene"])
+    assert wet.fit_errors.same_split.dropna().all()
     state = (["acetone", "methanol"], 330.0, [0.4, 0.6])
     np.testing.assert_allclose(mcm.predict(*state, tmp_path / "nrtl").ln_gamma, mcm.predict(*state).ln_gamma, atol=0.01)

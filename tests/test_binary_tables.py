@@ -26,7 +26,9 @@ def test_an_export_loads_back_as_a_table_that_equals_thermos_model(model, format
 
 def test_a_table_of_nrtl_flashes_draws_and_exports_itself(tmp_path):
     table = mcm.fit_binaries(NAMES, "mod-unifac-1.0", "nrtl", T_RANGE).to_table("mine")
-    ours, source = (mcm.flasher(NAMES, entry).flash(XS, P=1e5, VF=0.3) for entry in (table, "mod-unifac-1.0"))
+    ours, source = (
+        mcm.flasher(NAMES[:2], entry).flash([0.3, 0.7], P=1e5, VF=0.3) for entry in (table, "mod-unifac-1.0")
+    )
     assert ours.T == pytest.approx(source.T, abs=0.5)
     assert mcm.diagram("txy", NAMES[:2], table).points.kind.tolist() == ["azeotrope"]
     assert mcm.export_table(table, tmp_path / "again", "aspen").fit_errors.empty

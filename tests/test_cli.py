@@ -91,7 +91,7 @@ def test_flash_and_gamma_take_uncertainty(command):
         "no posterior"
         in command("gamma", "ethanol", "water", "--xs", 0.4, 0.6, "--uncertainty", "--table", "unifac-2.0")[2]
     )
-    assert "OH (5) / H2O (7)" in command("support", "ethanol", "water")[1]
+    assert "OH (5) / H2O (7)" in command("support", "ethanol", "water", "--table", "mod-unifac-2.0-refined")[1]
 
 
 def test_refine_prints_errors_before_and_after(command, synthetic_folder, tmp_path):

@@ -84,7 +84,7 @@ def test_a_molecule_that_no_database_lists_gets_groups_and_a_gamma():
     smiles = "CCCCCCCCCCC(C)(O)CCCOCCC(C)=O"
     assert mcm.component(smiles).cas is None
     assert mcm.groups(smiles) == {1: 2, 2: 13, 4: 1, 18: 1, 25: 1, 82: 1}
-    assert mcm.activity_model([smiles, "water"], xs=[0.0, 1.0]).gammas()[0] > 100
+    assert mcm.activity_model([smiles, "water"], "mod-unifac-2.0-refined", xs=[0.0, 1.0]).gammas()[0] > 100
 
 
 def test_a_molecule_that_cannot_be_split_shows_how_to_give_groups():

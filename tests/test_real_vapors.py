@@ -155,3 +155,10 @@ def test_synthetic_acid_vle_reduces_to_the_gammas_that_made_it():
     assert (data["kind"] == Kind.GAMMA_VLE).sum() == 6
     result = mcm.evaluate(TABLE, data)
     assert result.score("ln_p") + result.score("ln_gamma_vle") < 1e-8
+
+
+def test_a_cubic_gas_finds_a_boiling_point_where_corrections_fall_far_above_the_critical_point():
+    flasher = mcm.flasher(["chloroform", "methyl tert-butyl ether"], "mod-unifac-2.0", gas="PR")
+    state = flasher.flash([0.44, 0.56], P=5e5, VF=0.4)
+    assert flasher.flash([0.44, 0.56], T=state.T, VF=0.4).P == pytest.approx(5e5, rel=1e-8)
+    assert 380 < state.T < 410

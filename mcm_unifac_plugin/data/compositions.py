@@ -64,7 +64,8 @@ def _complete(sheet: SheetErrors, frame: pd.DataFrame, roles: list[str]) -> None
     sheet.refuse(~missing.any(axis=1) & ((total - 1).abs() > _SUM_TOLERANCE), frame, given[-1], problem)
     for role in roles[:-1]:
         frame[role] = fractions[role].mask(missing[role] & (missing.sum(axis=1) == 1), 1 - total)
-    frame.drop(columns=roles[-1], errors="ignore", inplace=True)
+    if roles[-1] in frame:
+        del frame[roles[-1]]
 
 
 def _molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapping[str, Component]) -> pd.Series:

@@ -104,5 +104,5 @@ class PureLiquids:
         # thermo's extrapolations can turn down far above the critical point.
         rising = np.maximum.accumulate(_bridged(ln_pressures.clip(max=50.0)))
         corrections[~(np.abs(corrections) < _LARGEST_CORRECTION)] = nan
-        values = rising + _bridged(corrections)
+        values = np.maximum.accumulate(rising + _bridged(corrections))
         return np.hstack([values, _bridged(slopes)]) if self._volumes else values

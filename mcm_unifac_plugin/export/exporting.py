@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, uniquac_parameters
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.display import Displayed
-from mcm_unifac_plugin.errors import FitWarning, InputError, OutputError, warn
+from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, OutputError, quietly, warn
 from mcm_unifac_plugin.export.chemsep_data import chemsep_sizes
 from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written, one_line
 from mcm_unifac_plugin.export.registry import Format, format_named
@@ -30,7 +30,7 @@ from mcm_unifac_plugin.workflows.binary_fit import DEFAULT_T_RANGE, fit_binaries
 from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
-_MOST_IN_A_CHECK = 30
+_MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH = 30, 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,10 +53,25 @@ def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool)
             f"{table.name} cannot go to {target.title} as {model or 'it is'}. That format holds "
             f"{', '.join(target.models)}; UNIFAC needs a UNIFAC table, and takes no options of a fit."
         )
-    if isinstance(table, AssociationTable) and "nrtl" in possible:
-        # With its α, NRTL comes closer to an associating liquid than UNIQUAC does.
-        own = "nrtl"
     return model or (own if own in possible else possible[0])
+
+
+def _closer_form(table: AssociationTable, substances: Sequence[Component], fit: dict[str, Any]) -> str:
+    """NRTL follows an associating binary more closely, and UNIQUAC more often keeps the gaps of ternaries."""
+    if fit.keys() & {"rs", "qs", "alpha"}:
+        return "nrtl" if "alpha" in fit else "uniquac"
+    if len(substances) > _MOST_TO_TRY_BOTH:
+        return "uniquac"
+
+    def wrong_splits(model: str) -> int:
+        with quietly():
+            return int(fit_binaries(substances, table, model, **fit).errors.same_split.eq(False).sum())
+
+    of_nrtl = wrong_splits("nrtl")
+    try:
+        return "uniquac" if of_nrtl and wrong_splits("uniquac") < of_nrtl else "nrtl"
+    except MissingPropertyError:
+        return "nrtl"
 
 
 def _pair_parameters(
@@ -206,8 +221,8 @@ def export_table(
         for key, value in {"T_range": T_range, "rs": rs, "qs": qs, "alpha": alpha}.items()
         if value is not None
     }
-    if model is None and fit.keys() & {"rs", "qs"} and "uniquac" in target.models:
-        model = "uniquac"
+    if model is None and isinstance(loaded, AssociationTable) and substances and "nrtl" in target.models:
+        model = _closer_form(loaded, substances, fit)
     model, errors = _model_for(loaded, target, model, bool(fit)), pd.DataFrame()
     # A workbook has no place for arrays.
     loaded = replace(loaded, evidence=None) if format == "xlsx" else loaded

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -115,6 +115,11 @@ def _setting(variable: ContextVar[bool]) -> Iterator[None]:
 def uncompiled() -> Any:
     """A context for a process that has one small task, which is done sooner than numba is imported."""
     return _setting(_is_brief)
+
+
+def sparing_the_import() -> Any:
+    """A context for a small task that may be the process's only one. It is `uncompiled` until numba is imported."""
+    return nullcontext() if "numba" in sys.modules else uncompiled()
 
 
 def compiling() -> Any:

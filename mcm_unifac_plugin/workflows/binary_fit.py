@@ -58,7 +58,8 @@ class _Fit:
         self._targets: dict[Members, Target] = {}
         self._values: dict[Members, Floats] = {}
         for pair in combinations(self._places, 2):
-            self._targets[pair] = target = BinaryTarget(self._model(pair), unknowns.temperatures(_TEMPERATURES))
+            target = BinaryTarget(self._model(pair), unknowns.temperatures(_TEMPERATURES))
+            self._targets[pair] = target
             self._values[pair] = _fitted_pair(unknowns.among(pair), target)
 
     def _model(self, members: Members) -> PhaseModel:
@@ -70,19 +71,14 @@ class _Fit:
         return self._unknowns.among(members).parameters(values)
 
     def include_ternaries(self) -> None:
-        """Those that the table splits, or that the pairs' parameters would."""
-        ternaries: dict[Members, Target] = {}
-        for members in combinations(self._places, 3):
-            target = TernaryTarget(self._model(members), self._unknowns.temperatures(_TERNARY_TEMPERATURES))
-            if target.has_gap or not target.errors(self.parameters(members))["same_split"]:
-                ternaries[members] = target
+        """Pairs that match every binary can still miss a ternary's ln γ, and its gap."""
+        temperatures = self._unknowns.temperatures(_TERNARY_TEMPERATURES)
+        ternaries: dict[Members, Target] = {
+            members: TernaryTarget(self._model(members), temperatures) for members in combinations(self._places, 3)
+        }
         self._targets |= ternaries
         if ternaries and self._unknowns.template.model != "wilson":
-            linked = {pair for members in ternaries for pair in combinations(members, 2)}
-            start = {pair: self._values[pair] for pair in sorted(linked)}
-            self._values |= with_same_splits(
-                self._unknowns, start, {pair: self._targets[pair] for pair in start} | ternaries
-            )
+            self._values = with_same_splits(self._unknowns, self._values, self._targets)
 
     def errors(self) -> list[dict[str, Any]]:
         names = [entry.name for entry in self._unknowns.template.components]
@@ -94,7 +90,7 @@ class _Fit:
 
 def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> None:
     def is_poor(row: dict[str, Any]) -> bool:
-        limits = {"tie_lines": _POOR_TIE_LINES} if "tie_lines" in row else _POOR
+        limits = {"tie_lines": _POOR_TIE_LINES, "mean": 2 * _POOR["mean"]} if "tie_lines" in row else _POOR
         return not row["same_split"] or any(row[name] > limit for name, limit in limits.items())
 
     poor = sorted(filter(is_poor, rows), key=lambda row: row["same_split"])
@@ -159,7 +155,7 @@ def fit_binaries(
     constant_term
         False fits b alone, for programs that have no a.
     ternaries
-        Also fit the tie lines of every three components that split, so that a pair's parameters depend on the
+        Also fit ln γ and the tie lines of every three components, so that a pair's parameters depend on the
         others. By default, done for mcm-uniquac-assoc, which was trained on such data.
 
     Examples
@@ -184,8 +180,9 @@ def fit_binaries(
     sizes = _sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
     zeros = np.zeros((len(substances), len(substances)))
     template = BinaryParameters(model, substances, zeros, zeros, sizes, zeros, T_range)
+    wants_ternaries = isinstance(loaded, AssociationTable) if ternaries is None else ternaries
     fit = _Fit(PairUnknowns(template, constant_term, alpha), loaded)
-    if isinstance(loaded, AssociationTable) if ternaries is None else ternaries:
+    if wants_ternaries:
         if ternaries or len(substances) <= _MOST_TOGETHER:
             fit.include_ternaries()
         else:

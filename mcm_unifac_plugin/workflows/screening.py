@@ -1,5 +1,6 @@
 """Ranking entrainers and extraction solvents for a pair that is hard to separate."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import log, nan
@@ -160,6 +161,10 @@ def _oriented(pair: list[Component], retain: ComponentLike | None, process: str)
     ) / 2
 
 
+def _is_organic_or_water(entry: Component) -> bool:
+    return entry.smiles in (None, "O") or re.search(r"C(?![a-z])|c|C[nos]", entry.smiles or "") is not None
+
+
 def screen(
     components: Iterable[ComponentLike],
     candidates: Iterable[ComponentLike] | None = None,
@@ -177,7 +182,7 @@ def screen(
     Parameters
     ----------
     candidates
-        By default all components that the table was trained on, or that the default table was.
+        By default water and all organic components that the table was trained on, or that the default table was.
     process
         "distillation" or "extraction".
     retain
@@ -195,7 +200,8 @@ def screen(
     judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"))
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)
     known = loaded.known_components or load_table().known_components
-    listed = {entry.key: entry for entry in (known if candidates is None else resolve_all(candidates, known))}
+    chosen = filter(_is_organic_or_water, known) if candidates is None else resolve_all(candidates, known)
+    listed = {entry.key: entry for entry in chosen}
     mixtures = {
         entry: mixture_if_covered([*pair, entry], loaded)
         for key, entry in listed.items()

@@ -84,12 +84,12 @@ def with_same_splits(
         }
 
     values = np.array(list(start.values()))
-    terms, wrong_at_first = {members: term(members, _INSISTENCES[0]) for members in targets}, wrong_pairs(values)
+    terms = {members: term(members, _INSISTENCES[0]) for members in targets}
     wrong: set[Members] = set()
     for insistence in _INSISTENCES:
         terms |= {pair: term(pair, insistence) for pair in wrong}
         values = _minimized(list(terms.values()), values)
         if not (wrong := wrong_pairs(values)):
             break
-    is_of_use = wrong <= wrong_at_first and (len(targets) > len(pairs) or wrong != wrong_at_first)
-    return dict(zip(pairs, values, strict=True)) if is_of_use else dict(start)
+    # A pair that is still wrong has gained nothing for its loss in ln γ.
+    return {pair: start[pair] if pair in wrong else own for pair, own in zip(pairs, values, strict=True)}

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
@@ -26,7 +25,9 @@ _WEIGHT_OF_A_TERNARY, _WEIGHT_OF_ACTIVITIES, _WEIGHT_OF_FRACTIONS = 0.2, 0.3, 6.
 # Tie lines near a plait point move without bound; this keeps their weight finite.
 _LEAST_CURVATURE = 0.1
 # A split that only one of two models has counts if it moves the mole fractions by this much on average.
-_CLEAR_SPLIT = 0.15
+_CLEAR_SPLIT = 0.1
+# A feed inside a gap must keep this share of its height above the tie line, or a false liquid would lie there.
+_LEAST_HEIGHT, _WEIGHT_OF_HEIGHTS = 0.5, 30.0
 _STEP = 1e-5
 
 
@@ -89,17 +90,27 @@ class _Splits:
         feeds = np.tile(_FEEDS, (len(temperatures), 1))
         return cls(counts, np.where((counts > 1)[:, None, None], liquids[:, :2], feeds[:, None]))
 
+    def separation(self) -> Floats:
+        """The liquids' mean |Δx| from the feed, by their amounts. It is small at a feed that barely splits."""
+        feeds = np.resize(_FEEDS, (len(self.ends), 3))
+        first, second = np.abs(self.ends - feeds[:, None]).mean(axis=2).T
+        return np.asarray(2 * first * second / (first + second + 1e-300))
+
 
 class TernaryTarget:
-    """The states of three components: both ends of each tie line, and then the stable feeds."""
+    """The states of three components: both ends of each tie line, its feed, and then the stable feeds."""
 
     def __init__(self, model: PhaseModel, temperatures: Floats) -> None:
         self._model, self._temperatures = model, temperatures
         self._splits = splits = _Splits.of(model, temperatures)
         T = temperatures.repeat(len(_FEEDS))
         self._lines = splits.ends[splits.counts > 1]
-        self.T = np.r_[T[splits.counts > 1].repeat(2), T[splits.counts == 1]]
-        self.xs = np.vstack([self._lines.reshape(-1, 3), splits.ends[splits.counts == 1, 0]])
+        feeds = np.tile(_FEEDS, (len(temperatures), 1))
+        self.T = np.r_[T[splits.counts > 1].repeat(2), T[splits.counts > 1], T[splits.counts == 1]]
+        self.xs = np.vstack([self._lines.reshape(-1, 3), feeds[splits.counts > 1], feeds[splits.counts == 1]])
+        self._stable = np.repeat(
+            [True, False, True], [2 * len(self._lines), len(self._lines), (splits.counts == 1).sum()]
+        )
         self.ln_gamma = evaluate_states(model, self.T, self.xs)[0]
 
     @property
@@ -118,24 +129,32 @@ class TernaryTarget:
         return np.asarray((np.eye(3) - xs[:, :, None]).reshape(-1, 6, 3) @ transfers)
 
     def conditions(self, insistence: float) -> Conditions:
-        matrix = _WEIGHT_OF_A_TERNARY * np.eye(self.ln_gamma.size)
-        if self.has_gap:
-            difference = np.hstack([np.eye(3), -np.eye(3)])
-            blocks = [
-                np.vstack([_WEIGHT_OF_FRACTIONS * shift, _WEIGHT_OF_ACTIVITIES * np.eye(3)]) @ difference
-                for shift in self._shifts()
-            ]
-            of_lines = insistence * block_diag(*blocks)
-            matrix = np.vstack([matrix, np.pad(of_lines, [(0, 0), (0, matrix.shape[1] - of_lines.shape[1])])])
-        return Conditions(matrix, np.zeros(len(matrix)), np.zeros(len(matrix), dtype=bool))
+        """ln γ of stable liquids; and, weighted by `insistence`, the ends of the tie lines and their feeds' heights."""
+        count, size = len(self._lines), self.ln_gamma.size
+        picks = np.eye(size).reshape(-1, 3, size)
+        rows, offset = [_WEIGHT_OF_A_TERNARY * picks[self._stable].reshape(-1, size)], np.empty(0)
+        if count:
+            first, second, inside = slice(0, 2 * count, 2), slice(1, 2 * count, 2), slice(2 * count, 3 * count)
+            differences = insistence * (picks[first] - picks[second])
+            rows.append(_WEIGHT_OF_FRACTIONS * (self._shifts() @ differences).reshape(-1, size))
+            rows.append(_WEIGHT_OF_ACTIVITIES * differences.reshape(-1, size))
+            feeds, ln_a = self.xs[inside], self.ln_gamma + np.log(self.xs.clip(1e-300))
+            weight = insistence * _WEIGHT_OF_HEIGHTS
+            rows.append(weight * np.einsum("li,lis->ls", feeds, picks[inside] - (picks[first] + picks[second]) / 2))
+            offset = weight * (1 - _LEAST_HEIGHT) * (feeds * (ln_a[inside] - ln_a[first])).sum(axis=1)
+        matrix = np.vstack(rows)
+        one_sided = np.arange(len(matrix)) >= len(matrix) - count
+        return Conditions(matrix, np.r_[np.zeros(len(matrix) - count), offset], one_sided)
 
     def errors(self, parameters: BinaryParameters) -> dict[str, Any]:
         ours, theirs = self._splits, _Splits.of(parameters.kernel_model, self._temperatures)
         distances = np.minimum(
             *(np.abs(ends - ours.ends).mean(axis=(1, 2)) for ends in (theirs.ends, theirs.ends[:, ::-1]))
         )
+        is_one_sided = (ours.counts > 1) != (theirs.counts > 1)
+        distances[is_one_sided] = (ours.separation() + theirs.separation())[is_one_sided]
         splits = np.maximum(ours.counts, theirs.counts) > 1
-        errors = np.abs(parameters.ln_gamma(self.T, self.xs) - self.ln_gamma)
+        errors = np.abs(parameters.ln_gamma(self.T, self.xs) - self.ln_gamma)[self._stable]
         return {
             "mean": errors.mean(),
             "largest": errors.max(),

@@ -13,6 +13,7 @@ from mcm_unifac_plugin.activity.pair_gp.refined_tables import drawn_by_seed
 from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.jit.first_use import sparing_the_import
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
@@ -35,10 +36,11 @@ def _by_ordered_pair(count: int, places: Ints, parameters: Floats) -> Floats:
 
 
 def _arrays(table: AssociationTable, substances: Sequence[Component]) -> Arrays:
-    members = [member_of(table, substance) for substance in substances]
+    with sparing_the_import():
+        members = [member_of(table, substance) for substance in substances]
+        places, among = _pairs_among(members)
+        energies = _by_ordered_pair(len(members), places, pairs.parameters(table, among))
     warn_if_far(table, substances, members)
-    places, among = _pairs_among(members)
-    energies = _by_ordered_pair(len(members), places, pairs.parameters(table, among))
     return Arrays(*network.kernel_arrays(np.array([member.parameters for member in members]), energies))
 
 

@@ -16,10 +16,10 @@ from mcm_unifac_plugin.components.structure import is_molecular
 from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, warn
 from mcm_unifac_plugin.tables.association import AssociationTable
 
-# The deviation of a new molecule's pairs, over that of the best known ones, is _NEW + _PER_DISTANCE · distance. Fitted
+# The novelty of a new molecule is _NEW + _PER_DISTANCE · distance. Fitted
 # to components that were held back in the tuning third.
-_NEW, _PER_DISTANCE = 1.6, 2.0
-FAR = 2.6
+_NEW, _PER_DISTANCE = 1.45, 1.75
+FAR = 4.0
 """From this novelty on, a molecule is unlike all that the table was trained on."""
 _NEIGHBOURS = 3
 _MOST_REMEMBERED = 20_000
@@ -70,7 +70,7 @@ def amounts_of(substance: Component, groups: dict[int, int], by_terms: Floats) -
 def novelty_of(inputs: Floats, known_inputs: Floats) -> float:
     """From the mean distance to the nearest known molecules, in the projections that a table keeps of their inputs."""
     distances = np.sort(np.linalg.norm(known_inputs - inputs, axis=1))
-    return float(_NEW + _PER_DISTANCE * distances[:_NEIGHBOURS].mean() / 2)
+    return float(_NEW + _PER_DISTANCE * distances[:_NEIGHBOURS].mean())
 
 
 def _new_member(table: AssociationTable, substance: Component) -> Member:
@@ -93,18 +93,28 @@ def _listed_member(table: AssociationTable, place: int) -> Member:
     return Member(place, (place, ""), table.features[place], table.molecules[place], groups, table.novelty[place])
 
 
+def _place_of(table: AssociationTable, substance: Component) -> int | None:
+    """A component that is nothing but groups is the best-known molecule that has just those."""
+    place = table.position(substance)
+    if substance.counts is None:
+        return place
+    groups = dict(required_groups(substance, DORTMUND))
+    if place is not None and _listed_member(table, place).groups == groups:
+        return place
+    if substance.smiles is not None:
+        return None
+    alike = np.flatnonzero((table.groups == [groups.get(number, 0) for number in SUBGROUPS]).all(axis=1))
+    by_data = alike[np.argsort(-np.bincount(table.measured.ravel(), minlength=len(table.groups))[alike], kind="stable")]
+    return next((int(at) for at in by_data if find_groups(table.components[at], DORTMUND) == groups), None)
+
+
 def member_of(table: AssociationTable, substance: Component) -> Member:
     member: Member | None = table.remembered.get(substance)
     if member is None:
-        place = table.position(substance)
-        is_listed = place is not None and _has_listed_groups(table, place, substance)
-        member = _listed_member(table, place) if place is not None and is_listed else _new_member(table, substance)
+        place = _place_of(table, substance)
+        member = _new_member(table, substance) if place is None else _listed_member(table, place)
         remember(table, substance, member)
     return member
-
-
-def _has_listed_groups(table: AssociationTable, place: int, substance: Component) -> bool:
-    return substance.counts is None or _listed_member(table, place).groups == required_groups(substance, DORTMUND)
 
 
 def remember(table: AssociationTable, key: object, value: object) -> None:

@@ -35,11 +35,12 @@ _RIDGE = np.diag([4.0, 2.0, 4.0] * 2)
 
 
 def network_parameters(weights: network.Weights, pairs: Sequence[Pair]) -> Floats:
-    inputs = np.array(
-        [descriptors.pair_inputs(weights["base"], first.groups, second.groups) for first, second in pairs]
-    )
-    first, second = (np.array([pair[side].features for pair in pairs]) for side in (0, 1))
-    return network.both_directions(weights, first, second, inputs)
+    """Pair by pair, since the rounding of a matrix product depends on its other rows."""
+    rows = []
+    for first, second in pairs:
+        inputs = descriptors.pair_inputs(weights["base"], first.groups, second.groups)
+        rows.append(network.both_directions(weights, first.features[None], second.features[None], inputs[None]))
+    return np.vstack(rows)
 
 
 def binary_model(molecules: Floats, parameters: Floats) -> PhaseModel:

@@ -54,7 +54,7 @@ ROLES = {
     "miscible": Role(kinds.ONE_LIQUID, (0.03, 1.0), 0.2, 20, 1),
     "immiscible": Role(kinds.TWO_LIQUIDS, (0.1, 1.0), 0.02, 4, 1),
     "volatility": Role(kinds.BOUND, (0.05, 1.0), 0.0, 0, 1),
-    "past_critical": Role(kinds.ONE_LIQUID, (0.03, 1.0), 0.0, 0, 1),
+    "past_critical": Role(kinds.PAST_CRITICAL, (0.03, 1.0), 0.0, 0, 1),
 }
 ROLE_NUMBERS = {name: number for number, name in enumerate(ROLES)}
 # Past a measured critical point, in K.

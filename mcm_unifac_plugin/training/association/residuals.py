@@ -22,7 +22,9 @@ from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.jit import inner_kernel, kernel
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
-LIMIT, BUBBLE, AZEOTROPE, ENTHALPY, EDGE, ONE_LIQUID, TWO_LIQUIDS, ACTIVITIES, TIE_LINE, BOUND = range(10)
+LIMIT, BUBBLE, AZEOTROPE, ENTHALPY, EDGE, ONE_LIQUID, TWO_LIQUIDS, ACTIVITIES, TIE_LINE, BOUND, PAST_CRITICAL = range(
+    11
+)
 """What `values` and `xs` of a point hold:
 
 LIMIT                     ln γ, and of which component
@@ -31,6 +33,7 @@ BUBBLE, AZEOTROPE         ln p, y1 or NaN, ln f of both pure liquids, and both �
 ENTHALPY                  hE
 EDGE                      nothing: the liquid is on the edge of a gap
 ONE_LIQUID, TWO_LIQUIDS   nothing: the binary mixes in all proportions, or does not
+PAST_CRITICAL             as ONE_LIQUID, but down to the narrowest gap
 ACTIVITIES, TIE_LINE      nothing: the two liquids have equal activities, or their middle splits into them
 """
 RESIDUALS = 6
@@ -44,6 +47,7 @@ _BINARY_TRIALS = 1 / (1 + np.exp(-1.2 * np.sinh(np.linspace(-2.7, 2.7, 36))))
 _SHARES = np.array([0.002, 0.05, 0.2, 0.5, 0.8, 0.95, 0.998])
 _TERNARY_TRIALS = np.array([[a, (1 - a) * b, (1 - a) * (1 - b)] for a in _SHARES for b in _SHARES])
 _STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
+_FINE_GRID = 1 / (1 + np.exp(-np.linspace(-4.5, 4.5, 91)))
 # The stiffness 1 + d ln γ1/d ln x1 is 1 in an ideal liquid and 0 where it turns unstable. This is the margin to that.
 _MARGIN = 0.03
 # A fraction below this is often the difference of two larger ones, and so is noise.
@@ -153,14 +157,16 @@ def _edge(molecules: Floats, work: Floats, states: Floats, scratch: Floats, resi
 
 
 @inner_kernel
-def _least_stiffness(molecules: Floats, work: Floats, states: Floats, scratch: Floats, weights: Floats) -> float:
+def _least_stiffness(
+    grid: Floats, molecules: Floats, work: Floats, states: Floats, scratch: Floats, weights: Floats
+) -> float:
     x, ln_gamma = scratch[0], scratch[1]
     least, last = 1e300, 0.0
-    for k in range(len(_STIFFNESS_GRID)):
-        x[0], x[1] = _STIFFNESS_GRID[k], 1.0 - _STIFFNESS_GRID[k]
+    for k in range(len(grid)):
+        x[0], x[1] = grid[k], 1.0 - grid[k]
         ln_gammas(molecules, x, work, ln_gamma)
         if k:
-            before = _STIFFNESS_GRID[k - 1]
+            before = grid[k - 1]
             step = log(x[0] * (1.0 - before) / (x[1] * before))
             stiffness = 1.0 + (ln_gamma[0] - ln_gamma[1] - last) / step
             if stiffness < least:
@@ -289,9 +295,11 @@ def _observe(
     if kind == TIE_LINE:
         _tie_line(molecules, work, xs, states, scratch, residuals, weights)
         return 2 if residuals[0] else 0
-    if kind in (ONE_LIQUID, TWO_LIQUIDS):
-        least = _least_stiffness(molecules, work, states, scratch, weights)
-        residuals[0] = min(least - _MARGIN, 0.0) if kind == ONE_LIQUID else max(least + _MARGIN, 0.0)
+    if kind in (ONE_LIQUID, TWO_LIQUIDS, PAST_CRITICAL):
+        least = _least_stiffness(
+            _FINE_GRID if kind == PAST_CRITICAL else _STIFFNESS_GRID, molecules, work, states, scratch, weights
+        )
+        residuals[0] = max(least + _MARGIN, 0.0) if kind == TWO_LIQUIDS else min(least - _MARGIN, 0.0)
         return 2 if residuals[0] else 0
     ln_gammas(molecules, xs[0], work, ln_gamma)
     if kind == ACTIVITIES:

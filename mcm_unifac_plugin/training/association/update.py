@@ -27,6 +27,7 @@ _SHOWS_A_GAP = [ROLE_NUMBERS[name] for name in ("lle", "solubility", "immiscible
 def _with_members(table: AssociationTable, data: Dataset) -> AssociationTable:
     """The table with the components of the data that it does not list yet."""
     new = {entry: member_of(table, entry) for entry in data.components if table.position(entry) is None}
+    new = {entry: member for entry, member in new.items() if member.place is None}
     if not new:
         return table
     members = list(new.values())

@@ -9,7 +9,7 @@ from mcm_unifac_plugin.gases.dimers import NO_DIMERS, dimer_constants
 
 _BAND = 25.0
 # In ln of the relative volatility: the least that a measurement must show, and the most that is asked of the model.
-_LEAST_CLEAR, _MOST_MARGIN = 0.04, 0.15
+_LEAST_CLEAR, _MOST_MARGIN = 0.04, 0.05
 _FEWEST_POINTS = 3
 
 

@@ -1,4 +1,6 @@
-"""How wide the error bars of an association table are made. All constants were chosen on the tuning third."""
+"""How wide the error bars of an association table are made. They were calibrated on held-back pairs of the
+tuning third, and on the points of measured pairs.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,13 @@ from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, Points
 from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
 
 # A component in n pairs has the novelty _BEST_KNOWN + _LONE / √n.
-_BEST_KNOWN, _LONE = 1.05, 1.6
+_BEST_KNOWN, _LONE = 1.15, 1.9
 # That is multiplied by a power of how far its pairs lie from the network, as if so many more lay at the usual distance.
 _ROUGHNESS_POWER, _USUAL_PAIRS = 0.7, 5.0
 # The error of each sort of data that no parameter accounts for.
 _FLOORS = {"gamma_inf": LEAST_STD, "vle": PRESSURE_STD, "lle": 0.0}
 # A pair's interval must hold this share of each sort of its points, unless that takes more than this factor.
-_SHARE_TO_COVER, _MOST_WIDENING = 0.7, 3.0
+_SHARES_TO_COVER, _MOST_WIDENING = {"gamma_inf": 0.7, "vle": 0.7, "lle": 0.92}, 4.5
 
 
 def novelty_by_count(pairs: Ints) -> Floats:
@@ -39,6 +41,10 @@ def widened_roots(points: Points, molecules: Floats, parameters: Floats, precisi
     std = np.linalg.norm(roots[slot] @ jacobian[:, 0, :6, None], axis=(1, 2))
     unexplained = (residuals[:, 0] / 1.645) ** 2 - pd.Series(own.role).map(floors).to_numpy() ** 2
     needed = pd.Series(np.sqrt(unexplained.clip(0)) / (std + 1e-9))
-    by_pair = needed.groupby([slot, own.role]).quantile(_SHARE_TO_COVER).groupby(level=0).max()
+    by_role = []
+    for name, share in _SHARES_TO_COVER.items():
+        is_own = own.role == ROLE_NUMBERS[name]
+        by_role.append(needed[is_own].groupby(slot[is_own]).quantile(share))
+    by_pair = pd.concat(by_role, axis=1).max(axis=1)
     factors = by_pair.reindex(range(len(roots))).fillna(1.0).clip(1.0, _MOST_WIDENING).to_numpy()
     return np.asarray(roots * factors[:, None, None])
