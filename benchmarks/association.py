@@ -9,7 +9,7 @@ import mcm_unifac_plugin as mcm
 
 MODEL, PUBLISHED = "mcm-uniquac-assoc", "mod-unifac-2.0"
 # The number of folds, and how many of them are run.
-SPLITS = {"system": (5, 1), "component": (8, 1)}
+SPLITS = {"system": (5, 2), "component": (8, 1)}
 SCORES = ["ln_gamma_inf", "ln_p_sound", "hE", "lle", "tie_lines", "azeotrope_x", "miscibility", "solubility"]
 # Each pattern must match one of a system's components.
 FAMILIES = {

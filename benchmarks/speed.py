@@ -201,6 +201,8 @@ def two_liquids():
         assert ours.flash(zs, T=298.15, P=P).phase == "LL"
         theirs = seconds(partial(fortran.flash_t, np.array(zs), 298.15), 3)
         report(" + ".join(names), seconds(partial(ours.flash, zs, T=298.15, P=P), 3), theirs, "yaeos")
+        batch = seconds(partial(ours.flash_batch, zs, T=np.linspace(298.0, 298.3, 2000), P=P), 3) / 2000
+        report("the same in a batch", batch, theirs, "yaeos")
 
 
 def error_bars():

@@ -9,7 +9,7 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     work()
     timer = Timer(work)
     number, first = timer.autorange()
-    return min(first, *timer.repeat(repeats - 1, number)) / number
+    return min([first, *timer.repeat(repeats - 1, number)]) / number
 
 
 def report(work: str, ours: float, reference: float, against: str) -> float:

@@ -236,7 +236,11 @@ def random_specs(flasher, zs, random):
     boiling = flasher.flash(zs, P=P, VF=VF)
     if kind == "boiling TP":
         return {"T": boiling.T + random.normal() * 10 ** random.uniform(-6, 1), "P": P}
-    return {"P": P, str(kind): getattr(boiling, kind)() + random.normal() * {"H": 3000, "S": 10}[kind]}
+    try:
+        return {"P": P, str(kind): getattr(boiling, kind)() + random.normal() * {"H": 3000, "S": 10}[kind]}
+    except ValueError:
+        # With a cubic gas, thermo has no H or S of a liquid above some critical temperatures.
+        return {"T": boiling.T, "P": P}
 
 
 def sweep(seeds, flashes_each=10):

@@ -28,6 +28,8 @@ _XS = np.tile([[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]], (3, 1))
 # The network's errors on unseen pairs of well-known components are about a + b |value|, in ln γ∞, in ln γ of an
 # equimolar liquid, and in its hE / R. Chosen on the tuning third, for a coverage of 90 %.
 _LIMIT_ERROR, _MIDDLE_ERROR, _ENTHALPY_ERROR = (0.13, 0.06), (0.12, 0.06), (150.0 / R, 0.12)
+# Pairs without data need a wider spread than serves the measured ones as a prior. Chosen likewise.
+_UNSEEN = 1.15
 PRESSURE_STD = 0.012
 """The error in ln p of vapor pressures and measurements, which remains at a pure liquid. Chosen with those."""
 # Keeps a draw to where the equations are nearly linear.
@@ -102,7 +104,7 @@ def roots(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     found |= {pair: table.roots[row] for pair in pairs if (row := _row(table, pair)) is not None}
     if new := [pair for pair in pairs if pair not in found]:
         molecules = np.array([[member.parameters for member in pair] for pair in new])
-        novelty = np.array([[member.novelty for member in pair] for pair in new])
+        novelty = np.array([[member.novelty for member in pair] for pair in new]) * _UNSEEN
         for pair, root in zip(
             new, covariance_roots(widened(prior_precisions(molecules, means(table, new)), novelty)), strict=True
         ):
