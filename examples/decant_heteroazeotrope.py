@@ -2,7 +2,7 @@
 
 import mcm_unifac_plugin as mcm
 
-flasher = mcm.flasher(["water", "1-butanol"], table="mcm-uniquac-refined")
+flasher = mcm.flasher(["water", "1-butanol"], table="mcm-uniquac-assoc")
 top = flasher.flash(P=101325.0, VF=0.0, zs=[0.75, 0.25])
 print(f"{top.liquid_count} liquids boil at {top.T:.1f} K to a vapor with {top.gas.zs[0]:.3f} water")
 

@@ -7,8 +7,8 @@ import mcm_unifac_plugin as mcm
 sheet, pair = Path(__file__).parent / "data" / "lab.csv", ["2-methyltetrahydrofuran", "1-propanol"]
 print(mcm.check_data(sheet))
 
-mine = mcm.refine("mcm-uniquac-refined", sheet, "mine", overwrite=True)
+mine = mcm.refine("mcm-uniquac-assoc", sheet, "mine", overwrite=True)
 for row in mine.provenance["refinements"][-1]["errors"]:
     print("Error in {property}: {before:.3f} before, {after:.3f} after".format(**row))
 
-mcm.diagram("txy", pair, ["mcm-uniquac-refined", mine], data=sheet).save("refined.png", overwrite=True)
+mcm.diagram("txy", pair, ["mcm-uniquac-assoc", mine], data=sheet).save("refined.png", overwrite=True)

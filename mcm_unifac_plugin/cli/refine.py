@@ -26,7 +26,7 @@ def refine(
 ) -> None:
     """Update a refined table with your own measurements.
 
-    Example: mcm-unifac refine mcm-uniquac-refined --data lab.csv --out mine
+    Example: mcm-unifac refine mcm-uniquac-assoc --data lab.csv --out mine
     """
     refined = mcm.refine(table, options.read(data), out, overwrite=force, limits=options.limits)
     step = refined.provenance["refinements"][-1]

@@ -8,11 +8,23 @@ from typing import Any
 from scipy.optimize import brentq
 
 from mcm_unifac_plugin.equilibrium.flash_kernels import T_MAX, T_MIN
-from mcm_unifac_plugin.errors import FlashError, MissingPropertyError
+from mcm_unifac_plugin.errors import FlashError, MCMError, MissingPropertyError
 
 # In J/mol and J/(mol K).
 _TOLERANCES = {"H": 1e-5, "S": 1e-7}
 _FIRST_T = 330.0
+
+
+def _within_reach(miss: Callable[[float], float], near: float, far: float) -> float:
+    """A trial may overshoot into states that have no answer, so it is drawn back a few times."""
+    for _ in range(6):
+        try:
+            miss(far)
+        except FlashError:
+            far = (near + far) / 2
+        else:
+            break
+    return far
 
 
 def flash_caloric(flash: Callable[[float, float], Any], name: str, target: float) -> Any:
@@ -24,6 +36,10 @@ def flash_caloric(flash: Callable[[float, float], Any], name: str, target: float
             return float(getattr(state_at(T, VF), name)() - target)
         except TypeError as error:
             raise MissingPropertyError(f"A flash at {name} needs each component's ideal-gas heat capacity.") from error
+        except MCMError:
+            raise
+        except ValueError as error:
+            raise FlashError(f"thermo has no {name} of a liquid above a critical temperature: {error}.") from error
 
     near, too_warm = _FIRST_T, miss(_FIRST_T) > 0
     far, factor = near, 1.08
@@ -31,6 +47,7 @@ def flash_caloric(flash: Callable[[float, float], Any], name: str, target: float
         if far in (T_MIN, T_MAX):
             raise FlashError(f"No temperature between {T_MIN:g} and {T_MAX:g} K gives {name} = {target:g}.")
         near, far, factor = far, min(max(far / factor if too_warm else far * factor, T_MIN), T_MAX), factor**1.3
+        far = _within_reach(miss, near, far)
     T = brentq(miss, near, far, xtol=1e-10, maxiter=200)
     if abs(miss(T)) < _TOLERANCES[name]:
         return state_at(T, nan)
