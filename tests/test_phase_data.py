@@ -54,6 +54,13 @@ def test_three_fractions_that_do_not_add_up_are_refused(written):
         mcm.read_measurements(written(f"{NAMES},x1,x2,x3,HE/(J/mol)\n{TERNARY},0.5,0.4,0.3,600"))
 
 
+def test_a_label_of_miscibility_with_an_unreadable_temperature_is_refused(written):
+    with pytest.raises(DataError, match=r"line 2.*no number"):
+        mcm.read_measurements(
+            written("component1,component2,T/K,miscible\nwater,toluene,warm,no\nwater,ethanol,295,yes")
+        )
+
+
 def rows_of(written, *blocks):
     return mcm.read_measurements(written(document(*blocks), "paper.xml")).rows
 

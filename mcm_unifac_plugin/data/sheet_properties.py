@@ -16,8 +16,8 @@ _VALUE_ROLES = {
     "solubility": "solubility",
 }
 _LLE_KINDS = {"tie_line", "one_phase", "cloud_point", "lle"}
-_MISCIBLE = dict.fromkeys(("1", "1.0", "yes", "y", "true", "miscible"), 1.0)
-_MISCIBLE |= dict.fromkeys(("0", "0.0", "no", "n", "false", "immiscible"), 0.0)
+MISCIBLE = dict.fromkeys(("1", "1.0", "yes", "y", "true", "miscible"), 1.0)
+MISCIBLE |= dict.fromkeys(("0", "0.0", "no", "n", "false", "immiscible"), 0.0)
 _BINARY_ONLY = ("henry", "diffusion", "solubility")
 # A pair has at most two azeotropes at one pressure, and a curve of bubble points has more rows.
 _MOST_AZEOTROPES = 2
@@ -26,7 +26,7 @@ _MOST_AZEOTROPES = 2
 def _miscibility(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
     # A DataFrame's numbers come as 1.000e+00.
     texts = frame.miscible.str.lower().str.replace(r"\.0+e\+00$", "", regex=True)
-    value = texts.map(_MISCIBLE)
+    value = texts.map(MISCIBLE)
     sheet.refuse(
         value.isna(), frame, "miscible", "write 1 or yes for liquids that mix in all proportions, else 0 or no."
     )

@@ -13,7 +13,7 @@ from mcm_unifac_plugin.data.cells import NumberReader
 from mcm_unifac_plugin.data.compositions import by_component_count, check_fractions, to_mole_fractions
 from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column, is_header, read_header
 from mcm_unifac_plugin.data.measurements import PROPERTY_NAMES, Measurements, check_row_count, standard_rows
-from mcm_unifac_plugin.data.sheet_properties import by_property
+from mcm_unifac_plugin.data.sheet_properties import MISCIBLE, by_property
 from mcm_unifac_plugin.errors import DataError, InputError, MCMError, unknown_choice
 from mcm_unifac_plugin.sheets import Rows
 from mcm_unifac_plugin.units import PERCENT
@@ -107,6 +107,8 @@ class _SheetReader:
         if not unreadable:
             return frame[frame.miscible != ""] if "miscible" in frame else frame
         is_data = np.isfinite(frame[list(unreadable)]).any(axis=1)
+        if "miscible" in frame:
+            is_data |= frame.miscible.str.lower().isin(MISCIBLE)
         for index in np.flatnonzero(~is_data).tolist():
             other = read_header(rows[index][1], self.options.components)
             if is_header(other) and [column[:3] for column in other] != [

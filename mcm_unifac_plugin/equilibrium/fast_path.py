@@ -30,6 +30,10 @@ SETTLED = 5e-10
 """How far ln f of a pure liquid, as used, may lie from its true value."""
 NO_GRID, NO_HENRY = np.empty((0, 0)), np.empty((3, 0, 0))
 _USUAL_T = 320.0
+_PAST_CRITICAL = (
+    " With a cubic gas, the liquid's corrections fail above any component's critical temperature;"
+    " equilibrium_basis='Psat' does without them."
+)
 
 
 class Split(NamedTuple):
@@ -55,7 +59,7 @@ def failure(status: int, T: float, P: float, VF: float) -> FlashError:
     if status == OUT_OF_RANGE:
         return FlashError(
             f"No temperature between {T_MIN:g} and {T_MAX:g} K gives {given}. A permanent gas or an involatile "
-            "component may rule that vapor fraction out; flash at T and P instead."
+            "component may rule that vapor fraction out; flash at T and P instead." + _PAST_CRITICAL
         )
     if status == NO_GAS:
         return FlashError(
@@ -64,6 +68,7 @@ def failure(status: int, T: float, P: float, VF: float) -> FlashError:
         )
     return FlashError(
         f"The flash at {given} did not reach a stable equilibrium. Check that the state is a liquid's or a gas's."
+        + _PAST_CRITICAL
     )
 
 

@@ -106,7 +106,7 @@ def updated_association(table: AssociationTable, data: Dataset) -> tuple[Associa
     precisions = replace(fit, loss=information_loss(points)).precisions(parameters, sets)
     roots = widened_roots(points, molecules, parameters, precisions) @ turns
     # Tables store triangular roots.
-    roots = np.linalg.qr(roots, mode="r")
+    roots = np.linalg.qr(roots).R
 
     places = np.array([[member.place for member in pair] for pair in pairs])
     kept = np.setdiff1d(
