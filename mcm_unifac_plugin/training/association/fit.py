@@ -4,12 +4,13 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mcm_unifac_plugin.activity.learned import descriptors, network
 from mcm_unifac_plugin.activity.learned.members import amounts_of, has_structure, nearest_to
 from mcm_unifac_plugin.activity.learned.pairs import prior_precisions, widened
 from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS
-from mcm_unifac_plugin.arrays import Floats, single_precision
+from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
@@ -33,6 +34,8 @@ _SWEEPS, _STEPS_A_SWEEP = 2, 16
 _TERNARY_DISCOUNT, _PRIOR_TAIL = 0.75, 8.0
 # A bound on ln γ∞ settles a close call. One that is further from the network rests on doubtful data.
 _FARTHEST_BOUND = 0.3
+# In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
+_ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
 
 
@@ -71,6 +74,18 @@ def _projection(inputs: Floats) -> dict[str, Floats]:
     """The main axes of the inputs, along which a new molecule's distance to the known ones is measured."""
     axes = single_precision(np.linalg.svd(inputs - inputs.mean(axis=0), full_matrices=False)[2][:_PROJECTED].T)
     return {"projection": axes, "projected": single_precision(inputs @ axes)}
+
+
+def _staying_mixed(points: Points, pairs: Ints, molecules: Floats, means: Floats) -> pd.DataFrame:
+    """Rows that keep a pair from splitting at room temperature, if no measurement nor clearly the network splits it.
+
+    The form overshoots critical temperatures, so a close fit of VLE or γ∞ alone can open a false gap.
+    """
+    rows = pd.DataFrame(pairs, columns=["i", "j"]).assign(T=_ROOM_T, x1=0.5, role=ROLE_NUMBERS["one_liquid"], row=-1)
+    # These points are in the order of the pairs.
+    shortfalls = points_from(rows, pairs).linearize(molecules, means)[0][:, 0]
+    shows_a_gap = np.isin(points.role, [ROLE_NUMBERS[name] for name in ("lle", "solubility", "binodal", "tie_line")])
+    return rows[(shortfalls > -_NEARLY_MIXED) & ~np.isin(np.arange(len(pairs)), points.slots[shows_a_gap])]
 
 
 def fit_measured_pairs(
@@ -114,7 +129,8 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
         "base": dortmund_coefficients(DORTMUND.published_table)[:2],
         "by_terms": _amounts_by_terms(data.components),
     }
-    described, points = _described(data, fixed), points_from(point_rows(data), data.all_pairs)
+    rows = point_rows(data)
+    described, points = _described(data, fixed), points_from(rows, data.all_pairs)
     weights = {
         key: single_precision(values) for key, values in NetworkFit(described, points, recipe).run(progress).items()
     }
@@ -122,6 +138,7 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
     molecules = single_precision(network.molecule_parameters(weights, features, described.plain))
     pairs = data.all_pairs
     means = network.both_directions(weights, features[pairs[:, 0]], features[pairs[:, 1]], described.pair_inputs)
+    points = points_from(pd.concat([rows, _staying_mixed(points, pairs, molecules, means)], ignore_index=True), pairs)
     unit_priors, novelty = prior_precisions(molecules[pairs], means), novelty_by_count(pairs)
     parameters = fit_measured_pairs(points, molecules, means, widened(unit_priors, novelty[pairs]), progress)
     novelty = single_precision(novelty * roughness(pairs, parameters - means, unit_priors))

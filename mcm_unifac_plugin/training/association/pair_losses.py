@@ -35,7 +35,8 @@ LITERATURE = {
     "tie_line": Trust(0.01, 0.01, 0.2),
     "one_liquid": Trust(0.01, 1.0, 4.0, 10.0),
     "miscible": Trust(0.01, 1.0, 10.0, 30.0),
-    "immiscible": Trust(0.03, 1.0, 1.0),
+    # A chart is too coarse to force a split.
+    "immiscible": Trust(0.03, 1.0, 0.0),
     "volatility": Trust(0.01, 1.0, 30.0, 30.0),
     "past_critical": Trust(0.01, 1.0, 12.0, 10.0),
 }
