@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from fluids.constants import R
 
-from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS, base_arrays, describe
+from mcm_unifac_plugin.activity.pair_gp.pair_process import base_arrays, describe, subgroup_counts
 from mcm_unifac_plugin.activity.unifac import evaluate_groups
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import DORTMUND
@@ -166,7 +166,7 @@ def structure_amounts(molecule: Any) -> Floats:
 
 def group_terms(groups: Mapping[int, int]) -> Floats:
     """What the amounts are linear in. The sizes stand in for groups that the fit has not seen."""
-    return np.array([1.0, *DORTMUND.size(groups), *(groups.get(number, 0) for number in SUBGROUPS)])
+    return np.array([1.0, *DORTMUND.size(groups), *subgroup_counts(groups)])
 
 
 def group_amounts(groups: Mapping[int, int], by_terms: Floats) -> Floats:
@@ -183,7 +183,7 @@ def molecule_inputs(amounts: Floats, groups: Mapping[int, int], exact: bool, bas
     r, q = amounts[[_R, _Q]]
     sums = [np.log(r), 1 / r, amounts[_REFRACTION] / r, amounts[_LOG_P] / q, np.arcsinh(amounts[_LOG_P])]
     counts = np.r_[amounts[_POLAR_AREA] / 20, amounts[_RINGS:_STRENGTHS], amounts[_COUNTS:]]
-    subgroups = np.array([groups.get(number, 0) for number in SUBGROUPS])
+    subgroups = np.array(subgroup_counts(groups))
     probed = describe(base, groups, exact, r, q).descriptors[0]
     return np.concatenate([sums, [exact], probed, np.sqrt(counts / q), np.log1p(counts) / 2, np.sqrt(subgroups / q)])
 

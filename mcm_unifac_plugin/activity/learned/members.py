@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcm_unifac_plugin.activity.learned import descriptors, network
-from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS
+from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS, subgroup_counts
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import find_groups, required_groups
 from mcm_unifac_plugin.components.identity import Component
@@ -73,6 +73,11 @@ def novelty_of(inputs: Floats, known_inputs: Floats) -> float:
     return float(_NEW + _PER_DISTANCE * distances[:_NEIGHBOURS].mean())
 
 
+def _unseen_main_groups(table: AssociationTable, groups: dict[int, int]) -> tuple[int, ...]:
+    seen = {DORTMUND.subgroups[SUBGROUPS[at]].main_group_id for at in np.flatnonzero(table.groups.any(axis=0))}
+    return tuple(sorted(DORTMUND.areas(groups).keys() - seen))
+
+
 def _new_member(table: AssociationTable, substance: Component) -> Member:
     weights = table.network
     groups, exact = nearest_to(substance)
@@ -80,8 +85,7 @@ def _new_member(table: AssociationTable, substance: Component) -> Member:
     inputs = descriptors.molecule_inputs(amounts, groups, exact, weights["base"])
     features = network.features(weights, inputs)
     parameters = network.molecule_parameters(weights, features, descriptors.plain_molecule(amounts))
-    seen = {DORTMUND.subgroups[SUBGROUPS[at]].main_group_id for at in np.flatnonzero(table.groups.any(axis=0))}
-    unseen = () if has_structure(substance) else tuple(sorted(DORTMUND.areas(groups).keys() - seen))
+    unseen = () if has_structure(substance) else _unseen_main_groups(table, groups)
     novelty = novelty_of(inputs @ weights["projection"], weights["projected"])
     label = (len(table.components), f"{substance.key} {substance.counts}")
     return Member(None, label, features, parameters, groups, max(novelty, 2 * FAR) if unseen else novelty, unseen)
@@ -103,7 +107,7 @@ def _place_of(table: AssociationTable, substance: Component) -> int | None:
         return place
     if substance.smiles is not None:
         return None
-    alike = np.flatnonzero((table.groups == [groups.get(number, 0) for number in SUBGROUPS]).all(axis=1))
+    alike = np.flatnonzero((table.groups == subgroup_counts(groups)).all(axis=1))
     by_data = alike[np.argsort(-np.bincount(table.measured.ravel(), minlength=len(table.groups))[alike], kind="stable")]
     return next((int(at) for at in by_data if find_groups(table.components[at], DORTMUND) == groups), None)
 

@@ -68,6 +68,10 @@ def base_arrays(base: Floats, groups: Sequence[Mapping[int, int]]) -> tuple[Floa
     return molecules, np.concatenate([base[:, rows[:, None], rows], np.zeros((1, len(rows), len(rows)))])
 
 
+def subgroup_counts(groups: Mapping[int, int]) -> list[int]:
+    return [groups.get(number, 0) for number in SUBGROUPS]
+
+
 def describe(base: Floats, groups: Mapping[int, int], exact: bool, r: float, q: float) -> Description:
     molecules, interactions = base_arrays(base, [groups, *_PROBES])
     size = len(molecules)
@@ -76,8 +80,7 @@ def describe(base: Floats, groups: Mapping[int, int], exact: bool, r: float, q: 
     areas = DORTMUND.areas(groups)
     shares = np.array([areas.get(number, 0.0) for number in DORTMUND.main_groups]) / molecules[0, 1]
     descriptors = np.r_[_PROBE_WEIGHTS * np.arcsinh(per_area), 1.1 * np.log(q), 6 * r / q, 0.3 * np.sqrt(shares)]
-    counts = [groups.get(number, 0) for number in SUBGROUPS]
-    return Description(np.array([counts]), single_precision(descriptors)[None], np.array([int(exact)]))
+    return Description(np.array([subgroup_counts(groups)]), single_precision(descriptors)[None], np.array([int(exact)]))
 
 
 def similarity(first: Description, second: Description) -> Floats:

@@ -1,7 +1,7 @@
 """Training `mcm-uniquac-assoc`: the network on all data, then a direct fit of each measured pair."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from mcm_unifac_plugin.activity.learned import descriptors, network
 from mcm_unifac_plugin.activity.learned.members import amounts_of, has_structure, nearest_to
 from mcm_unifac_plugin.activity.learned.pairs import prior_precisions, widened
-from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS
+from mcm_unifac_plugin.activity.pair_gp.pair_process import subgroup_counts
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
@@ -28,9 +28,12 @@ from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, Points, 
 from mcm_unifac_plugin.training.association.widths import novelty_by_count, roughness, widened_roots
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
+_Nearest: TypeAlias = list[tuple[dict[int, int], bool]]
+"""`nearest_to` of each component."""
+
 _MOST_POINTS = 80
 _SWEEPS, _STEPS_A_SWEEP = 2, 16
-# Chosen on the known mixtures of the tests, and on ternaries with a pair of the tuning third.
+# Set by judgement, and checked on the known mixtures of the tests.
 _TERNARY_DISCOUNT, _PRIOR_TAIL = 0.75, 8.0
 # A bound on ln γ∞ settles a close call. One that is further from the network rests on doubtful data.
 _FARTHEST_BOUND = 0.3
@@ -39,10 +42,13 @@ _ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
 
 
-def _amounts_by_terms(components: tuple[Component, ...]) -> Floats:
+def _amounts_by_terms(components: tuple[Component, ...], nearest: _Nearest) -> Floats:
     """The ridge regression of a structure's amounts on its groups, over the components that have both."""
-    nearest = [(entry, nearest_to(entry)) for entry in components if has_structure(entry) and entry.counts is None]
-    known = [(entry, groups) for entry, (groups, exact) in nearest if exact]
+    known = [
+        (entry, groups)
+        for entry, (groups, exact) in zip(components, nearest, strict=True)
+        if exact and entry.counts is None and has_structure(entry)
+    ]
     if not known:
         raise DataError("mcm-uniquac-assoc needs components with structures. Name them, or give their SMILES.")
     terms = np.array([descriptors.group_terms(groups) for _, groups in known])
@@ -50,8 +56,7 @@ def _amounts_by_terms(components: tuple[Component, ...]) -> Floats:
     return single_precision(np.linalg.solve(terms.T @ terms + 0.05 * np.eye(terms.shape[1]), terms.T @ amounts))
 
 
-def _described(data: Dataset, fixed: dict[str, Floats]) -> Described:
-    nearest = [nearest_to(entry) for entry in data.components]
+def _described(data: Dataset, nearest: _Nearest, fixed: dict[str, Floats]) -> Described:
     amounts = [
         amounts_of(entry, own[0], fixed["by_terms"]) for entry, own in zip(data.components, nearest, strict=True)
     ]
@@ -125,12 +130,13 @@ def _roots(points: Points, molecules: Floats, parameters: Floats, priors: Floats
 
 def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
     data = placeable_part(with_sound_vle(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()))
+    nearest = [nearest_to(entry) for entry in data.components]
     fixed = {
         "base": dortmund_coefficients(DORTMUND.published_table)[:2],
-        "by_terms": _amounts_by_terms(data.components),
+        "by_terms": _amounts_by_terms(data.components, nearest),
     }
     rows = point_rows(data)
-    described, points = _described(data, fixed), points_from(rows, data.all_pairs)
+    described, points = _described(data, nearest, fixed), points_from(rows, data.all_pairs)
     weights = {
         key: single_precision(values) for key, values in NetworkFit(described, points, recipe).run(progress).items()
     }
@@ -158,7 +164,7 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
         network=weights | fixed | _projection(described.inputs),
         features=features,
         molecules=molecules,
-        groups=np.array([[nearest_to(entry)[0].get(number, 0) for number in SUBGROUPS] for entry in data.components]),
+        groups=np.array([subgroup_counts(groups) for groups, _ in nearest]),
         novelty=novelty,
         measured=pairs,
         corrections=single_precision(parameters - means),

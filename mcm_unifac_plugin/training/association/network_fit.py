@@ -22,7 +22,7 @@ from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETER
 from mcm_unifac_plugin.training.papers.svi import torch_to_ourselves
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
-# All of these were chosen on the tuning third of the systems.
+# Set by judgement. The noise, the priors, the decay and the rates were then varied on the tuning third of the systems.
 _HIDDEN = 192
 # Of the robust loss, in a point's scales.
 _CORE, _TAIL = 0.2, 3.0

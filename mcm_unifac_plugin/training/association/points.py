@@ -37,7 +37,7 @@ class Role(NamedTuple):
     points: int
 
 
-# Chosen on the tuning third of the systems. The last two serve only the fits of measured pairs.
+# Set by judgement, and checked on the tuning third. The last two serve only the fits of measured pairs.
 ROLES = {
     "gamma_inf": Role(kinds.LIMIT, (0.15, 1.0), 1.0, 170, 1),
     "henry": Role(kinds.LIMIT, (0.25, 1.0), 0.25, 50, 1),
@@ -120,6 +120,11 @@ class Points:
         in_threads(fill, len(self))
         jacobian[~np.isfinite(residuals + jacobian.sum(axis=2))] = 0.0
         return residuals, jacobian
+
+    def residuals_and_std(self, molecules: Floats, pairs: Floats, roots: Floats) -> tuple[Floats, Floats]:
+        """The first residual of binary points, and its deviation to first order. `roots` are U of each pair's Uᵀ U."""
+        residuals, jacobian = self.linearize(molecules, pairs, kinds.PARAMETERS - kinds.PAIRS_AT)
+        return residuals[:, 0], np.linalg.norm(roots[self.slots[:, 0]] @ jacobian[:, 0, :6, None], axis=(1, 2))
 
 
 def _frame(role: str, rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:

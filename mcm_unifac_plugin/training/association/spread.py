@@ -10,7 +10,6 @@ from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, no_further_rows
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.training.association.points import binary_rows, points_from
-from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
 from mcm_unifac_plugin.training.association.update import posterior_of
 
 
@@ -23,6 +22,5 @@ def equilibrium_std(table: AssociationTable, data: Dataset, chosen: Ints) -> Flo
     if len(part):
         posterior = posterior_of(table, part)
         points = points_from(binary_rows(part), part.all_pairs)
-        _, jacobian = points.linearize(posterior.molecules, posterior.means, PARAMETERS - PAIRS_AT)
-        std[points.row] = np.linalg.norm(posterior.roots[points.slots[:, 0]] @ jacobian[:, 0, :6, None], axis=(1, 2))
+        _, std[points.row] = points.residuals_and_std(posterior.molecules, posterior.means, posterior.roots)
     return np.hypot(std, PRESSURE_STD * (data["kind"][chosen] == Kind.PRESSURE))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.activity.learned import pairs as pair_posterior
 from mcm_unifac_plugin.activity.learned.members import member_of
-from mcm_unifac_plugin.activity.pair_gp.pair_process import SUBGROUPS
+from mcm_unifac_plugin.activity.pair_gp.pair_process import subgroup_counts
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
@@ -36,9 +36,7 @@ def _with_members(table: AssociationTable, data: Dataset) -> AssociationTable:
         components=(*table.components, *new),
         features=np.vstack([table.features, *(member.features for member in members)]),
         molecules=np.vstack([table.molecules, *(member.parameters for member in members)]),
-        groups=np.vstack(
-            [table.groups, [[member.groups.get(number, 0) for number in SUBGROUPS] for member in members]]
-        ),
+        groups=np.vstack([table.groups, [subgroup_counts(member.groups) for member in members]]),
         novelty=np.r_[table.novelty, [member.novelty for member in members]],
     )
 

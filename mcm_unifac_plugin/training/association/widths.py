@@ -9,7 +9,6 @@ from mcm_unifac_plugin.activity.learned.pairs import PRESSURE_STD, covariance_ro
 from mcm_unifac_plugin.activity.sensitivity import LEAST_STD
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, Points
-from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
 
 # A component in n pairs has the novelty _BEST_KNOWN + _LONE / √n.
 _BEST_KNOWN, _LONE = 1.15, 1.9
@@ -36,10 +35,9 @@ def widened_roots(points: Points, molecules: Floats, parameters: Floats, precisi
     """The roots of the covariances, widened for pairs whose own data the form cannot follow."""
     roots, floors = covariance_roots(precisions), {ROLE_NUMBERS[name]: floor for name, floor in _FLOORS.items()}
     own = points.take(np.isin(points.role, list(floors)))
-    residuals, jacobian = own.linearize(molecules, parameters, PARAMETERS - PAIRS_AT)
+    residuals, std = own.residuals_and_std(molecules, parameters, roots)
     slot = own.slots[:, 0]
-    std = np.linalg.norm(roots[slot] @ jacobian[:, 0, :6, None], axis=(1, 2))
-    unexplained = (residuals[:, 0] / 1.645) ** 2 - pd.Series(own.role).map(floors).to_numpy() ** 2
+    unexplained = (residuals / 1.645) ** 2 - pd.Series(own.role).map(floors).to_numpy() ** 2
     needed = pd.Series(np.sqrt(unexplained.clip(0)) / (std + 1e-9))
     by_role = []
     for name, share in _SHARES_TO_COVER.items():
