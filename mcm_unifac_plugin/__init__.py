@@ -14,6 +14,7 @@ from mcm_unifac_plugin.components.identity import Component, component
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import (
     DataError,
+    DisagreementWarning,
     DivergenceError,
     ExtrapolationWarning,
     FitWarning,
@@ -108,6 +109,7 @@ __all__ = [
     "Component",
     "DataError",
     "Diagram",
+    "DisagreementWarning",
     "DivergenceError",
     "Evaluation",
     "Export",

@@ -86,6 +86,10 @@ class NeglectedPhysicsWarning(MCMWarning):
     """A flash leaves out something that matters at this state."""
 
 
+class DisagreementWarning(MCMWarning):
+    """A shipped table differs from the most accurate one on whether a pair splits or has an azeotrope."""
+
+
 class FitWarning(MCMWarning):
     """Exported parameters will not reproduce their table without a further step, or not closely."""
 

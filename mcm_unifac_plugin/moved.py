@@ -31,7 +31,6 @@ _MOVED = {
     "properties.scoring": "training.properties.scoring",
     "tables.reading": "tables.loading",
     "training.factorization": "training.papers.factorization",
-    "training.gross_errors": "training.refined.gross_errors",
     "training.group_fit": "training.refined.group_fit",
     "training.hyperparameters": "training.properties.hyperparameters",
     "training.linearized": "training.refined.linearized",
@@ -39,7 +38,6 @@ _MOVED = {
     "training.low_rank": "numerics.low_rank",
     "training.observations": "training.refined.observations",
     "training.pair_fits": "training.refined.pair_fits",
-    "training.process_fit": "training.refined.process_fit",
     "training.pyro_model": "training.papers.pyro_model",
     "training.refined_unifac": "training.refined.refined_unifac",
     "training.refined_uniquac": "training.refined.refined_uniquac",
@@ -49,7 +47,7 @@ _MOVED = {
     "training.scatter": "training.refined.system_scatter",
     "training.states": "training.binary_systems",
     "training.svi": "training.papers.svi",
-    "training.synthetic_systems": "training.refined.synthetic_systems",
+    "training.synthetic_systems": "training.refined.teaching",
     "training.update": "training.refined.update",
 }
 

@@ -1,4 +1,4 @@
-"""The default model on the mixtures that engineers check first.
+"""The default model, and the refined UNIFAC tables beside the published ones, on the mixtures that engineers check.
 
 The values of known_mixtures.csv are model-labelled: handbook figures recalled by a language model. Nearly all of these
 systems were trained on, so this is a guard and no score. Azeotropes are at 1 atm; a value is of the first component.
@@ -24,70 +24,94 @@ MISSES = {
 }
 
 
-def _edges(row, T):
-    return gap_edges(mcm.activity_model([row.first, row.second]).mixture, np.atleast_1d(T))
+def _edges(row, table, T):
+    return gap_edges(mcm.activity_model([row.first, row.second], table).mixture, np.atleast_1d(T))
 
 
-def _azeotropes(row):
-    points = mcm.diagram("txy", [row.first, row.second]).points
+def _azeotropes(row, table):
+    points = mcm.diagram("txy", [row.first, row.second], table).points
     return points[points.kind.str.contains("azeotrope")] if len(points) else points
 
 
-def azeotrope(row):
-    found = _azeotropes(row)
-    assert len(found) == 1
-    assert "hetero" not in found.kind.item()
-    assert found.x1.item() == pytest.approx(row.value, abs=AZEOTROPE_X)
-    assert found["T"].item() == pytest.approx(row.T, abs=BOILING_T)
+def _unless(is_right):
+    return 0.0 if is_right else np.inf
 
 
-def no_azeotrope(row):
-    assert _azeotropes(row).empty
+# Each fact gives a table's error in tolerances, which is infinite for a wrong kind of behaviour.
+def azeotrope(row, table):
+    found = _azeotropes(row, table)
+    if len(found) != 1 or "hetero" in found.kind.item():
+        return np.inf
+    return max(abs(found.x1.item() - row.value) / AZEOTROPE_X, abs(found["T"].item() - row.T) / BOILING_T)
 
 
-def upper_critical(row):
-    T = np.arange(row.T - 40, row.T + 60)
-    splits = ~np.isnan(_edges(row, T)[:, 0])
-    assert T[splits].max() == pytest.approx(row.T, abs=CRITICAL_T)
+def no_azeotrope(row, table):
+    return _unless(_azeotropes(row, table).empty)
 
 
-def mixes(row):
-    assert np.isnan(_edges(row, row.T)).all()
+def upper_critical(row, table):
+    T = np.arange(row.T - 80, row.T + 120)
+    splits = ~np.isnan(_edges(row, table, T)[:, 0])
+    return abs(T[splits].max(initial=T[0]) - row.T) / CRITICAL_T
 
 
-def splits(row):
-    assert np.isfinite(_edges(row, row.T)).all()
+def mixes(row, table):
+    return _unless(np.isnan(_edges(row, table, row.T)).all())
 
 
-def _assert_near(value, row):
-    assert abs(np.log(value / row.value)) < LN_RATIO, value
+def splits(row, table):
+    return _unless(np.isfinite(_edges(row, table, row.T)).all())
 
 
-def solubility(row):
-    _assert_near(expit(_edges(row, row.T)[0, 0]), row)
+def _off_by(value, row):
+    return abs(np.log(value / row.value)) / LN_RATIO if value > 0 else np.inf
 
 
-def gamma_inf(row):
-    _assert_near(mcm.predict([row.first, row.second], row.T, [0.0, 1.0]).gamma[0, 0], row)
+def solubility(row, table):
+    return _off_by(expit(_edges(row, table, row.T)[0, 0]), row)
 
 
-def hE(row):
-    _assert_near(mcm.predict([row.first, row.second], row.T, [0.5, 0.5]).hE[0], row)
+def gamma_inf(row, table):
+    return _off_by(mcm.predict([row.first, row.second], row.T, [0.0, 1.0], table).gamma[0, 0], row)
 
 
-def mass_ratio(row):
+def hE(row, table):
+    return _off_by(mcm.predict([row.first, row.second], row.T, [0.5, 0.5], table).hE[0], row)
+
+
+def mass_ratio(row, table):
     """Between the second component and water, with about a tenth by mass in the water."""
-    state = mcm.flasher([row.first, row.second, "water"]).flash(T=row.T, P=1e5, zs=[0.04, 0.14, 0.82])
+    state = mcm.flasher([row.first, row.second, "water"], table).flash(T=row.T, P=1e5, zs=[0.04, 0.14, 0.82])
     organic, aqueous = sorted((liquid.ws() for liquid in state.liquids), key=lambda ws: ws[2])
-    _assert_near(organic[0] / aqueous[0], row)
+    return _off_by(organic[0] / aqueous[0], row)
 
 
-def _case(row):
-    label = f"{row.first} + {row.second}: {row.fact}"
-    marks = [pytest.mark.xfail(reason=MISSES[label], strict=True)] if label in MISSES else []
-    return pytest.param(row, id=label, marks=marks)
+def error_of(row, table):
+    return globals()[row.fact.replace(" ", "_")](row, table)
 
 
-@pytest.mark.parametrize("row", [_case(row) for row in KNOWN.itertuples()])
+def _cases(misses):
+    for row in KNOWN.itertuples():
+        label = f"{row.first} + {row.second}: {row.fact}"
+        marks = [pytest.mark.xfail(reason=misses[label], strict=True)] if label in misses else []
+        yield pytest.param(row, id=label, marks=marks)
+
+
+@pytest.mark.parametrize("row", _cases(MISSES))
 def test_known_mixture(row):
-    globals()[row.fact.replace(" ", "_")](row)
+    assert error_of(row, None) <= 1
+
+
+def _assert_no_worse(row, published):
+    error = error_of(row, f"{published}-refined")
+    assert error <= 1 or error <= error_of(row, published) + 1
+
+
+@pytest.mark.parametrize("row", _cases({}))
+def test_the_refined_dortmund_table_is_no_worse_than_the_published_one(row):
+    _assert_no_worse(row, "mod-unifac-2.0")
+
+
+@pytest.mark.parametrize("row", _cases({}))
+def test_the_refined_original_table_is_no_worse_than_the_published_one(row):
+    _assert_no_worse(row, "unifac-2.0")

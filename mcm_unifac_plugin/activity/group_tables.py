@@ -10,6 +10,7 @@ import numpy as np
 from mcm_unifac_plugin.activity.forms import Arrays, TableKind
 from mcm_unifac_plugin.activity.pair_gp.second_opinion import with_second_opinion
 from mcm_unifac_plugin.activity.sensitivity import LEAST_STD, variance_by_differences, with_least_error
+from mcm_unifac_plugin.activity.taught.teacher import with_teachers_opinion
 from mcm_unifac_plugin.activity.unifac import AREAS, group_molecules
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import required_groups
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 # What remains of the posterior's deviation beside the second opinion's disagreement; calibrated on held-back ln γ∞.
 _POSTERIOR_SHARE = 0.38
+# The same beside a teacher; chosen on the tuning third, for a coverage of 90 %.
+_SHARE_BESIDE_TEACHER = 0.38
 
 
 def group_arrays(table: GroupTable, names: Sequence[str], groups: list[dict[int, int]]) -> Arrays:
@@ -64,8 +67,11 @@ def _ln_gamma_std(
     table: GroupTable, substances: Sequence[Component], mixture: "Mixture", T: Floats, xs: Floats
 ) -> Floats:
     variance = _posterior_variance(table, mixture, T, xs)
-    if opinion := table.second_opinion:
-        centre, _ = mixture.evaluate(T, xs)
+    centre, _ = mixture.evaluate(T, xs)
+    if table.teacher:
+        widened = with_teachers_opinion(table.teacher, substances, T, xs, centre, _SHARE_BESIDE_TEACHER**2 * variance)
+        variance = variance if widened is None else widened
+    elif opinion := table.second_opinion:
         variance = with_second_opinion(opinion, substances, table.scheme, T, xs, centre, variance, _POSTERIOR_SHARE)
     return with_least_error(variance, xs)
 
@@ -93,7 +99,7 @@ def _draws(
     width = 1.0 if scaled_to is None else _width_for(table, *scaled_to)
     shifts = (as_a_and_b(width * deviation) for deviation in _deviations(table.posterior, len(names), seed))
     return [
-        replace(table, name=name, a=table.a + a, b=table.b + b, posterior=None, second_opinion=None)
+        replace(table, name=name, a=table.a + a, b=table.b + b, posterior=None, second_opinion=None, teacher=None)
         for name, (a, b) in zip(names, shifts, strict=True)
     ]
 

@@ -11,6 +11,7 @@ from mcm_unifac_plugin.activity.evaluation import all_derivatives, evaluate_stat
 from mcm_unifac_plugin.activity.forms import Arrays
 from mcm_unifac_plugin.activity.pair_gp.refined_tables import parameters_of
 from mcm_unifac_plugin.activity.registry import FORMS, TABLE_KINDS
+from mcm_unifac_plugin.activity.taught.uniquac_pairs import taught_parameters
 from mcm_unifac_plugin.activity.unifac import AREAS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
@@ -27,6 +28,7 @@ from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
+from mcm_unifac_plugin.tables.open_uniquac import TaughtUniquacTable
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters
 
@@ -149,11 +151,13 @@ def uniquac_parameters(
     substances, loaded = resolve(components, table)
     if isinstance(loaded, ClosedTable):
         return loaded.parameters(substances)
-    if not isinstance(loaded, RefinedUniquacTable):
+    if not isinstance(loaded, RefinedUniquacTable | TaughtUniquacTable):
         raise SchemeMismatchError(
             f"{loaded.name} is a {loaded.model_name} table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
         )
     with reporting(progress) as report:
+        if isinstance(loaded, TaughtUniquacTable):
+            return taught_parameters(loaded, substances, report)
         return parameters_of(loaded, substances, report)
 
 

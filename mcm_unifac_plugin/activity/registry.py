@@ -12,6 +12,7 @@ from mcm_unifac_plugin.activity.forms import LiquidForm, TableKind
 from mcm_unifac_plugin.activity.learned.association_tables import ASSOCIATION_TABLE
 from mcm_unifac_plugin.activity.nrtl import NRTL
 from mcm_unifac_plugin.activity.pair_gp import refined_tables
+from mcm_unifac_plugin.activity.taught.uniquac_pairs import TAUGHT_UNIQUAC
 from mcm_unifac_plugin.activity.unifac import UNIFAC, UNIQUAC
 from mcm_unifac_plugin.activity.wilson import WILSON
 from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
@@ -31,6 +32,7 @@ TABLE_KINDS: dict[str, TableKind] = {
     "uniquac-pairs": pair_tables.CLOSED_UNIQUAC,
     "uniquac-factors": pair_tables.CLOSED_UNIQUAC,
     "uniquac-process": refined_tables.REFINED_UNIQUAC,
+    "uniquac-taught": TAUGHT_UNIQUAC,
     "association": ASSOCIATION_TABLE,
     "binary-pairs": pair_tables.of_equations(PAIR_EQUATIONS),
 }

@@ -33,6 +33,9 @@ def train(
     rank: Annotated[int | None, typer.Option(help="The length K of the feature vectors.")] = None,
     learning_rate: Annotated[float | None, typer.Option(help="Adam's first learning rate.")] = None,
     likelihood_scale: Annotated[float | None, typer.Option(help="The scale of the Cauchy likelihood.")] = None,
+    teacher: Annotated[
+        str | None, typer.Option(help="For a refined table: an association table. By default one is trained.")
+    ] = None,
     device: Annotated[str, typer.Option(help="A torch device.")] = "cpu",
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
     folds: Annotated[int | None, typer.Option(help="Also cross-validate by system, and record the scores.")] = None,
@@ -46,6 +49,7 @@ def train(
     Example: mcm-unifac train mod-unifac-2.0 --data measurements/ --out my-table
     """
     settings = given(seed=seed, steps=steps, rank=rank, learning_rate=learning_rate, likelihood_scale=likelihood_scale)
+    settings |= given(teacher=teacher)
     if folds is not None and not data:
         raise InputError("Cross-validation needs measurements. Name them with --data.")
     dataset = mcm.load_data(options.read(data), options.limits) if data else None

@@ -1,6 +1,7 @@
 """Molecular structures through rdkit, which is imported on first use."""
 
 from collections import Counter
+from functools import cache
 from typing import Any
 
 from chemicals.elements import molecular_weight
@@ -32,6 +33,17 @@ def without_isotopes(molecule: Any) -> Any:
         atom.SetIsotope(0)
     with rdBase.BlockLogs():
         return Chem.RemoveHs(plain)
+
+
+@cache
+def _pattern(smarts: str) -> Any:
+    from rdkit import Chem
+
+    return Chem.MolFromSmarts(smarts)
+
+
+def has_pattern(molecule: Any, smarts: str) -> bool:
+    return bool(molecule.HasSubstructMatch(_pattern(smarts)))
 
 
 def is_molecular(molecule: Any) -> bool:

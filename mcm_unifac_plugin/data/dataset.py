@@ -174,7 +174,7 @@ class Dataset:
         return kept.keep_further(~np.asarray(is_held(pairs_in(self.further)).any(axis=1)), reason)
 
     def binary_only(self) -> Self:
-        """For the tables that are fitted to γ∞, VLE, hE and LLE of binaries alone."""
+        """For the fits that take γ∞, VLE, hE and LLE of binaries alone."""
         nothing = np.zeros(len(self.further), dtype=bool)
         return self.keep_further(nothing, "only mcm-uniquac-assoc is fitted to this property").without_ternary()
 

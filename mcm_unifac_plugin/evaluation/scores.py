@@ -158,12 +158,13 @@ def score_rows(
 
 
 def trained_on(table: Table, data: Dataset) -> Mask:
-    """Which of ``data.all_pairs`` the table has seen any point of."""
+    """Which of ``data.all_pairs`` the table has seen any point of, itself or through its teacher."""
     evidence, components = table.evidence, data.components
     seen = [
         evidence is not None and evidence.row_of(components[i], components[j]) is not None for i, j in data.all_pairs
     ]
-    return np.array(seen, dtype=bool)
+    teacher = getattr(table, "teacher", None)
+    return np.array(seen, dtype=bool) | (teacher.table.has_seen(components, data.all_pairs) if teacher else False)
 
 
 def has_pair(errors: pd.DataFrame, data: Dataset, marked: Mask) -> Mask:

@@ -31,8 +31,9 @@ from mcm_unifac_plugin.evaluation.splits import held_back_pairs, tuning_pairs
 from mcm_unifac_plugin.evaluation.workers import run_all
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.training.recipes import Recipe, recipe_for
-from mcm_unifac_plugin.training.train import train
+from mcm_unifac_plugin.training.train import checked_teacher, train
 
 _BASELINES = {"uniquac-du": "UNIQUAC (ΔU), fitted", "uniquac-u": "UNIQUAC (U), fitted"}
 
@@ -114,6 +115,7 @@ def cross_validate(
     jobs: int = 1,
     dask_address: str | None = None,
     limits: Limits | None = None,
+    teacher: TableLike | None = None,
     progress: bool | Progress = False,
     **settings: Any,
 ) -> Evaluation:
@@ -135,6 +137,8 @@ def cross_validate(
         Trainings to run at once; -1 for one on each core.
     dask_address
         The address of a Dask scheduler to run them on. Its workers need this package.
+    teacher
+        Of a refined table. By default each fold trains its own. Pairs that a given one has seen are not scored.
     **settings
         As for `train`. The seed also draws the folds.
     """
@@ -147,6 +151,11 @@ def cross_validate(
         raise InputError(f"first_folds must lie between 1 and {folds}, not {first_folds}.")
     masks = masks[:first_folds]
     skipped = tuning_pairs(dataset) & skip_tuning_systems
+    if given_teacher := checked_teacher(recipe, teacher):
+        settings |= {"teacher": given_teacher}
+        skipped |= given_teacher.has_seen(dataset.components, dataset.all_pairs)
+        if skipped.all():
+            raise DataError(f"The teacher {given_teacher.name} has seen all these systems, so none can be scored.")
     scored = np.any(masks, axis=0) & ~skipped
     fitted = _BASELINES if (is_plain_uniquac if baselines is None else baselines) else {}
     of_baselines = {"seed": recipe.seed} | ({"steps": recipe.steps} if isinstance(recipe, Recipe) else {})
@@ -162,5 +171,6 @@ def cross_validate(
     notes = [f"Split by {split}, {folds} folds, seed {recipe.seed}.", FAVOURED_REFERENCES]
     notes += [f"Only the first {len(masks)} folds were run."] if len(masks) < folds else []
     notes += ["The systems used for tuning are not scored."] if skip_tuning_systems else []
+    notes += [f"The systems that the teacher {given_teacher.name} has seen are not scored."] if given_teacher else []
     notes += ["The fitted UNIQUAC baselines have seen the systems that they are scored on."] if fitted else []
     return _evaluation(dataset, by_model, scored[dataset.pair_rows(dataset.systems)], skipped, notes)

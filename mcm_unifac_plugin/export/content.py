@@ -46,7 +46,7 @@ class GroupContent:
         return mixture_of(self.components, self.table).main_groups if self.components else self.table.main_groups
 
     def as_table(self) -> GroupTable:
-        return replace(self.table, a_std=None, b_std=None, posterior=None, second_opinion=None)
+        return replace(self.table, a_std=None, b_std=None, posterior=None, second_opinion=None, teacher=None)
 
     def pairs(self) -> dict[tuple[int, int], list[float]]:
         """a, b and c of each ordered pair that has them."""

@@ -28,6 +28,7 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import UniquacTable
 from mcm_unifac_plugin.workflows.binary_fit import DEFAULT_T_RANGE, fit_binaries
 from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
+from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH = 30, 6
@@ -225,21 +226,23 @@ def export_table(
         model = _closer_form(loaded, substances, fit)
     model, errors = _model_for(loaded, target, model, bool(fit)), pd.DataFrame()
     # A workbook has no place for arrays.
-    loaded = replace(loaded, evidence=None) if format == "xlsx" else loaded
+    stored = replace(loaded, evidence=None) if format == "xlsx" else loaded
     content: GroupContent | PairContent
-    if isinstance(loaded, GroupTable) and target.write_groups and model == "unifac":
-        written = target.write_groups(content := GroupContent(loaded, substances))
+    if isinstance(stored, GroupTable) and target.write_groups and model == "unifac":
+        written = target.write_groups(content := GroupContent(stored, substances))
     else:
         assert target.write_pairs is not None
         parameters = _pair_parameters(loaded, substances, target, model, allow_loss, fit)
-        written, errors = target.write_pairs(content := PairContent(loaded, parameters)), parameters.errors
+        written, errors = target.write_pairs(content := PairContent(stored, parameters)), parameters.errors
         _warn_of_other_sizes(parameters, target)
     if written.losses and not allow_loss:
         raise OutputError(
             f"The export would lose something: {'; '.join(written.losses)}. Name the components that you need, "
             "or accept the loss with --allow-loss (allow_loss=True)."
         )
-    notes, files = _notes(content, written), dict(written.files)
+    doubts = warn_of_disagreements(substances, loaded, T_range=T_range)
+    notes = [*_notes(content, written), *(line for doubt in doubts for line in ("", one_line(doubt, 2000)))]
+    files = dict(written.files)
     if len(errors):
         files[_ERRORS] = frame_bytes(errors)
     if format == "xlsx":

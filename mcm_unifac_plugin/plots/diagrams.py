@@ -17,6 +17,7 @@ from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table, table_to_compute_with
+from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
 
 _DEFAULTS = {"T": 298.15, "P": 101325.0}
 _ANY_NUMBER = (0, *range(2, 101))
@@ -117,7 +118,7 @@ def diagram(
                   kind       T
     0  heteroazeotrope  357.61
     """
-    if kind == "table" and not table:
+    if str(kind).lower() == "table" and not table:
         table = load_table()
     named: Sequence[Any] = table if isinstance(table, list | tuple) and table else [table or None]
     tables = [table_to_compute_with(entry) for entry in named]
@@ -147,6 +148,8 @@ def diagram(
         solids,
     )
     curves = {name: chosen.compute(request, loaded) for name, loaded in _labelled(tables).items()}
+    for loaded in tables if key != "table" else ():
+        warn_of_disagreements(substances, loaded, request.T, request.P, request.T_range)
     measured = pd.DataFrame() if data is None else measured_points(data, request, chosen.measured)
     return Diagram(
         key, request, list(curves), _stacked({name: own.data for name, own in curves.items()}, "curve"),

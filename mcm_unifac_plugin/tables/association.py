@@ -1,6 +1,6 @@
 """The table of UNIQUAC with association: a network for any pair, and corrections for the measured ones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats, Ints, frozen
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask, frozen
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import TableFormatError
 from mcm_unifac_plugin.tables.base import FrozenDict
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
-from mcm_unifac_plugin.tables.listed import ListedTable
+from mcm_unifac_plugin.tables.listed import ListedTable, row_matrix
 
 _PAIR_SIZE = 6
 _UPPER = np.triu_indices(_PAIR_SIZE)
@@ -81,12 +82,21 @@ class AssociationTable(ListedTable):
         return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
 
     @cached_property
+    def row_matrix(self) -> Ints:
+        return row_matrix(self.measured, len(self.components))
+
+    def has_seen(self, substances: Sequence[Component], pairs: Ints) -> Mask:
+        """Whether it was fitted to data of each pair of places among the substances."""
+        places = np.array([-1 if (place := self.position(entry)) is None else place for entry in substances])
+        return np.asarray(self.row_matrix[*places[pairs].T] >= 0)
+
+    @cached_property
     def remembered(self) -> dict[Any, Any]:
         """What `activity.learned` has computed of the posterior. Draws share it."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "remembered"}
+        return {name: value for name, value in vars(self).items() if name not in ("remembered", "row_matrix")}
 
     def drawn(self, name: str, seed: int) -> Self:
         """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
@@ -103,9 +113,15 @@ class AssociationTable(ListedTable):
         return {"draw": self.draw}, files | {"components.csv": components_bytes(self.components)}
 
     @classmethod
-    def read_contents(cls, folder: TableFolder) -> dict[str, Any]:
-        pairs = folder.arrays("pairs.npz")
+    def read_contents(cls, folder: TableFolder, prefix: str = "") -> dict[str, Any]:
+        pairs = folder.arrays(f"{prefix}pairs.npz")
         roots = np.zeros((len(pairs["roots"]), _PAIR_SIZE, _PAIR_SIZE))
         roots[:, *_UPPER] = pairs["roots"]
-        own = {"components": folder.components("components.csv")[0], "network": folder.arrays("network.npz")}
-        return own | folder.arrays("molecules.npz") | pairs | {"roots": roots, "draw": folder.manifest["draw"]}
+        return {
+            "components": folder.components(f"{prefix}components.csv")[0],
+            "network": folder.arrays(f"{prefix}network.npz"),
+            **folder.arrays(f"{prefix}molecules.npz"),
+            **pairs,
+            "roots": roots,
+            "draw": None if prefix else folder.manifest["draw"],
+        }

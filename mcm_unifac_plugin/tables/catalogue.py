@@ -63,6 +63,11 @@ def load_table(table: TableLike | None = None, scheme: str | None = None) -> Tab
     return _load(table, None)
 
 
+def is_shipped(table: Table) -> bool:
+    """Whether this is the very table of its name, and no namesake."""
+    return table.name in list_tables() and table is _named(table.name)
+
+
 def table_to_compute_with(table: TableLike | None) -> Table:
     return _named(DEFAULT_MODEL) if table is None else load_table(table)
 

@@ -16,6 +16,13 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import matrix_bytes
 
 
+def row_matrix(pairs: Ints, count: int) -> Ints:
+    """The row of each pair, in either order, or −1. The place −1 stands for a component that is not listed."""
+    rows = np.full((count + 1, count + 1), -1, np.int32)
+    rows[*pairs.T] = rows[*pairs.T[::-1]] = np.arange(len(pairs))
+    return rows  # type: ignore[return-value]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ListedTable(Table):
     components: tuple[Component, ...]

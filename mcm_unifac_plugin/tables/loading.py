@@ -14,12 +14,22 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, TableFolder
 from mcm_unifac_plugin.tables.foreign import MATRIX_SUFFIXES, from_json, from_matrices
+from mcm_unifac_plugin.tables.open_uniquac import TaughtUniquacTable
 from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 
 _KINDS: dict[str, type[Table]] = {
-    kind.kind: kind for kind in (GroupTable, FactorTable, PairTable, RefinedUniquacTable, BinaryTable, AssociationTable)
+    kind.kind: kind
+    for kind in (
+        GroupTable,
+        FactorTable,
+        PairTable,
+        RefinedUniquacTable,
+        TaughtUniquacTable,
+        BinaryTable,
+        AssociationTable,
+    )
 }
 _MOST_FILES = 8
 

@@ -1,6 +1,5 @@
-"""The refined MCM-UNIQUAC table: direct fits for measured pairs, and a Gaussian process for all others."""
+"""Tables that rest on a Gaussian process over pairs. Users' stored ones are read and refined; none is trained."""
 
-from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -10,10 +9,8 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats, Ints, frozen
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
-from mcm_unifac_plugin.tables.uniquac import UniquacTable
-
-SystemKeys = tuple[tuple[str, str], ...]
-"""Pairs of components, by their keys."""
+from mcm_unifac_plugin.tables.open_uniquac import OpenUniquacTable
+from mcm_unifac_plugin.tables.teacher import SystemKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,67 +90,28 @@ class SecondOpinion:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RefinedUniquacTable(UniquacTable):
-    """UNIQUAC parameters for any pair of its components, or of molecules that split into groups.
-
-    Attributes
-    ----------
-    measured
-        (M, 2): the positions i < j of the pairs that were fitted to their own data.
-    fits, covariances
-        (M, 4) and (M, 4, 4), in the parameters of `activity.pair_gp.pair_curves`.
-    newer_systems
-        Those refined on data that the process has not seen.
-    draw
-        If set, the table is this seed's draw from the posterior and not its mean.
-    """
+class RefinedUniquacTable(OpenUniquacTable):
+    """Its pairs without data are fitted to a Gaussian process, which has not seen `newer_systems`."""
 
     kind: ClassVar[str] = "uniquac-process"
     process: PairProcess
-    measured: Ints
-    fits: Floats
-    covariances: Floats
     newer_systems: SystemKeys = ()
-    draw: int | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "measured", frozen(self.measured, np.int64))
-        self._freeze("fits", (len(self.measured), 4))
-        self._freeze("covariances", (len(self.measured), 4, 4))
-
-    @property
-    def has_error_bars(self) -> bool:
-        return self.draw is None
 
     @property
     def summary(self) -> str:
         return f"{super().summary}, and any molecule with groups"
 
     @cached_property
-    def measured_rows(self) -> dict[tuple[int, int], int]:
-        return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
-
-    @cached_property
     def second_opinion(self) -> SecondOpinion:
         known = slice(len(self.process.groups))
         return SecondOpinion(self.components[known], self.r[known], self.q[known], self.process, self.newer_systems)
 
-    def drawn(self, name: str, seed: int) -> Self:
-        """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
-        table = copy(self)
-        vars(table).update(name=name, draw=seed, measured_rows=self.measured_rows, _positions=self._positions)
-        return table
-
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        fits = {"measured": self.measured, "fits": self.fits, "covariances": self.covariances}
-        process = vars(self.process) | _systems_array(self.newer_systems)
-        files = {"process.npz": arrays_bytes(process), "pairs.npz": arrays_bytes(fits)}
-        return {"draw": self.draw}, super().contents()[1] | files
+        entries, files = super().contents()
+        return entries, files | {"process.npz": arrays_bytes(vars(self.process) | _systems_array(self.newer_systems))}
 
     @classmethod
     def read_contents(cls, folder: TableFolder) -> dict[str, Any]:
         arrays = folder.arrays("process.npz")
         newer = _popped_systems(arrays)
-        own = {"process": PairProcess(**arrays), "newer_systems": newer, "draw": folder.manifest["draw"]}
-        return super().read_contents(folder) | own | folder.arrays("pairs.npz")
+        return super().read_contents(folder) | {"process": PairProcess(**arrays), "newer_systems": newer}

@@ -14,6 +14,7 @@ from mcm_unifac_plugin.tables.base import FrozenDict, Table
 from mcm_unifac_plugin.tables.folder import TableFolder, matrix_bytes
 from mcm_unifac_plugin.tables.posterior import GroupPosterior
 from mcm_unifac_plugin.tables.refined_uniquac import SecondOpinion
+from mcm_unifac_plugin.tables.teacher import Teacher
 
 
 def missing_pair(table_name: str, scheme: Scheme, m: int, n: int, context: str = "") -> MissingPairError:
@@ -61,8 +62,10 @@ class GroupTable(Table):
         Square arrays in the order of `main_groups`, in K, 1 and 1/K. NaN marks a missing pair.
     a_std, b_std
         Mean-field standard deviations, where the training gave any. They understate real errors.
-    posterior, second_opinion
+    posterior, teacher
         What the error bars of a refined table come from.
+    second_opinion
+        Stands for the teacher in tables that were trained without one.
     """
 
     kind: ClassVar[str] = "unifac"
@@ -73,6 +76,7 @@ class GroupTable(Table):
     b_std: Floats | None = None
     posterior: GroupPosterior | None = None
     second_opinion: SecondOpinion | None = None
+    teacher: Teacher | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -155,7 +159,7 @@ class GroupTable(Table):
             for name, matrix in matrices.items()
             if matrix is not None
         }
-        for part in (self.posterior, self.second_opinion):
+        for part in (self.posterior, self.second_opinion, self.teacher):
             files |= part.files() if part else {}
         return {"complete": self.is_complete}, files
 
@@ -167,5 +171,9 @@ class GroupTable(Table):
             for name in ("a", "b", "c", "a_std", "b_std")
             if folder.has(f"{name}.csv")
         }
-        parts = {"posterior": GroupPosterior.read(folder), "second_opinion": SecondOpinion.read(folder)}
+        parts = {
+            "posterior": GroupPosterior.read(folder),
+            "second_opinion": SecondOpinion.read(folder),
+            "teacher": Teacher.read(folder),
+        }
         return {"b": matrices["a"] * 0.0, "c": matrices["a"] * 0.0} | matrices | parts

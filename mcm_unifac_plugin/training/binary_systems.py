@@ -112,11 +112,16 @@ class Systems:
 
     def combinatorial(self, system: Ints, x1: Floats) -> Floats:
         """The part of ln γ that has no trained parameter, (n, 2)."""
-        shapes = self.shapes[system]
-        relative = shapes / (shapes[..., 0] * x1[:, None] + shapes[..., 1] * (1 - x1[:, None]))[..., None]
-        volume, shape = relative[:, 2], relative[:, 0] / relative[:, 1]
-        terms: Floats = 1 - volume + np.log(volume) - 5 * shapes[:, 1] * (1 - shape + np.log(shape))
+        terms = np.zeros((len(x1), 2))
+        binary_kernel.add_combinatorial(self.shapes, system, x1, terms)
         return terms
+
+    def ln_gammas_on_grid(self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
+        """Of each system at its T, and all compositions, (systems, x1, 2)."""
+        out = self.combinatorial(system.repeat(len(x1)), np.tile(x1, len(T))).reshape(len(T), len(x1), 2)
+        layout, psi = (self.areas, self.sizes, self.pair_starts), np.empty(self.areas.shape[2])
+        binary_kernel.forward_on_grid(*layout, a, b, system, T, x1, psi, out)
+        return out
 
 
 @dataclass(frozen=True, eq=False)

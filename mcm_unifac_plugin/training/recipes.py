@@ -74,14 +74,14 @@ class RefinedRecipe:
     Attributes
     ----------
     steps
-        Gauss-Newton iterations.
+        Gauss-Newton iterations of a UNIFAC fit.
     seed
-        Draws the synthetic systems that steady a UNIFAC fit.
+        Draws the synthetic systems that steady a UNIFAC fit, and seeds the teacher.
     """
 
     model: str
     scheme: str
-    steps: int = 16
+    steps: int = 30
     seed: int = 0
     is_direct_fit: ClassVar[bool] = False
 

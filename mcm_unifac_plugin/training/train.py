@@ -14,14 +14,18 @@ from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pure_groups
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
-from mcm_unifac_plugin.errors import DivergenceError, InputError, MissingExtraError, TrainingError
+from mcm_unifac_plugin.errors import DivergenceError, InputError, MissingExtraError, TrainingError, warn
 from mcm_unifac_plugin.progress import Progress, reporting
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.catalogue import load_table
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, TableLike, load_table, table_to_compute_with
 from mcm_unifac_plugin.tables.folder import files_to_replace
 from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
-from mcm_unifac_plugin.training.recipes import AssociationRecipe, Recipe, RefinedRecipe, recipe_for
+from mcm_unifac_plugin.training.recipes import AnyRecipe, AssociationRecipe, Recipe, RefinedRecipe, recipe_for
 from mcm_unifac_plugin.training.refined.fit import fit_refined
+
+# A teacher takes one more step for every two pairs, up to the full recipe.
+_LEAST_TEACHER_STEPS = 150
 
 
 def train(
@@ -33,6 +37,7 @@ def train(
     overwrite: bool = False,
     resume: bool = False,
     limits: Limits | None = None,
+    teacher: TableLike | None = None,
     device: str = "cpu",
     progress: bool | Progress = False,
     **settings: Any,
@@ -54,6 +59,9 @@ def train(
         Continue from the checkpoint. The result is that of an unbroken run.
     limits
         The temperatures and pressures of the data to use.
+    teacher
+        For a refined table: an association table to learn from where data are thin, such as "mcm-uniquac-assoc".
+        By default one is trained on the same data.
     device
         A torch device. The compiled kernel serves "cpu".
     progress
@@ -62,6 +70,7 @@ def train(
         Fields of `Recipe`, such as ``seed``, ``steps`` or ``rank``.
     """
     recipe = recipe_for(model, **settings)
+    given_teacher = checked_teacher(recipe, teacher)
     folder = None if out is None else Path(out)
     if folder is not None:
         files_to_replace(folder, overwrite)
@@ -74,10 +83,15 @@ def train(
     if not isinstance(recipe, Recipe):
         if data is None or resume:
             raise InputError(f"{model} needs measurements (--data), and keeps no checkpoints for --resume.")
-        fit = fit_refined if isinstance(recipe, RefinedRecipe) else _fit_association
         dataset = load_data(data, limits)
         with reporting(progress) as report:
-            table = fit(recipe, dataset, name, report)  # type: ignore[arg-type]
+            table: Table
+            if isinstance(recipe, RefinedRecipe):
+                table = fit_refined(
+                    recipe, dataset, name, given_teacher or _new_teacher(recipe, dataset, report), report
+                )
+            else:
+                table = _fit_association(recipe, dataset, name, report)
     else:
         require_pyro()
         dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
@@ -91,15 +105,42 @@ def train(
     return table
 
 
-def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> Table:
+def checked_teacher(recipe: AnyRecipe, teacher: TableLike | None) -> AssociationTable | None:
+    """None if the recipe needs none, or if one is to be trained."""
+    if not isinstance(recipe, RefinedRecipe):
+        if teacher is not None:
+            raise InputError(f"{recipe.model} takes no teacher; the refined tables do.")
+        return None
+    if teacher is None and _has_pyro():
+        return None
+    if teacher is None:
+        warn(f"Without torch no teacher can be trained on your data, so {DEFAULT_MODEL} is the teacher.")
+    loaded = table_to_compute_with(teacher)
+    if not isinstance(loaded, AssociationTable):
+        raise InputError(f"A teacher is an association table such as {DEFAULT_MODEL}, and {loaded.name} is none.")
+    return loaded
+
+
+def _new_teacher(recipe: RefinedRecipe, data: Dataset, progress: Progress) -> AssociationTable:
+    steps = min(_LEAST_TEACHER_STEPS + len(data.all_pairs) // 2, AssociationRecipe.steps)
+    return _fit_association(
+        AssociationRecipe(steps=steps, seed=recipe.seed), data, "trained on the same data", progress
+    )
+
+
+def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
     require_pyro()
     from mcm_unifac_plugin.training.association.fit import fit_association
 
     return fit_association(recipe, data, name, progress)
 
 
+def _has_pyro() -> bool:
+    return find_spec("torch") is not None and find_spec("pyro") is not None
+
+
 def require_pyro() -> None:
-    if find_spec("torch") is None or find_spec("pyro") is None:
+    if not _has_pyro():
         raise MissingExtraError("Training needs torch and pyro: pip install 'mcm-unifac-plugin[train]'.")
 
 

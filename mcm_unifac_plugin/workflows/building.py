@@ -26,6 +26,7 @@ from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas, SaturatedVapor
 from mcm_unifac_plugin.gases.dimers import dimer_constants
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
 
 _CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
 _GAS_NAMES = "'ideal', 'dimer', 'PR' or 'SRK'"
@@ -129,9 +130,11 @@ def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
         liquids = list(existing.liquids) * (2 if len(existing.liquids) == 1 else 1)
         return Flasher(existing.constants, existing.correlations, liquids, existing.gas, settings=existing.settings)
     constants = existing.constants
-    return with_table(
-        existing, *resolve([cas or name for cas, name in zip(constants.CASs, constants.names, strict=True)], table)
-    )
+    names = [cas or name for cas, name in zip(constants.CASs, constants.names, strict=True)]
+    substances, loaded = resolve(names, table)
+    wrapped = with_table(existing, substances, loaded)
+    warn_of_disagreements(substances, loaded)
+    return wrapped
 
 
 def build_flasher(

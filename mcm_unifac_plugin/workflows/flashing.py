@@ -19,6 +19,7 @@ from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError,
 from mcm_unifac_plugin.properties.quantities import HENRY, T_ZERO
 from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.workflows.building import build_flasher, wrap_flasher
+from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.properties.catalogue import PropertyLike
@@ -106,8 +107,11 @@ def flasher(
     substances, loaded = resolve(components, table)
     gases = _gases(substances, henry_components, henry)
     try:
-        return build_flasher(substances, loaded, gases, settings=settings, **options)
+        built = build_flasher(substances, loaded, gases, settings=settings, **options)
     except GroupAssignmentError as error:
         raise GroupAssignmentError(
             f"{error} If it is a dissolved gas, name it in henry_components (--henry)."
         ) from None
+    solvents = [entry for place, entry in enumerate(substances) if gases is None or not gases.is_gas[place]]
+    warn_of_disagreements(solvents, loaded)
+    return built

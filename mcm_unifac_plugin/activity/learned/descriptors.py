@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from fluids.constants import R
 
+from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.activity.pair_gp.pair_process import base_arrays, describe, subgroup_counts
-from mcm_unifac_plugin.activity.unifac import evaluate_groups
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.activity.unifac import AREAS, GROUP_KERNELS, evaluate_groups
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_spheres
 from mcm_unifac_plugin.components.structure import without_isotopes
@@ -125,6 +126,7 @@ _LEAST_SITES = 0.1
 
 _PAIR_T = np.array([T_REFERENCE] * 5 + [290.0, 290.0, 360.0, 360.0])
 _PAIR_X1 = np.array([0.0, 1.0, 0.2, 0.5, 0.8, 0.0, 1.0, 0.0, 1.0])
+_NEEDS_ENTHALPY = np.isin(np.arange(len(_PAIR_T)), [2, 3, 4])
 PAIR_INPUTS = 9
 MIRRORED = [1, 0, 3, 2, 5, 4, 8, 7, 6]
 """The order of a pair's inputs when its components change places."""
@@ -198,12 +200,33 @@ def plain_molecule(amounts: Floats) -> Floats:
     return np.r_[0.75 * np.log(r), np.log(q), r, sites, ln_strengths, enthalpies]
 
 
+def _inputs_from(terms: Floats, q: Floats) -> Floats:
+    """From ln γ and hE / R at the pair's states, (P, states, 3), and the areas (P, 2)."""
+    per_area = terms[..., :2] / q[:, None]
+    limits = per_area[:, [0, 1], [0, 1]]
+    slopes = per_area[:, [5, 6], [0, 1]] - per_area[:, [7, 8], [0, 1]]
+    enthalpies = terms[:, 2:5, 2] / (T_REFERENCE * np.sqrt(q.prod(axis=1, keepdims=True)))
+    return np.asarray(np.arcsinh(np.hstack([2 * limits, 6 * slopes, 6 * per_area[:, 3], 12 * enthalpies])))
+
+
 def pair_inputs(base: Floats, first: Mapping[int, int], second: Mapping[int, int]) -> Floats:
     """What modified UNIFAC predicts per area: ln γ∞, its slope in T, ln γ in the middle, and hE."""
     molecules, interactions = base_arrays(base, [first, second])
     ln_gamma, hE = evaluate_groups(molecules, interactions, _PAIR_T, np.column_stack([_PAIR_X1, 1 - _PAIR_X1]))
-    per_area = ln_gamma / molecules[:, 1]
-    limits = [per_area[0, 0], per_area[1, 1]]
-    slopes = [per_area[5, 0] - per_area[7, 0], per_area[6, 1] - per_area[8, 1]]
-    enthalpies = hE[2:5] / (R * T_REFERENCE * np.sqrt(molecules[:, 1].prod()))
-    return np.arcsinh(np.r_[2 * np.array(limits), 6 * np.array(slopes), 6 * per_area[3], 12 * enthalpies])
+    inputs: Floats = _inputs_from(np.column_stack([ln_gamma, hE / R])[None], molecules[None, :, 1])[0]
+    return inputs
+
+
+def inputs_of_pairs(molecules: Floats, interactions: Floats, pairs: Ints) -> Floats:
+    """`pair_inputs` of many pairs among the molecules of `base_arrays`."""
+    has_group = molecules[:, AREAS:] > 0
+    in_pair = has_group[pairs[:, 0]] | has_group[pairs[:, 1]]
+    sizes, terms = in_pair.sum(axis=1), np.empty((len(pairs), len(_PAIR_T), 3))
+    for size in np.unique(sizes):
+        at = np.flatnonzero(sizes == size)
+        groups = np.nonzero(in_pair[at])[1].reshape(-1, size)
+        columns = np.hstack([np.broadcast_to(np.arange(AREAS), (len(at), AREAS)), groups + AREAS])
+        between = interactions[:, groups[:, :, None], groups[:, None]].swapaxes(0, 1)
+        binaries = Binaries(GROUP_KERNELS, molecules[pairs[at, :, None], columns[:, None]], between)
+        terms[at] = binaries.on_grid(_PAIR_T, _PAIR_X1[:, None], _NEEDS_ENTHALPY[:, None])[:, :, 0]
+    return _inputs_from(terms, molecules[pairs, 1])

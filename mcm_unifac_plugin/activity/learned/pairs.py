@@ -52,11 +52,13 @@ def binary_model(molecules: Floats, parameters: Floats) -> PhaseModel:
 
 
 def prior_precisions(molecules: Floats, parameters: Floats) -> Floats:
-    """Of pairs without data of their own, from (P, 2, columns) and (P, 6), at a novelty of 1.
-
-    The parameters trade against each other, so their spread is stated through that of ln γ and hE: JᵀJ over those.
-    """
+    """Of pairs without data of their own, from (P, 2, columns) and (P, 6), at a novelty of 1."""
     models = [binary_model(*pair) for pair in zip(molecules, parameters, strict=True)]
+    return precisions_by_curves(models, DIRECTIONS, parameters)
+
+
+def precisions_by_curves(models: Sequence[PhaseModel], directions: Floats, parameters: Floats) -> Floats:
+    """The parameters trade against each other, so their spread is stated through that of ln γ and hE: JᵀJ of those."""
     values = np.array([np.column_stack(evaluate_states(model, _T, _XS)) for model in models]) / [1, 1, R]
     scales = np.full(values.shape, np.inf)
     for at, term, (least, share) in (
@@ -69,7 +71,7 @@ def prior_precisions(molecules: Floats, parameters: Floats) -> Floats:
         scales[:, at, term] = np.sqrt(3) * (least + share * np.abs(values[:, at, term]))
     T, xs = np.tile(_T, (len(models), 1)), np.tile(_XS, (len(models), 1, 1))
     curves = Curves(np.array([model.molecules for model in models]), T, xs, values, scales, np.ones(values.shape))
-    fit = CurveFit(replace(models[0], interactions=np.zeros((6, 2, 2))), DIRECTIONS, curves, _RIDGE)
+    fit = CurveFit(replace(models[0], interactions=np.zeros(directions.shape[1:])), directions, curves, _RIDGE)
     _, jacobians = fit.linearized(parameters, np.arange(len(models)))
     precisions: Floats = jacobians @ jacobians.transpose(0, 2, 1)
     return precisions

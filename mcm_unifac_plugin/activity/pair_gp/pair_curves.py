@@ -44,8 +44,8 @@ STARTS = np.array([[0.1, 0.1, 0.1, 0.1], [1.2, 0.8, -0.4, -0.2], [-0.4, -0.2, 1.
 """UNIQUAC can have several minima, which differ in how the energy is shared between the two directions."""
 # A later start must be better by this much.
 _SAME_COST = 1e-5
-_DIRECTIONS = np.zeros((4, 3, 2, 2))
-_DIRECTIONS[:2, :2, 0, 1] = _DIRECTIONS[2:, :2, 1, 0] = [[0.0, 1.0], [T_REFERENCE, -1.0]]
+DIRECTIONS = np.zeros((4, 3, 2, 2))
+DIRECTIONS[:2, :2, 0, 1] = DIRECTIONS[2:, :2, 1, 0] = [[0.0, 1.0], [T_REFERENCE, -1.0]]
 
 
 def _states(x1: Floats) -> tuple[Ints, Floats, Floats]:
@@ -128,7 +128,7 @@ def project(
     )
     curves = Curves(*map(np.array, zip(*each, strict=True)))
     model = PhaseModel(GROUP_KERNELS, curves.molecules[0], np.zeros((3, 2, 2)))
-    fit = CurveFit(model, _DIRECTIONS, curves, _RIDGE, robust=True)
+    fit = CurveFit(model, DIRECTIONS, curves, _RIDGE, robust=True)
     parameters, costs, linearized_at = fit.solve(STARTS, Steps())
     every, best = np.arange(len(pairs)), np.zeros(len(pairs), np.int64)
     for start in range(1, len(STARTS)):

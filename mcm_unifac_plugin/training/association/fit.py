@@ -13,30 +13,27 @@ from mcm_unifac_plugin.activity.pair_gp.pair_process import subgroup_counts
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
-from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.dataset import Dataset
-from mcm_unifac_plugin.data.soundness import with_sound_vle
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
+from mcm_unifac_plugin.training.association.measured_pairs import fit_measured_pairs, posterior_roots
 from mcm_unifac_plugin.training.association.network_fit import Described, NetworkFit
-from mcm_unifac_plugin.training.association.pair_fit import PairFit, unlinked_sets
-from mcm_unifac_plugin.training.association.pair_losses import LITERATURE, information_loss, pair_loss
-from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, Points, placeable_part, point_rows, points_from
-from mcm_unifac_plugin.training.association.widths import novelty_by_count, roughness, widened_roots
+from mcm_unifac_plugin.training.association.points import (
+    ROLE_NUMBERS,
+    Points,
+    credible_part,
+    point_rows,
+    points_from,
+)
+from mcm_unifac_plugin.training.association.widths import novelty_by_count, roughness
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 _Nearest: TypeAlias = list[tuple[dict[int, int], bool]]
 """`nearest_to` of each component."""
 
-_MOST_POINTS = 80
-_SWEEPS, _STEPS_A_SWEEP = 2, 16
-# Set by judgement, and checked on the known mixtures of the tests.
-_TERNARY_DISCOUNT, _PRIOR_TAIL = 0.75, 8.0
-# A bound on ln γ∞ settles a close call. One that is further from the network rests on doubtful data.
-_FARTHEST_BOUND = 0.3
 # In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
 _ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
@@ -81,7 +78,7 @@ def _projection(inputs: Floats) -> dict[str, Floats]:
     return {"projection": axes, "projected": single_precision(inputs @ axes)}
 
 
-def _staying_mixed(points: Points, pairs: Ints, molecules: Floats, means: Floats) -> pd.DataFrame:
+def _mixed_at_room_temperature(points: Points, pairs: Ints, molecules: Floats, means: Floats) -> pd.DataFrame:
     """Rows that keep a pair from splitting at room temperature, if no measurement nor clearly the network splits it.
 
     The form overshoots critical temperatures, so a close fit of VLE or γ∞ alone can open a false gap.
@@ -93,43 +90,8 @@ def _staying_mixed(points: Points, pairs: Ints, molecules: Floats, means: Floats
     return rows[(shortfalls > -_NEARLY_MIXED) & ~np.isin(np.arange(len(pairs)), points.slots[shows_a_gap])]
 
 
-def fit_measured_pairs(
-    points: Points, molecules: Floats, means: Floats, precisions: Floats, progress: Progress
-) -> Floats:
-    """Pairs that share a ternary are fitted in turn, in several sweeps."""
-    is_bound = points.role == ROLE_NUMBERS["volatility"]
-    is_doubtful = np.zeros(len(points), dtype=bool)
-    is_doubtful[is_bound] = np.abs(points.take(is_bound).linearize(molecules, means)[0][:, 0]) > _FARTHEST_BOUND
-    points = points.take(~is_doubtful)
-    sizes = np.bincount(points.cell)
-    points = points.thinned(_MOST_POINTS)
-    loss = pair_loss(points, LITERATURE, counts=sizes[points.cell])
-    parameters, sets = means, unlinked_sets(points, len(means))
-    is_ternary = points.slots[:, 2] >= 0
-    ternaries = np.bincount(np.unique(points.slots[is_ternary], axis=0).ravel(), minlength=len(means))
-    # The best-known pairs come first in a sweep, and the others then adapt to the ternaries.
-    turns = sets + [pairs[ternaries[pairs] > 0] for pairs in sets] * (_SWEEPS - 1)
-    for done, pairs in enumerate(turns, 1):
-        if len(pairs):
-            # A pair's many ternaries must not outvote its own data, since the other pairs can take up their errors.
-            own = np.where(np.isin(points.slots, pairs), ternaries[points.slots], 1).max(axis=1)
-            shared = loss._replace(weights=loss.weights / np.where(is_ternary, own**_TERNARY_DISCOUNT, 1.0))
-            fit = PairFit(points, shared, molecules, means, precisions, _PRIOR_TAIL)
-            parameters = fit.improved(parameters, pairs[:, None], _STEPS_A_SWEEP)
-        progress("Measured pairs", done, len(turns))
-    return parameters
-
-
-def _roots(points: Points, molecules: Floats, parameters: Floats, priors: Floats) -> Floats:
-    points = points.thinned(_MOST_POINTS)
-    informed = PairFit(points, information_loss(points), molecules, parameters, priors)
-    return widened_roots(
-        points, molecules, parameters, informed.precisions(parameters, unlinked_sets(points, len(priors)))
-    )
-
-
 def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
-    data = placeable_part(with_sound_vle(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()))
+    data = credible_part(data)
     nearest = [nearest_to(entry) for entry in data.components]
     fixed = {
         "base": dortmund_coefficients(DORTMUND.published_table)[:2],
@@ -144,11 +106,13 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
     molecules = single_precision(network.molecule_parameters(weights, features, described.plain))
     pairs = data.all_pairs
     means = network.both_directions(weights, features[pairs[:, 0]], features[pairs[:, 1]], described.pair_inputs)
-    points = points_from(pd.concat([rows, _staying_mixed(points, pairs, molecules, means)], ignore_index=True), pairs)
+    points = points_from(
+        pd.concat([rows, _mixed_at_room_temperature(points, pairs, molecules, means)], ignore_index=True), pairs
+    )
     unit_priors, novelty = prior_precisions(molecules[pairs], means), novelty_by_count(pairs)
     parameters = fit_measured_pairs(points, molecules, means, widened(unit_priors, novelty[pairs]), progress)
     novelty = single_precision(novelty * roughness(pairs, parameters - means, unit_priors))
-    roots = _roots(points, molecules, parameters, widened(unit_priors, novelty[pairs]))
+    roots = posterior_roots(points, molecules, parameters, widened(unit_priors, novelty[pairs]))
     low, high = data.T_range()
     provenance: dict[str, Any] = {
         "description": f"UNIQUAC with association, learned on data of {len(pairs)} pairs, with error bars.",

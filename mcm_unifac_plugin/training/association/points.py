@@ -9,7 +9,9 @@ import pandas as pd
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.soundness import with_sound_vle
 from mcm_unifac_plugin.jit import in_threads
 from mcm_unifac_plugin.training.association import residuals as kinds
 from mcm_unifac_plugin.training.association.volatility import volatility_bounds
@@ -186,6 +188,11 @@ def placeable_part(data: Dataset) -> Dataset:
     data = data.compact()
     usable = [nearest_groups(entry) is not None for entry in data.components]
     return require_points(data.keep_components(usable, "structure unknown").compact())
+
+
+def credible_part(data: Dataset) -> Dataset:
+    """Without series that others contradict, and with VLE that no fit reproduces mended or dropped."""
+    return placeable_part(with_sound_vle(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()))
 
 
 def point_rows(data: Dataset) -> pd.DataFrame:

@@ -61,7 +61,8 @@ def _build(local: Floats, molecules: Floats, interactions: Floats) -> None:
     for i in range(N):
         at = i * MOLECULE_COLUMNS
         molecules[i, 2] = exp(local[at])
-        molecules[i, 0] = molecules[i, 1] = molecules[i, AREAS + i] = exp(local[at + 1])
+        molecules[i, 1] = molecules[i, AREAS + i] = exp(local[at + 1])
+        molecules[i, 0] = molecules[i, 1] * local[PARAMETERS + i]
         for column in range(SITE_COLUMNS):
             molecules[i, AREAS + N + column] = local[at + 2 + column]
     for pair in range(2 * N - 3):
@@ -373,9 +374,10 @@ def linearize(
     """Fill the zeroed `residuals` (n, RESIDUALS), and their `jacobian` in as many of the last PARAMETERS as it has.
 
     `members` and `slots`, (n, 3), are a point's rows in the parameters of molecules and pairs; −1 in a binary.
+    A further column of the molecules is r / q, which makes those without sites plain UNIQUAC's.
     """
     first_wanted = PARAMETERS - jacobian.shape[2]
-    local, work, scratch = np.zeros(PARAMETERS), np.zeros((24, 3)), np.zeros((11, 3))
+    local, work, scratch = np.ones(PARAMETERS + 3), np.zeros((24, 3)), np.zeros((11, 3))
     states, weights = np.zeros((2, 3)), np.zeros((RESIDUALS, 2, 4))
     centre, moved = np.zeros((2, 4)), np.zeros((2, 4))
     binary = (np.zeros((2, AREAS + 2 + SITE_COLUMNS)), np.zeros((6, 2, 2)))
@@ -408,6 +410,8 @@ def _load(
     for place in range(3):
         for column in range(MOLECULE_COLUMNS if members[place] >= 0 else 0):
             local[place * MOLECULE_COLUMNS + column] = of_molecules[members[place], column]
+        if members[place] >= 0 and of_molecules.shape[1] > MOLECULE_COLUMNS:
+            local[PARAMETERS + place] = of_molecules[members[place], MOLECULE_COLUMNS]
         for column in range(2 * PAIR_COLUMNS if slots[place] >= 0 else 0):
             local[PAIRS_AT + place * 2 * PAIR_COLUMNS + column] = of_pairs[slots[place], column]
         states[0, place], states[1, place] = xs[0, place], xs[1, place]

@@ -31,6 +31,9 @@ class BinaryModels:
         terms[:, :2] += self.systems.combinatorial(system, x1)
         return terms
 
+    def ln_gammas_on_grid(self, system: Ints, T: Floats, x1: Floats) -> Floats:
+        return self.systems.ln_gammas_on_grid(self.a, self.b, system, T, x1)
+
     def jacobian(self, points: Observations, linear: Linearization) -> tuple[Floats, Ints]:
         """Each point's gradient in its system's (energy, enthalpy) pairs, end to end, and where each starts."""
         starts = np.concatenate([[0], np.cumsum(np.diff(self.systems.pair_starts)[points.system])])
@@ -51,7 +54,7 @@ def add_normal_equations(
     for k in range(len(system)):
         row = jacobian[starts[k] : starts[k + 1]]
         own = places[place_starts[system[k]] : place_starts[system[k] + 1]]
-        for m in range(len(row)):
+        for m in range(len(row) if precisions[k] else 0):
             weighted = precisions[k] * row[m]
             gradient[own[m]] += weighted * residuals[k]
             for n in range(len(row)):

@@ -3,9 +3,8 @@
 That is all a Gauss-Newton fit needs to know of them, whatever its parameters are.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -18,17 +17,27 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.gases.dimers import vapor_over
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
 
-Evaluate: TypeAlias = Callable[[Ints, Floats, Floats], Floats]
-"""From systems, T and x1 to ln γ1, ln γ2 and hE / R, (n, 3)."""
+
+class Evaluate(Protocol):
+    """The liquid model of many binary systems."""
+
+    def __call__(self, system: Ints, T: Floats, x1: Floats, /) -> Floats:
+        """ln γ1, ln γ2 and hE / R, (n, 3)."""
+
+    def ln_gammas_on_grid(self, system: Ints, T: Floats, x1: Floats) -> Floats:
+        """Of each system at its T, and all compositions, (systems, x1, 2)."""
+
 
 ONE_LIQUID = len(Kind)
-"""A further kind: the system is known not to split at this temperature."""
+"""A further kind: the least stiffness of the system at this temperature, which is negative if it splits."""
+VOLATILITY = ONE_LIQUID + 1
+"""A further kind: ln(γ1 / γ2)."""
 
 _TRIAL_PHASES = expit(1.2 * np.sinh(np.linspace(-2.7, 2.7, 28)))
 _SMALLEST_DISTANCE = 0.03
 _STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
 # 1 + d ln γ1/d ln x1 is 1 in an ideal liquid and 0 where it turns unstable.
-_LEAST_STIFFNESS = 0.04
+LEAST_STIFFNESS = 0.04
 
 
 class Linearization(NamedTuple):
@@ -55,11 +64,13 @@ class Observations:
     count: Floats
     # How many times noisier than usual a point's source is.
     noise: Floats
+    # (n, 2): between these a residual counts as none, and outside only by its distance to them.
+    allowed: Floats
 
     @classmethod
     def of(cls, data: Dataset, most_points: int | None = None) -> Self:
         """`most_points` thins out each system's points of one kind, evenly over T and x."""
-        one_liquid = one_liquid_states(data).assign(kind=ONE_LIQUID, x1=0.5, value=0.0, which=0, source="")
+        one_liquid = one_liquid_states(data).assign(kind=ONE_LIQUID, x1=0.5, value=LEAST_STIFFNESS, which=0, source="")
         points = pd.concat([data.points.assign(system=data.system), one_liquid], ignore_index=True)
         points["value"] = points.value.where(points.kind != Kind.LLE, 0.0)
         points = points.sort_values(["system", "kind", "which", "T", "x1"], kind="stable")
@@ -75,6 +86,7 @@ class Observations:
             root_Ks=points[["root_K1", "root_K2"]].to_numpy(float),
             source=points.source.to_numpy(object),
             noise=np.ones(len(points)),
+            allowed=np.where((points.kind == ONE_LIQUID).to_numpy()[:, None], [0.0, np.inf], 0.0),
             count=points.groupby(["system", "kind"])["T"].transform("size").to_numpy(float),
         )
 
@@ -94,6 +106,7 @@ class Observations:
             np.full(size, "", dtype=object),
             np.ones(size),
             np.ones(size),
+            np.zeros((size, 2)),
         )
 
     def __len__(self) -> int:
@@ -127,14 +140,18 @@ class Observations:
         result.residuals[at] = np.log(P) - self.value[at]
         # ∂ln P/∂ln f_i is y_i / Z, and 1 / Z = 2 − Σ f / P.
         result.by_terms[0, at, :2] = ys * (2 - fugacities.sum(axis=1) / P)[:, None]
+        at = np.flatnonzero(self.kind == VOLATILITY)
+        result.residuals[at] = terms[at, 0] - terms[at, 1] - self.value[at]
+        result.by_terms[0, at, :2] = 1.0, -1.0
         self._add_gap_edges(evaluate, terms, result)
         self._add_one_liquid(evaluate, result)
+        is_allowed = (result.residuals > self.allowed[:, 0]) & (result.residuals < self.allowed[:, 1])
+        result.residuals[:] -= result.residuals.clip(*self.allowed.T)
+        result.by_terms[:, is_allowed] = 0.0
         return result
 
     def _ln_activities(self, evaluate: Evaluate, at: Ints, grid: Floats) -> Floats:
-        states = (np.repeat(self.system[at], len(grid)), np.repeat(self.T[at], len(grid)), np.tile(grid, len(at)))
-        ln_activities: Floats = evaluate(*states)[:, :2].reshape(len(at), len(grid), 2) + np.log(_pair(grid))
-        return ln_activities
+        return np.asarray(evaluate.ln_gammas_on_grid(self.system[at], self.T[at], grid) + np.log(_pair(grid)))
 
     def _add_gap_edges(self, evaluate: Evaluate, terms: Floats, result: Linearization) -> None:
         """A liquid is on the edge of a gap if its tangent just touches the Gibbs energy elsewhere.
@@ -144,7 +161,8 @@ class Observations:
         """
         at = np.flatnonzero(self.kind == Kind.LLE)
         own = terms[at, :2] + np.log(_pair(self.x1[at]))
-        height = ((self._ln_activities(evaluate, at, _TRIAL_PHASES) - own[:, None]) * _pair(_TRIAL_PHASES)).sum(axis=2)
+        trials = self._ln_activities(evaluate, at, _TRIAL_PHASES)
+        height = np.einsum("nki,ki->nk", trials, _pair(_TRIAL_PHASES)) - own @ _pair(_TRIAL_PHASES).T
         apart = np.abs(_TRIAL_PHASES - self.x1[at, None])
         height[apart < _SMALLEST_DISTANCE] = np.inf
         spread = np.maximum(apart, _SMALLEST_DISTANCE) ** 2
@@ -161,9 +179,9 @@ class Observations:
         steps = np.diff(np.log(_STIFFNESS_GRID / (1 - _STIFFNESS_GRID)))
         stiffness = np.diff(ln_activities[..., 0] - ln_activities[..., 1], axis=1) / steps
         weakest = stiffness.argmin(axis=1)
-        result.residuals[at] = np.minimum(stiffness.min(axis=1) - _LEAST_STIFFNESS, 0.0)
+        result.residuals[at] = stiffness.min(axis=1) - self.value[at]
         result.x1[:, at] = _STIFFNESS_GRID[[weakest, weakest + 1]]
-        result.by_terms[1, at, :2] = np.outer((result.residuals[at] < 0) / steps[weakest], [1.0, -1.0])
+        result.by_terms[1, at, :2] = np.outer(1 / steps[weakest], [1.0, -1.0])
         result.by_terms[0, at] = -result.by_terms[1, at]
 
 

@@ -1,18 +1,39 @@
 """Robust Gauss-Newton fits of a few parameters for each system, all systems at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.numerics.gauss_newton import Steps, minimize
+from mcm_unifac_plugin.tables.posterior import as_a_and_b
+from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
+from mcm_unifac_plugin.training.refined.linearized import BinaryModels
 from mcm_unifac_plugin.training.refined.losses import Loss
 from mcm_unifac_plugin.training.refined.observations import Evaluate, Linearization, Observations
 
 Jacobian: TypeAlias = Callable[[Observations, Linearization], Floats]
 PairModel: TypeAlias = Callable[[Floats], tuple[Evaluate, Jacobian]]
 """From parameters (systems, P) to the model and its Jacobian (points, P)."""
+
+
+class UniquacPairs:
+    """UNIQUAC for pairs i < j, in the parameters of `activity.pair_gp.pair_curves`."""
+
+    # The training kernel lists τ21 before τ12.
+    _KERNEL_ORDER = (2, 3, 0, 1)
+
+    def __init__(self, r: Sequence[float] | Floats, q: Sequence[float] | Floats, pairs: Ints) -> None:
+        self._systems = Systems.of([Molecule(r[index], {index: q[index]}) for index in range(len(r))], pairs)
+
+    def __call__(self, parameters: Floats) -> tuple[Evaluate, Jacobian]:
+        models = BinaryModels(self._systems, *as_a_and_b(parameters[:, self._KERNEL_ORDER].reshape(-1, 2)))
+
+        def jacobian(points: Observations, linear: Linearization) -> Floats:
+            return models.jacobian(points, linear)[0].reshape(-1, 4)[:, self._KERNEL_ORDER]
+
+        return models, jacobian
 
 
 class PairFits(NamedTuple):

@@ -1,74 +1,81 @@
-"""Training `mcm-uniquac-refined`: the pair process, then a direct fit of each measured pair."""
+"""Training `mcm-uniquac-refined`: a direct fit of each measured pair, with the teacher's curves as its prior."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.activity.pair_gp.pair_curves import project
-from mcm_unifac_plugin.activity.pair_gp.pair_process import process_of
+from mcm_unifac_plugin.activity.learned.members import member_of
+from mcm_unifac_plugin.activity.learned.network import MOLECULE_COLUMNS
+from mcm_unifac_plugin.activity.taught.projection import kept_mixed, least_stiffness, mixed_temperatures
+from mcm_unifac_plugin.activity.taught.uniquac_pairs import TaughtPairs, curve_precisions
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
+from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
-from mcm_unifac_plugin.tables.posterior import as_a_and_b
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
-from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
-from mcm_unifac_plugin.training.refined.linearized import BinaryModels
-from mcm_unifac_plugin.training.refined.losses import Weighting, noise_by_source
-from mcm_unifac_plugin.training.refined.observations import Evaluate, Linearization, Observations
-from mcm_unifac_plugin.training.refined.pair_fits import Jacobian, fit_pairs
-from mcm_unifac_plugin.training.refined.process_fit import ProcessFit
+from mcm_unifac_plugin.tables.open_uniquac import TaughtUniquacTable
+from mcm_unifac_plugin.tables.teacher import Teacher
+from mcm_unifac_plugin.training.association.measured_pairs import fit_measured_pairs, posterior_roots
+from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, point_rows, points_from
 
-# Phase equilibria outweigh hE here: four parameters cannot serve both, and plants are designed on the first.
-_DIRECT_FIT = Weighting((0.12, 0.012, 0.03, 120.0, 0.15, 0.02), (1, 1, 1, 0.7, 1, 8), (0.3, 0, 0, 0, 0.3, 1), 0.6)
-_MOST_POINTS = 200
-# How much the fit to the curves of the process counts beside a pair's own data.
-_PROJECTION_SHARE = 0.1
+# UNIQUAC's four parameters among the association model's six. The other two are held at zero.
+_OWN = np.array([0, 1, 3, 4])
+_HELD = 1e10
+# A pair that starts stiffer than this is too far from a split for its data to bring one about.
+_NEAR_A_SPLIT = 0.45
 
 
-class UniquacPairs:
-    """UNIQUAC for pairs i < j, in the parameters of `activity.pair_gp.pair_curves`."""
-
-    # The training kernel lists τ21 before τ12.
-    _KERNEL_ORDER = (2, 3, 0, 1)
-
-    def __init__(self, r: Sequence[float] | Floats, q: Sequence[float] | Floats, pairs: Ints) -> None:
-        self._systems = Systems.of([Molecule(r[index], {index: q[index]}) for index in range(len(r))], pairs)
-
-    def __call__(self, parameters: Floats) -> tuple[Evaluate, Jacobian]:
-        models = BinaryModels(self._systems, *as_a_and_b(parameters[:, self._KERNEL_ORDER].reshape(-1, 2)))
-
-        def jacobian(points: Observations, linear: Linearization) -> Floats:
-            return models.jacobian(points, linear)[0].reshape(-1, 4)[:, self._KERNEL_ORDER]
-
-        return models, jacobian
+def listed_part(data: Dataset) -> Dataset:
+    """Components known by one solubility or Henry's constant are left to the teacher: they would double the table."""
+    is_listed = np.zeros(len(data.components), dtype=bool)
+    is_listed[data.systems] = True
+    others = data.further[~data.further["property"].isin(["henry", "solubility"])][["i", "j", "k"]].to_numpy()
+    is_listed[others[others >= 0]] = True
+    return data.keep_components(is_listed, "left to the teacher").compact() if is_listed.any() else data
 
 
-def with_noise_of(points: Observations, known: Observations) -> Observations:
-    noise = noise_by_source(known).reindex(pd.MultiIndex.from_arrays([points.source, points.kind]))
-    return replace(points, noise=noise.fillna(1.0).to_numpy())
+def without_fits(data: Dataset, teacher: Teacher, **fields: Any) -> TaughtUniquacTable:
+    """The table in which every pair follows the teacher."""
+    r, q = np.array(
+        [size_from_dortmund_groups(entry, member_of(teacher.table, entry).groups) for entry in data.components]
+    ).T
+    nothing = {"measured": np.empty((0, 2)), "fits": np.empty((0, 4)), "covariances": np.empty((0, 4, 4))}
+    return TaughtUniquacTable(components=data.components, r=r, q=q, teacher=teacher, **nothing, **fields)
 
 
-def fit_refined_uniquac(
-    data: Dataset, fit: ProcessFit, steps: int, progress: Progress, **fields: Any
-) -> RefinedUniquacTable:
-    process = process_of(fit.process)
-    members = [process.known_member(index, r, q) for index, (r, q) in enumerate(zip(fit.r, fit.q, strict=True))]
-    projections = []
-    for at in np.array_split(np.arange(len(data.systems)), len(data.systems) // 500 + 1):
-        pairs = [(members[i], members[j]) for i, j in data.systems[at]]
-        projections += project(process, pairs, fit.process.own_parts[at])
-        progress("Measured pairs", len(projections), len(data.systems))
-    start = np.array([entry.parameters for entry in projections])
-    prior = _PROJECTION_SHARE * np.array([entry.curvature for entry in projections]) + 0.3 * np.eye(4)
-    points = with_noise_of(Observations.of(data, _MOST_POINTS), fit.points)
-    direct = fit_pairs(
-        UniquacPairs(fit.r, fit.q, data.systems), points, _DIRECT_FIT.loss(points), start, start, prior, 2 * steps
+def _plain_molecules(r: Floats, q: Floats) -> Floats:
+    """As `training.association.residuals` takes them: no sites, and r / q in a further column."""
+    molecules = np.zeros((len(r), MOLECULE_COLUMNS + 1))
+    molecules[:, :3] = np.column_stack([np.log(r), np.log(q), r])
+    molecules[:, -1] = r / q
+    return molecules
+
+
+def _staying_mixed(pairs: Ints, sizes: Floats, start: Floats, mixed_T: Floats) -> pd.DataFrame:
+    """Rows at the coldest and the warmest temperature at which the teacher mixes each pair."""
+    near = np.flatnonzero(least_stiffness(sizes, start, mixed_T) < _NEAR_A_SPLIT)
+    ends = np.concatenate([np.nanmin(mixed_T[near], axis=1), np.nanmax(mixed_T[near], axis=1)])
+    rows = pd.DataFrame(np.tile(pairs[near], (2, 1)), columns=["i", "j"])
+    return rows.assign(T=ends, x1=0.5, role=ROLE_NUMBERS["miscible"], row=-1)
+
+
+def fit_refined_uniquac(data: Dataset, teacher: Teacher, progress: Progress, **fields: Any) -> TaughtUniquacTable:
+    table, pairs = without_fits(data, teacher, **fields), data.all_pairs
+    among = TaughtPairs(table, data.components)
+    sizes, start = among.sizes(pairs), among.projected(pairs)
+    mixed_T = mixed_temperatures(among.lessons.binaries(pairs))
+    rows = pd.concat([point_rows(data), _staying_mixed(pairs, sizes, start, mixed_T)], ignore_index=True)
+    points, molecules = points_from(rows, pairs), _plain_molecules(table.r, table.q)
+
+    means, priors = np.zeros((len(pairs), 6)), np.tile(_HELD * np.eye(6), (len(pairs), 1, 1))
+    means[:, _OWN] = start
+    priors[:, _OWN[:, None], _OWN] = curve_precisions(sizes, start, among.novelty(pairs))
+    fitted = fit_measured_pairs(points, molecules, means, priors, progress)
+    roots = posterior_roots(points, molecules, fitted, priors)[..., _OWN]
+    return replace(
+        table,
+        measured=pairs,
+        fits=single_precision(kept_mixed(sizes, np.ascontiguousarray(fitted[:, _OWN]), mixed_T)),
+        covariances=single_precision(roots.transpose(0, 2, 1) @ roots),
     )
-    covariances = np.linalg.inv(direct.precision + prior)
-    return RefinedUniquacTable(
-        components=data.components, r=fit.r, q=fit.q, process=fit.process, measured=data.systems,
-        fits=single_precision(direct.parameters), covariances=single_precision(covariances), **fields,
-    )  # fmt: skip

@@ -1,25 +1,31 @@
 """Bayesian update of a refined table. Its posterior is the prior, so no training data are needed."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from mcm_unifac_plugin.activity.pair_gp.pair_curves import STARTS
 from mcm_unifac_plugin.activity.pair_gp.refined_pairs import Pair
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.activity.taught.uniquac_pairs import TaughtPairs
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups, uniquac_size
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.evidence import Evidence
+from mcm_unifac_plugin.tables.open_uniquac import OpenUniquacTable, TaughtUniquacTable
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, GroupPosterior
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable, SystemKeys
+from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.association.points import placeable_part
 from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
 from mcm_unifac_plugin.training.refined.group_fit import GroupFit, pairs_needed
 from mcm_unifac_plugin.training.refined.losses import Loss, Weighting
 from mcm_unifac_plugin.training.refined.observations import Observations
-from mcm_unifac_plugin.training.refined.pair_fits import fit_pairs
-from mcm_unifac_plugin.training.refined.process_fit import describable_part, process_size
-from mcm_unifac_plugin.training.refined.refined_uniquac import UniquacPairs
+from mcm_unifac_plugin.training.refined.pair_fits import UniquacPairs, fit_pairs
 
 # A lab's own points weigh far more than points from the literature did. The loss is convex, so that data far from the
 # table are followed, and linear far out, so that one mistyped value is not.
@@ -43,12 +49,16 @@ def updated(table: Table, data: Dataset, pull: float = 1.0) -> tuple[Table, Data
     """
     if isinstance(table, GroupTable):
         return _updated_groups(table, data.binary_only(), pull)
-    assert isinstance(table, RefinedUniquacTable)
+    assert isinstance(table, OpenUniquacTable)
     return _updated_pairs(table, data.binary_only())
 
 
-def _with_systems_of(data: Dataset, earlier: SystemKeys) -> SystemKeys:
-    return tuple(sorted({*earlier, *((data.components[i].key, data.components[j].key) for i, j in data.systems)}))
+def _outdated(model: Any, data: Dataset) -> Any:
+    """A teacher or a process, or None, with the systems of the data among those that it has not seen."""
+    if model is None:
+        return None
+    new = ((data.components[i].key, data.components[j].key) for i, j in data.systems)
+    return replace(model, newer_systems=tuple(sorted({*model.newer_systems, *new})))
 
 
 def _held_enthalpies(data: Dataset, fit: GroupFit) -> tuple[Observations, Loss]:
@@ -98,19 +108,39 @@ def _updated_groups(table: GroupTable, data: Dataset, pull: float) -> tuple[Grou
     precision[np.ix_(places, places)] += own.normal_equations(shift, points, loss, points.linearize(own.models(shift)))[
         0
     ]
-    opinion = table.second_opinion
-    if opinion is not None:
-        opinion = replace(opinion, newer_systems=_with_systems_of(data, opinion.newer_systems))
+    opinions = {name: _outdated(getattr(table, name), data) for name in ("second_opinion", "teacher")}
     posterior = GroupPosterior.of(everything.pairs, precision, posterior.unfitted_std, posterior.scatter)
     moved = everything.table(covariance @ own_precision @ shift)
-    return replace(moved, posterior=posterior, second_opinion=opinion), data
+    return replace(moved, posterior=posterior, **opinions), data
 
 
-def _known_temperatures(pair: Pair) -> tuple[float, float, float]:
-    evidence = pair.table.evidence
-    row = evidence.row_of(pair.first, pair.second) if evidence else None
+def _known_temperatures(evidence: Evidence | None, first: Component, second: Component) -> tuple[float, float, float]:
+    row = evidence.row_of(first, second) if evidence else None
     low, high = (295.0, 370.0) if evidence is None or row is None else evidence.T_ranges[row]
     return low, T_REFERENCE, high
+
+
+def _size_in(table: OpenUniquacTable, substance: Component) -> tuple[float, float]:
+    """r and q of a component that is to be listed, with given groups read in the Dortmund scheme."""
+    if isinstance(table, TaughtUniquacTable):
+        among = TaughtPairs(table, [substance])
+        return among.r[0], among.q[0]
+    nearest = nearest_groups(substance)
+    assert nearest is not None
+    own = uniquac_size(substance) if substance.counts is None else None
+    return own or size_from_dortmund_groups(substance, nearest[0])
+
+
+def _present_posterior(table: OpenUniquacTable, ordered: Ints) -> tuple[Floats, Floats]:
+    """The means and covariances of some positions i < j."""
+    if isinstance(table, TaughtUniquacTable):
+        used, pairs = np.unique(ordered, return_inverse=True)
+        among, pairs = TaughtPairs(table, [table.components[at] for at in used]), pairs.reshape(ordered.shape)
+        means = among.means(pairs)
+        return means, among.covariances(pairs, means)
+    assert isinstance(table, RefinedUniquacTable)
+    found = [Pair(table, table.components[i], table.components[j]) for i, j in ordered]
+    return np.array([pair.mean for pair in found]), np.array([pair.covariance for pair in found])
 
 
 def _posterior_as_curves(model: UniquacPairs, mean: Floats, covariance: Floats, T: Floats) -> tuple[Observations, Loss]:
@@ -131,28 +161,24 @@ def _posterior_as_curves(model: UniquacPairs, mean: Floats, covariance: Floats, 
     return states.answered_by(evaluate), Loss(weights, std + np.where(kind == Kind.HE, 1.0, 1e-4), np.ones(len(std)))
 
 
-def _updated_pairs(table: RefinedUniquacTable, data: Dataset) -> tuple[RefinedUniquacTable, Dataset]:
-    data = describable_part(replace(data, components=tuple(map(table.as_listed, data.components))))
+def _updated_pairs(table: OpenUniquacTable, data: Dataset) -> tuple[OpenUniquacTable, Dataset]:
+    data = placeable_part(replace(data, components=tuple(map(table.as_listed, data.components))))
     new = [entry for entry in data.components if table.position(entry) is None]
-    sizes = np.reshape([process_size(entry) for entry in new], (-1, 2))
+    sizes = np.reshape([_size_in(table, entry) for entry in new], (-1, 2))
     table = replace(
         table, components=(*table.components, *new), r=np.r_[table.r, sizes[:, 0]], q=np.r_[table.q, sizes[:, 1]]
     )
 
     positions = np.array([table.position(entry) for entry in data.components])
     ordered = np.sort(positions[data.systems])
-    pairs = [Pair(table, table.components[i], table.components[j]) for i, j in ordered]
     # Exchanges τ12 and τ21 where the data list a pair the other way round.
     swapped = (positions[data.systems[:, 0]] != ordered[:, 0])[:, None, None]
     turn = np.where(swapped, np.eye(4)[[2, 3, 0, 1]], np.eye(4))
-    mean, covariance = (
-        (turn @ np.array([pair.mean for pair in pairs])[..., None])[..., 0],
-        turn @ [pair.covariance for pair in pairs] @ turn,
-    )
+    mean, covariance = _present_posterior(table, ordered)
+    mean, covariance = (turn @ mean[..., None])[..., 0], turn @ covariance @ turn
     model, own = UniquacPairs(table.r[positions], table.q[positions], data.systems), Observations.of(data, _MOST_POINTS)
-    curves, belief = _posterior_as_curves(
-        model, mean, covariance, np.array([_known_temperatures(pair) for pair in pairs])
-    )
+    known_T = [_known_temperatures(table.evidence, data.components[i], data.components[j]) for i, j in data.systems]
+    curves, belief = _posterior_as_curves(model, mean, covariance, np.array(known_T))
     points, loss = own.joined(curves, 0), Loss(*map(np.concatenate, zip(OWN_DATA.loss(own), belief, strict=True)))
     prior = np.broadcast_to(_PULL_TO_THE_MEAN * np.eye(4), covariance.shape)
     fits = [fit_pairs(model, points, loss, start + 0 * mean, mean, prior, _STEPS) for start in (mean, *STARTS)]
@@ -162,12 +188,13 @@ def _updated_pairs(table: RefinedUniquacTable, data: Dataset) -> tuple[RefinedUn
         np.array([fit.precision for fit in fits])[best],
     )
 
-    kept = np.setdiff1d(
-        np.arange(len(table.measured)), [pair.measured_row for pair in pairs if pair.measured_row is not None]
-    )
+    kept = np.setdiff1d(np.arange(len(table.measured)), table.row_matrix[*ordered.T])
+    if isinstance(table, TaughtUniquacTable):
+        table = replace(table, teacher=_outdated(table.teacher, data))
+    else:
+        table = _outdated(table, data)
     return replace(
         table,
-        newer_systems=_with_systems_of(data, table.newer_systems),
         measured=np.concatenate([table.measured[kept], ordered]),
         fits=np.concatenate([table.fits[kept], (turn @ parameters[..., None])[..., 0]]),
         covariances=np.concatenate([table.covariances[kept], turn @ np.linalg.inv(precision + prior) @ turn]),
