@@ -54,6 +54,10 @@ class DataError(InputError):
     """Measured data cannot be read, or nothing usable is left."""
 
 
+class SuspectDataError(DataError):
+    """Measurements look swapped or in a wrong unit."""
+
+
 class OutputError(MCMError):
     """A result cannot be written without losing something."""
 
@@ -84,6 +88,10 @@ class ExtrapolationWarning(MCMWarning):
 
 class NeglectedPhysicsWarning(MCMWarning):
     """A flash leaves out something that matters at this state."""
+
+
+class ReactionWarning(NeglectedPhysicsWarning):
+    """Two components react or ionise, which no model here describes."""
 
 
 class DisagreementWarning(MCMWarning):

@@ -27,8 +27,8 @@ TEMPERATURE = _spelled({
     "f degf fahrenheit": Unit(5 / 9, 459.67 * 5 / 9),
 })  # fmt: skip
 PRESSURE = _spelled({
-    "pa": Unit(), "hpa mbar": Unit(100.0), "kpa": Unit(1e3), "mpa": Unit(1e6), "gpa": Unit(1e9), "bar bara": Unit(1e5),
-    "atm": Unit(101325.0), "mmhg torr": Unit(101325.0 / 760), "psi psia": Unit(6894.757293168),
+    "millipa": Unit(1e-3), "pa": Unit(), "hpa mbar": Unit(100.0), "kpa": Unit(1e3), "mpa": Unit(1e6), "gpa": Unit(1e9),
+    "bar bara": Unit(1e5), "atm": Unit(101325.0), "mmhg torr": Unit(101325.0 / 760), "psi psia": Unit(6894.757293168),
 })  # fmt: skip
 MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
 DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e-4), "mm2s mm2s1": Unit(1e-6)})
@@ -38,11 +38,23 @@ MASS_FRACTION = _spelled({"gg gg1 kgkg kgkg1 massfraction weightfraction": Unit(
 
 
 def compact(text: str) -> str:
-    """Lower-case letters and digits alone, so that `T / °C` and `t (c)` are one spelling."""
-    text = unicodedata.normalize("NFKC", text).casefold()
-    for symbol, word in (("γ", "gamma"), ("∞", "inf"), ("ϑ", "t"), ("θ", "t"), ("′", "'"), ("’", "'"), ('"', "''")):
+    """Lower-case letters and digits alone, so that `T / °C` and `t (c)` are one spelling.
+
+    Greek letters stay, since ΔP is not P, and so does the difference between mPa and MPa.
+    """
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("mPa", "millipa").casefold()
+    for symbol, word in (
+        ("γ", "gamma"),
+        ("∞", "inf"),
+        ("ϑ", "t"),
+        ("θ", "t"),
+        ("′", "'"),
+        ("’", "'"),
+        ("”", "''"),
+        ('"', "''"),
+    ):
         text = text.replace(symbol, word)
-    return re.sub(r"[^a-z0-9%']", "", text)
+    return re.sub(r"[^a-z0-9%'α-ω∂±]", "", text.replace("∆", "δ"))
 
 
 def quantity(text: str, units: Mapping[str, Unit], example: str) -> float:

@@ -2,6 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
+from mcm_unifac_plugin.training.refined.process_fit import describable_part, fit_process
 from scipy.optimize import brentq
 from scipy.special import expit
 
@@ -14,7 +15,6 @@ from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
 from mcm_unifac_plugin.training.refined.observations import Observations
-from mcm_unifac_plugin.training.refined.process_fit import describable_part, fit_process
 from mcm_unifac_plugin.training.refined.refined_uniquac import UniquacPairs
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]

@@ -15,6 +15,7 @@ from mcm_unifac_plugin.activity.taught.uniquac_pairs import taught_parameters
 from mcm_unifac_plugin.activity.unifac import AREAS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.errors import (
     ExtrapolationWarning,
     GroupAssignmentError,
@@ -117,8 +118,11 @@ class Mixture:
 
 
 def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tuple[list[Component], Table]:
+    """The components of a mixture that a user named, and its table."""
     loaded = table_to_compute_with(table)
-    return resolve_all(components, loaded.known_components), loaded
+    substances = resolve_all(components, loaded.known_components)
+    warn_of_reactions(substances)
+    return substances, loaded
 
 
 def mixture_from(names: list[str], table: Table, arrays: Arrays) -> Mixture:

@@ -40,6 +40,8 @@ def check(
     _print_limited(
         ["file", "line", "why"], dropped[["file", "line", "dropped"]].astype(object).to_numpy().tolist(), "Dropped rows"
     )
+    skipped = [[file, line, reason, text[:60]] for file, line, reason, text in result.skipped.itertuples(index=False)]
+    _print_limited(["file", "line", "what it is", "text"], skipped, "Other lines")
     tests, rows = ("area", "point", "end_point"), []
     for entry in result.vle_sets.to_dict("records"):
         verdicts = [{True: "pass", False: "FAIL"}.get(entry[f"{name}_passed"]) for name in tests]

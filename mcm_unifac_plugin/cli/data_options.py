@@ -21,11 +21,15 @@ class DataOptions:
     ] = None
     third: Annotated[str | None, typer.Option("--third-component", help="With --components, for a ternary.")] = None
     measured: Annotated[
-        str | None, typer.Option("--property", help="'lle' marks T and x as solubilities, 'azeotrope' as azeotropes.")
+        str | None, typer.Option("--property", help="What T and x alone are: vle, lle, sle or azeotrope.")
     ] = None
     T: Annotated[float | None, temperature_option("--T", "The temperature of a sheet without that column.")] = None
     P: Annotated[float | None, pressure_option("--P", "The pressure of a sheet without that column.")] = None
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, if a file also separates thousands.")] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", help="HEADER=MEANING: a unit, another header, or 'ignore'. As in --column T=°C."),
+    ] = None
     T_min: Annotated[float, temperature_option("--T-min", "Drop data below this.")] = 200.0
     T_max: Annotated[float, temperature_option("--T-max", "Drop data above this.")] = 500.0
     P_max: Annotated[float, pressure_option("--P-max", "Drop data above this.")] = 1e6
@@ -35,7 +39,13 @@ class DataOptions:
         return mcm.Limits(self.T_min, self.T_max, self.P_max)
 
     def read(self, paths: Sequence[Path]) -> Any:
-        given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal}
+        for entry in [entry for entry in self.columns or () if "=" not in entry]:
+            raise InputError(f"Write --column as HEADER=MEANING, such as T=K or 'Q=HE/(J/mol)', not {entry!r}.")
+        columns = {
+            header.strip(): meaning.strip()
+            for header, _, meaning in (entry.rpartition("=") for entry in self.columns or ())
+        }
+        given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal, "columns": columns}
         if self.third and not self.components:
             raise InputError("--third-component needs the first two, in --components.")
         names = [*(self.components or ()), *([self.third] if self.third else [])]

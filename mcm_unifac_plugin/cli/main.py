@@ -25,7 +25,7 @@ from mcm_unifac_plugin.cli import (
 )
 from mcm_unifac_plugin.cli import property as properties
 from mcm_unifac_plugin.cli.arguments import CommandWithFractions
-from mcm_unifac_plugin.cli.printing import say
+from mcm_unifac_plugin.cli.printing import notes_shown, say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -69,7 +69,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = show  # type: ignore[assignment]
         warnings.simplefilter("once", MCMWarning)
         try:
-            app(args=arguments, prog_name="mcm-unifac")
+            with notes_shown():
+                app(args=arguments, prog_name="mcm-unifac")
         except MCMError as error:
             say(f"Error: {error}", stderr=True)
+            sys.exit(1)
+        except OSError as error:
+            # Such as a full disk behind the standard output.
+            say(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.", stderr=True)
             sys.exit(1)

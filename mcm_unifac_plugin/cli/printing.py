@@ -1,8 +1,10 @@
 """Readable tables and JSON on standard output."""
 
 import json
+import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from rich import box
@@ -21,6 +23,33 @@ def console(stderr: bool = False) -> Console:
 
 def say(text: str, stderr: bool = False) -> None:
     console(stderr).print(text, soft_wrap=True)
+
+
+class _Notes(logging.Handler):
+    """Prints each once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (note := record.getMessage()) not in self._shown:
+            self._shown.add(note)
+            say(f"Note: {note}", stderr=True)
+
+
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """What the package logs, such as what an abbreviation was taken for."""
+    log, handler = logging.getLogger("mcm_unifac_plugin"), _Notes()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _plain(value: Any) -> Any:

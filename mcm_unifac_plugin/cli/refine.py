@@ -21,6 +21,9 @@ def refine(
     table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
     data: Measured,
     out: Out,
+    accept_suspect: Annotated[
+        bool, typer.Option("--accept-suspect", help="Go on with data that look swapped or in a wrong unit.")
+    ] = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -28,7 +31,9 @@ def refine(
 
     Example: mcm-unifac refine mcm-uniquac-assoc --data lab.csv --out mine
     """
-    refined = mcm.refine(table, options.read(data), out, overwrite=force, limits=options.limits)
+    refined = mcm.refine(
+        table, options.read(data), out, overwrite=force, limits=options.limits, accept_suspect=accept_suspect
+    )
     step = refined.provenance["refinements"][-1]
     if as_json:
         print_json({"table": refined.name, "path": out, **step})

@@ -15,8 +15,9 @@ from mcm_unifac_plugin.cli.arguments import (
     temperature_option,
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
-from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
+from mcm_unifac_plugin.files import frame_bytes
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
+from mcm_unifac_plugin.writing import check_replaceable, write_files
 
 
 def screen(

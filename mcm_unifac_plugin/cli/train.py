@@ -52,7 +52,8 @@ def train(
     settings |= given(teacher=teacher)
     if folds is not None and not data:
         raise InputError("Cross-validation needs measurements. Name them with --data.")
-    dataset = mcm.load_data(options.read(data), options.limits) if data else None
+    dataset = options.read(data) if data else None
+    settings |= {"limits": options.limits}
     table = mcm.train(model, dataset, out, overwrite=force, resume=resume, device=device, progress=True, **settings)
     if folds is not None and dataset is not None:
         study = mcm.cross_validate(

@@ -19,6 +19,35 @@ _CERTAIN = {
     mark: re.compile(rf"^(?!\s*[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+\s*$).*[{mark}]\d+[^.,\n]*$", re.MULTILINE)
     for mark in ".,"
 }
+DITTO_MARKS = frozenset({'"', "''", "″", "”", "〃", "„", "ditto", "do.", "idem"})
+_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+FOOTNOTE_MARKS = "*†‡§¶ᵃᵇᶜᵈᵉᶠᵍʰ"
+_DIGITS = r"[-+]? ?[\d.,][\d.,\s'’]*"
+_EXPONENT = r"\s*(?:[eE](?P<e{0}>[-+]?\d+)|[x×·*⋅]\s*10\s*\^?\(?(?P<ten{0}>[-+]?\d+)\)?)"
+_AS_PRINTED = re.compile(
+    rf"(?P<open>\()?(?P<value>{_DIGITS})(?:\(\d+\))?(?:{_EXPONENT.format(1)})?(?P<percent>\s*%)?"
+    rf"(?P<error>\s*\(?(?:±|\+/?-)\s*[\d.,]+(?(open)|(?:[eE][-+]?\d+)?)\)?)?(?:{_EXPONENT.format(2)})?(?P<unit>\s*%)?"
+    rf"(?:\s*(?:\(\d+(?:[.,]\d+)?\)|\^?[(\[]?[a-h](?:,[a-h])*[)\]]?|\[\d+\]|[{FOOTNOTE_MARKS}⁰¹²³⁴⁵⁶⁷⁸⁹]+))?"
+)
+_IS_ADORNED = re.compile(r"[^-+\d.,eE\n]|\+-|[eE]$", re.MULTILINE)
+
+
+def bare_number(cell: str) -> str:
+    """A number as journals print it, without its uncertainty and footnote, and with a plain minus and exponent."""
+    text = re.sub("(?<=[x×·*⋅ ]10)[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda found: f"^{found[0]}".translate(_SUPERSCRIPTS), cell)
+    found = _AS_PRINTED.fullmatch(text.translate(_DASHES).strip().lstrip("'"))
+    if found is None or (found["open"] and not found["error"]):
+        return cell
+    exponent = found["e1"] or found["ten1"] or found["e2"] or found["ten2"]
+    digits = re.sub(r"^([-+]) ", r"\1", found["value"].strip())
+    return digits + (f"e{exponent}" if exponent else "") + ("%" if found["percent"] or found["unit"] else "")
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(rf"{_DIGITS}(?:[eE][-+]?\d+)?%?", bare_number(cell).strip())) and bool(
+        re.search(r"\d", cell)
+    )
 
 
 class NumberReader:
@@ -33,8 +62,8 @@ class NumberReader:
         return f"{self._sheet}, line {line}, column {header!r}"
 
     def _number(self, cell: str) -> float | None:
-        text = _SPACED.sub("", cell.strip().lstrip("'")).replace("−", "-").removesuffix("%").strip()
-        if text.casefold() in _MISSING:
+        text = _SPACED.sub("", cell.strip().lstrip("'")).removesuffix("%").strip()
+        if text.casefold() in _MISSING or text.casefold() in DITTO_MARKS:
             return nan
         for thousands, decimal in (",.", ".,"):
             whole, _, rest = text.partition(decimal)
@@ -46,7 +75,9 @@ class NumberReader:
 
     def column(self, cells: Sequence[str], lines: Sequence[int], header: str) -> Floats:
         """NaN for an empty cell, and infinity for one that holds text."""
-        text = "\n".join(cells)
+        if _IS_ADORNED.search(text := "\n".join(cells)):
+            cells = [bare_number(cell) for cell in cells]
+            text = "\n".join(cells)
         for mark in ".,":
             if mark in text:
                 if mark not in self._certain and _CERTAIN[mark].search(text):

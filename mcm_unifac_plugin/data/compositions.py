@@ -1,15 +1,17 @@
 """A sheet's columns of fractions as mole fractions of all but the last component."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.identity import Component, component, find_component
 from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.headers import Column
 from mcm_unifac_plugin.errors import DataError, MCMError
-from mcm_unifac_plugin.units import PERCENT
+from mcm_unifac_plugin.units import PERCENT, compact
 
 # Allows fractions that were rounded to two places.
 _SUM_TOLERANCE = 0.011
@@ -26,15 +28,51 @@ class SheetErrors(Protocol):
 
     def lacks(self, what: str) -> DataError: ...
 
+    @property
+    def unread_headers(self) -> list[str]: ...
+
+
+def _is_named(texts: pd.Series, name: str) -> pd.Series:
+    wanted = find_component(name)
+    same = {
+        text: compact(text) == compact(name)
+        or bool(wanted and (found := find_component(text)) and found.key == wanted.key)
+        for text in texts.unique()
+    }
+    return texts.map(same).astype(bool)
+
+
+def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
+    """Move each column that goes by a component's name to that component's number, row by row."""
+    for role in [role for role in sheet.columns if "@" in role]:
+        letter, name, phase = role[0], role[2:].removesuffix("_other"), "_other" * role.endswith("_other")
+        is_placed = frame[role].isna()
+        for number in [number for number in (1, 2, 3) if f"component{number}" in frame]:
+            matches = _is_named(frame[f"component{number}"], name) & frame[role].notna()
+            numbered = f"{letter}{number}{phase}"
+            if matches.any():
+                frame[numbered] = frame[role].where(matches, frame.get(numbered, np.nan))
+            is_placed |= matches
+        problem = f"{name!r} is none of this row's components. Say what the column is with --column, or ignore it so."
+        sheet.refuse(~is_placed, frame, role, problem)
+
+
+def _is_surely_percent(header: str) -> bool:
+    """A bare % may be left over from a template. One that says of what, or a factor, is meant."""
+    return "%" not in header or bool(re.search(r"(?i)(?:mol|mole|wt|mass)\W*%", header))
+
 
 def check_fractions(sheet: SheetErrors, frame: pd.DataFrame) -> None:
     for role, column in sheet.columns.items():
         if role[0] not in "xyw":
             continue
         if column.unit != PERCENT:
-            problem = f"a fraction cannot exceed 1. If these are percentages, write the header as '{role[:2]} / %'."
+            problem = (
+                f"a fraction cannot exceed 1. If these are percentages, write the header as '{column.header} / %', "
+                f'or give --column "{column.header}=%".'
+            )
             sheet.refuse(frame[role] > 1 + 1e-9, frame, role, problem)
-        elif frame[role].max() <= PERCENT.factor:
+        elif frame[role].max() <= PERCENT.factor and not _is_surely_percent(column.header):
             problem = "no percentage exceeds 1, so these could be fractions. Give fractions, and no % in the header."
             sheet.refuse(frame[role].notna() & ~frame[f"{role}%"], frame, role, problem)
 
@@ -44,7 +82,7 @@ def by_component_count(sheet: SheetErrors, frame: pd.DataFrame) -> Iterator[pd.D
     is_ternary = frame.component3 != "" if "component3" in frame else pd.Series(False, frame.index)
     if not is_ternary.all() or not len(frame):
         binary = frame[~is_ternary].drop(columns="component3", errors="ignore")
-        for role in [role for role in sheet.columns if role[:2] in ("x3", "w3")]:
+        for role in [role for role in sheet.columns if role[:2] in ("x3", "y3", "w3")]:
             sheet.refuse(binary[role] > 0, binary, role, "there is a third component. Name it in a column component3.")
         yield binary
     if is_ternary.any():

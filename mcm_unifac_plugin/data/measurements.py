@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,13 @@ def standard_rows(frame: pd.DataFrame) -> pd.DataFrame:
     return texts.where(texts.notna(), "").assign(**numbers)
 
 
+class SkippedLine(NamedTuple):
+    file: str
+    line: int
+    reason: str
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Measurements:
     """Rows of any property in one frame.
@@ -60,12 +68,15 @@ class Measurements:
         Rows that could not be read, by property and reason.
     notes
         Files and columns that were passed over.
+    skipped
+        Each line of a sheet that is neither empty, nor its header, nor among the rows.
     """
 
     rows: pd.DataFrame = field(default_factory=lambda: standard_rows(pd.DataFrame()))
     components: dict[str, Component] = field(default_factory=dict)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    skipped: tuple[SkippedLine, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Measurements: {self.rows['property'].value_counts().to_dict()}>"
@@ -73,11 +84,13 @@ class Measurements:
 
 def joined(parts: Iterable[Measurements]) -> Measurements:
     frames, total, count = [], Measurements(), 0
+    skipped: list[SkippedLine] = []
     for part in parts:
+        skipped += part.skipped
         check_row_count(count := count + len(part.rows))
         frames += [part.rows] if len(part.rows) else []
         total.components.update(part.components)
         total.dropped.update(part.dropped)
         total.notes.extend(part.notes)
     rows = pd.concat(frames, ignore_index=True) if frames else total.rows
-    return Measurements(rows, total.components, total.dropped, total.notes)
+    return Measurements(rows, total.components, total.dropped, total.notes, tuple(dict.fromkeys(skipped)))

@@ -3,7 +3,7 @@
 import os
 import tarfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
@@ -11,14 +11,18 @@ from typing import TypeAlias
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.header_rows import find_header
 from mcm_unifac_plugin.data.measurements import Measurements, joined
-from mcm_unifac_plugin.data.tabular import TITLE_LINES, SheetOptions, find_header, read_sheet
+from mcm_unifac_plugin.data.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.tabular import TITLE_LINES, read_sheet
 from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_thermoml
-from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.delimited import SPACES, Rows
+from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.sheets import (
     DELIMITERS,
     LARGEST_FILE,
-    Rows,
+    File,
+    Packed,
     check_size,
     encoding_of,
     is_workbook,
@@ -32,10 +36,11 @@ Sources: TypeAlias = Source | Sequence[Source]
 MOST_FILES = 500_000
 LARGEST_UNPACKED = 64 * 2**30
 _ARCHIVES = (".tgz", ".tar.gz", ".tar")
-_IN_A_FOLDER = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xml", *_ARCHIVES)
+_SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_IN_A_FOLDER = (*_SHEETS, ".xml", *_ARCHIVES)
 _NO_HEADER = (
     "no header of measurements in its first rows. A header names columns such as component1, component2, "
-    "T/K, P/kPa, x1, y1, gamma_inf or HE/(J/mol)"
+    "T/K, P/kPa, x1, y1, gamma_inf or HE/(J/mol); --column says what others are"
 )
 
 
@@ -48,7 +53,8 @@ class _Reader:
         if isinstance(source, Measurements):
             yield source
         elif isinstance(source, pd.DataFrame):
-            yield self._sheet("DataFrame", _frame_rows(source)) or _refused("The DataFrame")
+            part = self._sheet("DataFrame", _frame_rows(source))
+            yield _with_rows("The DataFrame", [part] if part else [])
         elif isinstance(source, list | tuple):
             for entry in source:
                 yield from self.source(entry)
@@ -56,18 +62,21 @@ class _Reader:
             raise DataError(
                 f"A {type(source).__name__} is no data. Give a file, a folder, a DataFrame or a list of them."
             )
-        elif (path := Path(source).expanduser()).is_dir():
-            yield from self._folder(path)
-        elif path.is_file():
-            yield from list(self._file(path, path.name, alone=True)) or [_refused(str(path))]
         else:
-            raise DataError(f"There is no file or folder {path}.")
+            path = Path(source).expanduser()
+            try:
+                if not (path.is_dir() or path.is_file()):
+                    raise DataError(f"There is no file or folder {path}.")
+                parts = self._folder(path) if path.is_dir() else self._file(path, path.name, alone=True)
+                yield _with_rows(str(path), parts)
+            except OSError as error:
+                raise DataError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
 
     def _folder(self, folder: Path) -> Iterator[Measurements]:
         found = (path for path in folder.rglob("*") if path.name.lower().endswith(_IN_A_FOLDER) and path.is_file())
         names = [path.relative_to(folder).as_posix() for path in islice(found, MOST_FILES + 1)]
         _check_file_count(folder, len(names))
-        visible = [name for name in names if not any(part.startswith((".", "~$")) for part in name.split("/"))]
+        visible = [name for name in names if _is_visible(name)]
         if not visible:
             raise DataError(f"{folder} holds no CSV, TSV, xlsx or ThermoML file.")
         # Lists of components first, since mass fractions need them.
@@ -76,50 +85,80 @@ class _Reader:
             yield from parts or [_passed_over(name)]
 
     def _file(self, path: Path, name: str, alone: bool) -> Iterator[Measurements]:
-        try:
-            check_size(path, path.stat().st_size, LARGEST_DOCUMENT if path.suffix.lower() == ".xml" else LARGEST_FILE)
-            if path.name.lower().endswith(_ARCHIVES):
-                yield joined(_archive(path))
-            elif path.suffix.lower() == ".xml":
-                yield read_thermoml(path.read_bytes(), name) if alone else _one_of_many(path.read_bytes(), name)
-            elif is_workbook(path):
-                yield from self._workbook(path, name)
-            elif part := self._sheet(name, self._text(path)):
-                yield part
-        except OSError as error:
-            raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
+        check_size(path, path.stat().st_size, LARGEST_DOCUMENT if path.suffix.lower() == ".xml" else LARGEST_FILE)
+        if path.name.lower().endswith(_ARCHIVES):
+            yield joined(self._archive(path))
+        elif path.suffix.lower() == ".xml":
+            yield read_thermoml(path.read_bytes(), name) if alone else _one_of_many(path.read_bytes(), name)
+        else:
+            yield from self._sheets(path, name)
 
-    def _workbook(self, path: Path, name: str) -> Iterator[Measurements]:
-        """Nothing, if no sheet has a header."""
-        parts = {}
+    def _archive(self, path: Path) -> Iterator[Measurements]:
+        for member in _members(path):
+            if member.name.lower().endswith(".xml"):
+                yield _one_of_many(member.content, member.name)
+            else:
+                yield from list(self._sheets(member, member.name)) or [_passed_over(member.name)]
+
+    def _sheets(self, path: File, name: str) -> Iterator[Measurements]:
+        """Nothing, if there is no header."""
+        if is_workbook(path):
+            yield from self._workbook(path, name)
+        elif part := self._text(path, name):
+            yield part
+
+    def _workbook(self, path: File, name: str) -> Iterator[Measurements]:
+        """A sheet that cannot be read costs a warning, unless no other has rows."""
+        parts, errors = {}, []
         for sheet in workbook_sheets(path):
             label = f"{name}, sheet {sheet.name!r}"
-            parts[label] = self._sheet(label, enumerate(sheet.rows, 1))
+            try:
+                parts[label] = self._sheet(label, sheet.numbered())
+            except DataError as error:
+                errors.append(error)
+        if errors and not any(part and len(part.rows) for part in parts.values()):
+            raise errors[0]
+        for refusal in errors:
+            warn(f"A sheet was not read. {refusal}")
+            yield Measurements(notes=[f"not read: {refusal}"])
         if any(parts.values()):
             for label, part in parts.items():
                 yield part or _passed_over(label)
 
-    def _text(self, path: Path) -> Rows:
-        """With the delimiter under which the most columns are understood."""
+    def _text(self, path: File, name: str) -> Measurements | None:
+        """With the delimiter under which the most columns are understood. Blanks are one only if no other is."""
         encoding = encoding_of(path)
 
         def understood(delimiter: str) -> int:
-            return len(find_header(list(islice(text_rows(path, encoding, delimiter), TITLE_LINES)), self.options)[1])
+            top = [cells for _, cells in islice(text_rows(path, encoding, delimiter), TITLE_LINES)]
+            header = find_header(top, self.options)
+            return len(header.columns) if header else 0
 
-        return text_rows(path, encoding, max(DELIMITERS, key=understood))
+        counts = {delimiter: understood(delimiter) for delimiter in DELIMITERS}
+        best = max(counts, key=counts.__getitem__) if any(counts.values()) else SPACES
+        return self._sheet(name, text_rows(path, encoding, best), best)
 
-    def _sheet(self, name: str, rows: Rows) -> Measurements | None:
-        part = read_sheet(name, rows, self.options, self.known)
+    def _sheet(self, name: str, rows: Rows, delimiter: str = "") -> Measurements | None:
+        part = read_sheet(name, rows, self.options, self.known, delimiter)
         self.known |= part.components if part else {}
         return part
+
+
+def _is_visible(name: str) -> bool:
+    return not any(part.startswith((".", "~$")) and part != "." for part in name.split("/"))
 
 
 def _passed_over(name: str) -> Measurements:
     return Measurements(notes=[f"{name}: passed over, as it has no header of measurements"])
 
 
-def _refused(name: str) -> Measurements:
-    raise DataError(f"{name} has {_NO_HEADER}.")
+def _with_rows(name: str, parts: Iterable[Measurements]) -> Measurements:
+    """A source that gives nothing is an error, which says what became of its contents."""
+    whole = joined(parts)
+    if len(whole.rows) or whole.components:
+        return whole
+    fates = [*whole.notes, *(f"{count} rows of {kind}: {why}" for (kind, why), count in whole.dropped.items())]
+    raise DataError(f"{name} gives no rows: {'; '.join(fates[:5])}." if fates else f"{name} has {_NO_HEADER}.")
 
 
 def _check_file_count(container: Path, count: int) -> None:
@@ -144,7 +183,7 @@ def _one_of_many(content: bytes, name: str) -> Measurements:
         return Measurements(notes=[f"passed over: {error}"])
 
 
-def _archive(path: Path) -> Iterator[Measurements]:
+def _members(path: Path) -> Iterator[Packed]:
     """Members are read as a stream and never written to disk. Links are not followed, and names are only labels."""
     unpacked = 0
     try:
@@ -152,9 +191,11 @@ def _archive(path: Path) -> Iterator[Measurements]:
             for count, member in enumerate(archive, 1):
                 _check_file_count(path, count)
                 check_size(f"{path}, unpacked,", unpacked := unpacked + member.size, LARGEST_UNPACKED)
-                if member.isreg() and member.name.lower().endswith(".xml") and (file := archive.extractfile(member)):
+                name = member.name.lower()
+                is_wanted = name.endswith(".xml") or (name.endswith(_SHEETS) and _is_visible(name))
+                if member.isreg() and is_wanted and (file := archive.extractfile(member)):
                     check_size(f"{member.name} in {path}", member.size, LARGEST_DOCUMENT)
-                    yield _one_of_many(file.read(), member.name)
+                    yield Packed(member.name, file.read())
             # tarfile ends quietly where a stream is cut between two members.
             if archive.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                 raise tarfile.ReadError("its end is missing")
@@ -170,6 +211,7 @@ def read_measurements(
     T: float | None = None,
     P: float | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Measurements:
     """Read CSV, TSV, xlsx, ThermoML XML, a .tgz of it, folders or DataFrames. The result serves as any `data`.
 
@@ -178,10 +220,18 @@ def read_measurements(
     components
         For a sheet of one system that does not name them in columns.
     property
-        "lle" marks a sheet of T and x as solubilities, which would otherwise be read as bubble points.
+        What T and x alone are: "vle" for bubble points, "lle" for two liquids, "sle" for a solid's solubility, or
+        "azeotrope".
     T, P
         For a sheet without that column, in K and Pa.
     decimal
         "." or ",": the decimal mark, for a file that also has thousands separators.
+    columns
+        What columns are, by their header or as "#1" for the first: a unit, a header that is understood, or
+        "ignore". For example ``{"T": "°C", "Q": "HE/(kJ/mol)"}``.
     """
-    return joined(_Reader(SheetOptions(components or (), property, T, P, decimal)).source(data))
+    options = SheetOptions(components or (), property, T, P, decimal, {} if columns is None else columns)
+    measurements = joined(_Reader(options).source(data))
+    for key in sorted(options.columns.keys() - options.used_columns):
+        raise DataError(f"No sheet has the column {key!r}. Name it as its header is written, or as #1 for the first.")
+    return measurements

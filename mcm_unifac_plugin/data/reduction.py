@@ -10,14 +10,14 @@ from chemicals import Tc
 from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
-from mcm_unifac_plugin.components.identity import Component, find_component
+from mcm_unifac_plugin.components.identity import Component, described, find_component, reading_of
 from mcm_unifac_plugin.components.structure import dimerises, is_carboxylic_acid, is_molecular
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
 from mcm_unifac_plugin.data.dataset import FURTHER_COLUMNS, Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, warn
 from mcm_unifac_plugin.gases.dimers import (
     NO_DIMERS,
     dimer_constants,
@@ -74,6 +74,17 @@ def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[st
     return tuple(by_key[key] for key in places), {text: places[entry.key] for text, entry in found.items()}
 
 
+def _notes_on_names(measurements: Measurements) -> list[str]:
+    """A name in doubt also warns."""
+    readings = {text: reading_of(text) for text in sorted(_texts(measurements) - measurements.components.keys())}
+    for reading in readings.values():
+        if reading.found and reading.doubt:
+            warn(reading.doubt)
+    unusual = [f"{text!r} for {described(found)}" for text, (found, _, is_so) in readings.items() if found and is_so]
+    doubts = [reading.doubt for reading in readings.values() if reading.doubt]
+    return doubts + [f"taken: {', '.join(unusual[:12])}"] * bool(unusual)
+
+
 class Sieve:
     """Rows that are still usable, and a count of the others under the first reason that applied."""
 
@@ -86,7 +97,8 @@ class Sieve:
         self.reasons = np.full(len(rows), "", dtype=object)
         unknown, files = sorted(_texts(measurements) - places.keys()), sorted(set(rows["file"].unique()))
         self.description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-        self.notes = [f"unknown components: {', '.join(unknown[:12])}"] * bool(unknown) + measurements.notes
+        self.notes = [f"unknown components: {', '.join(unknown[:12])}"] * bool(unknown)
+        self.notes += [*_notes_on_names(measurements), *measurements.notes]
 
     def drop(self, unusable: Mask, reason: str) -> None:
         for name, count in self.rows["property"][unusable].value_counts().items():

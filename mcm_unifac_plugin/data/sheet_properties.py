@@ -1,11 +1,17 @@
 """Which property the rows of a sheet are."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from mcm_unifac_plugin.components.identity import ALSO_A_GAS, Component, find_component
+from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.compositions import SheetErrors
+from mcm_unifac_plugin.data.headers import speaks_for_another_property
+from mcm_unifac_plugin.data.sheet_options import CLOUD_POINTS
+from mcm_unifac_plugin.errors import DataError
 
 _VALUE_ROLES = {
     "ln_gamma_inf": "gamma_inf",
@@ -21,6 +27,8 @@ MISCIBLE |= dict.fromkeys(("0", "0.0", "no", "n", "false", "immiscible"), 0.0)
 _BINARY_ONLY = ("henry", "diffusion", "solubility")
 # A pair has at most two azeotropes at one pressure, and a curve of bubble points has more rows.
 _MOST_AZEOTROPES = 2
+# In K: more than the usual error of a melting point.
+_BELOW_MELTING = 2.0
 
 
 def _miscibility(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
@@ -46,30 +54,92 @@ def _named(name: str, frame: pd.DataFrame) -> str:
     """Rows of three components are never taken for a binary."""
     if "component3" not in frame:
         return name
+    if name == "sle":
+        raise DataError(f"{frame.file.iloc[0]}: a solid's solubility is read for one solvent only.")
     return f"ternary_{name}" if name in ("vle", "lle", "he") else "ternary_gamma_inf"
 
 
-def _of_equilibria(sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None) -> str:
-    is_lle = "x1_other" in frame or ("kind" in frame and frame["kind"].str.lower().isin(_LLE_KINDS).all())
-    if wanted in ("lle", "ternary_lle") or (is_lle and wanted is None):
+def _melting_solid(frame: pd.DataFrame, known: Mapping[str, Component]) -> str | None:
+    """Words on a component that is a solid at every T of its system, if each system has one."""
+    found = []
+    for names, T in frame.groupby(["component1", "component2"])["T"]:
+        substances = [known.get(name) or find_component(name) for name in names]
+        melting = {entry.name: transitions(entry).Tm or 0.0 for entry in substances if entry}
+        name = max(melting, key=melting.__getitem__, default=None)
+        if name is None or not T.max() < melting[name] - _BELOW_MELTING:
+            return None
+        boiling = (
+            min(transitions(entry).Tb or 0.0 for entry in substances if entry and entry.name != name)
+            if len(melting) == 2
+            else 0.0
+        )
+        # A solution that boils at one pressure is warmer than its solvent.
+        if (
+            "P" in frame
+            and frame.P.notna().any()
+            and not (T.min() < boiling - _BELOW_MELTING and frame.P.max() < 1.1 * frame.P.min())
+        ):
+            return None
+        found.append(f"{name} melts at {melting[name]:.0f} K, above all these temperatures")
+    return found[0] if found else None
+
+
+def _of_equilibria(sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None, known: Mapping[str, Component]) -> str:
+    shows_two_liquids = "x1_other" in frame or ("kind" in frame and frame["kind"].str.lower().isin(_LLE_KINDS).all())
+    is_marked = any(column.liquid not in ("", "liquid", "first") for column in sheet.columns.values())
+    if wanted == CLOUD_POINTS or (shows_two_liquids and wanted in (None, "lle", "ternary_lle")):
+        return _named("lle", frame)
+    is_open = "y1" not in frame and "component3" not in frame and wanted in (None, "lle")
+    solid = _melting_solid(frame, known) if is_open else None
+    if solid and wanted == "lle":
+        raise DataError(
+            f"{sheet.name}: {solid}, so this is the solubility of a solid, and no liquid-liquid data. Read it with "
+            f"--property sle. If two liquids do form there, give --property {CLOUD_POINTS}."
+        )
+    if solid or wanted == "sle":
+        return _named("sle", frame)
+    if wanted in ("lle", "ternary_lle") or (is_marked and wanted is None and "y1" not in frame):
         return _named("lle", frame)
     if "P" not in frame:
-        raise sheet.lacks("pressure. Add the column or give --P; for solubilities, give --property lle")
+        remedy = (
+            "" if "y1" in frame else ". For a solid's solubility give --property sle, for two liquids --property lle"
+        )
+        raise sheet.lacks(f"pressure. For bubble points, add the column or give --P{remedy}")
     if wanted == "azeotrope" or (wanted is None and _lists_azeotropes(sheet, frame)):
         if "component3" in frame:
             raise sheet.lacks("use for a third component: only binary azeotropes are read")
         return "azeotrope"
+    doubts = [header for header in sheet.unread_headers if speaks_for_another_property(header)]
+    if doubts and wanted is None and "y1" not in frame:
+        raise DataError(
+            f"{sheet.name}: the column {doubts[0]!r} holds numbers and is not understood, so T, P and x may be the "
+            f'states at which it was measured. Say what it is, as in --column "{doubts[0]}=HE/(J/mol)", or give '
+            "--property vle if these are bubble points."
+        )
     return _named("vle", frame)
 
 
-def by_property(sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None) -> list[pd.DataFrame]:
+def _exchanged(frame: pd.DataFrame, seconds: list[str]) -> pd.DataFrame:
+    """γ∞ of the second component as that of the first."""
+    firsts = frame.columns.intersection([*_VALUE_ROLES, "x1", "y1"])
+    exchanged = frame.drop(columns=firsts).rename(columns={role: role[:-1] for role in seconds})
+    return exchanged.assign(component1=frame.component2, component2=frame.component1)
+
+
+def by_property(
+    sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None, known: Mapping[str, Component]
+) -> list[pd.DataFrame]:
+    if seconds := [role for role in ("gamma_inf2", "ln_gamma_inf2") if role in frame]:
+        has_first = "gamma_inf" in frame or "ln_gamma_inf" in frame
+        firsts = by_property(sheet, frame.drop(columns=seconds), wanted, known) if has_first else []
+        return [*firsts, *by_property(sheet, _exchanged(frame, seconds), wanted, known)]
     values = [role for role in _VALUE_ROLES if role in frame]
     if "component3" in frame and frame.columns.isin(["miscible", "x_solute", *_BINARY_ONLY]).any():
         raise sheet.lacks("use for a third component: this property is read for two only")
     if "miscible" in frame:
         return [_miscibility(sheet, frame)]
     if "x_solute" in frame:
-        return [frame.assign(property="lle" if wanted == "lle" else "sle", x1=frame.x_solute)]
+        frame, wanted = frame.assign(x1=frame.x_solute), wanted if wanted in ("lle", CLOUD_POINTS) else "sle"
     if "x_azeotrope" in frame:
         frame, wanted = frame.assign(x1=frame.x_azeotrope), "azeotrope"
     if "gamma_inf" in values:
@@ -79,10 +149,12 @@ def by_property(sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None) -> 
         values = [role for role in values if role != "ln_gamma_inf"]
     if "he" in values and "x1" not in frame:
         raise sheet.lacks("composition. Add a column 'x1' or 'w1'")
+    if "henry" in values:
+        frame["component1"] = frame.component1.replace(ALSO_A_GAS)
     of_values = [frame.assign(property=_named(_VALUE_ROLES[role], frame), value=frame[role]) for role in values]
     if values and "y1" not in frame:
         return of_values
     if "x1" not in frame:
         raise sheet.lacks("measured quantity. Add 'x1' or 'w1', 'gamma_inf', 'H/Pa' or 'D/(m2/s)'")
-    equilibria = frame.assign(property=_of_equilibria(sheet, frame, wanted))
+    equilibria = frame.assign(property=_of_equilibria(sheet, frame, wanted, known))
     return [equilibria, *(part.dropna(subset="value") for part in of_values)]

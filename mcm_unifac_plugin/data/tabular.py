@@ -1,145 +1,35 @@
-"""One sheet of a lab's data as measurements."""
+"""One sheet of a lab's data as measurements. It may hold several tables, and each of them several blocks."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component, component, parse_counts
-from mcm_unifac_plugin.data.cells import NumberReader
-from mcm_unifac_plugin.data.compositions import by_component_count, check_fractions, to_mole_fractions
-from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column, is_header, read_header
-from mcm_unifac_plugin.data.measurements import PROPERTY_NAMES, Measurements, check_row_count, standard_rows
-from mcm_unifac_plugin.data.sheet_properties import MISCIBLE, by_property
-from mcm_unifac_plugin.errors import DataError, InputError, MCMError, unknown_choice
-from mcm_unifac_plugin.sheets import Rows
-from mcm_unifac_plugin.units import PERCENT
+from mcm_unifac_plugin.data.blocks import DITTO, fill_down
+from mcm_unifac_plugin.data.cells import is_number
+from mcm_unifac_plugin.data.compositions import by_component_count, check_fractions, number_named, to_mole_fractions
+from mcm_unifac_plugin.data.header_rows import Header, find_header, header_at, panels
+from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
+from mcm_unifac_plugin.data.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheet_properties import by_property
+from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
+from mcm_unifac_plugin.data.table_body import SUBTITLE, Row, TableBody
+from mcm_unifac_plugin.delimited import Rows
+from mcm_unifac_plugin.errors import DataError, MCMError
 
 TITLE_LINES = 60
-_CHUNK = 50_000
+# A table is read in growing chunks, so that neither many short tables nor one long one are slow.
+_FIRST_CHUNK, _LARGEST_CHUNK = 200, 50_000
 # Of a miscibility chart that gives none.
 _ROOM_T = 295.0
 _IDENTITY_ROLES = {"name", "cas", "inchikey", "smiles", "groups", "scheme"}
-
-
-@dataclass(frozen=True)
-class SheetOptions:
-    """What a sheet may leave unsaid. See `read_measurements`."""
-
-    components: Sequence[str] = ()
-    property: str | None = None
-    T: float | None = None
-    P: float | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        if isinstance(self.components, str) or len(self.components) not in (0, 2, 3):
-            raise InputError("components must name two or three substances, such as ['ethanol', 'water'].")
-        if self.property not in (None, *PROPERTY_NAMES):
-            raise InputError(unknown_choice("property", self.property, PROPERTY_NAMES))
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"The decimal mark is '.' or ',', not {self.decimal!r}.")
-
-
-def find_header(top: Sequence[tuple[int, list[str]]], options: SheetOptions) -> tuple[int, list[Column]]:
-    """How many of the first rows end with the header, and its columns; (0, []) if there is none."""
-    best: tuple[int, list[Column]] = (0, [])
-    for index, (_, cells) in enumerate(top):
-        readings = [(index + 1, read_header(cells, options.components))]
-        if index + 1 < len(top) and any(column.unit is None for column in readings[0][1]):
-            # Units in a row of their own.
-            joined = [
-                f"{cell} / {unit}"
-                for cell, unit in zip(cells, chain(top[index + 1][1], [""] * len(cells)), strict=False)
-            ]
-            if all(column.unit for column in read_header(joined, options.components)):
-                readings.insert(0, (index + 2, read_header(joined, options.components)))
-        end, columns = max(readings, key=lambda reading: len(reading[1]))
-        if is_header(columns) and len(columns) > len(best[1]):
-            best = (end, columns)
-    return best
-
-
-class _SheetReader:
-    def __init__(self, name: str, header_line: int, width: int, columns: list[Column], options: SheetOptions) -> None:
-        self.name, self.header_line, self.width, self.options = name, header_line, width, options
-        self.numbers, self.text_rows = NumberReader(name, options.decimal), 0
-        self.columns: dict[str, Column] = {}
-        for column in columns:
-            where = self.numbers.where(header_line, column.header)
-            if column.unit is None:
-                raise DataError(f"{where}: the header gives no known unit. Write it as {UNIT_EXAMPLES[column.role]}.")
-            first = self.columns.setdefault(column.role, column)
-            if first is not column and column.role not in TEXT_ROLES - {"component1", "component2"}:
-                raise DataError(f"{where}: this is the same quantity as {first.header!r}. Keep one of the two.")
-
-    def refuse(self, wrong: pd.Series, frame: pd.DataFrame, role: str, problem: str) -> None:
-        if wrong.any():
-            raise DataError(
-                f"{self.numbers.where(int(frame.line[wrong].iloc[0]), self.columns[role].header)}: {problem}"
-            )
-
-    def chunk(self, rows: list[tuple[int, list[str]]]) -> pd.DataFrame:
-        for line, cells in rows:
-            if len(cells) > self.width and any(cell.strip() for cell in cells[self.width :]):
-                raise DataError(
-                    f"{self.name}, line {line}: there are more cells than the {self.width} of the header. With decimal "
-                    "commas, separate the columns by semicolons; put quotes around a name that holds a comma."
-                )
-            cells += [""] * (self.width - len(cells))
-        lines, by_place = [line for line, _ in rows], list(zip(*(cells for _, cells in rows), strict=False))
-        frame, unreadable = pd.DataFrame({"line": lines}), {}
-        for role, column in self.columns.items():
-            cells_of = by_place[column.place]
-            if role in TEXT_ROLES:
-                distinct = {cell: " ".join(cell.split()) for cell in set(cells_of)}
-                frame[role] = pd.Series([distinct[cell] for cell in cells_of], dtype=object)
-                continue
-            values = self.numbers.column(cells_of, lines, column.header)
-            assert column.unit is not None
-            percent = np.array(["%" in cell for cell in cells_of]) if "%" in "".join(cells_of) else False
-            unreadable[role] = np.isinf(values) | (percent & (role[0] not in "xyw"))
-            frame[role] = values * np.where(percent, PERCENT.factor, column.unit.factor) + column.unit.offset
-            frame[f"{role}%"] = percent
-        if not unreadable:
-            return frame[frame.miscible != ""] if "miscible" in frame else frame
-        is_data = np.isfinite(frame[list(unreadable)]).any(axis=1)
-        if "miscible" in frame:
-            is_data |= frame.miscible.str.lower().isin(MISCIBLE)
-        for index in np.flatnonzero(~is_data).tolist():
-            other = read_header(rows[index][1], self.options.components)
-            if is_header(other) and [column[:3] for column in other] != [
-                column[:3] for column in self.columns.values()
-            ]:
-                raise DataError(
-                    f"{self.name}, line {lines[index]}: another header starts here. Give each table its own sheet."
-                )
-            self.text_rows += any(cell.strip() for cell in rows[index][1])
-        for role, wrong in unreadable.items():
-            for index in np.flatnonzero(wrong & is_data)[:1]:
-                cell = by_place[self.columns[role].place][index].strip()
-                self.refuse(
-                    wrong & is_data, frame, role, f"{cell!r} is no number. Correct it, or leave the cell empty."
-                )
-        return frame[is_data]
-
-    def fill_in(self, frame: pd.DataFrame) -> None:
-        """Components, T and P from the options."""
-        given = {f"component{n}": name for n, name in enumerate(self.options.components, 1)}
-        for role, value in (given | {"T": self.options.T, "P": self.options.P}).items():
-            if role not in frame and value is not None:
-                frame[role] = value
-        if "T" not in frame and "miscible" in frame:
-            frame["T"] = _ROOM_T
-        for role, remedy in (("component1", "--components A B"), ("component2", "--components A B"), ("T", "--T")):
-            if role not in frame:
-                raise self.lacks(f"{role!r}. Add the column, or give one value for the sheet with {remedy}")
-
-    def lacks(self, what: str) -> DataError:
-        return DataError(f"{self.name}, line {self.header_line}: the header has no {what}.")
+_TITLE = "a title above the header"
 
 
 def _identities(frame: pd.DataFrame, sheet: str) -> dict[str, Component]:
@@ -158,45 +48,200 @@ def _identities(frame: pd.DataFrame, sheet: str) -> dict[str, Component]:
     return known
 
 
-def read_sheet(name: str, rows: Rows, options: SheetOptions, known: Mapping[str, Component]) -> Measurements | None:
+class _Context:
+    """What options, titles and subtitles say of the rows from each line on."""
+
+    def __init__(self, options: SheetOptions) -> None:
+        names = dict(zip(COMPONENT_ROLES, options.components, strict=False))
+        self.given = {role: value for role, value in (names | {"T": options.T, "P": options.P}).items() if value}
+        self.in_force: dict[str, Any] = dict(self.given)
+        self.states = {0: self.in_force}
+        self._of_this_system: set[str] = set()
+
+    def add(self, line: int, stated: Mapping[str, Any]) -> None:
+        """A condition that stood under one system's subtitle does not hold for the next system."""
+        state = dict(self.in_force)
+        if "component1" in stated and "component2" in stated:
+            for role in self._of_this_system - stated.keys():
+                state[role] = np.nan
+            self._of_this_system = stated.keys() & {"T", "P"}
+        elif "component3" in state:
+            # Only a subtitle of a system sets the third component, if only to none.
+            self._of_this_system |= stated.keys() & {"T", "P"}
+        self.in_force = self.states[line] = state | dict(stated)
+
+    def fill_in(self, frame: pd.DataFrame) -> None:
+        """Where no column gives a value."""
+        states = pd.DataFrame(list(self.states.values()), dtype=object)
+        at = np.searchsorted(list(self.states), frame.line, side="right") - 1
+        for role in states:
+            values = pd.Series(states[role].to_numpy()[at], frame.index, dtype=object)
+            values = values.where(values.notna(), "") if role in COMPONENT_ROLES else values.astype(float)
+            if role in frame and role in ("T", "P"):
+                frame[role] = frame[role].fillna(values.where(at > 0))
+            elif role not in frame and (values.notna() & (values != "")).any():
+                frame[role] = values
+
+
+class _SheetReader:
+    def __init__(self, name: str, options: SheetOptions, known: Mapping[str, Component], delimiter: str) -> None:
+        self.name, self.options, self.known, self.delimiter = name, options, known, delimiter
+        self.context = _Context(options)
+
+    def titles(self, rows: Sequence[Row]) -> Measurements:
+        skipped, notes = [], []
+        for line, cells in rows:
+            if text := joined_text(cells, self.delimiter):
+                if sum(map(is_number, cells)) > 1 and self.delimiter != " ":
+                    notes.append(f"{self.name}, line {line}: not read, as it stands above the header")
+                skipped.append(SkippedLine(self.name, line, _TITLE, text))
+                stated = stated_by(text)
+                for role in stated.keys() & self.context.given.keys():
+                    if str(stated[role]).casefold() != str(self.context.given[role]).casefold():
+                        notes.append(
+                            f"{self.name}, line {line}: the title's {role}, {stated[role]}, is taken over the option"
+                        )
+                self.context.add(line, stated)
+        return _with_skipped(Measurements(notes=notes), skipped)
+
+    def _add_subtitles(self, body: TableBody, frame: pd.DataFrame) -> None:
+        last = frame.line.max() if len(frame) else 0
+        for entry in body.skipped:
+            stated = body.stated.get(entry.line, {})
+            open_to_it = {role: value for role, value in self.context.in_force.items() if role not in body.columns}
+            if entry.line < last and entry.line in body.stated and may_state_more(entry.text, stated, open_to_it):
+                raise DataError(
+                    f"{self.name}, line {entry.line}: {entry.text[:80]!r} may change the system or the condition of "
+                    "the rows below, and is not understood. Write a subtitle as 'ethanol (1) + water (2)' or "
+                    "'T = 323.15 K', or give each block its own sheet."
+                )
+            if stated:
+                self.context.add(entry.line, stated)
+
+    def _complete(self, body: TableBody, frame: pd.DataFrame) -> list[str]:
+        """Give every row its components, T and P. Returns notes on what was filled in."""
+        starts = [line for line, stated in body.stated.items() if stated]
+        frame["block"] = np.searchsorted(starts, frame.line)
+        for name in [name for name in frame if name.endswith(DITTO)]:
+            frame[name] = frame[name].eq(True)
+        filled = fill_down(frame)
+        if "system" in frame and "component1" not in frame:
+            systems = {text: [*system_named(text), "", "", ""] for text in frame.system.unique()}
+            body.refuse(frame.system.map(lambda text: not systems[text][1]), frame, "system", "write it as 'A + B'.")
+            for place, role in enumerate(COMPONENT_ROLES):
+                frame[role] = frame.system.map({text: names[place] for text, names in systems.items()})
+        self.context.fill_in(frame)
+        if "T" not in frame and "miscible" in frame:
+            frame["T"] = _ROOM_T
+        for role, remedy in (("component1", "--components A B"), ("component2", "--components A B"), ("T", "--T")):
+            if role not in frame:
+                raise body.lacks(f"{role!r}. Add the column, or give one value for the sheet with {remedy}")
+        return [
+            f"{self.name}: {body.columns[role].header!r} is taken from above in {count} rows that leave it empty"
+            for role, count in filled.items()
+        ]
+
+    def _measurements(self, body: TableBody, frame: pd.DataFrame) -> Measurements:
+        if not len(frame):
+            return Measurements(notes=[f"{self.name}: a header but no rows"])
+        if body.columns.keys() <= _IDENTITY_ROLES:
+            return Measurements(components=_identities(frame, self.name))
+        body.numbers.finish()
+        if "pure" in frame and "component1" not in frame:
+            if not self.context.in_force.keys() & set(COMPONENT_ROLES):
+                return Measurements(notes=[f"{self.name}: passed over, as it holds data of pure components"])
+            if "component1" not in self.context.in_force:
+                frame["component1"] = frame.pure
+        notes = self._complete(body, frame)
+        number_named(body, frame)
+        check_fractions(body, frame)
+        frame["file"] = self.name
+        parts = [
+            standard_rows(rows)
+            for part in by_component_count(body, frame)
+            for rows in by_property(body, to_mole_fractions(body, part, self.known), self.options.property, self.known)
+        ]
+        read = {column.place for column in body.columns.values()}
+        ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]
+        ignored += ["notes beside the table"] if body.has_side_notes else []
+        notes += [f"{self.name}: columns not read: {', '.join(ignored)}"] if ignored else []
+        return Measurements(pd.concat(parts, ignore_index=True), notes=notes)
+
+    def table(self, header: Header, line: int, rows: Rows) -> tuple[Measurements, list[Row]]:
+        """The table under a header, and the rows that were taken from `rows` beyond its end."""
+        body, chunks, count, size = (
+            TableBody(self.name, line, header, self.options, self.delimiter),
+            [],
+            0,
+            _FIRST_CHUNK,
+        )
+        rest: list[Row] = []
+        while not rest and (batch := list(islice(rows, size))):
+            chunk, end = body.read(batch)
+            chunks.append(chunk)
+            rest, size = batch[end:], min(4 * size, _LARGEST_CHUNK)
+            check_row_count(count := count + len(batch))
+        frame = pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame()
+        self._add_subtitles(body, frame)
+        return _with_skipped(self._measurements(body, frame), body.skipped), rest
+
+    def side_by_side(self, header: Header, line: int, rows: list[Row]) -> Iterator[Measurements]:
+        """A subtitle alone in its row is of all panels. One beside data leaves open where a block goes on."""
+        places, start = panels(header), self.context
+        for own in places:
+            part = []
+            for at, cells in rows:
+                filled = [[cell for cell in cells[place] if cell.strip()] for place in places]
+                is_text = [
+                    bool(texts) and not is_number(texts[-1]) and bool(stated_by(" ".join(texts))) for texts in filled
+                ]
+                if any(is_text) and any(texts and not text for texts, text in zip(filled, is_text, strict=True)):
+                    raise DataError(
+                        f"{self.name}, line {at}: a subtitle stands beside data. Put the panels below each other."
+                    )
+                is_shared = sum(map(bool, filled)) == 1 and any(is_text)
+                part.append((at, filled[is_text.index(True)] if is_shared else cells[own]))
+            cells = header.cells[own]
+            columns = [
+                column._replace(place=column.place - own.start)
+                for column in header.columns
+                if column.place in range(len(header.cells))[own]
+            ]
+            self.context = deepcopy(start)
+            found, rest = self.table(Header(0, 0, cells, columns), line, iter(part))
+            if rest:
+                raise DataError(
+                    f"{self.name}, line {rest[0][0]}: another header starts here. Give each table its own sheet."
+                )
+            yield found
+
+
+def _with_skipped(part: Measurements, skipped: Sequence[SkippedLine]) -> Measurements:
+    dropped = Counter(("text", entry.reason) for entry in skipped if entry.reason not in (_TITLE, SUBTITLE))
+    return replace(part, dropped=dropped, skipped=tuple(skipped))
+
+
+def read_sheet(
+    name: str, rows: Rows, options: SheetOptions, known: Mapping[str, Component], delimiter: str = ""
+) -> Measurements | None:
     """None if the sheet has no header of measurements or of a list of components."""
     top = list(islice(rows, TITLE_LINES))
-    end, columns = find_header(top, options)
-    if not columns:
+    header = find_header([cells for _, cells in top], options)
+    if header is None:
         return None
-    header = max(
-        (cells for _, cells in top[max(end - 2, 0) : end]),
-        key=lambda cells: len(read_header(cells, options.components)),
-    )
-    ignored = [
-        cell.strip()
-        for place, cell in enumerate(header)
-        if cell.strip() and place not in {column.place for column in columns}
-    ]
-    is_list = {column.role for column in columns} <= _IDENTITY_ROLES
-    if is_list and ignored:
+    is_list = {column.role for column in header.columns} <= _IDENTITY_ROLES
+    if is_list and len(header.columns) < sum(bool(cell.strip()) for cell in header.cells):
         return None
-    reader = _SheetReader(name, top[end - 1][0], len(header), columns, options)
-    body, chunks, count = chain(top[end:], rows), [], 0
-    while batch := list(islice(body, _CHUNK)):
-        chunks.append(reader.chunk(batch))
-        check_row_count(count := count + len(batch))
-    if not chunks:
-        return Measurements(notes=[f"{name}: a header but no rows"])
-    frame = pd.concat(chunks, ignore_index=True)
-    if is_list:
-        return Measurements(components=_identities(frame, name))
-    reader.numbers.finish()
-    if "pure" in frame and "component1" not in frame and not options.components:
-        return Measurements(notes=[f"{name}: passed over, as it holds data of pure components"])
-    check_fractions(reader, frame)
-    reader.fill_in(frame)
-    frame["file"] = name
-    parts = [
-        standard_rows(rows)
-        for part in by_component_count(reader, frame)
-        for rows in by_property(reader, to_mole_fractions(reader, part, known), options.property)
-    ]
-    dropped = Counter({("text", "a row without numbers"): reader.text_rows} if reader.text_rows else {})
-    notes = [f"{name}: columns not read: {', '.join(ignored)}"] if ignored else []
-    return Measurements(pd.concat(parts, ignore_index=True), dropped=dropped, notes=notes)
+    reader = _SheetReader(name, options, known, delimiter)
+    parts = [reader.titles(top[: header.start])]
+    while True:
+        options.used_columns.update(header.option_keys)
+        line, body = top[max(header.end - 1, header.start)][0], chain(top[header.end :], rows)
+        if len(panels(header)) > 1:
+            return joined([*parts, *reader.side_by_side(header, line, list(body))])
+        part, rest = reader.table(header, line, body)
+        parts.append(part)
+        if not rest:
+            return joined(parts)
+        top = [*rest, *islice(body, TITLE_LINES)]
+        header = header_at([cells for _, cells in top[:TITLE_LINES]], 0, options)

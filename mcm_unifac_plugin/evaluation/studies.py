@@ -63,8 +63,9 @@ def _scored_by(table: Table, data: Dataset, pairs: Mask) -> _Fold:
 def _fold(model: str, data: Dataset, held_back: Mask | None, scored: Mask, settings: Mapping[str, Any]) -> _Fold:
     """With None, of a fit to all."""
     if held_back is None:
-        return _scored_by(train(model, data, **settings), data, scored)
-    table = train(model, data.without_pairs(lambda pairs: held_back[data.pair_rows(pairs)], "held back"), **settings)
+        return _scored_by(train(model, data, check=False, **settings), data, scored)
+    rest = data.without_pairs(lambda pairs: held_back[data.pair_rows(pairs)], "held back")
+    table = train(model, rest, check=False, **settings)
     return _scored_by(table, data, held_back & scored)
 
 

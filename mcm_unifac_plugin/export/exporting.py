@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, uniquac_parameters
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
+from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, OutputError, quietly, warn
 from mcm_unifac_plugin.export.chemsep_data import chemsep_sizes
 from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written, one_line
 from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
-from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files, write_folder, zip_bytes
+from mcm_unifac_plugin.files import frame_bytes, zip_bytes
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
@@ -29,6 +30,7 @@ from mcm_unifac_plugin.tables.uniquac import UniquacTable
 from mcm_unifac_plugin.workflows.binary_fit import DEFAULT_T_RANGE, fit_binaries
 from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
 from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.writing import check_replaceable, write_files, write_folder, writing
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH = 30, 6
@@ -167,7 +169,7 @@ def _companions(content: GroupContent | PairContent) -> dict[str, bytes]:
 
 def _write(files: dict[str, bytes], out: Path, overwrite: bool) -> list[Path]:
     if MANIFEST in files:
-        write_folder(out, files, [*files_to_replace(out, overwrite), _README, _ERRORS])
+        write_folder(out, files, [*files_to_replace(out, overwrite, [*files, _ERRORS]), _ERRORS])
         return [out / name for name in sorted(files)]
     main, *others = files
     is_whole = not any(Path(name).suffix == Path(main).suffix and name not in (_SIZES, _ERRORS) for name in others)
@@ -178,10 +180,8 @@ def _write(files: dict[str, bytes], out: Path, overwrite: bool) -> list[Path]:
             raise OutputError(f"{out} holds a table. Export into another folder.")
         paths = {out / name: content for name, content in files.items()}
         outdated = [out / name for name in (PACKED_TABLE, _ERRORS) if name not in files and _README in files]
-    check_replaceable([*paths, *outdated], overwrite)
-    write_files(paths)
-    for path in outdated:
-        path.unlink(missing_ok=True)
+    check_replaceable(paths, overwrite, outdated)
+    write_files(paths, outdated)
     return list(paths)
 
 
@@ -240,7 +240,7 @@ def export_table(
             f"The export would lose something: {'; '.join(written.losses)}. Name the components that you need, "
             "or accept the loss with --allow-loss (allow_loss=True)."
         )
-    doubts = warn_of_disagreements(substances, loaded, T_range=T_range)
+    doubts = warn_of_reactions(substances) + warn_of_disagreements(substances, loaded, T_range=T_range)
     notes = [*_notes(content, written), *(line for doubt in doubts for line in ("", one_line(doubt, 2000)))]
     files = dict(written.files)
     if len(errors):
@@ -255,4 +255,5 @@ def export_table(
         files |= {_README: "".join(f"{line}\n" for line in notes).encode()} | (
             {} if format == "csv" else _companions(content)
         )
-    return Export(_write(files, Path(out).expanduser(), overwrite), errors, notes)
+    with writing(target_path := Path(out).expanduser()):
+        return Export(_write(files, target_path, overwrite), errors, notes)

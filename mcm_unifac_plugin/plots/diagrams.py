@@ -7,6 +7,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.components.identity import ComponentLike, require_distinct, resolve_all
+from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.equilibrium.solids import Solid
 from mcm_unifac_plugin.errors import InputError, unknown_choice
@@ -41,9 +42,9 @@ KINDS = {
     "gamma": _Kind([2], ("T", *_BINARY), binary_curves.excess, binary_figures.activity_coefficients, "gamma"),
     "he": _Kind([2], ("T", *_BINARY), binary_curves.excess, binary_figures.enthalpy, "he"),
     "lle": _Kind([2], ("T_range", *_BINARY), binary_curves.liquid_liquid, binary_figures.liquid_liquid, "lle"),
-    "sle": _Kind([2], ("melting", *_BINARY), binary_curves.solid_liquid, binary_figures.solid_liquid, "lle"),
+    "sle": _Kind([2], ("melting", *_BINARY), binary_curves.solid_liquid, binary_figures.solid_liquid, "sle"),
     "solubility": _Kind(
-        range(2, 9), ("T_range", "melting", *_BINARY), binary_curves.solid_solubility, binary_figures.solubility, "lle"
+        range(2, 9), ("T_range", "melting", *_BINARY), binary_curves.solid_solubility, binary_figures.solubility, "sle"
     ),
     "ternary": _Kind([3], ("T", "data"), ternary_curves.tie_lines, ternary_figures.tie_lines, "ternary_lle"),
     "residue": _Kind([3], ("P", "T", "data"), ternary_curves.residue_map, ternary_figures.residue_map, "ternary_vle"),
@@ -148,8 +149,10 @@ def diagram(
         solids,
     )
     curves = {name: chosen.compute(request, loaded) for name, loaded in _labelled(tables).items()}
-    for loaded in tables if key != "table" else ():
-        warn_of_disagreements(substances, loaded, request.T, request.P, request.T_range)
+    if key != "table":
+        warn_of_reactions(substances)
+        for loaded in tables:
+            warn_of_disagreements(substances, loaded, request.T, request.P, request.T_range)
     measured = pd.DataFrame() if data is None else measured_points(data, request, chosen.measured)
     return Diagram(
         key, request, list(curves), _stacked({name: own.data for name, own in curves.items()}, "curve"),

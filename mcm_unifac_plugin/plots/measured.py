@@ -11,12 +11,15 @@ from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import identify, reduce_measurements
+from mcm_unifac_plugin.data.sheet_options import CLOUD_POINTS
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.plots.request import Request
 
 _T_TOLERANCE, _LN_P_TOLERANCE = 0.6, 0.015
 # Activity coefficients change little with T, and isobaric data spread over it.
 _T_TOLERANCE_OF_GAMMA = 15.0
+# The liquids of VLE data show where a ternary does not split, and a gap where a solid's solution oils out.
+_ALSO_SHOWN = {"ternary_lle": ["ternary_vle"], "sle": ["lle"]}
 
 
 def _read(data: Sources, request: Request, wanted: str) -> Measurements:
@@ -26,9 +29,9 @@ def _read(data: Sources, request: Request, wanted: str) -> Measurements:
     try:
         return read_measurements(data, names, T=request.T, P=P)
     except DataError:
-        if not wanted.endswith("lle"):
+        if not wanted.endswith(("lle", "sle")):
             raise
-        return read_measurements(data, names, property="lle", T=request.T)
+        return read_measurements(data, names, property=CLOUD_POINTS, T=request.T)
 
 
 def _of_system(measurements: Measurements, substances: Sequence[Component], wanted: str) -> pd.DataFrame:
@@ -69,8 +72,7 @@ def measured_points(data: Sources, request: Request, wanted: str) -> pd.DataFram
     else:
         is_ternary = wanted.startswith("ternary")
         systems = [substances] if is_ternary else [(substances[0], other) for other in substances[1:]]
-        # The liquids of VLE data show where a ternary does not split.
-        properties = [wanted, "ternary_vle"] if wanted == "ternary_lle" else [wanted]
+        properties = [wanted, *_ALSO_SHOWN.get(wanted, ())]
         rows = pd.concat(
             [
                 _of_system(measurements, system, name).assign(curve=system[-1].name)

@@ -11,8 +11,9 @@ from typing import Any
 import pandas as pd
 
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.files import check_replaceable, frame_bytes, write_files
+from mcm_unifac_plugin.files import frame_bytes
 from mcm_unifac_plugin.plots.request import Request
+from mcm_unifac_plugin.writing import check_replaceable, write_files
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 

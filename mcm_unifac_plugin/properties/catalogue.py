@@ -11,6 +11,7 @@ from mcm_unifac_plugin.properties.process_model import ProcessModel
 from mcm_unifac_plugin.properties.quantities import DIFFUSION, QUANTITIES
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
+from mcm_unifac_plugin.writing import recover
 
 PropertyLike: TypeAlias = str | os.PathLike[str] | PropertyModel
 
@@ -32,11 +33,13 @@ def load_property(model: PropertyLike) -> PropertyModel:
         )
     if isinstance(model, str) and model in QUANTITIES:
         return _shipped(model)
-    if not isinstance(model, str | os.PathLike) or not (Path(model).expanduser() / MANIFEST).is_file():
-        raise UnknownTableError(
-            f"There is no property model {model!r}. Give gamma-inf, henry, or a trained model's folder."
-        )
-    return _read(Path(model).expanduser())
+    if isinstance(model, str | os.PathLike):
+        recover(folder := Path(model).expanduser())
+        if os.path.isfile(folder / MANIFEST):  # noqa: PTH113, since pathlib raises for too long a name
+            return _read(folder)
+    raise UnknownTableError(
+        f"There is no property model {model!r}. Give gamma-inf, henry, or a trained model's folder."
+    )
 
 
 @cache

@@ -13,9 +13,9 @@ from fluids.constants import R
 from numpy.typing import ArrayLike, NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, as_gas, resolve_all
+from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, UnknownComponentError, warn
-from mcm_unifac_plugin.files import write_folder
 from mcm_unifac_plugin.inputs import checked_positive
 from mcm_unifac_plugin.properties.quantities import (
     CURVATURE_SCALE,
@@ -37,6 +37,7 @@ from mcm_unifac_plugin.tables.folder import (
     files_to_replace,
     with_manifest,
 )
+from mcm_unifac_plugin.writing import write_folder
 
 _T_MARGIN = 30.0
 ROLES = ("solute", "solvent")
@@ -227,7 +228,8 @@ class PropertyModel(ABC):
         )
 
     def _predict_pair(self, solute: Any, solvent: Any, temperatures: Floats) -> PropertyPrediction:
-        first, second = resolve_all([solute, solvent], self.components)
+        first, second = resolve_all([as_gas(solute) if self.quantity == HENRY else solute, solvent], self.components)
+        warn_of_reactions([first, second])
         if self.T is not None and (np.abs(temperatures - self.T) > ISOTHERMAL_TOLERANCE).any():
             raise InputError(f"This model holds at {self.T:g} K only. Train one with --over-T (T=None).")
         if first.key == second.key and self.quantity == HENRY:
@@ -247,6 +249,7 @@ class PropertyModel(ABC):
 
     def coefficients(self, solute: ComponentLike, solvent: ComponentLike) -> tuple[float, float, float]:
         """A, B and C of ln(value in SI) = A + B/T + C (ln(T/T0) + (T0 − T)/T), with T0 = 298 K."""
+        solute = as_gas(solute) if self.quantity == HENRY else solute
         constant, slope, curvature = self.curve(*resolve_all([solute, solvent], self.components)).mean.tolist()
         A = constant + float(np.log(self.quantity.typical)) - SLOPE_SCALE * slope
         return A, SLOPE_SCALE * T_ZERO * slope, CURVATURE_SCALE * curvature

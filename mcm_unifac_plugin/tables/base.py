@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NoReturn, Self
 
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import SchemeMismatchError
-from mcm_unifac_plugin.files import write_folder
 from mcm_unifac_plugin.tables.evidence import Evidence
 from mcm_unifac_plugin.tables.folder import TableFolder, files_to_replace, with_manifest
+from mcm_unifac_plugin.writing import write_folder
 
 # The published tables state no range; most measurements behind them lie in this one.
 USUAL_T_RANGE = (250.0, 450.0)
@@ -148,8 +148,8 @@ class Table(ABC):
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the table to a folder, whole or not at all. `load_table` reads it back."""
-        folder = Path(path)
-        write_folder(folder, self.files(), files_to_replace(folder, overwrite))
+        folder, files = Path(path), self.files()
+        write_folder(folder, files, files_to_replace(folder, overwrite, files))
         return folder
 
     @classmethod

@@ -15,6 +15,7 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
 from mcm_unifac_plugin.tables.loading import read_folder, read_table
+from mcm_unifac_plugin.writing import recover
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"
@@ -87,7 +88,8 @@ def _load(table: TableLike | None, scheme: Scheme | None) -> Table:
         if (path / MANIFEST).is_file() and path.resolve() != (shipped_folder() / table).resolve():
             warn(f"Using the shipped table {table}. For the folder of that name, write './{table}'.")
         return _named(table)
-    if table and path.exists():
+    recover(path)
+    if table and os.path.exists(path):  # noqa: PTH110, since pathlib raises for too long a name
         return read_table(path, scheme)
     raise UnknownTableError(unknown_choice("table", table, list_tables()))
 

@@ -6,8 +6,8 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, parse_counts
-from mcm_unifac_plugin.errors import MCMError, OutputError, TableFormatError
-from mcm_unifac_plugin.files import check_writable, csv_bytes, unguard_text, zip_bytes
+from mcm_unifac_plugin.errors import MCMError, OutputError, TableFormatError, warn
+from mcm_unifac_plugin.files import csv_bytes, unguard_text, zip_bytes
+from mcm_unifac_plugin.tables.folder_csv import folder_rows, is_cut_short, last_cell
+from mcm_unifac_plugin.writing import check_writable, refuse_to_replace
 
 MANIFEST = "table.json"
 PACKED_TABLE = "table.zip"
@@ -33,6 +35,7 @@ def with_manifest(
         "kind": kind,
         **facts,
         "files": sorted(files),
+        "last_cells": {name: last_cell(files[name]) for name in sorted(files) if name.endswith(".csv")},
         "provenance": provenance,
     }
     return {**files, MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"}
@@ -75,21 +78,26 @@ def arrays_bytes(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     return zip_bytes(members)
 
 
-def files_to_replace(folder: Path, overwrite: bool) -> list[str]:
-    """Check that a table may be written here, and name the files of the table that it replaces."""
+def files_to_replace(folder: Path, overwrite: bool, written: Collection[str] = ()) -> list[str]:
+    """Check that a table may be written here, and name the files of the table that it replaces.
+
+    `written` are the names that the new one takes, as far as they are known.
+    """
     check_writable(folder)
     if Path.cwd().is_relative_to(folder.resolve()):
         raise OutputError(f"Cannot write a table over the working folder {folder}. Name a folder of its own.")
-    if not folder.exists() or not any(folder.iterdir()):
+    present = {path.name for path in folder.iterdir()} if folder.exists() else set()
+    if not present:
         return []
     if not (folder / MANIFEST).is_file():
         raise OutputError(f"{folder} holds other files and no table. Name a new or empty folder.")
-    if not overwrite:
-        raise OutputError(f"{folder} already holds a table. Replace it with --force (overwrite=True).")
     try:
-        return list(TableFolder(folder).manifest["files"])
-    except (TableFormatError, KeyError):
-        return []
+        own = [str(name) for name in TableFolder(folder).manifest["files"]]
+    except (TableFormatError, KeyError, TypeError):
+        own = []
+    if not overwrite:
+        refuse_to_replace(folder, present & {MANIFEST, *own, *written}, holds="a table")
+    return own
 
 
 class TableFolder:
@@ -101,7 +109,7 @@ class TableFolder:
             self.manifest: dict[str, Any] = json.loads(self._text(MANIFEST))
             version = self.manifest["format_version"]
             newer = version > FORMAT_VERSION
-        except (json.JSONDecodeError, KeyError, TypeError) as error:
+        except (json.JSONDecodeError, KeyError, TypeError, RecursionError) as error:
             raise self.damaged(MANIFEST, "it is cut off or is not a table's description") from error
         if newer:
             raise TableFormatError(
@@ -119,7 +127,7 @@ class TableFolder:
             yield
         except MCMError:
             raise
-        except (KeyError, TypeError, ValueError, IndexError) as error:
+        except (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError) as error:
             raise TableFormatError(f"The table in {self.path} is damaged: {error!r}.") from error
 
     def has(self, name: str) -> bool:
@@ -133,21 +141,36 @@ class TableFolder:
             raise self.damaged(name, getattr(error, "strerror", None) or "it is missing") from error
 
     def _text(self, name: str) -> str:
-        try:
-            return self._bytes(name).decode("utf-8-sig")
-        except UnicodeDecodeError as error:
-            raise self.damaged(name, "it is not UTF-8 text") from error
+        content = self._bytes(name)
+        # Excel saves plain CSV in the second.
+        for encoding in ("utf-8-sig", "cp1252") if name.endswith(".csv") else ("utf-8-sig",):
+            with suppress(UnicodeDecodeError):
+                return content.decode(encoding)
+        raise self.damaged(name, "it is not UTF-8 text")
+
+    def _check_end(self, name: str, found: str) -> None:
+        """Of a file without a final newline, which an editor may have dropped, or a download with more."""
+        written = self.manifest.get("last_cells", {}).get(name)
+        if written is None and found.strip("0."):
+            warn(f"{self.path / name} has no final newline. Check that its last cell, {found}, is not cut off.")
+        elif written is not None and is_cut_short(found, written):
+            raise self.damaged(name, f"it is cut off: its last cell was {written} and is {found!r}")
 
     def rows(self, name: str) -> list[list[str]]:
         text = self._text(name)
-        if not text.endswith(("\n", "\r")):
-            raise self.damaged(name, "its last line has no end, so the file is cut off")
-        rows = [row for row in csv.reader(io.StringIO(text, newline="")) if any(row)]
+        try:
+            rows = folder_rows(text)
+        except (csv.Error, ValueError) as error:
+            raise self.damaged(name, str(error)) from error
         if len(rows) < 2 or len(rows[0]) < 2:
             raise self.damaged(name, "it holds no comma-separated rows")
         for line, row in enumerate(rows, 1):
             if len(row) != len(rows[0]):
-                raise self.damaged(name, f"row {line} has {len(row)} cells and the header {len(rows[0])}")
+                raise self.damaged(
+                    name, f"row {line} has {len(row)} cells and the header {len(rows[0])}, as if it were cut off"
+                )
+        if not text.endswith(("\n", "\r")):
+            self._check_end(name, rows[-1][-1])
         return rows
 
     def _number(self, name: str, place: str, cell: str) -> float:

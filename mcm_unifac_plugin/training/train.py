@@ -11,6 +11,7 @@ import numpy as np
 
 from mcm_unifac_plugin.components.identity import component
 from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.data.checks import checked_data, listed_flags
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pure_groups
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
@@ -38,6 +39,7 @@ def train(
     resume: bool = False,
     limits: Limits | None = None,
     teacher: TableLike | None = None,
+    check: bool = True,
     device: str = "cpu",
     progress: bool | Progress = False,
     **settings: Any,
@@ -62,6 +64,8 @@ def train(
     teacher
         For a refined table: an association table to learn from where data are thin, such as "mcm-uniquac-assoc".
         By default one is trained on the same data.
+    check
+        Warn of sets that look swapped or in a wrong unit, as `check_data` finds them.
     device
         A torch device. The compiled kernel serves "cpu".
     progress
@@ -83,7 +87,7 @@ def train(
     if not isinstance(recipe, Recipe):
         if data is None or resume:
             raise InputError(f"{model} needs measurements (--data), and keeps no checkpoints for --resume.")
-        dataset = load_data(data, limits)
+        dataset = _loaded(data, limits, check)
         with reporting(progress) as report:
             table: Table
             if isinstance(recipe, RefinedRecipe):
@@ -94,7 +98,7 @@ def train(
                 table = _fit_association(recipe, dataset, name, report)
     else:
         require_pyro()
-        dataset = _distillation_data(recipe) if data is None else load_data(data, limits)
+        dataset = _distillation_data(recipe) if data is None else _loaded(data, limits, check)
         with reporting(progress) as report:
             table = _fit(recipe, dataset, name, checkpoint, resume, device, report)
         # Synthetic mixtures are no evidence.
@@ -103,6 +107,13 @@ def train(
         table.save(folder, overwrite)
         checkpoint.unlink(missing_ok=True)
     return table
+
+
+def _loaded(data: DataLike, limits: Limits | None, check: bool) -> Dataset:
+    dataset, flags = checked_data(data, limits) if check else (load_data(data, limits), [])
+    if flags:
+        warn(f"Some data look wrong, and are trained on all the same. {listed_flags(flags)}")
+    return dataset
 
 
 def checked_teacher(recipe: AnyRecipe, teacher: TableLike | None) -> AssociationTable | None:

@@ -18,6 +18,7 @@ from thermo.bulk import default_settings
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
 from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
 from mcm_unifac_plugin.activity.model import evenly_mixed
+from mcm_unifac_plugin.components.heat_capacities import gas_heat_capacities
 from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.components.pure_data import no_vapor_pressure, pure_component_data
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
@@ -153,7 +154,8 @@ def build_flasher(
     for substance, vapor_pressure in zip(substances, correlations.VaporPressures, strict=True):
         if vapor_pressure.method is None:
             raise no_vapor_pressure(substance.name)
-    state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": correlations.HeatCapacityGases}
+    heat_capacities = gas_heat_capacities(correlations, [entry.name for entry in substances])
+    state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": heat_capacities}
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
     gas = _gas_phase(gas, substances, constants, state)
     basis, pures = _reference_state(gas, correlations, equilibrium_basis, gases is not None)

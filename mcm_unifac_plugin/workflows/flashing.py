@@ -12,7 +12,7 @@ from thermo.flash import Flash
 from mcm_unifac_plugin.activity.dissolved_gases import Gases
 from mcm_unifac_plugin.activity.mixture import resolve
 from mcm_unifac_plugin.components.groups import find_groups
-from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, as_gas, resolve_all
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, InputError, warn
@@ -104,6 +104,9 @@ def flasher(
         if any(option is not None for option in (*options.values(), henry_components)):
             raise InputError("A wrapped flasher brings its own constants, correlations, gas and Henry components.")
         return wrap_flasher(components, table)
+    if henry_components and isinstance(henry_components, list | tuple) and isinstance(components, list | tuple):
+        components = [as_gas(entry) if entry in henry_components else entry for entry in components]
+        henry_components = [as_gas(entry) for entry in henry_components]
     substances, loaded = resolve(components, table)
     gases = _gases(substances, henry_components, henry)
     try:

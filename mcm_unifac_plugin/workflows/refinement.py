@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
+from mcm_unifac_plugin.data.checks import checked_data, listed_flags
 from mcm_unifac_plugin.data.dataset import Dataset
-from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
-from mcm_unifac_plugin.errors import warn
+from mcm_unifac_plugin.data.reduction import DataLike, Limits
+from mcm_unifac_plugin.errors import SuspectDataError, warn
 from mcm_unifac_plugin.evaluation.phase_errors import SCORED_ROWS, phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
 from mcm_unifac_plugin.tables.association import AssociationTable
@@ -24,6 +26,8 @@ from mcm_unifac_plugin.training.refined.update import OWN_DATA, updated
 from mcm_unifac_plugin.workflows.side_effects import SideEffects
 
 _GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
+# In ln γ∞: a factor of 10.
+_LARGE_MOVE = 2.3
 _ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-assoc."
 
 
@@ -108,6 +112,22 @@ def _balanced(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEf
     return after
 
 
+def _warn_of_large_moves(before: Table, after: Table, data: Dataset) -> None:
+    moves = []
+    for pair, T in zip(data.all_pairs, data.evidence().T_ranges.mean(axis=1), strict=True):
+        substances = [data.components[place] for place in pair]
+        mixtures = [mixture_if_covered(substances, table) for table in (before, after)]
+        limits = [np.diagonal(own.evaluate(np.full(2, T), 1 - np.eye(2))[0]) for own in mixtures if own]
+        change = np.abs(limits[-1] - limits[0]) if limits else np.zeros(2)
+        if change[solute := int(change.argmax())] > _LARGE_MOVE:
+            old, new = np.exp(limits)[:, solute]
+            moves.append(
+                f"γ∞ of {substances[solute].name} in {substances[1 - solute].name} went from {old:.3g} to {new:.3g}."
+            )
+    if moves:
+        warn(f"{' '.join(moves[:5])} That is far more than the table's usual error: check the data.")
+
+
 def refine(
     table: TableLike,
     data: DataLike,
@@ -116,6 +136,7 @@ def refine(
     name: str | None = None,
     overwrite: bool = False,
     limits: Limits | None = None,
+    accept_suspect: bool = False,
 ) -> Table:
     """Update a refined table with your own measurements. It needs neither torch nor the training data.
 
@@ -130,23 +151,32 @@ def refine(
         binodals and hE, azeotropes, miscibility and solubilities in water. Components may be new to the table.
     out
         The folder to save the result in.
+    accept_suspect
+        Go on with data that look swapped or in a wrong unit. Without it they raise `SuspectDataError`.
     """
     before = load_table(table)
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
-    after, used = _updated(before, load_data(data, limits))
+    dataset, flags = checked_data(data, limits)
+    if flags and not accept_suspect:
+        raise SuspectDataError(
+            f"{listed_flags(flags)} If the data are right, go on with --accept-suspect (accept_suspect=True)."
+        )
+    after, used = _updated(before, dataset)
     # Any other table changes only in the pairs that were measured.
     shift = 0.0
     if isinstance(before, GroupTable):
         elsewhere = SideEffects(before, used)
         after = _balanced(before, after, used, elsewhere)
         shift = elsewhere.shifts(after).ln_gamma_inf
+    _warn_of_large_moves(before, after, used)
     history, report = list(before.provenance.get("refinements", ())), used.report()
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")
     history.append(
         {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
+        | ({"accepted_suspects": flags} if flags else {})
     )
     # The scores were measured on the shipped table, so they stay under its name.
     provenance = {

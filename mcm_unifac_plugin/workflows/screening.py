@@ -12,6 +12,7 @@ import pandas as pd
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered, mixture_of, resolve
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
+from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.display import Displayed
@@ -91,7 +92,8 @@ class _Screen:
         self, candidate: Component, selectivity: float, azeotropes: list[bool | None], splits: list[bool]
     ) -> str:
         Tb, Tm, _ = transitions(candidate)
-        problems = {
+        problems = {f"reacts with {entry.name}": bool(reaction_between(candidate, entry)) for entry in self.pair}
+        problems |= {
             "not selective": selectivity <= 1,
             "solid": (Tm or 0.0) > min(_WARMEST_MELTING_POINT, self.T + 10),
             "boiling point unknown": Tb is None,
@@ -177,7 +179,7 @@ def screen(
     """Rank solvents for extractive distillation or liquid-liquid extraction of a pair.
 
     The score is ln selectivity, less one standard deviation, less a share of ln(1/capacity) for a capacity under 1.
-    Reactivity, toxicity and price are not judged.
+    Reactions are judged by a few structural rules; toxicity and price not at all.
 
     Parameters
     ----------

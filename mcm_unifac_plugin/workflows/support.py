@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
+from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.arrays import Mask
-from mcm_unifac_plugin.components.identity import ComponentLike
+from mcm_unifac_plugin.components.identity import ComponentLike, resolve_all
+from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.evidence import PROPERTIES, Evidence
 from mcm_unifac_plugin.tables.unifac import GroupTable
 
@@ -27,7 +28,7 @@ class Support(Displayed):
     Attributes
     ----------
     pairs
-        For each pair of the components, with whether it was ``measured``.
+        For each pair of the components, with whether it was ``measured``, and its ``reaction`` if it has one.
     components
         For each component, with any partner.
     group_pairs
@@ -64,7 +65,8 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
     >>> bool(support(["ethanol", "water"]).pairs.measured[0])
     True
     """
-    substances, loaded = resolve(components, table)
+    loaded = table_to_compute_with(table)
+    substances = resolve_all(components, loaded.known_components)
     evidence = loaded.evidence
     if evidence is None:
         raise InputError(f"The measurements behind {loaded.name} are not known. Those of the refined tables are.")
@@ -77,6 +79,7 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
             {
                 "pair": f"{substances[i].name} + {substances[j].name}",
                 "measured": bool(both.any()),
+                "reaction": reaction_between(substances[i], substances[j]),
                 **_amounts(evidence, both),
             }
         )

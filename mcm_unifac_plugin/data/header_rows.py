@@ -1,0 +1,127 @@
+"""Finding a table's header among a sheet's first rows. It may run over several of them."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from mcm_unifac_plugin.data.cells import is_number
+from mcm_unifac_plugin.data.headers import TEXT_ROLES, Column, is_header, is_qualifier, is_unit, read_header
+from mcm_unifac_plugin.data.sheet_options import IGNORE, SheetOptions
+
+_MOST_ROWS = 3
+
+
+class Header(NamedTuple):
+    """The rows from `start` up to `end`, as one text for each column, and the columns that are understood."""
+
+    start: int
+    end: int
+    cells: list[str]
+    columns: list[Column]
+    ignored: frozenset[int] = frozenset()
+    option_keys: frozenset[str] = frozenset()
+
+
+def _is_part(cells: Sequence[str], header: Sequence[str], options: SheetOptions) -> bool:
+    """Whether a row next to a header adds units, phases, names or further headers to it."""
+    filled = [(place, cell) for place, cell in enumerate(cells) if cell.strip()]
+    if not filled or any(is_number(cell) or "=" in cell or len(cell) > 40 for _, cell in filled):
+        return False
+    of_numbers = {column.place for column in read_header(header, options.components) if column.role not in TEXT_ROLES}
+    understood = {column.place for column in read_header(cells, options.components)}
+    if len(understood & of_numbers) > 1 and is_header(read_header(cells, options.components)):
+        return False
+    fitting = [
+        place in understood
+        or is_qualifier(cell)
+        or is_unit(cell)
+        or bool(re.fullmatch(r"[(\[].*[)\]]", cell.strip()))
+        or (place in of_numbers and len(filled) > 1)
+        for place, cell in filled
+    ]
+    return sum(fitting) >= len(filled) / 2
+
+
+def _spread(row: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
+    """A cell over several columns is written in the first of them only."""
+    spread, last = [], ""
+    for cell, *lower in zip_longest(row, *below, fillvalue=""):
+        under = next((text for text in lower if text.strip()), "")
+        spans = is_qualifier(last) or (bool(read_header([last])) and not read_header([under]) and not is_unit(under))
+        last = cell.strip() or (last if under and spans else "")
+        spread.append(last)
+    return spread
+
+
+def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Each column's texts as one, with its quantity first."""
+    if len(rows) == 1:
+        return list(rows[0])
+    cells = []
+    for parts in zip_longest(*(_spread(row, rows[at + 1 :]) for at, row in enumerate(rows)), fillvalue=""):
+        texts = sorted(
+            (text for text in parts if text and text not in ("-", "–", "[-]", "(-)")),
+            key=lambda text: not read_header([text]),
+        )
+        cells.append(" / ".join(texts))
+    return cells
+
+
+def _read(start: int, end: int, cells: list[str], options: SheetOptions) -> Header:
+    """With the user's word on what columns are."""
+    meant, ignored, keys = list(cells), set(), set()
+    for place, cell in enumerate(cells):
+        if (key := options.key_for(place, cell)) is not None:
+            meaning = options.columns[key]
+            symbol = re.split(r"[/(\[]", cell)[0]
+            meant[place] = "" if meaning == IGNORE else f"{symbol} / {meaning}" if is_unit(meaning) else meaning
+            ignored |= {place} if meaning == IGNORE else set()
+            keys.add(key)
+    columns = [column._replace(header=cells[column.place].strip()) for column in read_header(meant, options.components)]
+    return Header(start, end, cells, columns, frozenset(ignored), frozenset(keys))
+
+
+def header_at(rows: Sequence[Sequence[str]], index: int, options: SheetOptions) -> Header:
+    """Of this row and the rows next to it that belong to it."""
+    start, end = index, index + 1
+    while end < min(len(rows), index + _MOST_ROWS) and _is_part(rows[end], _joined(rows[start:end]), options):
+        end += 1
+    above = rows[start - 1] if start else []
+    is_title = sum(bool(cell.strip()) for cell in above) == 1 and bool(above[0].strip()) and not is_qualifier(above[0])
+    if (
+        not is_title
+        and any(is_qualifier(cell) or read_header([cell]) for cell in above)
+        and _is_part(above, rows[index], options)
+    ):
+        start -= 1
+    return _read(start, end, _joined(rows[start:end]), options)
+
+
+def starts_a_header(cells: Sequence[str], options: SheetOptions) -> bool:
+    return is_header(_read(0, 1, list(cells), options).columns)
+
+
+def find_header(rows: Sequence[Sequence[str]], options: SheetOptions) -> Header | None:
+    """The first header that data follow. Columns that are all named by their number need none."""
+    best = None
+    for index, cells in enumerate(rows):
+        if sum(map(is_number, cells)) > 1:
+            if best:
+                break
+            if (unnamed := _read(index, index, [f"#{n + 1}" for n in range(len(cells))], options)).columns:
+                return unnamed if is_header(unnamed.columns) else None
+        elif _read(index, index + 1, list(cells), options).columns:
+            found = header_at(rows, index, options)
+            if is_header(found.columns) and (best is None or len(found.columns) > len(best.columns)):
+                best = found
+    return best
+
+
+def panels(header: Header) -> list[slice]:
+    """The places of each part, where a narrow table is printed several times side by side."""
+    roles = [column.role for column in header.columns]
+    starts = [column.place for column in header.columns if column.role == roles[0]]
+    if roles != roles[: len(roles) // len(starts)] * len(starts) or len(roles) < 2 * len(starts):
+        return [slice(None)]
+    return [slice(start, end) for start, end in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]

@@ -1,0 +1,170 @@
+"""The rows under one header as a frame. Every row is read, or set aside with its reason."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mcm_unifac_plugin.components.identity import find_component
+from mcm_unifac_plugin.data.blocks import BLANK, DITTO, WRITTEN_ONCE
+from mcm_unifac_plugin.data.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_number
+from mcm_unifac_plugin.data.header_rows import Header, starts_a_header
+from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column
+from mcm_unifac_plugin.data.measurements import SkippedLine
+from mcm_unifac_plugin.data.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheet_properties import MISCIBLE
+from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
+from mcm_unifac_plugin.delimited import SPACES
+from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.units import PERCENT
+
+Row: TypeAlias = tuple[int, list[str]]
+
+NO_NUMBERS, STATISTICS, SUBTITLE = "a row without numbers", "a row of statistics", "a subtitle, applied to its rows"
+
+
+class TableBody:
+    """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers."""
+
+    def __init__(self, name: str, line: int, header: Header, options: SheetOptions, delimiter: str) -> None:
+        self.name, self.header_line, self.header, self.options = name, line, header, options
+        self.delimiter, self.numbers = delimiter, NumberReader(name, options.decimal)
+        self.skipped: list[SkippedLine] = []
+        self.stated: dict[int, dict[str, Any]] = {}
+        self.unread: set[int] = set()
+        self.has_side_notes = False
+        self.columns: dict[str, Column] = {}
+        for column in header.columns:
+            where = self.numbers.where(line, column.header)
+            if column.unit is None:
+                examples = UNIT_EXAMPLES.get(column.role, (column.role,))
+                raise DataError(
+                    f"{where}: the header gives no known unit. Write it as {' or '.join(map(repr, examples))}, or say "
+                    f'so with --column "{column.header}={examples[0]}" (columns=).'
+                )
+            first = self.columns.setdefault(column.role, column)
+            if first is not column and column.role not in TEXT_ROLES - {"component1", "component2"}:
+                raise DataError(
+                    f"{where}: this is the same quantity as {first.header!r}. Say what it is, or leave it out with "
+                    f'--column "#{column.place + 1}=ignore".'
+                )
+
+    def refuse(self, wrong: pd.Series, frame: pd.DataFrame, role: str, problem: str) -> None:
+        if wrong.any():
+            header = self.columns[role].header if role in self.columns else role
+            raise DataError(f"{self.numbers.where(int(frame.line[wrong].iloc[0]), header)}: {problem}")
+
+    def lacks(self, what: str) -> DataError:
+        unread = ", ".join(repr(self.header_of(place)) for place in sorted(self.unread))
+        more = f" Not understood: {unread}; --column says what a column is." if unread else ""
+        return DataError(f"{self.name}, line {self.header_line}: the header has no {what}.{more}")
+
+    def header_of(self, place: int) -> str:
+        return "".join(self.header.cells[place : place + 1]).strip() or f"#{place + 1}"
+
+    @property
+    def unread_headers(self) -> list[str]:
+        return [self.header_of(place) for place in sorted(self.unread - self.header.ignored)]
+
+    def _values(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The frame, and for each column of numbers which of its cells are none."""
+        lines = [line for line, _ in rows]
+        frame, unreadable = {"line": np.array(lines)}, {}
+        for role, column in self.columns.items():
+            cells = [row[column.place] if column.place < len(row) else "" for _, row in rows]
+            distinct = {cell: " ".join(cell.split()) for cell in set(cells)}
+            if marks := {cell for cell, text in distinct.items() if text in DITTO_MARKS}:
+                frame[role + DITTO] = np.array([cell in marks for cell in cells])
+            if role in WRITTEN_ONCE:
+                frame[role + BLANK] = np.array([not distinct[cell] for cell in cells])
+            if role in TEXT_ROLES:
+                marks_to_strip = FOOTNOTE_MARKS + " " if role in COMPONENT_ROLES else ""
+                frame[role] = pd.Series([distinct[cell].rstrip(marks_to_strip) for cell in cells], dtype=object)
+                continue
+            values = self.numbers.column(cells, lines, column.header)
+            assert column.unit is not None
+            percent = np.array(["%" in cell for cell in cells]) if "%" in "".join(distinct) else np.False_
+            unreadable[role] = np.isinf(values) | (percent & (role[0] not in "xyw"))
+            frame[role] = values * np.where(percent, PERCENT.factor, column.unit.factor) + column.unit.offset
+            frame[f"{role}%"] = np.broadcast_to(percent, len(rows))
+        return pd.DataFrame(frame), unreadable
+
+    def _heading(self, text: str) -> dict[str, Any]:
+        """A name alone heads the rows of the one component that has no column."""
+        lacking = [role for role in COMPONENT_ROLES[:2] if role not in self.columns]
+        lone = [role for role in COMPONENT_ROLES[:2] if role in self.columns]
+        name = text.removeprefix("in ")
+        return {lacking[0]: name} if len(lacking) == len(lone) == 1 and len(name) > 2 and find_component(name) else {}
+
+    def _is_set_aside(self, row: Row, has_numbers: bool) -> bool:
+        line, cells = row
+        text = joined_text(cells, self.delimiter)
+        if has_numbers and any(map(is_statistic, cells)):
+            self.skipped.append(SkippedLine(self.name, line, STATISTICS, text))
+            return True
+        # A comma in a name, or a value in a cell of its own, leaves a number in a subtitle or a footnote.
+        words = sum(not is_number(cell) for cell in cells if cell.strip())
+        is_prose = "=" in text or " + " in text or "(2)" in text.replace(")(", "") or words > len(self.header.cells)
+        if has_numbers and not (is_prose and sum(map(is_number, cells)) <= words + 1):
+            return False
+        if text:
+            self.stated[line] = stated_by(text) or self._heading(text)
+            self.skipped.append(SkippedLine(self.name, line, SUBTITLE if self.stated[line] else NO_NUMBERS, text))
+        return True
+
+    def _check_widths(self, rows: Sequence[Row]) -> None:
+        """Where commas or blanks part the cells, a row of another width may have all its values in wrong columns."""
+        width, last = len(self.header.cells), self.header.columns[-1]
+        for line, cells in [row for row in rows if len(row[1]) != width]:
+            beyond = [cell.strip() for cell in cells[width:]]
+            self.has_side_notes |= any(beyond)
+            may_be_split = any(beyond[:1]) and (
+                is_number(beyond[0]) or (last.role in COMPONENT_ROLES and last.place == width - 1)
+            )
+            if self.delimiter in (",", SPACES) and may_be_split:
+                raise DataError(
+                    f"{self.name}, line {line}: there are more cells than the {width} of the header. With decimal "
+                    "commas, separate the columns by semicolons; put quotes around a name that holds a comma or blank."
+                )
+            if self.delimiter == SPACES and len(cells) < width:
+                raise DataError(
+                    f"{self.name}, line {line}: there are fewer values than the {width} of the header, and nothing "
+                    "shows which is missing. Write - in its place, or separate the columns by tabs."
+                )
+
+    def _find_unread_numbers(self, rows: Sequence[Row]) -> None:
+        known = {column.place for column in self.header.columns}
+        for place in set(range(max((len(cells) for _, cells in rows), default=0))) - known - self.unread:
+            cells = [row[place] for _, row in rows[:200] if place < len(row) and row[place].strip()]
+            if cells and sum(map(is_number, cells)) >= len(cells) / 2:
+                self.unread.add(place)
+
+    def read(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, int]:
+        """The data among some rows, and how many of these come before the next header."""
+        frame, unreadable = self._values(rows)
+        has_numbers = np.isfinite(frame[list(unreadable)]).any(axis=1).to_numpy(copy=True)
+        if "miscible" in frame:
+            has_numbers |= frame.miscible.str.lower().isin(MISCIBLE) | (frame.miscible.str.len() > 0) * (not unreadable)
+        elif not unreadable:
+            return frame, len(rows)
+        is_doubtful = ~has_numbers | np.any([*unreadable.values(), np.zeros(len(rows))], axis=0)
+        if 0 not in {column.place for column in self.header.columns}:
+            labels = {cell for cell in {cells[0] for _, cells in rows if cells} if is_statistic(cell)}
+            is_doubtful |= np.array([bool(cells) and cells[0] in labels for _, cells in rows])
+        is_data, count = np.ones(len(rows), dtype=bool), len(rows)
+        for index in np.flatnonzero(is_doubtful).tolist():
+            if not has_numbers[index] and starts_a_header(rows[index][1], self.options):
+                is_data[index:], count = False, index
+                break
+            is_data[index] = not self._is_set_aside(rows[index], has_numbers[index])
+        data = [rows[index] for index in np.flatnonzero(is_data).tolist()]
+        self._check_widths(data)
+        self._find_unread_numbers(data)
+        for role, wrong in unreadable.items():
+            for index in np.flatnonzero(wrong & is_data)[:1]:
+                cell = rows[index][1][self.columns[role].place].strip()
+                self.refuse(
+                    wrong & is_data, frame, role, f"{cell!r} is no number. Correct it, or leave the cell empty."
+                )
+        return frame[is_data], count
