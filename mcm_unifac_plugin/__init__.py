@@ -10,7 +10,7 @@ from mcm_unifac_plugin.activity.prediction import Prediction, predict
 from mcm_unifac_plugin.activity.thermo_defaults import use_table
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.groups import groups
-from mcm_unifac_plugin.components.identity import Component, component
+from mcm_unifac_plugin.components.identity import Component, component, suggest_components
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import (
     DataError,
@@ -35,6 +35,7 @@ from mcm_unifac_plugin.errors import (
     TrainingError,
     UnknownComponentError,
     UnknownTableError,
+    collected_warnings,
 )
 from mcm_unifac_plugin.moved import FormerNames
 from mcm_unifac_plugin.tables.base import Table
@@ -55,19 +56,25 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.evaluation.studies import cross_validate
     from mcm_unifac_plugin.export.exporting import Export, export_table
     from mcm_unifac_plugin.plots.diagrams import diagram
+    from mcm_unifac_plugin.plots.refinement import refinement_figure
     from mcm_unifac_plugin.plots.result import Diagram
     from mcm_unifac_plugin.properties.catalogue import load_property
     from mcm_unifac_plugin.properties.diffusion import diffusion_coefficient, diffusion_estimates
     from mcm_unifac_plugin.properties.model import PropertyModel, PropertyPrediction
     from mcm_unifac_plugin.properties.similarity import SigmaProfiles, load_profiles
+    from mcm_unifac_plugin.properties.vapor_pressure import VaporPressureEstimate, estimate_vapor_pressure
     from mcm_unifac_plugin.training.properties.methods import train_property
     from mcm_unifac_plugin.training.train import train
+    from mcm_unifac_plugin.workflows.azeotrope_search import azeotropes, azeotropes_over_pressure
     from mcm_unifac_plugin.workflows.binary_fit import fit_binaries
     from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
     from mcm_unifac_plugin.workflows.compiling import compile_kernels
+    from mcm_unifac_plugin.workflows.crystallization import Crystallization, crystallization
+    from mcm_unifac_plugin.workflows.flash_report import FlashReport, flash_report
     from mcm_unifac_plugin.workflows.intervals import flash_intervals
     from mcm_unifac_plugin.workflows.refinement import refine
     from mcm_unifac_plugin.workflows.screening import Screening, screen
+    from mcm_unifac_plugin.workflows.solubilities import Solubility, solubility
     from mcm_unifac_plugin.workflows.support import Support, support
 
 __version__ = "0.1.0"
@@ -76,6 +83,12 @@ sys.meta_path.append(FormerNames())
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
+    "plots.refinement": ("refinement_figure",),
+    "workflows.azeotrope_search": ("azeotropes", "azeotropes_over_pressure"),
+    "workflows.crystallization": ("Crystallization", "crystallization"),
+    "workflows.solubilities": ("Solubility", "solubility"),
+    "workflows.flash_report": ("FlashReport", "flash_report"),
+    "properties.vapor_pressure": ("VaporPressureEstimate", "estimate_vapor_pressure"),
     "data.checks": ("check_data",),
     "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
@@ -109,6 +122,7 @@ __all__ = [
     "ActivityModel",
     "BinaryParameters",
     "Component",
+    "Crystallization",
     "DataError",
     "Diagram",
     "DisagreementWarning",
@@ -118,6 +132,7 @@ __all__ = [
     "ExtrapolationWarning",
     "FitWarning",
     "FlashError",
+    "FlashReport",
     "Flasher",
     "GroupAssignmentError",
     "InputError",
@@ -137,6 +152,7 @@ __all__ = [
     "SchemeMismatchError",
     "Screening",
     "SigmaProfiles",
+    "Solubility",
     "Support",
     "SuspectDataError",
     "Table",
@@ -144,22 +160,29 @@ __all__ = [
     "TrainingError",
     "UnknownComponentError",
     "UnknownTableError",
+    "VaporPressureEstimate",
     "accuracy_against_scope",
     "activity_model",
+    "azeotropes",
+    "azeotropes_over_pressure",
     "check_data",
+    "collected_warnings",
     "compile_kernels",
     "component",
     "cross_validate",
     "cross_validate_property",
+    "crystallization",
     "diagram",
     "diffusion_coefficient",
     "diffusion_estimates",
     "draw_tables",
+    "estimate_vapor_pressure",
     "evaluate",
     "evaluate_property",
     "export_table",
     "fit_binaries",
     "flash_intervals",
+    "flash_report",
     "flasher",
     "groups",
     "list_tables",
@@ -170,7 +193,10 @@ __all__ = [
     "predict",
     "read_measurements",
     "refine",
+    "refinement_figure",
     "screen",
+    "solubility",
+    "suggest_components",
     "support",
     "train",
     "train_property",

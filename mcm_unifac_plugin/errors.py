@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 _is_quiet = ContextVar("is_quiet", default=False)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class MCMError(Exception):
@@ -106,11 +107,29 @@ def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     """Warn at the first line outside this package, so that filters see the user's code."""
     if _is_quiet.get():
         return
+    if (messages := _collected.get()) is not None:
+        messages.extend([message] * (message not in messages))
+        return
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def is_quiet() -> bool:
+    return _is_quiet.get()
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this package's warnings in a list, each once. Unlike ``warnings.catch_warnings``, it suits threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager

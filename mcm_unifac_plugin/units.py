@@ -5,12 +5,14 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 
 class Unit(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
+    # Of a solubility: what it is counted per.
+    basis: str = ""
 
 
 def _spelled(units: Mapping[str, Unit]) -> dict[str, Unit]:
@@ -29,6 +31,7 @@ TEMPERATURE = _spelled({
 PRESSURE = _spelled({
     "millipa": Unit(1e-3), "pa": Unit(), "hpa mbar": Unit(100.0), "kpa": Unit(1e3), "mpa": Unit(1e6), "gpa": Unit(1e9),
     "bar bara": Unit(1e5), "atm": Unit(101325.0), "mmhg torr": Unit(101325.0 / 760), "psi psia": Unit(6894.757293168),
+    "barg": Unit(1e5, 101325.0), "kpag": Unit(1e3, 101325.0), "psig": Unit(6894.757293168, 101325.0),
 })  # fmt: skip
 MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
 DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e-4), "mm2s mm2s1": Unit(1e-6)})
@@ -55,6 +58,12 @@ def compact(text: str) -> str:
     ):
         text = text.replace(symbol, word)
     return re.sub(r"[^a-z0-9%'α-ω∂±]", "", text.replace("∆", "δ"))
+
+
+def unit_named(name: str, units: Mapping[str, Unit]) -> Unit:
+    if compact(name) not in units:
+        raise InputError(unknown_choice("unit", name, units))
+    return units[compact(name)]
 
 
 def quantity(text: str, units: Mapping[str, Unit], example: str) -> float:

@@ -16,6 +16,7 @@ import mcm_unifac_plugin as mcm
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "cli",
+    "web",
     "plots",
     "export",
     "workflows",

@@ -1,24 +1,21 @@
-"""Making a table the default of unchanged thermo code.
-
-thermo's entry points are wrapped and its tables left alone: a script that passes ``UFIP`` by name must
-still get ``UFIP``, and ``load_unifac_ip`` may rebind them at any time.
-"""
+"""Making a table the default of unchanged thermo code. thermo's own tables are never altered."""
 
 import inspect
-import sys
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import wraps
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 from thermo import unifac
 
+from mcm_unifac_plugin.activity import redirection
 from mcm_unifac_plugin.activity.group_tables import group_arrays
 from mcm_unifac_plugin.activity.mixture import mixture_from
-from mcm_unifac_plugin.components.schemes import groups_in_scheme
-from mcm_unifac_plugin.errors import SchemeMismatchError
+from mcm_unifac_plugin.components.schemes import SCHEMES, Scheme, groups_in_scheme
+from mcm_unifac_plugin.errors import SchemeMismatchError, warn
 from mcm_unifac_plugin.inputs import checked_amounts, checked_positive
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.unifac import GroupTable
@@ -26,20 +23,45 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 
 @dataclass(eq=False)
 class TableInUse:
-    """What `use_table` yields: the table, and how many thermo calls have been given it."""
+    """What `use_table` yields: the table, and how many thermo calls of this process have been given it."""
 
     table: GroupTable
     calls: int = 0
+    replace_builtin: bool = False
+    has_workers: bool = False
+    has_warned: bool = False
 
 
 _lock = threading.Lock()
 _in_use: list[TableInUse] = []
-_originals: dict[str, Any] = {}
+# By their identity, since a copy is the user's own. Reloading makes new ones, while scripts keep the old.
+_builtin: dict[int, tuple[Scheme, str, Any]] = {}
+
+
+def _note_builtin_tables() -> None:
+    for scheme in SCHEMES.values():
+        for name in scheme.thermo_tables:
+            if (data := vars(unifac).get(name)) is not None:
+                _builtin[id(data)] = scheme, name, data
+
+
+def _entry_for(data: Any, version: int) -> TableInUse | None:
+    """The table that takes the place of a call's `interaction_data`."""
+    scheme, name, _ = _builtin.get(id(data), (None, "", None))
+    wanted = version if scheme is None else scheme.thermo_version
+    entry = next((entry for entry in _in_use[::-1] if entry.table.version == wanted), None)
+    if entry is None or data is None or (scheme and entry.replace_builtin and version == wanted):
+        return entry
+    if scheme and not entry.has_warned:
+        entry.has_warned = True
+        remedy = "To replace that too, give replace_builtin=True (--replace-builtin)."
+        remedy = remedy if version == wanted else f"It also gives version={version}, and that table needs {wanted}."
+        warn(f"This call passes thermo's {name}, so it does not use {entry.table.name}. {remedy}")
+    return None
 
 
 def _apply_default(arguments: dict[str, Any], version: int, subgroups_name: str) -> None:
-    entry = next((entry for entry in _in_use[::-1] if entry.table.version == version), None)
-    if entry is None or arguments["interaction_data"] is not None:
+    if (entry := _entry_for(arguments["interaction_data"], version)) is None:
         return
     table, scheme = entry.table, entry.table.group_scheme
     given: Mapping[int, Any] | None = arguments[subgroups_name]
@@ -61,44 +83,76 @@ def _apply_default(arguments: dict[str, Any], version: int, subgroups_name: str)
     entry.calls += 1
 
 
-def _with_default(function: Callable[..., Any], version_name: str, subgroups_name: str) -> Callable[..., Any]:
-    signature = inspect.signature(function)
-
-    @wraps(function)
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        call = signature.bind(*args, **kwargs)
-        call.apply_defaults()
-        _apply_default(call.arguments, int(call.arguments[version_name]), subgroups_name)
-        return function(*call.args, **call.kwargs)
-
-    return wrapper
+def _with_default(version_name: str, subgroups_name: str, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    call = _signature(function).bind(*args, **kwargs)
+    call.apply_defaults()
+    _apply_default(call.arguments, int(call.arguments[version_name]), subgroups_name)
+    return function(*call.args, **call.kwargs)
 
 
-def _rebind_gammas(old: Any, new: Any) -> None:
-    # Scripts import this function by name, before or inside the block.
-    for module in list(sys.modules.values()):
-        namespace = getattr(module, "__dict__", {})
-        if namespace.get("UNIFAC_gammas") is old:
-            namespace["UNIFAC_gammas"] = new
+def _reload(function: Callable[[], None]) -> None:
+    function()
+    _note_builtin_tables()
 
 
-def _install() -> None:
-    _originals.update(from_subgroups=vars(unifac.UNIFAC)["from_subgroups"], gammas=unifac.UNIFAC_gammas)
-    unifac.UNIFAC.from_subgroups = staticmethod(_with_default(unifac.UNIFAC.from_subgroups, "version", "subgroups"))
-    _rebind_gammas(unifac.UNIFAC_gammas, _with_default(unifac.UNIFAC_gammas, "modified", "subgroup_data"))
+def _note_workers() -> None:
+    for entry in _in_use:
+        entry.has_workers = True
 
 
-def _restore() -> None:
-    unifac.UNIFAC.from_subgroups = _originals.pop("from_subgroups")
-    _rebind_gammas(unifac.UNIFAC_gammas, _originals.pop("gammas"))
+def _for_workers() -> list[redirection.OnArrival]:
+    _note_workers()
+    light = {"posterior": None, "second_opinion": None, "teacher": None, "evidence": None}
+    return [redirection.OnArrival(_enter, (replace(own, table=replace(own.table, **light)),)) for own in _in_use]
+
+
+def _enter(entry: TableInUse) -> None:
+    with _lock:
+        _note_builtin_tables()
+        if not _in_use:
+            redirection.install(_for_workers)
+        _in_use.append(entry)
+
+
+def _leave(entry: TableInUse) -> None:
+    with _lock:
+        _in_use.remove(entry)
+        if not _in_use:
+            redirection.restore()
+
+
+def _warn_if_unused(entry: TableInUse) -> None:
+    if not (entry.calls or entry.has_workers):
+        passed = "one of thermo's own tables or none" if entry.replace_builtin else "no interaction_data"
+        warn(
+            f"The code did not use {entry.table.name}. The table goes to UNIFAC calls with "
+            f"version={entry.table.version} that pass {passed}, and there was none."
+        )
+
+
+_signature = cache(inspect.signature)
+redirection.handlers.update(
+    from_subgroups=partial(_with_default, "version", "subgroups"),
+    UNIFAC_gammas=partial(_with_default, "modified", "subgroup_data"),
+    load_unifac_ip=_reload,
+)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_note_workers)
 
 
 @contextmanager
-def use_table(table: TableLike) -> Iterator[TableInUse]:
+def use_table(table: TableLike, replace_builtin: bool = False) -> Iterator[TableInUse]:
     """Make a UNIFAC table thermo's default for its scheme, in the whole process, inside the block.
 
     Calls of ``UNIFAC.from_subgroups`` and ``UNIFAC_gammas`` get the table if they are for its scheme and
-    pass no `interaction_data`. Blocks may be nested.
+    pass no `interaction_data`. So do those in workers that `multiprocessing` starts inside the block. Blocks may be
+    nested.
+
+    Parameters
+    ----------
+    replace_builtin
+        Also replace thermo's own tables where a call passes them, as in ``interaction_data=DOUFIP2016``. A dict of
+        your own is never replaced.
 
     Examples
     --------
@@ -114,15 +168,13 @@ def use_table(table: TableLike) -> Iterator[TableInUse]:
             f"{loaded.name} is a {loaded.model_name} table, and thermo has no such default parameters to replace. "
             "Build the model with mcm.activity_model, or choose a UNIFAC table."
         )
-    entry = TableInUse(loaded)
-    with _lock:
-        if not _in_use:
-            _install()
-        _in_use.append(entry)
+    _enter(entry := TableInUse(loaded, replace_builtin=replace_builtin))
     try:
         yield entry
+    except SystemExit:
+        _warn_if_unused(entry)
+        raise
+    else:
+        _warn_if_unused(entry)
     finally:
-        with _lock:
-            _in_use.remove(entry)
-            if not _in_use:
-                _restore()
+        _leave(entry)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from math import log10
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from mcm_unifac_plugin.components.identity import ComponentLike, component, pars
 from mcm_unifac_plugin.errors import InputError, MCMError
 from mcm_unifac_plugin.sheets import encoding_of
 
-_FRACTION_OPTIONS = ("--xs", "--zs", "--rs", "--qs")
+_FRACTION_OPTIONS = ("--xs", "--zs", "--ws", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
 
 
@@ -37,11 +38,12 @@ def temperature_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, parser=parse_T, metavar="T", help=f"{meaning} In K, or with a unit: 80C.")
 
 
-def pressure_option(flag: str, meaning: str) -> Any:
-    def parse(text: str) -> float:
-        return _quantity(text, units.PRESSURE, "1.2bar, 101.3kPa or 1atm")
+def parse_P(text: str) -> float:
+    return _quantity(text, units.PRESSURE, "1.2bar, 0.5barg, 101.3kPa or 1atm")
 
-    return typer.Option(flag, parser=parse, metavar="P", help=f"{meaning} In Pa, or with a unit: 1.2bar.")
+
+def pressure_option(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, parser=parse_P, metavar="P", help=f"{meaning} In Pa, or with a unit: 1.2bar, 0.5barg.")
 
 
 Components = Annotated[
@@ -61,6 +63,7 @@ TRange = Annotated[
 ]
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.")]
 Uncertainty = Annotated[bool, typer.Option("--uncertainty", help="Add error bars; needs a refined table.")]
+Mass = Annotated[bool, typer.Option("--mass", help="Show mass fractions.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
@@ -75,12 +78,34 @@ def _is_number(text: str) -> bool:
     return True
 
 
+def _with_antoine_joined(words: list[str]) -> list[str]:
+    """typer cannot repeat an option of several values."""
+    if "--antoine" not in words:
+        return words
+    start = words.index("--antoine") + 1
+    return [*words[:start], "\t".join(words[start : start + 4]), *_with_antoine_joined(words[start + 4 :])]
+
+
+def parse_antoine(entries: list[str] | None, unit_names: tuple[str, str]) -> dict[ComponentLike, list[float]] | None:
+    """In Pa and K."""
+    P_unit, T_unit = units.unit_named(unit_names[0], units.PRESSURE), units.unit_named(unit_names[1], units.TEMPERATURE)
+    if P_unit.offset:
+        raise InputError("Antoine constants need an absolute pressure.")
+    parsed: dict[ComponentLike, list[float]] = {}
+    for name, *texts in (entry.split("\t") for entry in entries or ()):
+        if len(texts) != 3 or not all(map(_is_number, texts)):
+            raise InputError("Write --antoine NAME A B C, with log10 P = A - B / (T + C).")
+        A, B, C = map(float, texts)
+        parsed[name] = [A + log10(P_unit.factor), B * T_unit.factor, C * T_unit.factor - T_unit.offset]
+    return parsed or None
+
+
 class CommandWithFractions(TyperCommand):
     """Lets ``--zs 0.4 0.6`` stand for ``--zs 0.4 --zs 0.6``."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spelled_out: list[str] = []
-        for word in args:
+        for word in _with_antoine_joined(args):
             if len(spelled_out) > 1 and spelled_out[-2] in _FRACTION_OPTIONS and _is_number(word):
                 spelled_out.append(spelled_out[-2])
             spelled_out.append(word)

@@ -14,6 +14,16 @@ from mcm_unifac_plugin.cli.arguments import pressure_option, temperature_option
 from mcm_unifac_plugin.errors import InputError
 
 
+def parse_columns(entries: list[str] | None) -> dict[str, str]:
+    columns = {}
+    for entry in entries or ():
+        if "=" not in entry:
+            raise InputError(f"Write --column as HEADER=MEANING, such as T=K or 'Q=HE/(J/mol)', not {entry!r}.")
+        header, _, meaning = entry.rpartition("=")
+        columns[header.strip()] = meaning.strip()
+    return columns
+
+
 @dataclass(frozen=True)
 class DataOptions:
     components: Annotated[
@@ -39,12 +49,7 @@ class DataOptions:
         return mcm.Limits(self.T_min, self.T_max, self.P_max)
 
     def read(self, paths: Sequence[Path]) -> Any:
-        for entry in [entry for entry in self.columns or () if "=" not in entry]:
-            raise InputError(f"Write --column as HEADER=MEANING, such as T=K or 'Q=HE/(J/mol)', not {entry!r}.")
-        columns = {
-            header.strip(): meaning.strip()
-            for header, _, meaning in (entry.rpartition("=") for entry in self.columns or ())
-        }
+        columns = parse_columns(self.columns)
         given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal, "columns": columns}
         if self.third and not self.components:
             raise InputError("--third-component needs the first two, in --components.")

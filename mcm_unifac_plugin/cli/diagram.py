@@ -10,6 +10,7 @@ from mcm_unifac_plugin.cli.arguments import (
     Data,
     Force,
     Json,
+    Mass,
     TRange,
     Uncertainty,
     parse_components,
@@ -39,6 +40,9 @@ def diagram(
         tuple[str, str, float] | None,
         typer.Option(metavar="NAME TM HFUS", help="Melting point, and enthalpy in J/mol."),
     ] = None,
+    mass: Mass = False,
+    T_unit: Annotated[str, typer.Option("--T-unit", help="Of the figure: K, C or F.")] = "K",
+    P_unit: Annotated[str, typer.Option("--P-unit", help="Of the figure, such as kPa, bar or barg.")] = "kPa",
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -49,7 +53,8 @@ def diagram(
     solids = {melting[0]: (parse_T(melting[1]), melting[2])} if melting else None
     result = mcm.diagram(
         kind, parse_components(components or []), table or None, T=T, P=P, T_range=parse_T_range(T_range),
-        data=data or None, uncertainty=uncertainty, melting=solids,
+        data=data or None, uncertainty=uncertainty, melting=solids, basis="mass" if mass else "mole", T_unit=T_unit,
+        P_unit=P_unit,
     )  # fmt: skip
     paths = out or ([] if as_json else [Path(f"{result.kind}.png")])
     result.save(*paths, overwrite=force)
@@ -57,5 +62,9 @@ def diagram(
         print_json({"files": paths, "points": result.points.to_dict("records"), "data": result.data.to_dict("records")})
         return
     if len(result.points):
-        print_frame(result.points.dropna(axis=1, how="all").rename(columns={"T": "T / K", "P": "P / Pa"}))
+        units = result.request.units
+        points = result.as_shown().points.dropna(axis=1, how="all")
+        print_frame(
+            points.rename(columns={"T": f"T / {units.T}", "P": f"P / {units.P}"}), f"In {units.basis} fractions"
+        )
     say("\n".join(f"Wrote {path}" for path in paths))

@@ -1,6 +1,6 @@
 """The flash command."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,26 +11,47 @@ from mcm_unifac_plugin.cli.arguments import (
     TableName,
     Uncertainty,
     given,
+    parse_antoine,
     parse_components,
     pressure_option,
     temperature_option,
 )
-from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, print_table, say
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.jit.first_use import uncompiled
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 
+def _print_state(result: dict[str, Any], by_mass: bool) -> None:
+    T, P, phases = result["T"], result["P"], [result["feed"], *result["phases"]]
+    header = [phase["phase"] for phase in phases]
+    say(f"{result['table']}: T = {T:.3f} K, P = {P:.6g} Pa ({T - 273.15:.2f} °C, {P / 1e5:.5g} bar)")
+    bases = [("mole", "fraction", "zs"), ("mass", "mass_fraction", "ws")]
+    for basis, share, fractions in bases[::-1] if by_mass else bases:
+        rows: list[Any] = [["phase fraction", *(phase[share] for phase in phases)]]
+        rows += zip(result["components"], *(phase[fractions] for phase in phases), strict=True)
+        print_table([f"by {basis}", *header], rows)
+    if result["H"] is not None:
+        labels = {"H": "H, J/mol", "S": "S, J/(mol K)"}
+        print_table(["", "all", *header[1:]], [[text, *(own[key] for own in phases)] for key, text in labels.items()])
+    if result["duty"] is not None:
+        say(f"Duty: {result['duty']:.6g} J/mol of feed, or {result['duty_mass'] / 1e3:.6g} kJ/kg.")
+
+
 def flash(
     components: Components,
-    zs: Annotated[list[float], typer.Option("--zs", help="Feed mole fractions, one for each component.")],
+    zs: Annotated[list[float] | None, typer.Option("--zs", help="Feed mole fractions, one for each component.")] = None,
+    ws: Annotated[list[float] | None, typer.Option("--ws", help="Feed mass fractions, in the place of --zs.")] = None,
     T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
     P: Annotated[float | None, pressure_option("--P", "Pressure.")] = None,
     VF: Annotated[
         float | None, typer.Option("--VF", help="Vapor fraction: 0 at the bubble point, 1 at the dew point.")
     ] = None,
-    H: Annotated[float | None, typer.Option("--H", help="Enthalpy in J/mol, with --P.")] = None,
-    S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K), with --P.")] = None,
+    H: Annotated[float | None, typer.Option("--H", help="Enthalpy in J/mol.")] = None,
+    S: Annotated[float | None, typer.Option("--S", help="Entropy in J/(mol K).")] = None,
+    feed_T: Annotated[float | None, temperature_option("--feed-T", "The feed's temperature, for the duty.")] = None,
+    feed_P: Annotated[float | None, pressure_option("--feed-P", "The feed's pressure; by default the flash's.")] = None,
+    feed_VF: Annotated[float | None, typer.Option("--feed-VF", help="The feed's vapor fraction.")] = None,
     table: TableName = DEFAULT_MODEL,
     gas: Annotated[
         str | None, typer.Option(help="ideal, dimer, PR or SRK. By default ideal, with acids as dimers.")
@@ -39,51 +60,34 @@ def flash(
         list[str] | None,
         typer.Option(help="A gas that dissolves by Henry's law; may be repeated. Light gases do by default."),
     ] = None,
+    antoine: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME A B C", help="A vapor pressure, log10 P = A - B / (T + C); may be repeated."),
+    ] = None,
+    antoine_units: Annotated[tuple[str, str], typer.Option(metavar="P T", help="Such as mmHg C.")] = ("Pa", "K"),
     uncertainty: Uncertainty = False,
     as_json: Json = False,
 ) -> None:
-    """Flash a feed at two of T, P and VF, or at P with H or S.
+    """Flash a feed at two of T, P, VF, H and S. H and S are zero for the ideal gases at 298.15 K and 1 atm.
 
-    Example: mcm-unifac flash ethanol water --zs 0.4 0.6 --P 101325 --VF 0.5
+    Example: mcm-unifac flash methanol water --ws 0.5 0.5 --P 0.5barg --VF 0.5 --feed-T 20C
     """
     specs = given(T=T, P=P, VF=VF, H=H, S=S)
     if len(specs) != 2:
-        raise InputError("Give two of --T, --P and --VF, or --P with --H or --S.")
-    loaded = mcm.load_table(table)
-    substances = parse_components(components)
+        raise InputError("Give two of --T, --P, --VF, --H and --S.")
+    if bool(zs) == bool(ws):
+        raise InputError("Give the feed as mole fractions with --zs, or as mass fractions with --ws.")
+    loaded, substances = mcm.load_table(table), parse_components(components)
+    options = given(gas=gas, henry_components=henry or None, antoine=parse_antoine(antoine, antoine_units))
     with uncompiled():
-        flasher = mcm.flasher(substances, loaded, gas=gas, henry_components=henry or None)
-        state = flasher.flash(zs=zs, **specs)
-    intervals = (
-        mcm.flash_intervals(substances, zs, loaded, gas=gas, henry_components=henry or None, **specs)
-        if uncertainty
-        else None
-    )
-    names = state.constants.names
-    labels = ["vapor"] * state.gas_count + [f"liquid {n + 1}" for n in range(state.liquid_count)]
-    phases = [
-        {"phase": label, "fraction": beta, "zs": phase.zs}
-        for label, beta, phase in zip(labels, state.betas, state.phases, strict=True)
-    ]
+        flasher = mcm.flasher(substances, loaded, **options)
+        state = flasher.flash(zs=zs or None, ws=ws or None, **specs)
+        result = {"table": loaded.name} | mcm.flash_report(state, **given(T=feed_T, P=feed_P, VF=feed_VF)).to_json()
+    intervals = mcm.flash_intervals(substances, state.zs, loaded, **options, **specs) if uncertainty else None
     if as_json:
-        result = {
-            "table": loaded.name,
-            "components": names,
-            "T": state.T,
-            "P": state.P,
-            "VF": state.VF,
-            "phases": phases,
-        }
         print_json(result if intervals is None else result | {"intervals_90": intervals.to_dict("index")})
         return
-    rows = [
-        ["phase fraction", 1.0, *state.betas],
-        *zip(names, state.zs, *(entry["zs"] for entry in phases), strict=True),
-    ]
-    print_table(["", "feed", *labels], rows, f"{loaded.name}: T = {state.T:.3f} K, P = {state.P:.6g} Pa")
+    _print_state(result, by_mass=bool(ws))
     if intervals is not None:
-        print_frame(
-            intervals.drop(list(specs), errors="ignore").reset_index(names=""),
-            "90 % intervals, from the error of the table",
-            5,
-        )
+        shown = intervals.drop(list(specs), errors="ignore").reset_index(names="")
+        print_frame(shown, "90 % intervals, from the error of the table", 5)

@@ -10,6 +10,7 @@ import typer
 
 from mcm_unifac_plugin import __version__
 from mcm_unifac_plugin.cli import (
+    azeotropes,
     data,
     diagram,
     evaluate,
@@ -19,6 +20,8 @@ from mcm_unifac_plugin.cli import (
     refine,
     run,
     screen,
+    serve,
+    solubility,
     support,
     tables,
     train,
@@ -29,10 +32,18 @@ from mcm_unifac_plugin.cli.printing import notes_shown, say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (tables.tables, gamma.gamma, flash.flash, export.export):
+for _command in (tables.tables, gamma.gamma, flash.flash, export.export, solubility.solubility, screen.screen):
     app.command(cls=CommandWithFractions)(_command)
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(run.run)
-for _other in (diagram.diagram, screen.screen, support.support, train.train, refine.refine, evaluate.evaluate):
+for _other in (
+    diagram.diagram,
+    azeotropes.azeotropes,
+    support.support,
+    train.train,
+    refine.refine,
+    evaluate.evaluate,
+    serve.serve,
+):
     app.command()(_other)
 
 app.add_typer(data.app, name="data")

@@ -1,5 +1,6 @@
 """The refine command."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,8 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.writing import check_replaceable, write_files
 
 
 @with_data_options
@@ -24,6 +27,7 @@ def refine(
     accept_suspect: Annotated[
         bool, typer.Option("--accept-suspect", help="Go on with data that look swapped or in a wrong unit.")
     ] = False,
+    plot: Annotated[Path | None, typer.Option(help="Draw the fit before and after: a .png, .svg or .pdf.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -31,9 +35,18 @@ def refine(
 
     Example: mcm-unifac refine mcm-uniquac-assoc --data lab.csv --out mine
     """
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"The name of the figure {plot} must end in .png, .svg or .pdf.")
+    check_replaceable([plot] if plot else [], force)
+    before, measurements = mcm.load_table(table), options.read(data)
     refined = mcm.refine(
-        table, options.read(data), out, overwrite=force, limits=options.limits, accept_suspect=accept_suspect
+        before, measurements, out, overwrite=force, limits=options.limits, accept_suspect=accept_suspect
     )
+    if plot:
+        from mcm_unifac_plugin.plots.result import figure_bytes
+
+        figure = mcm.refinement_figure(before, refined, measurements, options.limits)
+        write_files({plot: figure_bytes(figure, plot.suffix.lower())})
     step = refined.provenance["refinements"][-1]
     if as_json:
         print_json({"table": refined.name, "path": out, **step})

@@ -11,7 +11,6 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
     TableName,
 )
-from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
 
 
@@ -19,21 +18,19 @@ def run(
     context: typer.Context,
     script: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A script, followed by its arguments.")],
     table: TableName = DEFAULT_TABLE,
+    replace_builtin: Annotated[
+        bool, typer.Option("--replace-builtin", help="Also where the script passes UFIP, DOUFIP2016 or the like.")
+    ] = False,
 ) -> None:
     """Run an unedited thermo script with a UNIFAC table as thermo's default.
 
-    Example: mcm-unifac run --table mod-unifac-2.0 script.py
+    Example: mcm-unifac run --replace-builtin --table mod-unifac-2.0 script.py
     """
     outer_arguments, outer_path = sys.argv, sys.path[:]
-    with mcm.use_table(table) as in_use:
+    with mcm.use_table(table, replace_builtin):
         sys.argv = [str(script), *context.args]
         sys.path.insert(0, str(script.resolve().parent))
         try:
             runpy.run_path(str(script), run_name="__main__")
         finally:
             sys.argv, sys.path[:] = outer_arguments, outer_path
-            if not in_use.calls:
-                warn(
-                    f"The script did not use {in_use.table.name}. The table goes to UNIFAC calls with "
-                    f"version={in_use.table.version} that pass no interaction_data, and the script made none."
-                )

@@ -10,6 +10,7 @@ from mcm_unifac_plugin.cli.arguments import (
     Force,
     Json,
     TableName,
+    given,
     parse_components,
     read_component_list,
     temperature_option,
@@ -26,6 +27,8 @@ def screen(
     process: Annotated[str, typer.Option(help="distillation or extraction.")] = "distillation",
     retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default the higher boiler.")] = None,
     T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
+    zs: Annotated[list[float] | None, typer.Option("--zs", help="An extraction's feed, in mole fractions.")] = None,
+    ws: Annotated[list[float] | None, typer.Option("--ws", help="The same by mass; 10 % retained by default.")] = None,
     table: TableName = DEFAULT_MODEL,
     top: Annotated[int, typer.Option(min=1, help="How many to print.")] = 20,
     out: Annotated[Path | None, typer.Option(help="A CSV file for all candidates.")] = None,
@@ -38,7 +41,10 @@ def screen(
     """
     check_replaceable([out] if out else [], force)
     listed = parse_components(components[2:] + (read_component_list(candidates) if candidates else []))
-    result = mcm.screen(parse_components(components[:2]), listed or None, table, process=process, retain=retain, T=T)
+    options = given(retain=retain, T=T, zs=zs or None, ws=ws or None)
+    result = mcm.screen(
+        parse_components(components[:2]), listed or None, table, process=process, progress=not listed, **options
+    )
     if out:
         write_files({out: frame_bytes(result.candidates.rename(columns={"Tb": "Tb_K"}))})
     best = result.candidates.head(top)
@@ -51,5 +57,6 @@ def screen(
         return
     names = {"ln_std": "std of ln", "Tb": "Tb / K", "azeotropes": "azeotrope with", "splits": "splits with"}
     hidden = ["cas", "score", "classic"] + ["obstacle"] * bool((best.obstacle == "").all())
+    hidden += ["selectivity", "capacity", "splits"] * (process == "extraction")
     print_frame(best.drop(columns=hidden).rename(columns=names), digits=3)
     say(result.summary + (f"\nNot scored: {', '.join(result.not_covered)}" if listed and result.not_covered else ""))

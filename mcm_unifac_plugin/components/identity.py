@@ -13,7 +13,7 @@ from chemicals import identifiers
 from mcm_unifac_plugin.components import names
 from mcm_unifac_plugin.components.schemes import Groups, checked_counts, groups_in_scheme, scheme_named
 from mcm_unifac_plugin.components.structure import inchikey_of, parse_smiles
-from mcm_unifac_plugin.errors import GroupAssignmentError, InputError, UnknownComponentError, warn
+from mcm_unifac_plugin.errors import GroupAssignmentError, InputError, UnknownComponentError, is_quiet, warn
 
 _INCHIKEY = re.compile(r"(?:InChIKey=)?([A-Z]{14}-[A-Z]{10}-[A-Z])", re.IGNORECASE)
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
@@ -91,7 +91,7 @@ def component(
         found, doubt, is_unusual = reading_of(identifier.strip())
         if found and doubt:
             warn(doubt)
-        elif found and is_unusual:
+        elif found and is_unusual and not is_quiet():
             _log.info("%r is taken for %s.", identifier.strip(), described(found))
     else:
         raise UnknownComponentError(
@@ -107,6 +107,11 @@ def component(
 def as_gas(identifier: ComponentLike) -> ComponentLike:
     """Where a gas is asked for, CO is no SMILES."""
     return ALSO_A_GAS.get(identifier.strip(), identifier) if isinstance(identifier, str) else identifier
+
+
+def suggest_components(text: str, count: int = 10) -> list[str]:
+    """Names of common substances that start with a text or hold it, the shortest first."""
+    return names.completions(text)[:count]
 
 
 def find_component(text: str) -> Component | None:

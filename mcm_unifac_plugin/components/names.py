@@ -263,3 +263,12 @@ def close_names(text: str) -> list[str]:
     entries = {name: entry for entry, names in common_entries() for name in names[:3] if abs(len(name) - len(text)) < 4}
     close = get_close_matches(text.lower(), entries, 6, 0.8)
     return list({entries[name]: name for name in reversed(close)}.values())[::-1][:3]
+
+
+def completions(text: str) -> list[str]:
+    typed, found = " ".join(text.lower().split()), {}
+    for entry, spellings in common_entries() if typed else ():
+        fitting = [name for name in spellings[:_WELL_USED] if typed in name]
+        if fitting and entry.smiles and "." not in entry.smiles and not entry.formula.endswith(("+", "-")):
+            found[entry.name.lower()] = min((not name.startswith(typed), len(name)) for name in fitting)
+    return sorted(found, key=found.__getitem__)

@@ -28,6 +28,11 @@ class Scheme:
     published_table: str
 
     @property
+    def thermo_tables(self) -> tuple[str, ...]:
+        """The names of its tables in ``thermo.unifac``."""
+        return ("UFIP", "UF2IP") if self.name == "original" else ("DOUFIP2016", "DOUFIP2006", "DOUF2IP")
+
+    @property
     def subgroups(self) -> Mapping[int, Any]:
         """thermo's subgroup objects by number."""
         return MappingProxyType(_THERMO_GROUPS[self.name][0])

@@ -3,12 +3,17 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from math import pi
 from typing import Any
 
+import numpy as np
+from chemicals.elements import molecular_weight
+
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.schemes import ORIGINAL
+from mcm_unifac_plugin.components.schemes import ORIGINAL, SCHEMES
+from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.errors import GroupAssignmentError
 
 # Bondi's van der Waals radii in Å.
@@ -73,3 +78,17 @@ def size_from_dortmund_groups(substance: Component, groups: Mapping[int, int]) -
             )
         original.update(_IN_ORIGINAL_GROUPS[number] * count)
     return ORIGINAL.size(original)
+
+
+@lru_cache(maxsize=8192)
+def mass_of(substance: Component) -> float:
+    """In g/mol. Groups without a scheme are taken for Dortmund's, and NaN stands for neither groups nor structure."""
+    if (molecule := substance.molecule()) is not None:
+        return molar_mass(molecule)
+    subgroups = SCHEMES[substance.scheme or "dortmund"].subgroups
+    masses = [
+        count * molecular_weight(subgroups[number].atoms)
+        for number, count in substance.counts or ()
+        if number in subgroups
+    ]
+    return float(sum(masses) or np.nan)

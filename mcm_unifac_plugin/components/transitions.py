@@ -4,9 +4,25 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from chemicals import phase_change
+from fluids.constants import R
 
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
+
+WALDEN_ENTROPY = 56.5
+"""The entropy of fusion of a rigid molecule, in J/(mol K) (Walden, Z. Elektrochem. 1908, 14, 713)."""
+
+
+class Solid(NamedTuple):
+    """Melting point in K and enthalpy of fusion in J/mol."""
+
+    Tm: float
+    Hfus: float
+
+    def ln_activity(self, T: Floats | float) -> Floats:
+        return np.asarray(self.Hfus / R * (1 / self.Tm - 1 / T))
 
 
 class Transitions(NamedTuple):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component, component, find_component
 from mcm_unifac_plugin.components.structure import molar_mass
+from mcm_unifac_plugin.data.dissolved import mole_fractions
 from mcm_unifac_plugin.data.headers import Column
 from mcm_unifac_plugin.errors import DataError, MCMError
 from mcm_unifac_plugin.units import PERCENT, compact
@@ -137,3 +138,20 @@ def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[st
         for number, amount in enumerate(moles[:-1], 1):
             frame[f"x{number}{phase}"] = amount / sum(moles)
     return frame
+
+
+def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
+    """A column of solubilities as the solute's mole fraction. A column of that itself takes precedence."""
+    if "dissolved" not in frame or "x_solute" in frame:
+        return frame
+    if "x1" in frame:
+        sheet.refuse(frame.x1.notna(), frame, "dissolved", "the sheet has a composition too. Ignore one with --column.")
+    unit, x = sheet.columns["dissolved"].unit, pd.Series(np.nan, frame.index)
+    assert unit is not None
+    for texts, own in frame.groupby(["component1", "component2"]):
+        solute, solvent = (known.get(text) or find_component(text) for text in texts)
+        if solute and solvent and solute.molecule() and solvent.molecule():
+            x[own.index] = mole_fractions(unit.basis, own.dissolved.to_numpy(), own["T"].to_numpy(), solute, solvent)
+    problem = "this gives no mole fraction: a structure or the solvent's density is not known, or it is out of range."
+    sheet.refuse(frame.dissolved.notna() & frame["T"].notna() & ~x.between(0, 1), frame, "dissolved", problem)
+    return frame.assign(x_solute=x)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.data.cells import FOOTNOTE_MARKS
+from mcm_unifac_plugin.data.dissolved import SOLUBILITY_UNITS
 from mcm_unifac_plugin.units import Unit, compact
 
 
@@ -49,6 +50,8 @@ _TEXT_ROLE_OF = {spelling: role for role, spellings in _TEXT.items() for spellin
 _NO_UNIT = {"": Unit()}
 _MOLES, _MASSES = _NO_UNIT | units.MOLE_FRACTION, _NO_UNIT | units.MASS_FRACTION
 
+_DISSOLVED = {name: Unit(factor, basis=basis) for name, (basis, factor) in SOLUBILITY_UNITS.items()}
+
 
 def _limits(prefix: str, subscripts: Sequence[str]) -> str:
     ends = ("inf", "infinity", "infty", "infinitedilution")
@@ -66,6 +69,7 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     },
     "x_azeotrope": ("xaz x1az xazeo x1azeo xazeotrope x1azeotrope", _MOLES),
     "x_solute": ("xsolute xsat x1sat solubilityx solubilityx1", _MOLES),
+    "dissolved": ("solubility sol s c conc concentration cs csat", _DISSOLVED),
     "solubility": ("logs log10s log10molperl log10moll logsmoll log10smoll", _NO_UNIT),
     "he": (
         "he hme hem hex hexcess hmix deltahmix dhmix δhmix δmixh δmixhm δhm excessenthalpy excessmolarenthalpy "
@@ -89,17 +93,19 @@ _NUMBER_ROLE_OF = {
     for measured in _MEASURED
     for text in (spelling + measured + unit_name, f"{spelling}{measured}in{unit_name}", spelling + unit_name + measured)
 }
+_NUMBER_ROLE_OF |= {name: ("dissolved", unit) for name, unit in _DISSOLVED.items() if name.startswith(("g1", "mg"))}
 # Alone, d and h are more often a density and an enthalpy.
 _ROLE_OF_SYMBOL = {
     spelling + measured: role
     for role, (spellings, _) in _NUMBERS.items()
-    for spelling in set(spellings.split()) - {"d", "h", "x", "y", "w"}
+    for spelling in set(spellings.split()) - {"d", "h", "x", "y", "w", "s", "c", "cs", "sol", "conc", "concentration"}
     for measured in _MEASURED
 }
 _UNITS = {name for _, known in _NUMBERS.values() for name in known} - {""}
 UNIT_EXAMPLES = {
     "T": ("T/K", "t/°C"), "P": ("P/kPa", "P/bar", "P/mmHg"), "he": ("HE/(J/mol)", "HE/(kJ/mol)"),
     "henry": ("H/Pa", "H/MPa"), "diffusion": ("D/(m2/s)", "D/(cm2/s)"), "slope": ("dlnH_d_invT_K",),
+    "dissolved": ("solubility/(g/100 g)", "solubility/(mg/mL)", "solubility/(mole fraction)"),
 }  # fmt: skip
 
 # Marks of a liquid, in the order in which two of them become the first and the second.

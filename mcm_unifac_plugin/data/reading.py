@@ -51,6 +51,7 @@ class _Reader:
 
     def source(self, source: Sources) -> Iterator[Measurements]:
         if isinstance(source, Measurements):
+            self.known |= source.components
             yield source
         elif isinstance(source, pd.DataFrame):
             part = self._sheet("DataFrame", _frame_rows(source))

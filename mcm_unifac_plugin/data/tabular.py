@@ -13,7 +13,13 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component, component, parse_counts
 from mcm_unifac_plugin.data.blocks import DITTO, fill_down
 from mcm_unifac_plugin.data.cells import is_number
-from mcm_unifac_plugin.data.compositions import by_component_count, check_fractions, number_named, to_mole_fractions
+from mcm_unifac_plugin.data.compositions import (
+    by_component_count,
+    check_fractions,
+    number_named,
+    to_mole_fractions,
+    with_dissolved,
+)
 from mcm_unifac_plugin.data.header_rows import Header, find_header, header_at, panels
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
@@ -159,7 +165,8 @@ class _SheetReader:
         parts = [
             standard_rows(rows)
             for part in by_component_count(body, frame)
-            for rows in by_property(body, to_mole_fractions(body, part, self.known), self.options.property, self.known)
+            for moles in [with_dissolved(body, to_mole_fractions(body, part, self.known), self.known)]
+            for rows in by_property(body, moles, self.options.property, self.known)
         ]
         read = {column.place for column in body.columns.values()}
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]

@@ -94,6 +94,18 @@ def _densest_first(flasher: Any, T: Floats, liquids: Floats, counts: Ints) -> No
     liquids[several] = np.take_along_axis(liquids[several], np.argsort(keys, axis=1)[..., None], axis=1)
 
 
+def _warn_of_solids(flasher: Any, results: Floats, phases: Floats) -> None:
+    """For each component, on the liquid that is furthest past its ideal solubility."""
+    physics = flasher.neglected_physics
+    cold = np.flatnonzero((results[:, 1] < physics.highest_Tm) & (results[:, 3] > 0))
+    if not len(cold):
+        return
+    T, xs = results[cold, 1], phases[cold, 1, :-1]
+    for place, solid in physics.solids.items():
+        worst = (xs[:, place] * np.exp(-solid.ln_activity(T))).argmax()
+        physics.warn_of_liquids(T[worst], [flasher.liquids[0].to_TP_zs(T[worst], 1e5, xs[worst].tolist())])
+
+
 def _solve(
     flasher: Any, feeds: Floats, specs: Mapping[str, Floats], errors: str
 ) -> tuple[Floats, Floats, dict[int, str]]:
@@ -125,6 +137,7 @@ def _solve(
             for row in range(1, phases.shape[1])
             for at in [results[:, 3] >= row]
         )
+        _warn_of_solids(flasher, results, phases)
     return results, phases, messages
 
 
@@ -138,10 +151,10 @@ class BubblePoints(NamedTuple):
     liquids: Floats
 
 
-def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, float]) -> BubblePoints:
-    """Of valid compositions, all at one T or one P."""
+def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, float], errors: str = "raise") -> BubblePoints:
+    """Of valid compositions, all at one T or one P. With "report", a state without an answer is NaN."""
     specs = {name: np.full(len(xs), value) for name, value in {**spec, "VF": 0.0}.items()}
-    results, phases, _ = _solve(flasher, np.array(xs, order="C"), specs, "raise")
+    results, phases, _ = _solve(flasher, np.array(xs, order="C"), specs, errors)
     return BubblePoints(
         results[:, 1], results[:, 2], phases[:, 0, :-1], results[:, 3].astype(np.int64), phases[:, 1:, :-1]
     )
@@ -167,6 +180,15 @@ def flash_batch(flasher: Any, zs: ArrayLike, given: Mapping[str, ArrayLike], err
     _densest_first(flasher, results[:, 1], phases[:, 1:], results[:, 3].astype(np.int64))
     frame = _frame(component_names(flasher.constants), results, phases)
     return frame.assign(error=pd.Series(messages, dtype=object)) if errors == "report" else frame
+
+
+def with_mass_fractions(frame: pd.DataFrame, constants: Any) -> pd.DataFrame:
+    names, added = component_names(constants), {}
+    for phase in ("y", *(f"x{column[1:]}" for column in frame if column[0] == "L")):
+        masses = frame[[f"{phase}_{name}" for name in names]].to_numpy() * constants.MWs
+        for name, values in zip(names, masses.T / masses.sum(axis=1), strict=True):
+            added[f"w{phase.removeprefix('x')}_{name}"] = values
+    return frame.assign(**added)
 
 
 def _frame(names: list[str], results: Floats, phases: Floats) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from mcm_unifac_plugin.equilibrium.flash_kernels import (
     T_MAX,
     T_MIN,
 )
+from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.pure_liquids import PureLiquids
 from mcm_unifac_plugin.errors import FlashError
 from mcm_unifac_plugin.gases.registry import gas_model, ideal_gas
@@ -116,7 +117,7 @@ class FastPath:
         """None unless all liquids are one ``GibbsExcessLiquid``."""
         liquid = liquids[0]
         is_one = all(other is liquid or liquid.is_same_model(other) for other in liquids)
-        return cls(liquid, gas, names) if is_one and type(liquid) is GibbsExcessLiquid else None
+        return cls(liquid, gas, names) if is_one and type(liquid) in (GibbsExcessLiquid, Liquid) else None
 
     def _corrected(self, split: Split, zs: Floats) -> Floats:
         """ln f of the pure liquids as they must be for the real phases to be in equilibrium."""

@@ -3,7 +3,7 @@
 import threading
 from contextlib import suppress
 from functools import cached_property
-from math import inf, isfinite, isnan, nan
+from math import inf, isnan, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,30 +15,23 @@ from thermo.serialize import object_lookups
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.fast_path import FastPath, Split
 from mcm_unifac_plugin.equilibrium.neglected_physics import NeglectedPhysics, component_names
+from mcm_unifac_plugin.equilibrium.specifications import checked_spec, from_mass_fractions, molar_specs
 from mcm_unifac_plugin.equilibrium.verification import verify
 from mcm_unifac_plugin.errors import FlashError, InputError, MCMError
-from mcm_unifac_plugin.inputs import checked_fractions, numbers
+from mcm_unifac_plugin.inputs import checked_fractions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _REBUILT = ["fast_path", "neglected_physics"]
-_OTHER_SPECS = ("V", "G", "U", "A", "rho", "rho_mass", "H_mass", "S_mass", "G_mass", "U_mass", "A_mass", "H_reactive")
-_HINTS = ("solution", "hot_start", "retry", "solution_target")
+_STATE_FIELDS = (
+    "gas", "liquids", "solids", "betas", "flash_specs", "flash_convergence", "constants", "correlations", "settings",
+    "flasher",
+)  # fmt: skip
+# In Pa. Only what does not boil has a lower vapor pressure.
+_LEAST_PRESSURE = 1e-30
 # Set while one of thermo's solvers runs, whose trial flashes are not answers yet.
 _searching = threading.local()
-
-
-def _number(value: Any, name: str, low: float = -inf, high: float = inf) -> float:
-    if type(value) is not float:
-        array = numbers(value, name)
-        if array.ndim:
-            raise InputError(f"{name} must be one number here. flash_batch takes arrays of states.")
-        value = float(array)
-    if not (isfinite(value) and low <= value <= high):
-        allowed = {"T": "positive, in K", "P": "positive, in Pa", "VF": "between 0 and 1"}.get(name, "finite")
-        raise InputError(f"{name} must be {allowed}, but is {value}.")
-    return float(value)
 
 
 def _convergence(split: Split) -> dict[str, float]:
@@ -89,50 +82,74 @@ class Flasher(FlashVLN):
         self, zs: ArrayLike | None = None, T: float | None = None, P: float | None = None, VF: float | None = None,
         SF: float | None = None, V: float | None = None, H: float | None = None, S: float | None = None, **more: Any,
     ) -> Any:  # fmt: skip
-        """The ``EquilibriumState`` of a feed at T and P, at either with VF, or at P with H or S.
+        """The ``EquilibriumState`` of a feed at two specifications, of which one is T, P, VF or V.
 
-        thermo's other specifications go through its solvers and are checked alike. No answer depends on
-        `hot_start`.
+        No answer depends on `hot_start`. Where T and H have two answers, it is that of the lower pressure.
 
         Parameters
         ----------
         zs
-            Mole fractions of the feed.
-        T, P, VF, H, S
-            In K, Pa, moles of vapor per mole, J/mol and J/(mol K).
+            Mole fractions of the feed. Or give mass fractions, as ``ws``.
+        T, P, VF, V, H, S
+            In K, Pa, moles of vapor per mole, m³/mol, J/mol and J/(mol K).
+        **more
+            As in thermo: ``U``, ``G``, ``A``, ``rho``, each of these and H and S with ``_mass``, ``H_reactive``,
+            ``spec_fun`` and ``dest``.
         """
+        destination = function = None
+        if more:
+            destination, function = more.pop("dest", None), more.pop("spec_fun", None)
+            zs = zs if (ws := more.pop("ws", None)) is None else from_mass_fractions(ws, zs, self.constants)
         feed, specs = self._feed(zs), {}
         for name, value, low, high in (("T", T, 1e-300, inf), ("P", P, 1e-300, inf), ("VF", VF, 0.0, 1.0)):
             if value is not None:
-                specs[name] = _number(value, name, low, high)
-        destination, is_simple = more.pop("dest", None) or EquilibriumState, True
+                specs[name] = checked_spec(value, name, low, high)
+        is_simple = len(specs) == 2
         if more or not (SF is V is H is S is None):
-            others = {"SF": SF, "V": V, "H": H, "S": S} | {
-                name: value for name, value in more.items() if name not in _HINTS
-            }
-            for name in others.keys() - {*_OTHER_SPECS, "SF", "H", "S"}:
-                if others[name] is not None:
-                    raise InputError(f"A flash has no specification {name!r}.")
-            specs |= {name: _number(value, name) for name, value in others.items() if value is not None}
-            is_simple = specs.keys() <= {"T", "P", "VF"}
+            specs |= molar_specs({"SF": SF, "V": V, "H": H, "S": S} | more, feed, self.constants)
         if len(specs) != 2:
             raise InputError(
                 f"A flash needs two specifications, such as T and P, but got {', '.join(specs) or 'none'}."
             )
-        path = self.fast_path
-        if path is not None and is_simple:
-            split = path.solve(feed, specs.get("T", nan), specs.get("P", nan), specs.get("VF", nan))
-            state = self._state(split, feed, specs, destination)
-        elif path is not None and specs.keys() in ({"P", "H"}, {"P", "S"}):
-            state = self._caloric(path, feed, specs, destination)
-        else:
-            state, path = self._by_thermo(feed, specs, destination), None
+        if function and is_simple:
+            raise InputError("spec_fun gives the value of H, S or U, so one of these must be a specification.")
+        state = self._simple(feed, specs) if is_simple or "SF" in specs else self._searched(feed, specs, function)
         if not getattr(_searching, "active", False):
+            path = self.fast_path
             if path is None or not path.is_plain:
                 verify(state, self.gas, self.unique_liquids, path is None or path.liquid.has_henry_components)
             self.neglected_physics.warn(state.T, state.P, state.zs)
-            self.neglected_physics.warn_if_not_dilute(liquid.zs for liquid in state.liquids)
-        return state
+            self.neglected_physics.warn_of_liquids(state.T, state.liquids)
+        if destination is None:
+            return state
+        return destination(state.T, state.P, state.zs, **{name: getattr(state, name) for name in _STATE_FIELDS})
+
+    def _simple(self, feed: Floats, specs: dict[str, float]) -> Any:
+        """At two of T, P and VF."""
+        path = self.fast_path
+        if path is None or "SF" in specs:
+            return self._by_thermo(feed, specs)
+        split = path.solve(feed, specs.get("T", nan), specs.get("P", nan), specs.get("VF", nan))
+        if split.P < _LEAST_PRESSURE and "VF" in specs:
+            raise FlashError(f"No pressure gives VF = {specs['VF']:g}, since too much of the feed does not boil.")
+        return self._state(split, feed, specs)
+
+    def _searched(self, feed: Floats, specs: dict[str, float], function: Any) -> Any:
+        from mcm_unifac_plugin.equilibrium.caloric import flash_caloric
+
+        steps = 0
+
+        def simple(*values: float) -> Any:
+            nonlocal steps
+            given = {name: value for name, value in zip(("T", "P", "VF"), values, strict=True) if not isnan(value)}
+            state = self._simple(feed, given)
+            steps += (state.flash_convergence or {}).get("iterations", 0) + 1
+            return state
+
+        found = flash_caloric(simple, specs, function)
+        found.flash_specs = {"zs": found.zs, **specs}
+        found.flash_convergence = {**(found.flash_convergence or {}), "iterations": steps}
+        return found
 
     def _phases(self, split: Split) -> tuple[Any, list[Any], list[float]]:
         T, P, template = split.T, split.P, self.liquids[0]
@@ -155,9 +172,9 @@ class Flasher(FlashVLN):
             return None, liquids, betas
         return self.gas.to_TP_zs(T, P, split.ys), liquids, [split.VF, *betas]
 
-    def _state(self, split: Split, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
+    def _state(self, split: Split, feed: Floats, specs: dict[str, float]) -> Any:
         (gas, liquids, betas), zs = self._phases(split), feed.tolist()
-        return destination(
+        return EquilibriumState(
             split.T,
             split.P,
             zs,
@@ -173,22 +190,6 @@ class Flasher(FlashVLN):
             self.settings,
         )
 
-    def _caloric(self, path: FastPath, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
-        from mcm_unifac_plugin.equilibrium.caloric import flash_caloric
-
-        steps = 0
-
-        def state_at(T: float, VF: float) -> Any:
-            nonlocal steps
-            split = path.solve(feed, T, specs["P"], VF)
-            steps += split.steps + 1
-            return self._state(split, feed, specs, destination)
-
-        name = "H" if "H" in specs else "S"
-        state = flash_caloric(state_at, name, specs[name])
-        state.flash_convergence["iterations"] = steps
-        return state
-
     def flash_TPV(self, T: Any, P: Any, V: Any, zs: Any = None, **options: Any) -> Any:
         """The step that thermo's solvers for other specifications repeat."""
         if self.fast_path is None or T is None or P is None:
@@ -197,26 +198,27 @@ class Flasher(FlashVLN):
         gas, liquids, betas = self._phases(split)
         return gas, liquids, [], betas, _convergence(split)
 
-    def _by_thermo(self, feed: Floats, specs: dict[str, float], destination: Any) -> Any:
+    def _by_thermo(self, feed: Floats, specs: dict[str, float]) -> Any:
         was_searching, _searching.active = getattr(_searching, "active", False), True
         try:
-            state = super().flash(zs=feed.tolist(), dest=destination, **specs)
-            reached = {name: getattr(state, name) for name in specs}
-            reached = {name: value() if callable(value) else value for name, value in reached.items()}
+            state = super().flash(zs=feed.tolist(), **specs)
         except MCMError:
             raise
         except Exception as error:  # thermo's solvers fail with errors of any type
-            raise FlashError(f"thermo's solver found no state at {specs}: {type(error).__name__}: {error}") from error
+            # Those of Python itself say nothing about the state.
+            cause = "" if isinstance(error, AttributeError | TypeError | NameError | LookupError) else f": {error}"
+            raise FlashError(f"thermo's solver found no state at {specs}{cause}.") from error
         finally:
             _searching.active = was_searching
         for name, target in specs.items():
-            if not abs(reached[name] - target) <= 1e-6 * abs(target) + (0.0 if name in ("V", "P") else 1e-4):
-                raise FlashError(f"thermo's solver reached {name} = {reached[name]:g} and not {target:g}.")
+            if not abs((reached := getattr(state, name)) - target) <= 1e-6 * abs(target) + 1e-4 * (name != "P"):
+                raise FlashError(f"thermo's solver reached {name} = {reached:g} and not {target:g}.")
         return state
 
     def flash_batch(
-        self, zs: ArrayLike, T: ArrayLike | None = None, P: ArrayLike | None = None, VF: ArrayLike | None = None,
-        H: ArrayLike | None = None, S: ArrayLike | None = None, errors: str = "raise",
+        self, zs: ArrayLike | None = None, T: ArrayLike | None = None, P: ArrayLike | None = None,
+        VF: ArrayLike | None = None, H: ArrayLike | None = None, S: ArrayLike | None = None, errors: str = "raise",
+        *, ws: ArrayLike | None = None,
     ) -> "pd.DataFrame":  # fmt: skip
         """Flash arrays of states on all cores. A single value or composition serves all states.
 
@@ -224,16 +226,21 @@ class Flasher(FlashVLN):
         ----------
         errors
             "raise" stops at a state without an answer. "report" leaves its row NaN and fills ``error``.
+        ws
+            Mass fractions in the place of `zs`. The result then also has those of each phase, as ``wy_<name>`` and
+            ``w<n>_<name>``.
 
         Returns
         -------
         One row a state: ``T``, ``P``, ``phases`` (such as "VLL"), ``VF``, ``y_<name>``, and for each liquid
         n = 1, 2, ... its fraction ``L<n>`` and ``x<n>_<name>``. The densest liquid comes first.
         """
-        from mcm_unifac_plugin.equilibrium.batch import flash_batch
+        from mcm_unifac_plugin.equilibrium.batch import flash_batch, with_mass_fractions
 
         specs = {"T": T, "P": P, "VF": VF, "H": H, "S": S}
-        return flash_batch(self, zs, {name: value for name, value in specs.items() if value is not None}, errors)
+        feeds = zs if ws is None else from_mass_fractions(ws, zs, self.constants)
+        frame = flash_batch(self, feeds, {name: value for name, value in specs.items() if value is not None}, errors)  # type: ignore[arg-type]
+        return frame if ws is None else with_mass_fractions(frame, self.constants)
 
 
 # The public name, which stays valid in stored JSON when modules move.

@@ -1,19 +1,25 @@
 """Warnings for states where the flash leaves out something that matters."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from math import inf
 from typing import Any
 
+import numpy as np
 from thermo import IdealGas
 
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel
 from mcm_unifac_plugin.activity.mixture import T_MARGIN
 from mcm_unifac_plugin.activity.model import ActivityModel
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
+from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY, Solid, transitions
 from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, warn
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas
 
 _HIGHEST_IDEAL_PRESSURE, _MOST_DISSOLVED = 1e6, 0.1
+# A saturated solution, as `solubility` gives it, is no cause to warn.
+_SUPERSATURATED = 1.01
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
 
 
@@ -21,7 +27,8 @@ class NeglectedPhysics:
     """Built once for a flasher, so that the usual state costs two comparisons."""
 
     def __init__(self, constants: Any, liquid: Any, gas: Any) -> None:
-        self._names = component_names(constants)
+        self._names, self._constants = component_names(constants), constants
+        self.highest_Tm = max(Tm or 0.0 for Tm in constants.Tms)
         self._P_limit = _HIGHEST_IDEAL_PRESSURE if type(gas) in (IdealGas, DimerisingGas) else inf
         model = getattr(liquid, "GibbsExcessModel", None)
         self._mixture = model.mixture if isinstance(model, ActivityModel | DissolvedGasModel) else None
@@ -66,6 +73,29 @@ class NeglectedPhysics:
                 )
         if self._mixture:
             self._mixture.warn_if_extrapolated(T, T)
+
+    @cached_property
+    def solids(self) -> dict[int, Solid]:
+        """By place. thermo's group-contribution estimates of a melting point are too poor to warn by."""
+        constants, solids = self._constants, {}
+        for place, (cas, Tm, Hfus) in enumerate(zip(constants.CASs, constants.Tms, constants.Hfusms, strict=True)):
+            if Tm and (not cas or transitions(Component(cas, cas)).Tm):
+                solids[place] = Solid(Tm, Hfus or WALDEN_ENTROPY * Tm)
+        return solids
+
+    def warn_of_liquids(self, T: float, liquids: Sequence[Any]) -> None:
+        if self._gases:
+            self.warn_if_not_dilute(liquid.zs for liquid in liquids)
+        if T >= self.highest_Tm or not liquids or not hasattr(liquids[0], "GibbsExcessModel"):
+            return
+        activities = np.multiply(liquids[0].zs, liquids[0].gammas())
+        for place, solid in self.solids.items():
+            if solid.Tm > T and activities[place] > _SUPERSATURATED * np.exp(solid.ln_activity(T)):
+                warn(
+                    f"The liquid holds more {self._names[place]} than its solubility: it melts at {solid.Tm:.1f} K and "
+                    "would crystallize. The flash has no solid phase; see mcm.solubility.",
+                    NeglectedPhysicsWarning,
+                )
 
     def warn_if_not_dilute(self, liquids: Iterable[Sequence[float]]) -> None:
         for xs in liquids if self._gases else ():

@@ -1,30 +1,18 @@
 """Pure solids in equilibrium with a binary liquid. Solid solutions, transitions and Δcp are left out."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from fluids.constants import R
 from scipy.special import expit, log_expit
 
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.transitions import transitions
+from mcm_unifac_plugin.components.transitions import Solid, transitions
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import MissingPropertyError
 
 _LOWEST_SHARE_OF_TM, _WIDEST_LOGIT = 0.4, 40.0
-
-
-class Solid(NamedTuple):
-    """Melting point in K and enthalpy of fusion in J/mol."""
-
-    Tm: float
-    Hfus: float
-
-    def ln_activity(self, T: Floats) -> Floats:
-        return self.Hfus / R * (1 / self.Tm - 1 / T)
 
 
 def solid_of(substance: Component) -> Solid:

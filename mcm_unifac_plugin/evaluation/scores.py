@@ -10,15 +10,19 @@ import pandas as pd
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, pairs_in
+from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.data.soundness import unsound_points
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.evaluation.phase_errors import phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_std, predicted_values, ternary_errors
+from mcm_unifac_plugin.evaluation.solid_scores import solid_rows
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
+from mcm_unifac_plugin.tables.solids import SolidPoints
 
 BINARY_SCORES = (*PROPERTIES, "ln_p_sound")
 """The last is ln p without the sets that `data.soundness` doubts."""
@@ -211,7 +215,9 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     Systems that the table was trained on are scored apart, since they show its fit and not its accuracy. A
     ternary is unseen if one of its pairs is.
     """
+    data = data if isinstance(data, Dataset) else read_measurements(data)
     loaded, dataset = load_table(table), load_data(data, limits)
+    solids = SolidPoints() if isinstance(data, Dataset) else solid_points(data, limits)[0]
     classic, published = reference_tables(loaded.scheme)
     # A user's table may bear the name of a reference.
     is_namesake = any(loaded.name == other.name and loaded is not other for other in (classic, published))
@@ -227,6 +233,7 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     is_new = has_pair(of_phases, dataset, ~seen_pairs)
     rows += phase_rows(of_phases[is_new], names, UNSEEN) + phase_rows(of_phases[~is_new], names, TRAINED_ON)
     rows += ternary_rows(tables, dataset, names)
+    rows += solid_rows(tables, solids) if len(solids) else []
     if not rows:
         raise DataError(
             f"{loaded.name} covers no usable system of the data. Dropped: {dataset.report()['rows_dropped']}."
@@ -240,4 +247,4 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     systems = pd.concat(
         [binary_systems(errors, dataset, ~seen), phase_systems(of_phases[is_new], dataset)], ignore_index=True
     )
-    return Evaluation(names[0], pd.DataFrame(rows), dataset.report(), notes, points, systems)
+    return Evaluation(names[0], pd.DataFrame(rows), with_solid_rows(dataset.report(), solids), notes, points, systems)

@@ -1,9 +1,10 @@
-"""Names and UNIQUAC sizes of the ChemSep database, which chemicals ships. DWSIM's compounds are these, too."""
+"""Names, groups and UNIQUAC sizes of the ChemSep database, which chemicals ships. DWSIM's compounds are these, too."""
 
+import json
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from defusedxml.ElementTree import fromstring
@@ -14,6 +15,23 @@ from mcm_unifac_plugin.components.identity import Component
 class Compound(NamedTuple):
     name: str
     size: tuple[float, float] | None
+    # By scheme, in DDBST's numbers. None if the database lacks the compound.
+    groups: dict[str, dict[int, int]] | None = None
+
+
+def _original_number(number: int) -> int:
+    """DDBST's number of a subgroup; negative if it has no such."""
+    if 10 <= number <= 70:
+        return number - 1
+    return {9: 70, 109: 118, 110: 119}.get(number, number if number < 109 else -number)
+
+
+def _groups(entry: Any) -> dict[str, dict[int, int]]:
+    original, dortmund = (
+        {int(group.get("id")): int(group.get("value")) for group in entry.findall(f"{tag}/group")}
+        for tag in ("UnifacVLE", "ModifiedUnifac")
+    )
+    return {"original": {_original_number(number): count for number, count in original.items()}, "dortmund": dortmund}
 
 
 @cache
@@ -24,12 +42,24 @@ def _database() -> dict[str, Compound]:
             values = {child.tag: child.get("value") for child in entry}
             size = (float(values["UniquacR"]), float(values["UniquacQ"])) if "UniquacQ" in values else None
             if "CAS" in values:
-                found[values["CAS"]] = Compound(values["CompoundID"], size)
+                found[values["CAS"]] = Compound(values["CompoundID"], size, _groups(entry))
     return found
 
 
 def chemsep_compound(substance: Component) -> Compound:
-    return _database().get(substance.cas or "", Compound(substance.name, None))
+    """DWSIM writes the names of its further compounds with a capital, too."""
+    return _database().get(substance.cas or "", Compound(substance.name[:1].upper() + substance.name[1:], None))
+
+
+@cache
+def _uniquac_pairs() -> frozenset[str]:
+    path = files("thermo").joinpath("Interaction Parameters", "ChemSep", "uniquac.json")
+    return frozenset(json.loads(path.read_bytes())["data"])
+
+
+def has_uniquac_pair(first: Component, second: Component) -> bool:
+    """Whether ChemSep's UNIQUAC table, of which thermo and DWSIM each hold a copy, has the pair in any order."""
+    return f"{first.cas} {second.cas}" in _uniquac_pairs()
 
 
 def chemsep_sizes(substances: Sequence[Component]) -> np.ndarray | None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import permutations
 from typing import Any
@@ -48,10 +48,10 @@ class GroupContent:
     def as_table(self) -> GroupTable:
         return replace(self.table, a_std=None, b_std=None, posterior=None, second_opinion=None, teacher=None)
 
-    def pairs(self) -> dict[tuple[int, int], list[float]]:
-        """a, b and c of each ordered pair that has them."""
+    def pairs(self, further: Collection[int] = ()) -> dict[tuple[int, int], list[float]]:
+        """a, b and c of each ordered pair that has them, among the main groups and any `further` ones."""
         values, rows = np.stack([self.table.a, self.table.b, self.table.c], axis=-1), self.table.group_scheme.row_of
-        every = {(m, n): values[rows[m], rows[n]] for m, n in permutations(self.main_groups, 2)}
+        every = {(m, n): values[rows[m], rows[n]] for m, n in permutations(sorted({*self.main_groups, *further}), 2)}
         return {pair: entry.tolist() for pair, entry in every.items() if not np.isnan(entry).any()}
 
     def gaps(self, fate: str) -> list[str]:

@@ -1,12 +1,23 @@
 """UNIFAC interactions as thermosteam stores them."""
 
+import re
+from importlib.metadata import PackageNotFoundError, version
+
 from mcm_unifac_plugin.errors import FitWarning, warn
 from mcm_unifac_plugin.export.content import GroupContent, Written, json_bytes
 
 _FAULTY_ORIGINAL = (
-    "thermosteam 0.51.17 computes original UNIFAC wrongly with any table. Check your version against mcm-unifac gamma, "
-    "or export a Dortmund table."
+    "thermosteam 0.51.17 computes original UNIFAC wrongly with any table, and 0.55.4 rightly. With a version before "
+    "that, check against mcm-unifac gamma, or export a Dortmund table."
 )
+_FIRST_RIGHT = (0, 55, 4)
+
+
+def _is_old_one_installed() -> bool:
+    try:
+        return tuple(map(int, re.findall(r"\d+", version("thermosteam"))[:3])) < _FIRST_RIGHT
+    except PackageNotFoundError:
+        return False
 
 
 def write_groups(content: GroupContent) -> Written:
@@ -24,5 +35,6 @@ def write_groups(content: GroupContent) -> Written:
     ]
     if is_original:
         usage.append(_FAULTY_ORIGINAL)
+    if is_original and _is_old_one_installed():
         warn(_FAULTY_ORIGINAL, FitWarning)
     return Written({"interactions.json": json_bytes(data)}, usage, content.gaps("thermosteam takes as zero"))

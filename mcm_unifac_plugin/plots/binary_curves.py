@@ -1,7 +1,5 @@
 """The data of each binary diagram."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.batch import bubble_points
 from mcm_unifac_plugin.equilibrium.binary_boiling import boiling_curve, special_points
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.equilibrium.solids import Solid, freezing_points, solubility
+from mcm_unifac_plugin.equilibrium.solids import freezing_points
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
@@ -136,22 +134,3 @@ def solid_liquid(request: Request, table: Table) -> Curves:
     )
     data = data.assign(**{name: T + np.interp(u, coarse, shift) for name, shift in shifts.items()})
     return Curves(data, pd.DataFrame([{"kind": "eutectic", "T": np.interp(eutectic, u, T), "x1": expit(eutectic)}]))
-
-
-def _saturated(binary: Request, solid: Solid, T: Floats, table: Table) -> Floats:
-    return solubility(binary.mixture(table, T[0], T[-1]), solid, T)[:, None]
-
-
-def solid_solubility(request: Request, table: Table) -> Curves:
-    """Of the first component in each of the others."""
-    solid, (solute, *solvents), parts = request.solid(0), request.substances, []
-    low, high = request.T_range or (min(273.15, solid.Tm - 50), min(373.15, solid.Tm - 0.1))
-    if low >= solid.Tm:
-        raise InputError(f"{solute.name} melts at {solid.Tm:.1f} K, so it is no solid above {low:g} K.")
-    T = np.linspace(low, min(high, solid.Tm), 41)
-    for solvent in solvents:
-        binary = replace(request, substances=[solute, solvent])
-        saturated = partial(_saturated, binary, solid, T)
-        columns = {"curve": solvent.name, "T": T, "x1": saturated(table)[:, 0], **binary.band(table, ["x1"], saturated)}
-        parts.append(pd.DataFrame(columns))
-    return Curves(pd.concat(parts, ignore_index=True))

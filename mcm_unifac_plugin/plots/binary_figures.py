@@ -1,6 +1,5 @@
 """Drawing the binary diagrams."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,6 @@ import pandas as pd
 
 from mcm_unifac_plugin.plots.result import Diagram
 from mcm_unifac_plugin.plots.style import (
-    COLOURS,
     MEASURED,
     SPECIAL,
     by_table,
@@ -19,13 +17,16 @@ from mcm_unifac_plugin.plots.style import (
     unlabelled,
 )
 
-_T_LABEL = "T / K"
+
+def _T_label(diagram: Diagram) -> str:
+    return f"T / {diagram.request.units.T}"
 
 
 def _axes(diagram: Diagram, symbols: str, y_label: str, subject: str = "") -> Any:
-    first, second = diagram.request.names
+    (first, second), units = diagram.request.names, diagram.request.units
     axes = new_axes(f"{subject}{first} (1) + {second} (2){diagram.request.condition}")
-    axes.set(xlim=(0, 1), xlabel=f"{symbols}, mole fraction of {plain(first)}", ylabel=y_label)
+    label = f"{symbols.replace('x₁', f'{units.symbol}₁')}, {units.basis} fraction of {plain(first)}"
+    axes.set(xlim=(0, 1), xlabel=label, ylabel=y_label)
     return axes
 
 
@@ -38,18 +39,20 @@ def _binodal(axes: Any, rows: pd.DataFrame, style: dict[str, Any]) -> None:
     axes.plot(rows.x1_other, rows["T"], **unlabelled(style))
 
 
-def _in_kilopascal(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(**{name: frame[name] / 1e3 for name in ("P", "P_low", "P_high") if name in frame})
-
-
-def _state_label(point: pd.Series, varied: str) -> str:
-    return f"{point.kind}: y₁ = {point.y1:.3f}, " + (f"{point['T']:.1f} K" if varied == "T" else f"{point.P:.4g} kPa")
+def _state_label(diagram: Diagram, point: pd.Series) -> str:
+    units = diagram.request.units
+    state = units.pressure(point.P) if diagram.request.T else units.temperature(point["T"])
+    return f"{point.kind}: y₁ = {point.y1:.3f}, {state}"
 
 
 def boiling(diagram: Diagram) -> Any:
     varied = "P" if diagram.request.T else "T"
-    axes = _axes(diagram, "x₁ (bubble curve), y₁ (dew curve)", _T_LABEL if varied == "T" else "p / kPa")
-    data, points, measured = map(_in_kilopascal, (diagram.data, diagram.points, diagram.measured))
+    axes = _axes(
+        diagram,
+        "x₁ (bubble curve), y₁ (dew curve)",
+        _T_label(diagram) if varied == "T" else f"p / {diagram.request.units.P}",
+    )
+    data, points, measured = diagram.data, diagram.points, diagram.measured
     top = data[varied].max() + 0.2 * np.ptp(data[varied])
     for rows, style in by_table(data, diagram.tables):
         curve, thin = rows[rows.curve == "vle"], unlabelled(style, linewidth=1.0)
@@ -74,7 +77,7 @@ def boiling(diagram: Diagram) -> Any:
                         ha="center",
                         color="0.4",
                     )
-            _mark(axes, point.y1, point[varied], _state_label(point, varied), style["color"])
+            _mark(axes, point.y1, point[varied], _state_label(diagram, point), style["color"])
     if len(measured):
         axes.plot(measured.x1, measured[varied], marker="o", label="measured liquid", **MEASURED)
         if measured.y1.notna().any():
@@ -83,15 +86,15 @@ def boiling(diagram: Diagram) -> Any:
 
 
 def compositions(diagram: Diagram) -> Any:
-    axes = _axes(diagram, "x₁ in the liquid", "y₁ in the vapor")
+    axes = _axes(diagram, "x₁ in the liquid", f"y₁, {diagram.request.units.basis} fraction in the vapor")
     axes.set(ylim=(0, 1), aspect="equal")
     axes.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
     for rows, style in by_table(diagram.data[diagram.data.curve == "vle"], diagram.tables):
         axes.plot(rows.x1, rows.y1, **style)
         shade(axes, rows, "x1", "y1", style["color"])
-        for _, point in _in_kilopascal(diagram.points[diagram.points.table == rows.table.iloc[0]]).iterrows():
+        for _, point in diagram.points[diagram.points.table == rows.table.iloc[0]].iterrows():
             x1 = np.clip(point.y1, point.x1, point.x1 if point.kind == "azeotrope" else point.x1_other)
-            _mark(axes, x1, point.y1, _state_label(point, "P" if diagram.request.T else "T"), style["color"])
+            _mark(axes, x1, point.y1, _state_label(diagram, point), style["color"])
     if len(diagram.measured):
         axes.plot(diagram.measured.x1, diagram.measured.y1, marker="o", label="measured", **MEASURED)
     return finish(axes)
@@ -140,13 +143,15 @@ def enthalpy(diagram: Diagram) -> Any:
 
 
 def liquid_liquid(diagram: Diagram) -> Any:
-    axes, data = _axes(diagram, "x₁", _T_LABEL, "Two liquids: "), diagram.data
+    axes, data = _axes(diagram, "x₁", _T_label(diagram), "Two liquids: "), diagram.data
     for rows, style in by_table(data, diagram.tables):
         _binodal(axes, rows, style | {"label": style["label"] + ": no gap" * bool(rows.x1.isna().all())})
         for column in ("x1", "x1_other"):
             shade(axes, rows, "T", column, style["color"], upright=True)
         for _, point in diagram.points[diagram.points.table == rows.table.iloc[0]].iterrows():
-            _mark(axes, point.x1, point["T"], f"{point.kind}: {point['T']:.0f} K", style["color"])
+            _mark(
+                axes, point.x1, point["T"], f"{point.kind}: {point['T']:.0f} {diagram.request.units.T}", style["color"]
+            )
     if len(measured := diagram.measured):
         axes.plot(
             np.r_[measured.x1, measured.x1_other], np.tile(measured["T"], 2), marker="o", label="measured", **MEASURED
@@ -160,30 +165,16 @@ def liquid_liquid(diagram: Diagram) -> Any:
 
 
 def solid_liquid(diagram: Diagram) -> Any:
-    axes = _axes(diagram, "x₁", _T_LABEL, "Liquidus: ")
+    axes = _axes(diagram, "x₁", _T_label(diagram), "Liquidus: ")
     for (rows, style), (_, point) in zip(
         by_table(diagram.data, diagram.tables), diagram.points.iterrows(), strict=True
     ):
         axes.plot(rows.x1, rows["T"], **style)
         shade(axes, rows, "x1", "T", style["color"])
         axes.axhline(point["T"], **unlabelled(style, linewidth=0.9))
-        _mark(axes, point.x1, point["T"], f"eutectic: x₁ = {point.x1:.3g}, {point['T']:.1f} K", style["color"])
+        units = diagram.request.units
+        label = f"eutectic: {units.symbol}₁ = {point.x1:.3g}, {units.temperature(point['T'])}"
+        _mark(axes, point.x1, point["T"], label, style["color"])
     if len(diagram.measured):
         axes.plot(diagram.measured.x1, diagram.measured["T"], marker="o", label="measured", **MEASURED)
-    return finish(axes)
-
-
-def solubility(diagram: Diagram) -> Any:
-    solute, *solvents = diagram.request.names
-    axes = new_axes(f"Solubility of solid {solute}")
-    axes.set(xlabel=_T_LABEL, ylabel=f"mole fraction of {plain(solute)}", yscale="log")
-    for solvent, colour in zip(solvents, cycle(COLOURS)):
-        for rows, style in by_table(diagram.data[diagram.data.curve == solvent], diagram.tables):
-            style |= {"label": f"in {plain(solvent)}, {style['label']}"} | ({"color": colour} if solvents[1:] else {})
-            axes.plot(rows["T"], rows.x1, **style)
-            shade(axes, rows, "T", "x1", style["color"])
-        if len(diagram.measured) and len(own := diagram.measured[diagram.measured.curve == solvent]):
-            axes.plot(
-                own["T"], own.x1, marker="o", label=f"measured in {plain(solvent)}", **(MEASURED | {"color": colour})
-            )
     return finish(axes)

@@ -12,13 +12,15 @@ from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.equilibrium.solids import Solid
 from mcm_unifac_plugin.errors import InputError, unknown_choice
 from mcm_unifac_plugin.inputs import checked_number, checked_T_range
-from mcm_unifac_plugin.plots import binary_curves, binary_figures, heat_map, ternary_curves, ternary_figures
+from mcm_unifac_plugin.plots import binary_curves, binary_figures, heat_map, solubility, ternary_curves, ternary_figures
 from mcm_unifac_plugin.plots.measured import measured_points
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
+from mcm_unifac_plugin.plots.shown_units import ShownUnits
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table, table_to_compute_with
 from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.solubilities import own_points
 
 _DEFAULTS = {"T": 298.15, "P": 101325.0}
 _ANY_NUMBER = (0, *range(2, 101))
@@ -43,9 +45,7 @@ KINDS = {
     "he": _Kind([2], ("T", *_BINARY), binary_curves.excess, binary_figures.enthalpy, "he"),
     "lle": _Kind([2], ("T_range", *_BINARY), binary_curves.liquid_liquid, binary_figures.liquid_liquid, "lle"),
     "sle": _Kind([2], ("melting", *_BINARY), binary_curves.solid_liquid, binary_figures.solid_liquid, "sle"),
-    "solubility": _Kind(
-        range(2, 9), ("T_range", "melting", *_BINARY), binary_curves.solid_solubility, binary_figures.solubility, "sle"
-    ),
+    "solubility": _Kind(range(2, 9), ("T_range", "T", "melting", *_BINARY), solubility.curves, solubility.figure),
     "ternary": _Kind([3], ("T", "data"), ternary_curves.tie_lines, ternary_figures.tie_lines, "ternary_lle"),
     "residue": _Kind([3], ("P", "T", "data"), ternary_curves.residue_map, ternary_figures.residue_map, "ternary_vle"),
     "table": _Kind(_ANY_NUMBER, ("uncertainty",), heat_map.pair_map, heat_map.heat_map),
@@ -94,6 +94,9 @@ def diagram(
     data: Sources | None = None,
     uncertainty: bool = False,
     melting: Mapping[str, tuple[float, float]] | None = None,
+    basis: str = "mole",
+    T_unit: str = "K",
+    P_unit: str = "kPa",
 ) -> Diagram:
     """A phase diagram or a table's heat map, with its numbers in ``data`` and its figure in ``figure``.
 
@@ -101,17 +104,21 @@ def diagram(
     ----------
     kind
         For two components "txy", "pxy", "xy", "gamma", "he", "lle" or "sle"; "solubility" of the first in each of
-        the others; for three "ternary" (tie lines) or "residue"; and "table" for the heat map.
+        the others, or at T in mixtures of two; for three "ternary" (tie lines) or "residue"; and "table" for the
+        heat map.
     table
         One table, or a list to compare.
     T, P
         The condition, in K or Pa. By default 298.15 K or 101325 Pa.
     data
         Measurements to draw on top. A sheet without components or condition is taken to have the diagram's.
+        Solubilities are fitted, as by `solubility`.
     uncertainty
         Add the 90 % band of each refined table.
     melting
         Melting point in K and enthalpy of fusion in J/mol by component, in the place of thermo's.
+    basis, T_unit, P_unit
+        Of the figure: "mole" or "mass" fractions, and units such as "C", "bar" or "barg".
 
     Examples
     --------
@@ -147,13 +154,21 @@ def diagram(
         None if T_range is None else checked_T_range(T_range),
         uncertainty,
         solids,
+        ShownUnits(basis, T_unit, P_unit),
+        own_points(substances[0], data, substances[1] if len(substances) == 2 else None) if key == "solubility" else (),
     )
     curves = {name: chosen.compute(request, loaded) for name, loaded in _labelled(tables).items()}
     if key != "table":
         warn_of_reactions(substances)
-        for loaded in tables:
+        for loaded in tables if key != "solubility" else ():
             warn_of_disagreements(substances, loaded, request.T, request.P, request.T_range)
-    measured = pd.DataFrame() if data is None else measured_points(data, request, chosen.measured)
+    measured = pd.DataFrame()
+    if data is not None:
+        measured = (
+            measured_points(data, request, chosen.measured)
+            if chosen.measured
+            else solubility.measured_solubilities(request)
+        )
     return Diagram(
         key, request, list(curves), _stacked({name: own.data for name, own in curves.items()}, "curve"),
         _stacked({name: own.points for name, own in curves.items()}, "kind"), measured, chosen.draw,

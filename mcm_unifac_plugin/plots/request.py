@@ -13,6 +13,8 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.equilibrium.solids import Solid, solid_of
 from mcm_unifac_plugin.errors import quietly
+from mcm_unifac_plugin.plots.shown_units import ShownUnits
+from mcm_unifac_plugin.properties.solid_posterior import Points
 from mcm_unifac_plugin.tables.base import Table
 
 BAND = (0.05, 0.95)
@@ -34,6 +36,9 @@ class Request:
     T_range: tuple[float, float] | None = None
     uncertainty: bool = False
     melting: Mapping[str, Solid] = field(default_factory=dict)
+    units: ShownUnits = field(default_factory=ShownUnits)
+    # The user's solubilities of the first component, which its curves are fitted to.
+    solubilities: Points = ()
 
     @property
     def names(self) -> list[str]:
@@ -45,9 +50,8 @@ class Request:
 
     @property
     def condition(self) -> str:
-        return "".join(
-            f" at {value:.5g} K" if name == "T" else f" at {value / 1e3:.6g} kPa" for name, value in self.spec.items()
-        )
+        shown = {name: self.units.converted(name, value) for name, value in self.spec.items()}
+        return "".join(f" at {value:.6g} {getattr(self.units, name)}" for name, value in shown.items())
 
     def mixture(self, table: Table, *temperatures: float) -> Mixture:
         mixture = mixture_of(self.substances, table)

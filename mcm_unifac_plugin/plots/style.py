@@ -37,6 +37,7 @@ def plain(text: str) -> str:
 
 def new_axes(title: str, size: tuple[float, float] = (6.6, 5.4)) -> Any:
     axes = Figure(figsize=size, layout="constrained").add_subplot()
+    axes.figure.get_layout_engine().set(h_pad=0.12)
     axes.set_title(plain(title), fontsize=11, wrap=True)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
@@ -67,7 +68,7 @@ def finish(axes: Any) -> Figure:
     entries = dict(zip(labels, handles, strict=True))
     if entries.pop(_BAND, None):
         entries[_BAND] = Patch(color="0.85")
-    columns = 1 if max(map(len, entries), default=0) > 48 else 2
+    columns = 1 if max(map(len, entries), default=0) > 52 else 2
     axes.figure.legend(
         entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )

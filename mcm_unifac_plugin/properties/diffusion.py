@@ -9,7 +9,7 @@ from typing import Any
 from fluids.constants import N_A, k
 
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
-from mcm_unifac_plugin.components.pure_data import pure_component_data
+from mcm_unifac_plugin.components.pure_data import is_listed, pure_component_data
 from mcm_unifac_plugin.components.structure import count_matches, dimerises, molar_mass
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
 from mcm_unifac_plugin.inputs import checked_number
@@ -76,10 +76,7 @@ class _Pure:
 
 @lru_cache(maxsize=4096)
 def _thermo_data(substance: Component) -> tuple[Any, Any] | None:
-    try:
-        return pure_component_data([substance])
-    except MissingPropertyError:
-        return None
+    return pure_component_data([substance]) if is_listed(substance) else None
 
 
 _pure = lru_cache(maxsize=4096)(_Pure)

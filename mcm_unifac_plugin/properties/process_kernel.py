@@ -44,20 +44,22 @@ class Rows(NamedTuple):
         return type(self)(*(values[at] for values in self))
 
 
-def starting_hyperparameters(products: int, random: np.random.Generator) -> dict[str, Floats]:
+def starting_hyperparameters(
+    products: int, random: np.random.Generator, descriptors: int = DESCRIPTORS
+) -> dict[str, Floats]:
     """Kernels 2k and 2k + 1 are those of product k between solutes and between solvents; the last is the vapor's."""
     kernels = 2 * products + 1
     shares = random.normal(-1.5, 0.3, (kernels, OVERLAPS + 2))
     shares[:, 2:OVERLAPS:2] -= 1.5
     shares[2:-1:2] -= 0.5
     return {
-        "ln_inverse_lengths": random.normal(-2.0, 0.2, (kernels, DESCRIPTORS)),
-        "ln_linear": np.full((kernels, DESCRIPTORS), -2.5),
+        "ln_inverse_lengths": random.normal(-2.0, 0.2, (kernels, descriptors)),
+        "ln_linear": np.full((kernels, descriptors), -2.5),
         "ln_shares": shares,
-        "amplitudes": np.zeros((kernels, DESCRIPTORS)),
+        "amplitudes": np.zeros((kernels, descriptors)),
         "mixing": np.multiply.outer([1.0] * products + [3.0, 0.1], np.diag([1.0, 0.3, 0.1, 0.3])),
         "ln_noise": np.array([-2.5, -3.0, -2.0, -1.0, -3.0, -2.0]),
-        "noise_amplitudes": np.zeros((2, DESCRIPTORS)),
+        "noise_amplitudes": np.zeros((2, descriptors)),
         "means": np.array([0.0, 0.0, 0.0, 2.0, 3.0, -3.0, 0.0]),
     }
 
@@ -124,7 +126,9 @@ def roughness(xp: Any, hyper: Hyperparameters, descriptors: Array, rows: Rows) -
 
 
 def prior_mean(hyper: Hyperparameters, rows: Rows) -> Array:
-    return rows.liquid * (rows.channels @ hyper["means"][:4]) + rows.vapor * (rows.channels[:, :3] @ hyper["means"][4:])
+    return rows.liquid * (rows.channels @ hyper["means"][:-3]) + rows.vapor * (
+        rows.channels[:, :3] @ hyper["means"][-3:]
+    )
 
 
 def loadings(xp: Any, hyper: Hyperparameters, descriptors: Array, rows: Rows) -> list[Array]:

@@ -54,3 +54,10 @@ def slope_terms(T: ArrayLike) -> Floats:
 def through_nodes(values: Floats) -> Floats:
     """The coefficients of the curve through values at T_NODES, which are along the last axis."""
     return values @ np.linalg.inv(temperature_terms(T_NODES)).T
+
+
+def plain_coefficients(coefficients: Floats, typical: float) -> tuple[float, float, float]:
+    """A, B and C of ln(value) = A + B / T + C ln T, from those of the terms."""
+    constant, slope, curvature = (coefficients * [1.0, SLOPE_SCALE, CURVATURE_SCALE]).tolist()
+    A = constant + float(np.log(typical)) - slope - curvature * (1 + float(np.log(T_ZERO)))
+    return A, (slope + curvature) * T_ZERO, curvature

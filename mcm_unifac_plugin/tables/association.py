@@ -14,6 +14,7 @@ from mcm_unifac_plugin.errors import TableFormatError
 from mcm_unifac_plugin.tables.base import FrozenDict
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
 from mcm_unifac_plugin.tables.listed import ListedTable, row_matrix
+from mcm_unifac_plugin.tables.solids import NO_SOLIDS, Solids
 
 _PAIR_SIZE = 6
 _UPPER = np.triu_indices(_PAIR_SIZE)
@@ -35,6 +36,8 @@ class AssociationTable(ListedTable):
         (M, 2): the positions i < j of the pairs that were fitted to their own data.
     corrections, roots
         (M, 6) and (M, 6, 6): what those add to the network's parameters, and U of their covariance Uᵀ U.
+    solids
+        What `solubility` adds to the activity coefficients.
     draw
         If set, the table is this seed's draw from the posterior and not its mean.
     """
@@ -49,6 +52,7 @@ class AssociationTable(ListedTable):
     measured: Ints
     corrections: Floats
     roots: Floats
+    solids: Solids = NO_SOLIDS
     draw: int | None = None
 
     def __post_init__(self) -> None:
@@ -110,7 +114,7 @@ class AssociationTable(ListedTable):
         pairs = {"measured": self.measured, "corrections": self.corrections, "roots": self.roots[:, *_UPPER]}
         archives = {"network.npz": self.network, "molecules.npz": molecules, "pairs.npz": pairs}
         files = {name: arrays_bytes(arrays) for name, arrays in archives.items()}
-        return {"draw": self.draw}, files | {"components.csv": components_bytes(self.components)}
+        return {"draw": self.draw}, files | self.solids.files() | {"components.csv": components_bytes(self.components)}
 
     @classmethod
     def read_contents(cls, folder: TableFolder, prefix: str = "") -> dict[str, Any]:
@@ -123,5 +127,6 @@ class AssociationTable(ListedTable):
             **folder.arrays(f"{prefix}molecules.npz"),
             **pairs,
             "roots": roots,
+            "solids": NO_SOLIDS if prefix else Solids.read(folder),
             "draw": None if prefix else folder.manifest["draw"],
         }

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes
+from mcm_unifac_plugin.tables.solids import NO_SOLIDS
 
 SystemKeys = tuple[tuple[str, str], ...]
 """Pairs of components, by their keys."""
@@ -28,7 +29,8 @@ class Teacher:
     @classmethod
     def of(cls, table: AssociationTable) -> Self:
         """With no more than its mean predictions need."""
-        return cls(replace(table, name="teacher", provenance={}, evidence=None, roots=np.zeros(table.roots.shape)))
+        spared = {"evidence": None, "roots": np.zeros(table.roots.shape), "solids": NO_SOLIDS}
+        return cls(replace(table, name="teacher", provenance={}, **spared))  # type: ignore[arg-type]
 
     def files(self) -> dict[str, bytes]:
         files = {_PREFIX + name: content for name, content in self.table.contents()[1].items()}

@@ -14,13 +14,16 @@ from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.checks import checked_data, listed_flags
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pure_groups
+from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.errors import DivergenceError, InputError, MissingExtraError, TrainingError, warn
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, TableLike, load_table, table_to_compute_with
 from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.tables.solids import SolidPoints, Solids
 from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
 from mcm_unifac_plugin.training.recipes import AnyRecipe, AssociationRecipe, Recipe, RefinedRecipe, recipe_for
 from mcm_unifac_plugin.training.refined.fit import fit_refined
@@ -87,6 +90,7 @@ def train(
     if not isinstance(recipe, Recipe):
         if data is None or resume:
             raise InputError(f"{model} needs measurements (--data), and keeps no checkpoints for --resume.")
+        data = data if isinstance(data, Dataset) else read_measurements(data)
         dataset = _loaded(data, limits, check)
         with reporting(progress) as report:
             table: Table
@@ -96,6 +100,8 @@ def train(
                 )
             else:
                 table = _fit_association(recipe, dataset, name, report)
+                if not isinstance(data, Dataset):
+                    table = _with_solids(table, solid_points(data, limits)[0], recipe.seed, report)
     else:
         require_pyro()
         dataset = _distillation_data(recipe) if data is None else _loaded(data, limits, check)
@@ -144,6 +150,18 @@ def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progre
     from mcm_unifac_plugin.training.association.fit import fit_association
 
     return fit_association(recipe, data, name, progress)
+
+
+def _with_solids(table: AssociationTable, points: SolidPoints, seed: int, progress: Progress) -> AssociationTable:
+    """A few solids are kept as a refinement would keep them."""
+    from mcm_unifac_plugin.training.properties.solid_training import FEWEST_SOLIDS, with_solids
+
+    table = replace(
+        table, provenance={**table.provenance, "data": with_solid_rows(dict(table.provenance["data"]), points)}
+    )
+    if len(points.solutes) < FEWEST_SOLIDS:
+        return replace(table, solids=Solids(points=points))
+    return with_solids(table, points, seed, progress)
 
 
 def _has_pyro() -> bool:

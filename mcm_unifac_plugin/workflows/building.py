@@ -1,6 +1,7 @@
 """Putting a flasher together from components, a table and thermo's pure-component data."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -16,22 +17,28 @@ from thermo import (
 from thermo.bulk import default_settings
 
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
-from mcm_unifac_plugin.activity.mixture import mixture_of, resolve
+from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.activity.model import evenly_mixed
 from mcm_unifac_plugin.components.heat_capacities import gas_heat_capacities
 from mcm_unifac_plugin.components.identity import Component, require_distinct
-from mcm_unifac_plugin.components.pure_data import no_vapor_pressure, pure_component_data
+from mcm_unifac_plugin.components.pure_data import pure_component_data
+from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
+from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
+from mcm_unifac_plugin.equilibrium.pure_calorics import pure_calorics
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas, SaturatedVapor
 from mcm_unifac_plugin.gases.dimers import dimer_constants
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.own_groups import wrapped_components
+from mcm_unifac_plugin.workflows.volatility import Antoine, vapor_pressures
 
 _CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
 _GAS_NAMES = "'ideal', 'dimer', 'PR' or 'SRK'"
 _BASES = ("Psat", "Poynting", "PhiSat", "Poynting&PhiSat")
+_GROUPS_OF = {"original": "original", "dortmund": "dortmund", "association": "dortmund"}
 _T, _P = 298.15, 101325.0
 
 
@@ -130,9 +137,9 @@ def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
     if table is None:
         liquids = list(existing.liquids) * (2 if len(existing.liquids) == 1 else 1)
         return Flasher(existing.constants, existing.correlations, liquids, existing.gas, settings=existing.settings)
-    constants = existing.constants
-    names = [cas or name for cas, name in zip(constants.CASs, constants.names, strict=True)]
-    substances, loaded = resolve(names, table)
+    loaded = load_table(table)
+    substances = wrapped_components(existing, loaded)
+    warn_of_reactions(substances)
     wrapped = with_table(existing, substances, loaded)
     warn_of_disagreements(substances, loaded)
     return wrapped
@@ -141,27 +148,32 @@ def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
 def build_flasher(
     substances: Sequence[Component], table: Table, gases: Gases | None = None, *, constants: Any = None,
     correlations: Any = None, gas: Any = None, equilibrium_basis: str | None = None, settings: Any = default_settings,
+    antoine: Antoine | None = None,
 ) -> Flasher:  # fmt: skip
     require_distinct(substances)
     model = _model(substances, table, gases)
     if constants is None:
+        # The groups give the molar mass of a component that has no structure.
+        in_scheme = [replace(entry, scheme=entry.scheme or _GROUPS_OF.get(table.scheme)) for entry in substances]
         constants, default_correlations = (
-            (correlations.constants, None) if correlations else pure_component_data(substances)
+            (correlations.constants, None) if correlations else pure_component_data(in_scheme)
         )
         correlations = correlations or default_correlations
     _check_match(substances, constants)
     correlations = correlations or PropertyCorrelationsPackage(constants)
-    for substance, vapor_pressure in zip(substances, correlations.VaporPressures, strict=True):
-        if vapor_pressure.method is None:
-            raise no_vapor_pressure(substance.name)
+    curves = vapor_pressures(substances, correlations.VaporPressures, antoine)
+    if any(own is not given for own, given in zip(curves, correlations.VaporPressures, strict=True)):
+        correlations = copy(correlations)
+        correlations.VaporPressures = curves
     heat_capacities = gas_heat_capacities(correlations, [entry.name for entry in substances])
     state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": heat_capacities}
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
     gas = _gas_phase(gas, substances, constants, state)
     basis, pures = _reference_state(gas, correlations, equilibrium_basis, gases is not None)
-    liquid = GibbsExcessLiquid(
+    liquid = Liquid(
         correlations.VaporPressures, correlations.VolumeLiquids, GibbsExcessModel=model, eos_pure_instances=pures,
         EnthalpyVaporizations=correlations.EnthalpyVaporizations, equilibrium_basis=basis, **state,
         **_henry_options(gases),
     )  # fmt: skip
+    liquid.calorics = pure_calorics(liquid, gas, correlations.HeatCapacityLiquids, constants.Tcs)
     return Flasher(constants, correlations, [liquid, liquid], gas, settings=settings)

@@ -20,6 +20,7 @@ from mcm_unifac_plugin.properties.quantities import HENRY, T_ZERO
 from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.workflows.building import build_flasher, wrap_flasher
 from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.volatility import Antoine
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.properties.catalogue import PropertyLike
@@ -71,6 +72,7 @@ def flasher(
     settings: Any = default_settings,
     henry_components: Iterable[ComponentLike] | None = None,
     henry: "PropertyLike" = "henry",
+    antoine: Antoine | None = None,
 ) -> Flasher:
     """A thermo flasher for a gas and any number of liquids.
 
@@ -78,7 +80,8 @@ def flasher(
     ----------
     components
         Names, CAS numbers, InChIKeys, SMILES or dicts of subgroup counts. Or a thermo flasher to wrap: it
-        keeps its gas, its pure-component data and, unless `table` is given, its activity model.
+        keeps its gas, pure-component data, basis of enthalpies and groups, and, unless
+        `table` is given, its activity model.
     table
         A table, its name or its folder.
     constants, correlations
@@ -92,6 +95,8 @@ def flasher(
         such as N2, O2, H2, CO2 and methane. [] gives none.
     henry
         The model of their constants: "henry", or one that you trained.
+    antoine
+        By component, A, B and C of log10(P / Pa) = A − B / (T / K + C), in the place of thermo's vapor pressure.
 
     Examples
     --------
@@ -101,7 +106,7 @@ def flasher(
     """
     options = {"constants": constants, "correlations": correlations, "gas": gas, "equilibrium_basis": equilibrium_basis}
     if isinstance(components, Flash):
-        if any(option is not None for option in (*options.values(), henry_components)):
+        if any(option is not None for option in (*options.values(), henry_components, antoine)):
             raise InputError("A wrapped flasher brings its own constants, correlations, gas and Henry components.")
         return wrap_flasher(components, table)
     if henry_components and isinstance(henry_components, list | tuple) and isinstance(components, list | tuple):
@@ -110,7 +115,7 @@ def flasher(
     substances, loaded = resolve(components, table)
     gases = _gases(substances, henry_components, henry)
     try:
-        built = build_flasher(substances, loaded, gases, settings=settings, **options)
+        built = build_flasher(substances, loaded, gases, settings=settings, antoine=antoine, **options)
     except GroupAssignmentError as error:
         raise GroupAssignmentError(
             f"{error} If it is a dissolved gas, name it in henry_components (--henry)."

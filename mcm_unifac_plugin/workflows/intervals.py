@@ -17,7 +17,16 @@ from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.workflows.building import with_table
 from mcm_unifac_plugin.workflows.flashing import flasher
 
-_FLASHER_OPTIONS = ("constants", "correlations", "gas", "equilibrium_basis", "settings", "henry_components", "henry")
+_FLASHER_OPTIONS = (
+    "constants",
+    "correlations",
+    "gas",
+    "equilibrium_basis",
+    "settings",
+    "henry_components",
+    "henry",
+    "antoine",
+)
 
 
 def _quantities(state: Any, names: list[str]) -> dict[str, float]:

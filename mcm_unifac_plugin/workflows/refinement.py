@@ -11,7 +11,9 @@ from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
 from mcm_unifac_plugin.data.checks import checked_data, listed_flags
 from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
+from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.errors import SuspectDataError, warn
 from mcm_unifac_plugin.evaluation.phase_errors import SCORED_ROWS, phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
@@ -20,10 +22,12 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
 from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.tables.solids import SolidPoints
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.association.update import updated_association
 from mcm_unifac_plugin.training.refined.update import OWN_DATA, updated
 from mcm_unifac_plugin.workflows.side_effects import SideEffects
+from mcm_unifac_plugin.workflows.solid_refinement import suspect_solids, with_solubilities
 
 _GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
 # In ln γ∞: a factor of 10.
@@ -148,7 +152,8 @@ def refine(
         A table with error bars: "mcm-uniquac-assoc", one whose name ends in "-refined", or an earlier result.
     data
         Files, folders or DataFrames of binary γ∞, VLE, hE or LLE. "mcm-uniquac-assoc" also takes ternary tie lines,
-        binodals and hE, azeotropes, miscibility and solubilities in water. Components may be new to the table.
+        binodals and hE, azeotropes, miscibility, and solubilities of liquids in water and of solids. Components may be
+        new to the table.
     out
         The folder to save the result in.
     accept_suspect
@@ -158,24 +163,34 @@ def refine(
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
+    data = data if isinstance(data, Dataset) else read_measurements(data)
     dataset, flags = checked_data(data, limits)
+    solids = SolidPoints() if isinstance(data, Dataset) else solid_points(data, limits)[0]
+    if len(solids) and not isinstance(before, AssociationTable):
+        warn(f"{before.name} learns nothing from solubilities of solids; mcm-uniquac-assoc does.")
+        solids = SolidPoints()
+    flags += suspect_solids(before, solids)
     if flags and not accept_suspect:
         raise SuspectDataError(
             f"{listed_flags(flags)} If the data are right, go on with --accept-suspect (accept_suspect=True)."
         )
-    after, used = _updated(before, dataset)
+    has_liquids = bool(len(dataset) or len(dataset.further) or not len(solids))
+    after, used = _updated(before, dataset) if has_liquids else (before, dataset)
+    after, solid_errors = with_solubilities(before, after, solids)
     # Any other table changes only in the pairs that were measured.
     shift = 0.0
     if isinstance(before, GroupTable):
         elsewhere = SideEffects(before, used)
         after = _balanced(before, after, used, elsewhere)
         shift = elsewhere.shifts(after).ln_gamma_inf
-    _warn_of_large_moves(before, after, used)
-    history, report = list(before.provenance.get("refinements", ())), used.report()
+    if has_liquids:
+        _warn_of_large_moves(before, after, used)
+    history, report = list(before.provenance.get("refinements", ())), with_solid_rows(used.report(), solids)
+    errors = (_errors(before, after, used) if has_liquids else []) + solid_errors
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")
     history.append(
-        {"of": before.name, "data": report, "errors": _errors(before, after, used), "shift_elsewhere": shift}
+        {"of": before.name, "data": report, "errors": errors, "shift_elsewhere": shift}
         | ({"accepted_suspects": flags} if flags else {})
     )
     # The scores were measured on the shipped table, so they stay under its name.

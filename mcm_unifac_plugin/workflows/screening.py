@@ -3,32 +3,37 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import log, nan
+from math import isnan, log, nan
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered, mixture_of, resolve
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.components.reactions import reaction_between
+from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
 from mcm_unifac_plugin.evaluation.scores import reference_tables
-from mcm_unifac_plugin.inputs import checked_number
+from mcm_unifac_plugin.inputs import checked_fractions, checked_number
+from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.workflows.extraction import Stage, one_stage
 
 PROCESSES = ("distillation", "extraction")
 _ATMOSPHERE, _ROOM_T = 101325.0, 298.15
 _BOILING_MARGIN = 20.0
 # An entrainer that freezes in a cold line is of no use, though the column is hot.
 _WARMEST_MELTING_POINT = 310.0
-_CAPACITY_WEIGHTS = {"distillation": 0.25, "extraction": 0.5}
+_CAPACITY_WEIGHT = 0.25
+_USUAL_RETAINED_SHARE = 0.1
 _SHORTLIST = 60
 
 
@@ -42,7 +47,8 @@ class Screening(Displayed):
         ``selectivity`` is γ∞ of the `released` over γ∞ of the `retained` component in the candidate, and
         ``capacity`` 1/γ∞ of the retained one. ``ln_std`` is the deviation of ln selectivity; it is computed for the
         best candidates only. ``azeotropes`` are those at 1 atm, and ``splits`` the miscibility gaps at T, each by the
-        pair's component. ``classic`` tells whether the classic table could have scored the candidate.
+        pair's component. ``classic`` tells whether the classic table could have scored the candidate. An
+        extraction also has ``distribution``, ``separation`` and ``solvent_loss``, by mass, of one stage.
     not_covered
         Candidates that the table has no parameters for.
     """
@@ -84,22 +90,23 @@ def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
 class _Screen:
     """Mixtures have the released component first, then the retained one, then the candidate."""
 
-    def __init__(self, pair: list[Component], table: Table, process: str, T: float) -> None:
+    def __init__(self, pair: list[Component], table: Table, process: str, T: float, retained_share: float) -> None:
         self.pair, self.table, self.process, self.T = pair, table, process, T
+        self.retained_share = retained_share
         self.classic = reference_tables(table.scheme)[0]
 
     def _obstacle(
-        self, candidate: Component, selectivity: float, azeotropes: list[bool | None], splits: list[bool]
+        self, candidate: Component, selectivity: float, azeotropes: list[bool | None], splits: list[bool], stage: Stage
     ) -> str:
         Tb, Tm, _ = transitions(candidate)
         problems = {f"reacts with {entry.name}": bool(reaction_between(candidate, entry)) for entry in self.pair}
         problems |= {
-            "not selective": selectivity <= 1,
+            "not selective": (selectivity if isnan(stage.separation) else stage.separation) <= 1,
             "solid": (Tm or 0.0) > min(_WARMEST_MELTING_POINT, self.T + 10),
             "boiling point unknown": Tb is None,
         }
         if self.process == "extraction":
-            problems |= {"a gas": (Tb or np.inf) < self.T, "no second liquid": not splits[0]}
+            problems |= {"a gas": (Tb or np.inf) < self.T, "no second liquid": isnan(stage.distribution)}
         else:
             heaviest = max(transitions(entry).Tb or 0.0 for entry in self.pair)
             problems |= {
@@ -124,13 +131,18 @@ class _Screen:
                 else ", ".join(entry.name for entry, flag in zip(self.pair, flags, strict=True) if flag)
             )
 
-        selectivity = float(np.exp(released - retained))
+        selectivity, stage = float(np.exp(released - retained)), Stage()
+        score = log(selectivity) - _CAPACITY_WEIGHT * max(retained, 0.0)
+        if self.process == "extraction":
+            masses = np.array([mass_of(entry) for entry in (*self.pair, candidate)])
+            stage = one_stage(mixture, self.T, masses, self.retained_share)
+            score = nan if isnan(stage.distribution) else stage.score
         return {
             "solvent": candidate.name, "cas": candidate.cas, "selectivity": selectivity, "ln_std": nan,
             "capacity": float(np.exp(-retained)), "Tb": transitions(candidate).Tb or nan,
             "azeotropes": among(azeotropes), "splits": among(splits),
-            "obstacle": self._obstacle(candidate, selectivity, azeotropes, splits),
-            "score": log(selectivity) - _CAPACITY_WEIGHTS[self.process] * max(retained, 0.0),
+            **(stage._asdict() if self.process == "extraction" else {}),
+            "obstacle": self._obstacle(candidate, selectivity, azeotropes, splits, stage), "score": score,
             "classic": mixture_if_covered([*self.pair, candidate], self.classic) is not None,
         }  # fmt: skip
 
@@ -163,6 +175,18 @@ def _oriented(pair: list[Component], retain: ComponentLike | None, process: str)
     ) / 2
 
 
+def _retained_share(pair: list[Component], retained: Component, process: str, zs: Any, ws: Any) -> float:
+    """Of the feed, by mass."""
+    if zs is None and ws is None:
+        return _USUAL_RETAINED_SHARE
+    if process != "extraction" or not (zs is None or ws is None):
+        raise InputError("Only an extraction takes a feed, as either zs or ws.")
+    masses = checked_fractions(ws, 2, "ws") if zs is None else checked_fractions(zs, 2, "zs") * [*map(mass_of, pair)]
+    if masses.ndim != 1 or not masses.all():
+        raise InputError("The feed is one mixture of both components.")
+    return float(masses[pair.index(retained)] / masses.sum())
+
+
 def _is_organic_or_water(entry: Component) -> bool:
     return entry.smiles in (None, "O") or re.search(r"C(?![a-z])|c|C[nos]", entry.smiles or "") is not None
 
@@ -175,10 +199,15 @@ def screen(
     process: str = "distillation",
     retain: ComponentLike | None = None,
     T: float | None = None,
+    zs: ArrayLike | None = None,
+    ws: ArrayLike | None = None,
+    progress: bool | Progress = False,
 ) -> Screening:
     """Rank solvents for extractive distillation or liquid-liquid extraction of a pair.
 
-    The score is ln selectivity, less one standard deviation, less a share of ln(1/capacity) for a capacity under 1.
+    An entrainer's score is ln selectivity, less a quarter of ln(1/capacity) for a capacity under 1. An extraction is
+    judged on the feed with its own mass of solvent: ln distribution, plus half of ln separation up to 30, less ten
+    times the solvent's loss. Both scores lose one standard deviation.
     Reactions are judged by a few structural rules; toxicity and price not at all.
 
     Parameters
@@ -191,6 +220,8 @@ def screen(
         The component that the solvent is to take up; by default the one that boils higher.
     T
         In K. By default midway between the boiling points for distillation, and 298.15 K for extraction.
+    zs, ws
+        The mole or mass fractions of an extraction's feed. By default it has 10 % by mass of the retained component.
     """
     pair, loaded = resolve(components, table)
     require_distinct(pair)
@@ -198,21 +229,24 @@ def screen(
         raise InputError(f"Name the two components to separate, not {len(pair)}.")
     if process not in PROCESSES:
         raise InputError(unknown_choice("process", process, PROCESSES))
-    pair, usual_T = _oriented(pair, retain, process)
-    judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"))
+    named, (pair, usual_T) = pair, _oriented(pair, retain, process)
+    share = _retained_share(named, pair[1], process, zs, ws)
+    judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"), share)
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)
     known = loaded.known_components or load_table().known_components
     chosen = filter(_is_organic_or_water, known) if candidates is None else resolve_all(candidates, known)
     listed = {entry.key: entry for entry in chosen}
-    mixtures = {
-        entry: mixture_if_covered([*pair, entry], loaded)
-        for key, entry in listed.items()
-        if key not in (pair[0].key, pair[1].key)
-    }
+    others = [entry for key, entry in listed.items() if key not in (pair[0].key, pair[1].key)]
+    mixtures, rows = {}, []
+    with reporting(progress) as report:
+        for done, entry in enumerate(others, 1):
+            mixtures[entry] = mixture = mixture_if_covered([*pair, entry], loaded)
+            rows += [judge.row(entry, mixture)] if mixture else []
+            report("Candidates", done, len(others))
     covered = [(entry, mixture) for entry, mixture in mixtures.items() if mixture is not None]
     if not covered:
         raise InputError(f"{loaded.name} has parameters for none of the candidates with this pair.")
-    frame = pd.DataFrame([judge.row(*entry) for entry in covered])
+    frame = pd.DataFrame(rows)
     for index in _ranked(frame).index[:_SHORTLIST] if loaded.has_error_bars else ():
         frame.loc[index, "ln_std"] = judge.ln_std(*covered[index])
     frame["score"] -= frame.ln_std.fillna(0.0)

@@ -1,17 +1,14 @@
 """Training the dilution process: its hyperparameters, then the weight of each observation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.cluster.hierarchy import leaves_list, linkage
-from scipy.spatial.distance import squareform
 
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.numerics.gaussian_process import Block, robust_weights
-from mcm_unifac_plugin.numerics.kronecker import kronecker_product
+from mcm_unifac_plugin.numerics.gaussian_process import robust_weights
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.properties import process_kernel
 from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
@@ -23,6 +20,7 @@ from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX, ProcessMode
 from mcm_unifac_plugin.properties.quantities import GAMMA_INF, HENRY
 from mcm_unifac_plugin.training.properties.points import Points
 from mcm_unifac_plugin.training.properties.process_observations import Observed, observations
+from mcm_unifac_plugin.training.properties.row_covariance import RowCovariance
 from mcm_unifac_plugin.training.train import require_pyro
 
 MOST_COMPONENTS = 8000
@@ -30,10 +28,9 @@ MOST_COMPONENTS = 8000
 _SETTINGS = {GAMMA_INF: (2, 400, 0.4), HENRY: (3, 600, 0.25)}
 _FEWEST_SYSTEMS_TO_LEARN = 2000
 _BATCH, _ROUNDS = 600, 3
-_STRIP, _CELL, _CONDITIONING_ROWS = 1000, 100, 400
 
 
-def _noise(xp: Any, hyper: Hyperparameters, descriptors: Any, observed: Observed) -> Any:
+def noise_variance(xp: Any, hyper: Hyperparameters, descriptors: Any, observed: Observed) -> Any:
     std = xp.exp(hyper["ln_noise"][observed.kind]) * process_kernel.roughness(xp, hyper, descriptors, observed.rows)
     return std**2 / observed.span + 1e-4
 
@@ -86,98 +83,11 @@ class _Batches:
             xp, hyper, descriptors, lambda a, b: overlaps[a[:, None], b], part.rows
         )
         return (
-            covariance + xp.diag(_noise(xp, hyper, descriptors, part)),
+            covariance + xp.diag(noise_variance(xp, hyper, descriptors, part)),
             part.value - process_kernel.prior_mean(hyper, part.rows),
             tensor(self._weights[at] * np.linspace(0.2, 1.8, len(at))),
             1e-4 * sum((hyper[name] ** 2).sum() for name in ("amplitudes", "noise_amplitudes")),
         )
-
-
-def _distances(kernel: Floats) -> Floats:
-    squares = np.maximum(np.diag(kernel)[:, None] + np.diag(kernel) - kernel - kernel.T, 0)
-    distances: Floats = np.sqrt(squares / (np.median(squares) or 1.0))
-    return distances
-
-
-def _ranks(distances: Floats) -> Ints:
-    """An order in which like molecules are neighbours."""
-    if len(distances) < 2:
-        return np.zeros(len(distances), np.int64)
-    return np.argsort(leaves_list(linkage(squareform(distances, checks=False), "ward")))
-
-
-class _Covariance:
-    """The prior covariance of all rows, as a product with a vector and in blocks."""
-
-    def __init__(self, hyper: Hyperparameters, descriptors: Floats, overlaps: Floats, rows: Rows) -> None:
-        self._rows, self._loadings = rows, process_kernel.loadings(np, hyper, descriptors, rows)
-        solvents = np.where(rows.liquid, rows.solvent, rows.solvent[rows.liquid.argmax()])
-        sides = [np.unique(places, return_inverse=True) for places in (rows.solute, solvents)]
-        self._places, self._kernels = [position for _, position in sides], []
-        for number in range(len(hyper["ln_shares"])):
-            own = sides[number % 2][0]
-            self._kernels.append(
-                process_kernel.molecule_kernel(np, hyper, number, descriptors[own], overlaps[np.ix_(own, own)])
-            )
-        self._single = [kernel.astype(np.float32) for kernel in self._kernels[:-1]]
-        systems, self._system = np.unique(self._places[0] * len(descriptors) + self._places[1], return_inverse=True)
-        self._pairs = np.divmod(systems, len(descriptors))
-
-    def times(self, vector: Floats) -> Floats:
-        def summed(loadings: Floats, by: Ints) -> Floats:
-            return np.array([np.bincount(by, column * vector) for column in loadings.T])
-
-        (*products, vapor, own), solute, system = self._loadings, self._places[0], self._system
-        result: Floats = ((summed(vapor, solute) @ self._kernels[-1]).T[solute] * vapor).sum(axis=1)
-        result += (summed(own, system).T[system] * own).sum(axis=1)
-        for left, right, loadings in zip(self._single[::2], self._single[1::2], products, strict=True):
-            result += (
-                kronecker_product(left, right, self._pairs[0], self._pairs[1], summed(loadings, system)).T[system]
-                * loadings
-            ).sum(axis=1)
-        return result
-
-    def _among(self, at: Ints) -> Floats:
-        kernels = [
-            kernel[self._places[number % 2][at]][:, self._places[number % 2][at]]
-            for number, kernel in enumerate(self._kernels)
-        ]
-        loadings = [values[at] for values in self._loadings]
-        covariance: Floats = process_kernel.covariance(
-            kernels, self._system[at, None] == self._system[at], loadings, loadings
-        )
-        return covariance
-
-    def blocks(self, random: np.random.Generator) -> Iterator[Block]:
-        """Cells of like solutes in like solvents, in random order, each with the nearest rows of earlier cells."""
-        rows, (solute, solvent), is_mixture = self._rows, self._places, self._rows.liquid > 0
-        between_solutes, between_solvents = (_distances(np.sum(self._kernels[side:-1:2], axis=0)) for side in (0, 1))
-        solute_rank, solvent_rank = _ranks(between_solutes)[solute], _ranks(between_solvents)[solvent]
-
-        def cells(strip: Ints) -> list[Ints]:
-            return np.array_split(strip[np.argsort(solute_rank[strip], kind="stable")], len(strip) // _CELL + 1)
-
-        order = np.lexsort((solute_rank, solvent_rank))
-        mixtures = [
-            cell
-            for strip in np.array_split(order[is_mixture[order]], len(order) // _STRIP + 1)
-            for cell in cells(strip)
-        ]
-        earlier = np.zeros(0, np.int64)
-        for cell in filter(
-            len, [*cells(np.flatnonzero(~is_mixture)), *(mixtures[at] for at in random.permutation(len(mixtures)))]
-        ):
-            to_solvent = between_solvents[np.unique(solvent[cell])].min(axis=0)[solvent[earlier]]
-            apart = between_solutes[np.unique(solute[cell])].min(axis=0)[solute[earlier]]
-            apart += np.where(is_mixture[earlier], to_solvent, 0.1 if rows.vapor[cell].any() else 9.0)
-            apart += 0.25 * random.random(len(earlier)) + 0.15 * (rows.channels[earlier, 0] == 0)
-            near = (
-                earlier[np.argpartition(apart, _CONDITIONING_ROWS)[:_CONDITIONING_ROWS]]
-                if len(earlier) > _CONDITIONING_ROWS
-                else earlier
-            )
-            yield Block(np.r_[near, cell], len(cell), self._among(np.r_[near, cell]))
-            earlier = np.r_[earlier, cell]
 
 
 def process_fit(
@@ -220,7 +130,7 @@ def process_fit(
         )
     fixed = {HYPER_PREFIX + name: values for name, values in hyper.items()} | {"standard": standard, "unifac": unifac}
     fixed |= {name: getattr(molecules, name) for name in ("descriptors", "groups", "pieces")}
-    weights, noise = np.zeros(len(observed.value)), _noise(np, hyper, descriptors, observed)
+    weights, noise = np.zeros(len(observed.value)), noise_variance(np, hyper, descriptors, observed)
 
     def fit(part: Points) -> ProcessModel:
         """A part lacks whole systems. It starts from the fit to all, and keeps that fit's outliers."""
@@ -229,7 +139,7 @@ def process_fit(
         at, rounds = np.flatnonzero(has[observed.rows.solute, observed.rows.solvent]), 1 if weights.any() else _ROUNDS
         rows, task = observed.rows.take(at), "Calibration" if weights.any() else "Weights"
         progress(task, 0, rounds)
-        prior = _Covariance(hyper, descriptors, overlaps, rows)
+        prior = RowCovariance(hyper, descriptors, overlaps, rows)
         weights[at], noise[at] = robust_weights(
             prior.times, list(prior.blocks(random)), observed.value[at] - process_kernel.prior_mean(hyper, rows),
             noise[at], rounds, weights[at], lambda done: progress(task, done, rounds),

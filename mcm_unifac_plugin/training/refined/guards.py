@@ -22,6 +22,8 @@ from mcm_unifac_plugin.training.refined.teaching import Course, Exercises, edge_
 from mcm_unifac_plugin.training.refined.tie_lines import lines_of
 
 _COMMON_COMPONENTS, _SEVERAL_SOURCES = 45, 3
+# A component of so many pairs is guarded in water.
+_FEWEST_PARTNERS = 6
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
 _WATER = "7732-18-5"
 _SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, 5.0)
@@ -50,10 +52,14 @@ def _common_components(data: Dataset) -> Ints:
     return np.union1d(np.argsort(-by_component, kind="stable")[:_COMMON_COMPONENTS], np.flatnonzero(is_usual))
 
 
+def _places_of_water(data: Dataset) -> list[int]:
+    return [place for place, entry in enumerate(data.components) if entry.cas == _WATER]
+
+
 def extraction_lines(course: Course) -> pd.DataFrame:
     """The teacher's tie lines of each common solute that mixes with water, between that and a solvent that does not."""
     components = course.data.components
-    water = next((place for place, entry in enumerate(components) if entry.cas == _WATER), None)
+    water = next(iter(_places_of_water(course.data)), None)
     if water is None:
         return pd.DataFrame()
     others = np.setdiff1d(_common_components(course.data), [water])
@@ -67,10 +73,12 @@ def extraction_lines(course: Course) -> pd.DataFrame:
 
 
 def well_known_pairs(course: Course) -> tuple[Ints, Floats]:
-    """Those among the most measured components and those with several sources, and the number of their sources."""
+    """Those among the most measured components, with several sources, or with water; and their number of sources."""
     data, sources = course.data, source_counts(course.data)
     candidates = np.vstack([data.systems[sources >= _SEVERAL_SOURCES], list(combinations(_common_components(data), 2))])
-    pairs = np.unique(candidates, axis=0)
+    partners = np.flatnonzero(np.bincount(data.all_pairs.ravel()) >= _FEWEST_PARTNERS)
+    aqueous = np.array(list(product(partners, _places_of_water(data))), dtype=int).reshape(-1, 2)
+    pairs = np.unique(np.vstack([candidates, np.sort(aqueous)]), axis=0)
     pairs = pairs[course.covers(pairs)]
     by_pair = dict(zip(map(tuple, data.systems.tolist()), sources, strict=True))
     return pairs, np.array([by_pair.get(tuple(pair), 0.0) for pair in pairs.tolist()])

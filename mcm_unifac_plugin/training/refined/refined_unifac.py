@@ -40,7 +40,7 @@ _SCALES = (0.15, 0.025, 0.04, 70.0, 0.2, 0.05)
 # A false split costs much at once and then no more, so the fit closes the gaps that groups can close and lets the
 # others be.
 WEIGHTINGS = {
-    "dortmund": Weighting(_SCALES, (1.2, 0.6, 0.42, 3.5, 1.43, 10), (0.7, 0.8, 0.8, 0.4, 0.4, -2), 1.0),
+    "dortmund": Weighting(_SCALES, (2.2, 0.6, 0.42, 3.5, 1.7, 10), (0.7, 0.8, 0.8, 0.4, 0.4, -2), 1.0),
     "original": Weighting(_SCALES, (1.2, 0.7, 0.75, 0.7, 0.8, 10), (0.7, 0.85, 0.85, 0.3, 0.35, -2), 1.0),
 }
 _TIE_LINE_WEIGHT, _EXTRACTION_WEIGHT = 10.0, 3.0

@@ -15,6 +15,7 @@ from mcm_unifac_plugin.activity.learned.members import member_of
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.activity.taught.teacher import Lessons
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.components.families import family_members
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.numerics.interface import PhaseModel
@@ -41,6 +42,7 @@ _COMPLETIONS = [
     (Kind.GAMMA_VLE, 0.7, 1, 0.1), (Kind.HE, 0.5, 0, 0.03), (ONE_LIQUID, 0.5, 0, 0.3),
 ]  # fmt: skip
 _EDGE_WEIGHT = 0.05
+_PUBLISHED_SHARE = 0.7
 _ROOM_T = 298.15
 _ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP, _ANCHOR_WEIGHT = 3, 8, 0.3
 _ANCHOR_STATES = [
@@ -95,6 +97,15 @@ class Course:
         distances = cdist(features, features)
         return np.asarray(distances / np.median(distances[distances > 0]))
 
+    def answered(self, points: Observations, pairs: Ints) -> Observations:
+        """By the teacher. On hE with water or an acid the published table is as good, and has a say."""
+        taught = points.answered_by(self.by_teacher(pairs))
+        families = family_members(self.data.components, pairs)
+        at = (points.kind == Kind.HE) & (families["water"] | families["acids"])[points.system]
+        published = points.take(at).answered_by(self.as_published(pairs))
+        taught.value[at] += _PUBLISHED_SHARE * (published.value - taught.value[at])
+        return taught
+
     def covers(self, systems: Ints) -> Mask:
         """Whether each is of distinct components, and measured systems have all its group pairs."""
         in_system = self.groups_in(systems)
@@ -131,7 +142,7 @@ def completions(course: Course) -> Exercises:
     teacher = course.by_teacher(pairs)
     measured_T = course.data.evidence().T_ranges.mean(axis=1)
     T = ((measured_T + _ROOM_T) / 2).clip(max=360.0)
-    gaps, points = gaps_of(teacher, T), states_for_all(len(pairs), _COMPLETIONS, T).answered_by(teacher)
+    gaps, points = gaps_of(teacher, T), course.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
     low, high = gaps[points.system].T
     is_mixed = points.kind == ONE_LIQUID
     points.value[is_mixed] = np.minimum(points.value[is_mixed], LEAST_STIFFNESS)
@@ -189,7 +200,7 @@ def neighbours(course: Course, points: Observations, random: np.random.Generator
         count=np.concatenate(counts)[covered],
         noise=np.ones(len(system)),
     )
-    return Exercises(distinct, copied.answered_by(course.by_teacher(distinct)))
+    return Exercises(distinct, course.answered(copied, distinct))
 
 
 def anchors(course: Course, classic: GroupTable, random: np.random.Generator) -> Exercises:

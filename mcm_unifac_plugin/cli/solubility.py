@@ -1,0 +1,96 @@
+"""The solubility command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.cli.arguments import (
+    Data,
+    Json,
+    TableName,
+    parse_components,
+    parse_T,
+    parse_T_range,
+    temperature_option,
+)
+from mcm_unifac_plugin.cli.data_options import parse_columns
+from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
+from mcm_unifac_plugin.components.sizes import mass_of
+from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
+from mcm_unifac_plugin.workflows.solubilities import checked_solute, read_solubilities
+
+_HEADERS = {
+    "T": "T / K", "T_hot": "T hot / K", "ln_std": "std of ln", "g_per_100g": "g/100 g", "kg_per_kg": "kg/kg",
+    "hot_g_per_100g": "hot, g/100 g", "cold_g_per_100g": "cold, g/100 g", "antisolvent_share": "share",
+}  # fmt: skip
+
+
+def _solvents(named: list[Any], xs: list[float] | None, ws: list[float] | None) -> list[Any]:
+    """Each on its own, or all as one mixture."""
+    if not named:
+        raise InputError("Name a solvent after the solid, or rank solvents with --cool LOW HIGH.")
+    if xs and ws:
+        raise InputError("Give the solvent's composition with --xs or with --ws, not both.")
+    if not (shares := xs or ws):
+        return named
+    if len(shares) != len(named) or abs(sum(shares) - 1) > 1e-3:
+        raise InputError(f"The solvent needs {len(named)} fractions that sum to 1, one for each of its components.")
+    substances = [mcm.component(entry) for entry in named]
+    moles = np.array(shares) / ([mass_of(entry) for entry in substances] if ws else 1.0)
+    return [dict(zip(substances, moles / moles.sum(), strict=True))]
+
+
+def solubility(
+    components: Annotated[list[str], typer.Argument(help="The solid, and then solvents.")],
+    T: Annotated[
+        list[str] | None, typer.Option("--T", help="Temperature, 298.15 K by default; may be repeated.")
+    ] = None,
+    xs: Annotated[list[float] | None, typer.Option("--xs", help="Mix the solvents, in these mole fractions.")] = None,
+    ws: Annotated[list[float] | None, typer.Option("--ws", help="Mix the solvents, in these mass fractions.")] = None,
+    data: Data = None,
+    columns: Annotated[list[str] | None, typer.Option("--column", help="HEADER=MEANING, as in data check.")] = None,
+    cool: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="Rank solvents for cooling over this range.")
+    ] = None,
+    Tm: Annotated[float | None, temperature_option("--Tm", "The melting point.")] = None,
+    Hfus: Annotated[float | None, typer.Option("--Hfus", help="The enthalpy of fusion in J/mol, with --Tm.")] = None,
+    delta_Cp: Annotated[float | None, typer.Option("--delta-Cp", help="Cp of melt less solid, J/(mol K).")] = None,
+    table: TableName = DEFAULT_MODEL,
+    top: Annotated[int, typer.Option(min=1, help="How many candidates to print.")] = 15,
+    as_json: Json = False,
+) -> None:
+    """Predict a solid's solubility, from a few measurements or from none, or choose a solvent to crystallize it.
+
+    Example: mcm-unifac solubility paracetamol ethanol water --ws 0.8 0.2 --T 25C --data three.csv
+    """
+    solute, *named = parse_components(components)
+    loaded = mcm.load_table(table)
+    options: dict[str, Any] = {"table": loaded, "delta_Cp": delta_Cp, "melting": (Tm, Hfus) if Tm or Hfus else None}
+    if data:
+        options["measured"] = read_solubilities(
+            checked_solute(solute, loaded), list(map(Path, data)), None, parse_columns(columns)
+        )
+    if limits := parse_T_range(cool):
+        ranking = mcm.crystallization(
+            solute, (min(limits), max(limits)), candidates=named or None, progress=not as_json, **options
+        )
+        frame, summary = ranking.candidates.head(top), ranking.summary
+        facts = {"basis": ranking.basis, "next_measurement": ranking.next_measurement}
+    else:
+        temperatures = [parse_T(text) for text in T or ["298.15"]]
+        results = [mcm.solubility(solute, solvent, temperatures, **options) for solvent in _solvents(named, xs, ws)]
+        frame = pd.concat({" + ".join(own.solvent): own.to_frame() for own in results}, names=["solvent"]).reset_index(
+            0
+        )
+        summary = f"{results[0].solute}. {results[0].basis}"
+        facts = {name: getattr(results[0], name) for name in ("basis", "Tm", "Hfus")}
+    if as_json:
+        print_json(facts | {"rows": frame.to_dict("records")})
+        return
+    print_frame(frame.drop(columns="score", errors="ignore").rename(columns=_HEADERS), digits=4)
+    say(summary)

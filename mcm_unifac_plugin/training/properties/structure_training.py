@@ -1,0 +1,97 @@
+"""Training a `StructureProcess`: its hyperparameters on sets of like solutes, then the weight of each row."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
+from mcm_unifac_plugin.numerics.gaussian_process import robust_weights
+from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.properties import process_kernel
+from mcm_unifac_plugin.properties.molecule_features import Molecules
+from mcm_unifac_plugin.properties.process_kernel import Hyperparameters, Rows
+from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX
+from mcm_unifac_plugin.training.properties.process_observations import Observed
+from mcm_unifac_plugin.training.properties.process_training import noise_variance
+from mcm_unifac_plugin.training.properties.row_covariance import RowCovariance
+
+_BATCH, _ROUNDS = 600, 3
+# Keeps the hundreds of amplitudes from following single molecules.
+_PENALTY = 3e-4
+
+
+class _Batches:
+    """The rows of the solutes around one. Each solute's rows come together, in a random order of their systems.
+
+    Rows of any kind but 0, such as melting points, come first and are only conditioned on. Their values are nearly
+    all zero, so that a process which had to predict them would vanish.
+    """
+
+    def __init__(
+        self, observed: Observed, descriptors: Floats, overlaps: Floats, most_of_one: int, random: np.random.Generator
+    ) -> None:
+        self._observed, self._descriptors, self._overlaps, self._random = observed, descriptors, overlaps, random
+        self._apart, self._most_of_one = process_kernel.unlikeness(descriptors, descriptors, overlaps), most_of_one
+
+    def _choose(self) -> Ints:
+        rows, random, count = self._observed.rows, self._random, len(self._apart)
+        apart = self._apart[random.choice(np.unique(rows.solute))] + random.normal(0, 0.15, count)
+        order = np.lexsort((random.random(count)[rows.solvent], self._observed.kind == 0, apart[rows.solute]))
+        solutes = rows.solute[order]
+        starts = np.maximum.accumulate(np.arange(len(order)) * np.r_[True, solutes[1:] != solutes[:-1]])
+        chosen = order[np.arange(len(order)) - starts < self._most_of_one][:_BATCH]
+        return chosen[np.argsort(random.random(count)[rows.solute[chosen]], kind="stable")]
+
+    def __call__(self, xp: Any, hyper: Hyperparameters) -> tuple[Any, ...]:
+        def tensor(array: Any) -> Any:
+            return xp.asarray(array, dtype=xp.float32 if array.dtype.kind == "f" else None)
+
+        part, descriptors, overlaps = (
+            self._observed.take(self._choose()),
+            tensor(self._descriptors),
+            tensor(self._overlaps),
+        )
+        part = Observed(Rows(*map(tensor, part.rows)), *map(tensor, part[1:]))
+        covariance = process_kernel.covariance_among(
+            xp, hyper, descriptors, lambda a, b: overlaps[a[:, None], b], part.rows
+        )
+        return (
+            covariance + xp.diag(noise_variance(xp, hyper, descriptors, part)),
+            part.value - process_kernel.prior_mean(hyper, part.rows),
+            tensor(np.linspace(0.3, 1.7, len(part.value))) * (part.kind == 0),
+            _PENALTY * sum((hyper[name] ** 2).sum() for name in ("amplitudes", "noise_amplitudes")),
+        )
+
+
+def fit_structure_process(
+    keys: Sequence[str],
+    molecules: Molecules,
+    observed: Observed,
+    start: Mapping[str, Floats],
+    steps: int,
+    most_of_one: int,
+    random: np.random.Generator,
+    progress: Progress,
+) -> dict[str, NDArray[Any]]:
+    """The arrays of a `StructureProcess`. A batch takes `most_of_one` rows of a solute."""
+    from mcm_unifac_plugin.training.properties.hyperparameters import learn
+
+    own, everyone = molecules.descriptors, np.arange(len(molecules))
+    standard = np.array([own.mean(axis=0), np.where(np.ptp(own, axis=0), own.std(axis=0), 1.0)])
+    descriptors, overlaps = process_kernel.standardized(own, standard), molecules.overlaps(everyone, everyone)
+    hyper = learn(_Batches(observed, descriptors, overlaps, most_of_one, random), start, steps, progress)
+    prior = RowCovariance(hyper, descriptors, overlaps, observed.rows)
+    weights, noise = robust_weights(
+        prior.times,
+        list(prior.blocks(random)),
+        observed.value - process_kernel.prior_mean(hyper, observed.rows),
+        noise_variance(np, hyper, descriptors, observed),
+        _ROUNDS,
+        np.zeros(len(observed.value)),
+        lambda done: progress("Weights", done, _ROUNDS),
+    )
+    arrays = {HYPER_PREFIX + name: values for name, values in hyper.items()} | observed.rows._asdict()
+    arrays |= {"keys": np.array(keys), "standard": standard, "descriptors": own, "pieces": molecules.pieces}
+    return arrays | {"weights": weights, "noise": single_precision(noise)}

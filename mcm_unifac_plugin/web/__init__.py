@@ -1,0 +1,1 @@
+"""The local page. It calls the package through its public names only."""
