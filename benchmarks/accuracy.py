@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md, from 10-fold cross-validations: python benchmarks/accuracy.py DATA [MODEL ...]"""
+"""The figures of docs/accuracy.md, from five folds: python benchmarks/accuracy.py DATA PHASE_DATA"""
 
 import sys
 from itertools import product
@@ -69,7 +69,7 @@ def draw(studies):
 
 
 if __name__ == "__main__":
-    data, models = mcm.load_data(sys.argv[1]), sys.argv[2:] or ["mcm-uniquac-refined", "mod-unifac-2.0-refined"]
-    results = [mcm.cross_validate(model, data, "system", 10, skip_tuning_systems=True, jobs=-1) for model in models]
+    data, models = mcm.load_data(sys.argv[1:]), ["mcm-uniquac-refined", "mod-unifac-2.0-refined"]
+    results = [mcm.cross_validate(model, data, "system", 5, skip_tuning_systems=True, jobs=-1) for model in models]
     print(*results, sep="\n\n")
     draw(results)

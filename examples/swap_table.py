@@ -1,6 +1,6 @@
 """Three ways to put another table into a thermo script."""
 
-from thermo import UNIFAC
+from thermo.unifac import DOUFIP2016, DOUFSG, UNIFAC
 
 import mcm_unifac_plugin as mcm
 
@@ -12,7 +12,7 @@ table = mcm.load_table("mod-unifac-2.0")
 model = UNIFAC.from_subgroups(T, xs, groups, table.subgroups, table.interaction_data, table.version)
 print("passed by hand:  ", model.gammas())
 
-with mcm.use_table(table):
-    print("as the default:  ", UNIFAC.from_subgroups(T, xs, groups, version=1).gammas())
+with mcm.use_table(table, replace_builtin=True):
+    print("in thermo's place:", UNIFAC.from_subgroups(T, xs, groups, DOUFSG, DOUFIP2016, version=1).gammas())
 
 print("by name:         ", mcm.activity_model(["ethanol", "water"], table, T, xs).gammas())

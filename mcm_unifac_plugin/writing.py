@@ -110,7 +110,8 @@ def check_replaceable(paths: Collection[Path], overwrite: bool, outdated: Collec
         raise OutputError(f"{existing[0]} already exists. Replace it with --force (overwrite=True).")
     folder = existing[0].parent
     names = {path: path.name if path.parent == folder else str(path) for path in existing}
-    refuse_to_replace(folder, *([names[path] for path in own if path in names] for own in (paths, outdated)))
+    replaced, deleted = ([names[path] for path in own if path in names] for own in (paths, outdated))
+    refuse_to_replace(folder, replaced, deleted)
 
 
 def check_writable(folder: Path) -> None:

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from itertools import permutations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -114,14 +115,42 @@ def unifac_gammas(names, T, xs, data, scheme):
     return UNIFAC.from_subgroups(T, xs, groups, interaction_data=data, version=int(scheme == "dortmund")).gammas()
 
 
+DWSIM_NAMES = {
+    name: name.capitalize()
+    for name in ("ethanol", "water", "acetone", "1-butanol", "furfural", "anisole", "benzyl alcohol")
+}
+
+
+def dwsim_builtin():
+    """Some pairs that DWSIM has, with made-up values. A user's pair in the same order does not replace one."""
+    pairs = [("Ethanol", "Water"), ("Acetone", "Water"), ("Acetone", "Ethanol"), ("Water", "1-butanol")]
+    return {pair: {"A12": 100.0, "A21": 200.0} for pair in pairs}
+
+
+def entered_by_hand(folder, table):
+    """What a user who follows README.txt types over the pairs that DWSIM shows."""
+    entered = {}
+    for first, second, listed in re.findall(r"  (.+) \(1\) \+ (.+) \(2\): (.+)", (folder / "README.txt").read_text()):
+        values = {key: float(value) for key, value in re.findall(r"(\w+) = ([^,]+)", listed)}
+        if (first, second) in table:
+            entered[first, second] = values
+        else:
+            entered[second, first] = {key[0] + key[:0:-1]: value for key, value in values.items()}
+    return entered
+
+
 def dwsim(folder, names, T, xs):
     entries = list(dwsim_entries(folder))
     if entries[0][0] == "UNIQUAC":
+        table = {tuple(pair): values for _, *pair, values in entries} | dwsim_builtin()
+        table |= entered_by_hand(folder, table)
+        own = [DWSIM_NAMES[name] for name in names]
         ln_tau = {}
-        for _, *pair, values in entries:
-            for (i, j), key in ((pair, "12"), (pair[::-1], "21")):
-                ln_tau[i.lower(), j.lower()] = (-values[f"A{key}"] + values[f"B{key}"] * T) / (R_CAL * T)
-        return uniquac_gammas(T, xs, *sizes_beside(folder), matrix(ln_tau, names))
+        for i, j in permutations(own, 2):
+            # Each direction is looked up on its own, and by the exact spelling.
+            values, key = (table[i, j], "12") if (i, j) in table else (table[j, i], "21")
+            ln_tau[i, j] = (-values[f"A{key}"] + values.get(f"B{key}", 0.0) * T) / (R_CAL * T)
+        return uniquac_gammas(T, xs, *sizes_beside(folder), matrix(ln_tau, own))
     scheme, data = "original" if entries[0][0] == "UNIFAC" else "dortmund", {}
     for _, *pair, values in entries:
         m, n = (55 if (scheme, number) == ("original", "52") else int(number) for number in pair)

@@ -1,21 +1,22 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
-from mcm_unifac_plugin.training.refined.process_fit import describable_part, fit_process
+from references import stock_unifac
 from scipy.optimize import brentq
 from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.pair_gp import refined_tables
-from mcm_unifac_plugin.activity.pair_gp.pair_process import amplitudes, base_arrays, correction_basis, process_of
-from mcm_unifac_plugin.activity.pair_gp.second_opinion import second_ln_gamma
-from mcm_unifac_plugin.activity.unifac import evaluate_groups
+from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
+from mcm_unifac_plugin.training.association.points import placeable_part
+from mcm_unifac_plugin.training.binary_systems import usable_part
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
 from mcm_unifac_plugin.training.refined.observations import Observations
-from mcm_unifac_plugin.training.refined.refined_uniquac import UniquacPairs
+from mcm_unifac_plugin.training.refined.pair_fits import UniquacPairs
+from mcm_unifac_plugin.training.refined.tie_lines import TieLines
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
 UNIQUAC = REFINED[0]
@@ -26,7 +27,7 @@ def gap(other, table=UNIQUAC):
     return gap_edges(mcm.activity_model(["water", other], table).mixture, np.array([298.15]))[0]
 
 
-def test_the_default_is_the_refined_dortmund_table_and_all_fit_in_15_megabytes():
+def test_the_default_is_the_refined_dortmund_table_and_all_fit_in_20_megabytes():
     assert mcm.load_table().name == "mod-unifac-2.0-refined"
     assert sum(path.stat().st_size for path in shipped_folder().rglob("*")) < 20e6
     assert len(mcm.load_table(UNIQUAC).components) >= 1146
@@ -49,7 +50,7 @@ def test_heptane_and_water_dissolve_each_other_as_measured():
     assert np.abs(np.log(expit(gap("heptane") * [1, -1]) / [6e-4, 5e-7])).max() < np.log(2)
 
 
-@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.06), (REFINED[2], 0.03)])
+@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.03), (REFINED[2], 0.03)])
 def test_ethanol_and_water_have_their_azeotrope(table, tolerance):
     flasher = mcm.flasher(["ethanol", "water"], table)
 
@@ -130,25 +131,66 @@ def test_a_posteriors_draws_have_its_covariance():
     np.testing.assert_allclose(drawn.std(axis=0), np.sqrt(np.diag(posterior.covariance(pairs))), rtol=0.15)
 
 
-def test_the_second_opinion_is_the_binary_process_and_obeys_gibbs_duhem():
-    opinion = mcm.load_table().second_opinion
-    places = sorted(opinion.positions[mcm.component(name).key] for name in ("ethanol", "toluene", "acetone"))
-    substances, process, T = [opinion.components[k] for k in places], process_of(opinion.process), np.full(2, 350.0)
-    first, second = (process.known_member(k, opinion.r[k], opinion.q[k]) for k in places[:2])
-    base, q, xs = (
-        base_arrays(opinion.process.base, [first.groups, second.groups]),
-        opinion.q[places[:2]],
-        np.array([[0.3, 0.7]] * 2),
-    )
-    limits = np.diagonal(evaluate_groups(*base, np.full(2, 320.0), np.eye(2)[::-1].copy())[0])
-    coefficients = (process.mean(first, second) + process.own_part(*places[:2])) * amplitudes(limits, q)
-    correction = np.tensordot(coefficients, correction_basis(q[None], np.zeros(2, int), T, xs[:, 0].copy()), 1)[:, :2]
-    np.testing.assert_allclose(
-        second_ln_gamma(opinion, substances[:2], "dortmund", T, xs), evaluate_groups(*base, T, xs)[0] + correction
-    )
-    x = np.array([0.2, 0.3, 0.5])
-    shifted = second_ln_gamma(opinion, substances, "dortmund", T, x + np.outer([1e-6, -1e-6], [1, 0, -1]))
-    assert x @ (shifted[0] - shifted[1]) == pytest.approx(0, abs=1e-13)
+def test_an_alcohol_that_mixes_with_hexane_is_not_split_for_the_sake_of_its_limit():
+    mixture = mcm.activity_model(["1-decanol", "hexane"], UNIQUAC).mixture
+    assert np.isnan(gap_edges(mixture, np.linspace(270.0, 400.0, 14))).all()
+
+
+def test_the_uniquac_table_splits_only_where_its_teacher_does():
+    table, T = mcm.load_table(UNIQUAC), np.linspace(270.0, 400.0, 6)
+    random = np.random.default_rng(0)
+    pairs = np.vstack([random.choice(len(table.components), (150, 2)), random.choice(table.measured, 150)])
+    splits = []
+    for pair in pairs[pairs[:, 0] != pairs[:, 1]]:
+        both = (mixture_if_covered([table.components[at] for at in pair], own) for own in (table, table.teacher.table))
+        splits.append([~np.isnan(gap_edges(mixture, T)[:, 0]) for mixture in both])
+    own, teachers = np.swapaxes(splits, 0, 1)
+    assert own.sum() > 100
+    assert not (own & ~teachers).any()
+
+
+@pytest.mark.parametrize("name", REFINED)
+def test_water_and_acetic_acid_are_nearly_ideal_and_have_no_azeotrope(name):
+    pair = ["water", "acetic acid"]
+    assert abs(mcm.predict(pair, 298.15, [0.5, 0.5], name).hE[0]) < 800
+    assert 1 < mcm.predict(pair, 373.15, [0.0, 1.0], name).gamma[0, 0] < 3
+    assert mcm.azeotropes(pair, table=name).empty
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda pair, table, out: mcm.flasher(pair, table),
+        lambda pair, table, out: mcm.diagram("txy", pair, table),
+        lambda pair, table, out: mcm.export_table(table, out, components=pair),
+    ],
+)
+def test_a_table_that_splits_where_the_default_model_does_not_says_so(use, tmp_path):
+    with pytest.warns(mcm.DisagreementWarning, match="splits into two liquids.*mcm-uniquac-assoc"):
+        use(["water", "tert-butanol"], "mod-unifac-2.0", tmp_path / "first")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", mcm.DisagreementWarning)
+        use(["benzene", "toluene"], "mod-unifac-2.0", tmp_path / "second")
+
+
+def test_a_teacher_that_has_seen_the_systems_is_refused_in_a_cross_validation(synthetic):
+    with pytest.raises(mcm.DataError, match="has seen all"):
+        mcm.cross_validate(UNIQUAC, synthetic.keep(synthetic.system < 6, ""), teacher="mcm-uniquac-assoc", folds=2)
+
+
+def test_the_slopes_of_tie_lines_match_finite_differences_and_their_residuals_stock_thermo():
+    table, names = mcm.load_table("mod-unifac-2.0"), ["water", "acetone", "toluene"]
+    liquids = np.array([[0.9, 0.09, 0.01], [0.05, 0.3, 0.65]])
+    row = {"i": 0, "j": 1, "k": 2, "T": 300.0, "weight": 1.0, "x1": 0.9, "x2": 0.09, "x1_other": 0.05, "x2_other": 0.3}
+    rows = pd.DataFrame({"component1": names, "component2": names[1:] + names[:1], "T_K": 300.0, "gamma_inf": 2.0})
+    data, molecules = usable_part(mcm.load_data(rows), table.group_scheme)
+    by_name = dict(zip((entry.name for entry in data.components), molecules, strict=True))
+    lines = TieLines.of(pd.DataFrame([row]), [by_name[name] for name in names], len(table.a))
+    residuals, slopes = lines.linearized(table.a, table.b)
+    first, second = (np.log(xs * stock_unifac(names, table.name, 300.0, list(xs)).gammas()) for xs in liquids)
+    np.testing.assert_allclose(residuals, first - second, atol=1e-9)
+    step = 1e-7 * np.random.default_rng(0).normal(size=table.b.shape) * (1 - np.eye(len(table.b)))
+    np.testing.assert_allclose(slopes @ step.ravel(), lines.residuals(table.a, table.b + step) - residuals, rtol=1e-4)
 
 
 def test_support_tells_measured_pairs_from_predicted_ones():
@@ -167,10 +209,15 @@ def sample(measured):
     return data.keep(data.system % 5 > 0, "held back"), data.keep(data.system % 5 == 0, "trained on")
 
 
+@pytest.fixture(scope="module")
+def teacher(sample):
+    return mcm.train("mcm-uniquac-assoc", sample[0], steps=500, check=False)
+
+
 @pytest.mark.parametrize("name", REFINED)
-def test_training_on_a_sample_beats_the_published_table_on_systems_held_back(name, sample):
+def test_training_on_a_sample_beats_the_published_table_on_systems_held_back(name, sample, teacher):
     training, held_back = sample
-    result = mcm.evaluate(mcm.train(name, training), held_back.without_ternary())
+    result = mcm.evaluate(mcm.train(name, training, teacher=teacher, check=False), held_back.without_ternary())
     published = "unifac-2.0" if name == REFINED[2] else "mod-unifac-2.0"
     ratios = {score: result.score(score) / result.score(score, published) for score in ("ln_gamma_inf", "ln_p", "hE")}
     assert ratios["ln_gamma_inf"] < (0.8 if name == UNIQUAC else 1)
@@ -189,17 +236,9 @@ def test_a_shipped_table_fits_a_sample_of_its_data_better_than_the_published_one
         assert result.score(score, systems="trained on") < result.score(score, published, systems="trained on")
 
 
-def test_the_error_bars_of_many_components_equal_those_by_differences(monkeypatch):
-    names = ["water", "ethanol", "acetone", "furfural", "1-octene", "toluene"]
-    T, xs = [300.0, 350.0, 380.0], [np.full(6, 1 / 6), np.eye(6)[1], [0.5, 0, 0, 0.1, 0.2, 0.2]]
-    analytic = mcm.predict(names, T, xs, UNIQUAC).ln_gamma_std
-    monkeypatch.setattr(refined_tables, "_FEW_PAIRS", 100)
-    np.testing.assert_allclose(analytic, mcm.predict(names, T, xs, UNIQUAC).ln_gamma_std, rtol=1e-4, atol=1e-9)
-
-
 def test_the_jacobian_of_every_kind_of_point_matches_finite_differences(measured):
     counts = measured.points_per_system()
-    data = describable_part(
+    data = placeable_part(
         measured.keep(np.isin(measured.system, np.flatnonzero((counts > 0).sum(axis=1) >= 4)[:25]), "")
     )
     points, model = Observations.of(data, 6), UniquacPairs(*np.full((2, len(data.components)), 3.0), data.systems)
@@ -225,10 +264,10 @@ def test_a_noisy_source_is_found(synthetic):
     is_noisy = (synthetic["kind"] == 3) & (synthetic.system % 2 == 0)
     noise = np.random.default_rng(0).normal(0, 1500, len(synthetic)) * is_noisy
     points = synthetic.points.assign(value=synthetic["value"] + noise, source=np.where(is_noisy, "noisy", "clean"))
-    fit = fit_process(describable_part(type(synthetic)(synthetic.components, points)), lambda *progress: None)
-    assert (
-        fit.points.noise[fit.points.source == "noisy"].min() > 3 * fit.points.noise[fit.points.source == "clean"].max()
+    table = mcm.train(
+        REFINED[1], type(synthetic)(synthetic.components, points), teacher="mcm-uniquac-assoc", check=False, steps=5
     )
+    assert [(row["source"], row["property"]) for row in table.provenance["noisiest_sources"]] == [("noisy", "hE")]
 
 
 @pytest.mark.parametrize("name", REFINED)

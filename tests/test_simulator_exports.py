@@ -12,6 +12,7 @@ import pytest
 import simulator_readers as readers
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.export.chemsep_data import has_uniquac_pair
 from mcm_unifac_plugin.export.registry import FORMATS
 from mcm_unifac_plugin.tables.uniquac import PairTable
 
@@ -42,14 +43,17 @@ def read_back(name, folder, names=MIXTURE, xs=XS):
 
 @pytest.mark.parametrize(("name", "table"), EXACT)
 def test_a_tables_own_parameters_give_its_gammas_in_the_targets_equation(name, table, tmp_path):
-    assert mcm.export_table(table, tmp_path, name, MIXTURE).fit_errors.empty
+    by_hand = name == "dwsim" and "uniquac" in table
+    assert mcm.export_table(table, tmp_path, name, MIXTURE, allow_loss=by_hand).fit_errors.empty
     assert read_back(name, tmp_path) == pytest.approx(gammas(table), rel=1e-10)
     assert gammas(tmp_path) == pytest.approx(gammas(table), rel=1e-13)
 
 
 @pytest.mark.parametrize(("name", "model"), FITTED)
 def test_fitted_parameters_follow_the_table_within_the_reported_error(name, model, tmp_path):
-    export = mcm.export_table("mod-unifac-2.0", tmp_path, name, MIXTURE, model=model, T_range=T_RANGE)
+    export = mcm.export_table(
+        "mod-unifac-2.0", tmp_path, name, MIXTURE, model=model, T_range=T_RANGE, allow_loss=name == "dwsim"
+    )
     largest = export.fit_errors.set_index("system").largest["ethanol + water"]
     miss = np.log(read_back(name, tmp_path, xs=[0.3, 0.7 - 1e-12, 1e-12])) - np.log(
         gammas("mod-unifac-2.0", xs=[0.3, 0.7, 0])
@@ -89,7 +93,7 @@ def test_programs_with_their_own_sizes_get_a_fit_to_those_or_a_warning(tmp_path)
     mcm.export_table("mcm-uniquac-refined", tmp_path / "fit", "chemsep", MIXTURE, T_range=T_RANGE)
     assert mcm.load_table(tmp_path / "fit").q[:2] == pytest.approx([1.97, 1.4], abs=0.01)
     with pytest.warns(mcm.FitWarning, match="its own r and q"):
-        mcm.export_table("mcm-uniquac", tmp_path / "exact", "dwsim", MIXTURE)
+        mcm.export_table("mcm-uniquac", tmp_path / "exact", "dwsim", MIXTURE, allow_loss=True)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +113,38 @@ def test_a_loss_is_refused_unless_allowed(table, name, components, cause, tmp_pa
         mcm.export_table(table, tmp_path / "out", name, components)
     assert not (tmp_path / "out").exists()
     assert mcm.export_table(table, tmp_path / "out", name, components, allow_loss=True).files[0].is_file()
+
+
+@pytest.mark.parametrize("pair", [["1-butanol", "water"], ["water", "1-butanol"]])
+def test_a_pair_that_dwsim_has_is_never_half_replaced(pair, tmp_path):
+    with pytest.raises(mcm.OutputError, match=r"Enter them by hand.*A12 = "):
+        mcm.export_table("mcm-uniquac-refined", tmp_path, "dwsim", pair)
+    mcm.export_table("mcm-uniquac-refined", tmp_path, "dwsim", pair, allow_loss=True)
+    assert not list(readers.dwsim_entries(tmp_path))
+    assert read_back("dwsim", tmp_path, pair, [0.5, 0.5]) == pytest.approx(
+        gammas("mcm-uniquac-refined", pair, [0.5, 0.5])
+    )
+
+
+def test_dwsim_finds_a_compound_that_chemsep_lacks(tmp_path):
+    pair = ["benzyl alcohol", "anisole"]
+    with pytest.warns(mcm.FitWarning, match="spelling of Benzyl alcohol"):
+        mcm.export_table("mcm-uniquac-refined", tmp_path, "dwsim", pair)
+    assert read_back("dwsim", tmp_path, pair, [0.5, 0.5]) == pytest.approx(
+        gammas("mcm-uniquac-refined", pair, [0.5, 0.5])
+    )
+
+
+def test_the_pairs_of_dwsims_own_file_are_known_to_be_its(shared):
+    for line in (shared / "samples/simulators/dwsim_uniquac.dat").read_text().splitlines()[1:]:
+        assert has_uniquac_pair(*map(mcm.component, line.split(";")[4].split()[0].split("/")))
+
+
+def test_groups_that_differ_in_dwsim_are_named_and_exported_too(tmp_path):
+    with pytest.warns(mcm.FitWarning, match="DWSIM splits ethylene glycol into"):
+        export = mcm.export_table("mod-unifac-2.0", tmp_path, "dwsim", ["ethylene glycol", "water"])
+    assert "  ethylene glycol: 1 DOH (62)" in export.notes
+    assert {number for entry in readers.dwsim_entries(tmp_path) for number in entry[1:3]} == {"1", "5", "7", "31"}
 
 
 def test_dwsim_gets_its_own_number_for_the_sulfones(tmp_path):

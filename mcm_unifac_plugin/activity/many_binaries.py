@@ -83,4 +83,4 @@ class Binaries:
         """The same for each binary, (B, T, x1, 3). `x1` and `wants_enthalpy` are broadcast to that."""
         shape = (len(self), len(T), x1.shape[-1])
         axes = (np.arange(len(self))[:, None, None], T[:, None], x1, wants_enthalpy)
-        return self(*(np.broadcast_to(values, shape).flatten() for values in axes)).reshape(*shape, 3)  # type: ignore[arg-type]
+        return self(*(np.broadcast_to(values, shape).flatten() for values in axes)).reshape(*shape, 3)

@@ -75,7 +75,8 @@ class _Lines:
         self.text = squeezed("\t\n".join(lines)) + "\t"
 
     def bearers(self, key: str) -> list[Bearer]:
-        found, at, line = [], 0, 0
+        found: list[Bearer] = []
+        at = line = 0
         while (hit := self.text.find(f"\t{key}\t", at)) >= 0:
             line += self.text.count("\n", at, hit)
             found += _bearers(self.lines[line], self._is_common, key)

@@ -172,7 +172,8 @@ def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:
         f"{source or 'No source'}, in {solvent}: {CONTRADICTED}. Training leaves it out."
         for source, solvent in sorted(set(zip(doubted.source, solvents, strict=True)))
     ]
-    vle, sets = rows[(rows["property"] == "vle") & rows.dropped.isin(["", "pure component"])], []
+    vle = rows[(rows["property"] == "vle") & rows.dropped.isin(["", "pure component"])]
+    sets: list[dict[str, Any]] = []
     for (*texts, _, _), own in vle.groupby(["component1", "component2", "source", "file"]):
         sets.extend(_vle_sets(own, [components[places[text]] for text in texts]))
     skipped = pd.DataFrame(measurements.skipped, columns=list(SkippedLine._fields))

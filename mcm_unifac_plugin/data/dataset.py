@@ -176,7 +176,9 @@ class Dataset:
     def binary_only(self) -> Self:
         """For the fits that take γ∞, VLE, hE and LLE of binaries alone."""
         nothing = np.zeros(len(self.further), dtype=bool)
-        return self.keep_further(nothing, "only mcm-uniquac-assoc is fitted to this property").without_ternary()
+        return self.keep_further(
+            nothing, "this fit takes no such property; that of mcm-uniquac-assoc does"
+        ).without_ternary()
 
     def _counted(self, kept: Self, reason: str) -> Self:
         lost = self.rows_by_property() - kept.rows_by_property()

@@ -90,7 +90,7 @@ class _Binary:
         if len(self.T) >= _FEWEST_POINTS:
             yield from _far_better(error(self.x1, self.y1), _POOR_VLE, mended)
         miss, _ = self._bubble(self.x1)
-        if abs(np.median(miss)) > max(_ABSURD_LN_P, np.ptp(miss)):
+        if abs(np.median(miss)) > max(_ABSURD_LN_P, float(np.ptp(miss))):
             yield f"the pressures are {np.exp(np.median(miss)):.3g} times the expected ones: check the units of P and T"
 
     def of_gamma_inf(self) -> Iterator[str]:

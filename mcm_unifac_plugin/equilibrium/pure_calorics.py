@@ -106,10 +106,10 @@ def _calorics(liquid: Any, gas: Any, correlation: Any, Tc: float | None, place: 
         return None
     Cp = Polynomial(fit.convert(domain=[_MIDDLE - _WIDTH, _MIDDLE + _WIDTH]).coef)
     over_T, remainder = divmod(Cp, Polynomial([_MIDDLE, _WIDTH]))
-    polynomials = (own.coef[::-1].tolist() for own in (Cp, _WIDTH * Cp.integ(), _WIDTH * over_T.integ()))
+    plain, enthalpy, entropy = (own.coef[::-1].tolist() for own in (Cp, _WIDTH * Cp.integ(), _WIDTH * over_T.integ()))
     T0 = _anchor_T(liquid.VaporPressures[place])
     volume = _volume(liquid.VolumeLiquids[place], Tc, T0)
-    found = PureCalorics([low, high], *polynomials, float(remainder.coef[0]), volume)  # type: ignore[call-arg, arg-type]
+    found = PureCalorics([low, high], plain, enthalpy, entropy, float(remainder.coef[0]), volume)
     h0, s0 = _at_anchor(liquid, gas, place, T0)
     h, s, *_ = found.at(T0, liquid.VaporPressures[place].T_dependent_property(T0))
     found.enthalpy[-1] += h0 - h

@@ -65,7 +65,7 @@ class _Search:
 
     def of_binaries(self) -> list[Floats]:
         """Bisection wherever the more volatile component changes."""
-        pairs = np.eye(self.N, dtype=bool)[list(combinations(range(self.N), 2))].any(axis=1)
+        pairs = np.asarray(np.eye(self.N, dtype=bool)[list(combinations(range(self.N), 2))].any(axis=1))
 
         def signs(present: Mask, u: Floats) -> Floats:
             return np.sign(self._misses(present, np.column_stack([u, 0 * u]))[:, 0])

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit, log_expit
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
-from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY
 from mcm_unifac_plugin.errors import quietly
@@ -30,6 +30,8 @@ _OWN_NOISE, _BETWEEN_LABS = 0.02, 0.08
 # Deviations of the first two terms. A user's crystals may be of another form than those that were trained on, and a
 # user's points win over those of the training data.
 _OTHER_FORM, _OTHER_LAB = (0.3, 0.1), (0.1, 0.1)
+# On the posterior's deviation; chosen on the tuning third, for a coverage of 90 %.
+_WIDTH = 1.12
 # Melting data that a user gives are taken at their word.
 _GIVEN_NOISE = 1e-3
 # Without a trained process: the deviations of s, and of a solvent's c.
@@ -37,6 +39,8 @@ _PLAIN_SOLID_STD, _PLAIN_SOLVENT_STD = (4.0, 0.8, 1e-6), (0.4, 0.1, 0.0, 0.6, 0.
 _LN_RATIOS = np.r_[np.arange(-70.0, -12.0, 4.0), np.arange(-12.0, -6.0, 0.5), np.arange(-6.0, 4.0, 0.125), 4:13.0]
 # In RT per mole of solvent. A shallower second minimum of the Gibbs energy is within the grid's error.
 _LEAST_GAIN = 2e-3
+# In ln(x / (1 − x)).
+_NEARLY_THE_MELT = 1.5
 
 
 class Melting(NamedTuple):
@@ -81,13 +85,14 @@ class SolidPosterior:
         process = process_of(getattr(table, "solids", NO_SOLIDS))
         self.is_learned = process is not None
         self.is_trained = process is not None and process.places.get(solute.key, -1) in process.rows.solute
-        self._unifac, self._width = np.zeros((len(solvents), 3)), 1.0
+        self._unifac: Floats = np.zeros((len(solvents), 3))
+        self._share: Floats = np.ones(CHANNELS)
         if process is None:
             self._plain_prior()
         else:
             self._learned_prior(process)
         if melting.given or not self.is_trained:
-            self._observe_melting(melting, None if melting.given or process is None else process.hyper["ln_noise"])
+            self._observe_melting(melting, self.is_learned and not melting.given)
         self._observe_points()
 
     def _plain_prior(self) -> None:
@@ -101,6 +106,7 @@ class SolidPosterior:
         substances = [self.solute, *self.solvents]
         molecules = solid_terms.described(substances, self.table, process.arrays["projection"])  # type: ignore[arg-type]
         self._unifac = solid_terms.unifac_terms(molecules, [0], range(1, len(substances)))[0]
+        self._share = solid_terms.correction_shares(self.solute, self.table)  # type: ignore[arg-type]
         keys = [entry.key for entry in substances]
         self.mean, self.covariance = process.posterior(keys, molecules, _basis(len(self.solvents)))
 
@@ -112,9 +118,13 @@ class SolidPosterior:
             self.mean = self.mean + gain @ (values[at] - design[at] @ self.mean)
             self.covariance = self.covariance - gain @ cross
 
-    def _observe_melting(self, melting: Melting, ln_noise: Floats | None) -> None:
+    def _observe_melting(self, melting: Melting, is_doubted: bool) -> None:
         rows = [
-            (terms, value, _GIVEN_NOISE if ln_noise is None else np.exp(ln_noise[kind]))
+            (
+                terms,
+                value,
+                solid_terms.STDS[kind] if is_doubted or kind == solid_terms.ESTIMATED_FUSION else _GIVEN_NOISE,
+            )
             for kind, terms, value in solid_terms.melting_rows(melting.Tm, melting.Hfus)
         ]
         if melting.delta_Cp is not None:
@@ -129,7 +139,7 @@ class SolidPosterior:
             self.covariance[[0, 1], [0, 1]] += np.square(_OTHER_FORM)
         for key in dict.fromkeys(solvent.key for solvent, _, _ in self.points):
             own = 3 + CHANNELS * self.place[key] + np.arange(2)
-            self.covariance[own, own] += np.square(_OTHER_LAB)
+            self.covariance[own, own] += np.square(_OTHER_LAB) / self._share[0] ** 2
             T, x = np.array([point[1:] for point in self.points if point[0].key == key]).T.copy()
             ln_gamma, design = self.linear_terms([self.place[key]], np.ones(1), T, x)
             self._observe(design, np.log(x) + ln_gamma, np.full(len(T), _OWN_NOISE))
@@ -151,7 +161,9 @@ class SolidPosterior:
         for place, volume in zip(places, volumes / volumes.sum(), strict=True):
             alone = ln_gamma if len(places) == 1 else self._ln_gamma([place], np.ones(1), T, x)
             start = 3 + CHANNELS * place
-            design[:, start : start + CHANNELS] = volume * solid_terms.liquid_terms(T, x, alone, self._unifac[place])
+            design[:, start : start + CHANNELS] = (
+                volume * self._share * solid_terms.liquid_terms(T, x, alone, self._unifac[place])
+            )
         return ln_gamma, design
 
     def _excess(self, places: Sequence[int], shares: Floats, T: Floats, ln_ratios: Floats) -> tuple[Floats, Floats]:
@@ -159,30 +171,39 @@ class SolidPosterior:
         ln_gamma, design = self.linear_terms(places, shares, T, expit(ln_ratios))
         return log_expit(ln_ratios) + ln_gamma - design @ self.mean, design
 
-    def _branch(self, places: Sequence[int], excess: Floats) -> Floats:
-        """Of several saturated solutions the most dilute, or the one that a measurement in this solvent is on."""
-        rises = (excess[:, :-1] <= 0) & (excess[:, 1:] > 0)
-        own = [x for solvent, _, x in self.points if [self.place[solvent.key]] == list(places)]
-        distances = np.abs(log_expit(_LN_RATIOS[:-1, None]) - np.log(own or [1e-40])).min(axis=1)
-        return np.where(rises.any(axis=1), np.where(rises, distances, np.inf).argmin(axis=1), -1)
+    def _branch(self, places: Sequence[int], excess: Floats) -> tuple[Ints, Mask]:
+        """The cell of the grid with the saturated solution, or −1; and whether the solid would oil out.
+
+        Of several, it is the stable one, or that which a measurement in this solvent is on. A stable one that is
+        nearly the melt is no solution, so then the most dilute is taken.
+        """
+        rises, energies = (excess[:, :-1] <= 0) & (excess[:, 1:] > 0), _gibbs_energies(excess)
+        states, dilute = np.arange(len(excess)), rises.argmax(axis=1)
+        stable = np.where(rises, energies, np.inf).argmin(axis=1)
+        cell = np.where(_LN_RATIOS[stable] < _NEARLY_THE_MELT, stable, dilute)
+        if own := [x for solvent, _, x in self.points if [self.place[solvent.key]] == list(places)]:
+            distances = np.abs(log_expit(_LN_RATIOS[:-1, None]) - np.log(own)).min(axis=1)
+            cell = np.where(rises, distances, np.inf).argmin(axis=1)
+        splits = energies.min(axis=1) < energies[states, dilute] - _LEAST_GAIN
+        return np.where(rises.any(axis=1), cell, -1), splits
 
     def saturated(self, places: Sequence[int], shares: Floats, T: Floats) -> Saturation:
         """x is NaN where the solid has melted."""
         size, states = len(_LN_RATIOS), np.arange(len(T))
         excess = self._excess(places, shares, T.repeat(size), np.tile(_LN_RATIOS, len(T)))[0].reshape(len(T), size)
-        cell = self._branch(places, excess)
-        (low, high), (below, above) = _LN_RATIOS[[cell, cell + 1]], excess[states, [cell, cell + 1]]
+        cell, splits = self._branch(places, excess)
+        (low, high), (below, above) = _LN_RATIOS[ends := np.array([cell, cell + 1])], excess[states, ends]
         for _ in range(4):
             root = np.where(cell < 0, 0.0, low - below * (high - low) / np.maximum(above - below, 1e-300))
             miss, design = self._excess(places, shares, T, root)
             low, below = np.where(miss <= 0, [root, miss], [low, below])
             high, above = np.where(miss > 0, [root, miss], [high, above])
-        std = self._width * np.sqrt(np.maximum(((design @ self.covariance) * design).sum(axis=1), 1e-12))
+        std = _WIDTH * np.sqrt(np.maximum(((design @ self.covariance) * design).sum(axis=1), 1e-12))
         slope = _ln_x_per_ln_a(excess, cell, 1.645 * std)
         is_solid = (cell >= 0) & (temperature_terms(T) @ self.mean[:3] < 1e-3)
         x = np.where(is_solid, expit(root), np.nan)
         ln_std = np.hypot(slope * std, _BETWEEN_LABS * (1 - x))
-        return Saturation(x, ln_std, _has_deeper_minimum(excess, cell) & is_solid, design * slope[:, None])
+        return Saturation(x, ln_std, splits & is_solid, design * slope[:, None])
 
     def melting(self) -> tuple[float, float]:
         """The melting point and enthalpy of fusion that s implies; NaN if it implies none below 900 K."""
@@ -194,18 +215,17 @@ class SolidPosterior:
         return np.nan, np.nan
 
 
-def _ln_x_per_ln_a(excess: Floats, cell: Floats, width: Floats) -> Floats:
+def _ln_x_per_ln_a(excess: Floats, cell: Ints, width: Floats) -> Floats:
     """Over ± `width` in ln a. Near a liquid split the slope at one point would be infinite."""
     ln_x, slopes = log_expit(_LN_RATIOS), np.ones(len(cell))
-    for state, (own, at, reach) in enumerate(zip(excess, cell.astype(int), width, strict=True)):
+    for state, (own, at, reach) in enumerate(zip(excess, cell, width, strict=True)):
         rising = np.r_[np.minimum.accumulate(own[: at + 1][::-1])[::-1], np.maximum.accumulate(own[at + 1 :])]
         slopes[state] = np.ptp(np.interp([-reach, reach], rising, ln_x)) / (2 * reach)
     return slopes
 
 
-def _has_deeper_minimum(excess: Floats, cell: Floats) -> Mask:
-    """Whether the saturated solution would split. With r moles of solute per mole of solvent, dG = ln a dr."""
+def _gibbs_energies(excess: Floats) -> Floats:
+    """The least in each cell. With r moles of solute dissolved in a mole of solvent, dG / RT = excess · dr."""
     steps = (excess[:, 1:] + excess[:, :-1]) / 2 * np.diff(np.exp(_LN_RATIOS))
-    energy = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
-    own = energy[np.arange(len(cell)), [cell, cell + 1]].min(axis=0)
-    return np.asarray(energy.min(axis=1) < own - _LEAST_GAIN)
+    energies = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
+    return np.minimum(energies[:, 1:], energies[:, :-1])

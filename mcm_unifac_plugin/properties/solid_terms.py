@@ -17,6 +17,7 @@ from mcm_unifac_plugin.arrays import Floats, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_spheres
+from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY
 from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import unifac_channel
@@ -25,7 +26,13 @@ from mcm_unifac_plugin.tables.association import AssociationTable
 
 CHANNELS = 5
 # Kinds of observation, which differ in their noise.
-SOLUBILITY, MELTING_POINT, FUSION = range(3)
+SOLUBILITY, MELTING_POINT, FUSION, ESTIMATED_FUSION, HEAT_CAPACITY = range(5)
+STDS = np.array([0.06, 0.13, 0.13, 0.6, 0.05])
+"""By kind, in its value. Only the first is learned. They amount to 1.6 and 7 kJ/mol, and 10 J/(mol K)."""
+USUAL_CURVATURE = 0.1
+"""The last of s, at a Δcp of 21 J/(mol K). Left free, it would take up the errors of γ."""
+# Chosen on the tuning third.
+_NOVELTIES, _SHARES, _SCALING = (1.0, 2.5, 4.5), (0.25, 0.5, 1.0), (0.0, 0.0, 1.0)
 
 
 @lru_cache(maxsize=4096)
@@ -41,6 +48,13 @@ def described(substances: Sequence[Component], table: AssociationTable, projecti
     )
     learned = [[*(member.features @ projection), np.log(member.novelty)] for member in members]
     return Molecules(single_precision(np.hstack([plain.descriptors, learned])), plain.groups, plain.pieces)
+
+
+def correction_shares(solute: Component, table: AssociationTable) -> Floats:
+    """Factors on u. The table is nearly right for a molecule that it knows as a liquid, so that needs less."""
+    novelty = member_of(table, solute).novelty
+    share = np.interp(novelty, _NOVELTIES, _SHARES)
+    return np.asarray(share * np.r_[np.ones(3), np.full(2, np.interp(novelty, _NOVELTIES, _SCALING))])
 
 
 def size_of(substance: Component) -> float:
@@ -62,5 +76,10 @@ def liquid_terms(T: Floats, x: Floats, ln_gamma: Floats, unifac: Floats) -> Floa
 def melting_rows(Tm: float | None, Hfus: float | None) -> list[tuple[int, Floats, float]]:
     """Kind, weights on s, and value: at Tm the activity is 1, and d ln a / d(1/T) = −Hfus / R."""
     unit = SLOPE_SCALE * T_ZERO
-    rows = [(MELTING_POINT, temperature_terms(Tm), 0.0)] if Tm else []
-    return rows + ([(FUSION, slope_terms(Tm) / unit, -Hfus / R / unit)] if Tm and Hfus else [])
+    if not Tm:
+        return []
+    slope = -(Hfus or WALDEN_ENTROPY * Tm) / R / unit
+    return [
+        (MELTING_POINT, temperature_terms(Tm), 0.0),
+        (FUSION if Hfus else ESTIMATED_FUSION, slope_terms(Tm) / unit, slope),
+    ]

@@ -25,13 +25,14 @@ def _value(argument: Any) -> Any:
 
 @dataclass
 class Script:
-    """`progress` goes to the calls that take one, and is not written down."""
+    """`progress` goes to the calls with the option ``reports``, and is not written down."""
 
     progress: Callable[[str, int, int], None]
     lines: list[str] = field(default_factory=list)
 
-    def call(self, result: str, function: str | Named, *arguments: Any, reports: bool = False, **options: Any) -> Named:
+    def call(self, result: str, function: str | Named, *arguments: Any, **options: Any) -> Named:
         """A name is that of a function of the package. Options that are None are left out."""
+        reports = options.pop("reports", False)
         target = Named(getattr(mcm, function), f"mcm.{function}") if isinstance(function, str) else function
         given = {name: value for name, value in options.items() if value is not None}
         listed = ", ".join([*map(repr, arguments), *(f"{name}={value!r}" for name, value in given.items())])

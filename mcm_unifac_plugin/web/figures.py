@@ -48,7 +48,7 @@ def _binary_traces(diagram: mcm.Diagram, lines: list[tuple[str, str]]) -> list[A
                 style = {"mode": "lines", "line_color": colour, "name": name, "legendgroup": name, "showlegend": False}
                 traces.append(go.Scatter(x=rows[x], y=rows[y], **style))
     for x, y in [line for line in lines if set(line) <= set(diagram.measured)]:
-        marker = {"color": "black", "symbol": "triangle-up-open" if x == "y1" else "circle"}
+        marker: dict[str, Any] = {"color": "black", "symbol": "triangle-up-open" if x == "y1" else "circle"}
         traces.append(
             go.Scatter(
                 x=diagram.measured[x], y=diagram.measured[y], mode="markers", marker=marker, name=f"measured {x}"
@@ -106,7 +106,7 @@ def _ternary(diagram: mcm.Diagram) -> go.Figure:
     traces = []
     for table, colour in zip(diagram.tables, cycle(_COLOURS)):
         name = escape(table)
-        shared = {"name": name, "legendgroup": name, "showlegend": False, "mode": "lines"}
+        shared: dict[str, Any] = {"name": name, "legendgroup": name, "showlegend": False, "mode": "lines"}
         traces.append(
             go.Scatterternary(a=[None], b=[None], c=[None], line_color=colour, **(shared | {"showlegend": True}))
         )

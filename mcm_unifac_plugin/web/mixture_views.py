@@ -17,7 +17,7 @@ from mcm_unifac_plugin.web.views import SHEET, Inputs, View
 
 _KINDS = {
     "txy": "T-x-y", "pxy": "p-x-y", "xy": "x-y", "gamma": "Activity coefficients", "he": "Heat of mixing",
-    "lle": "Two liquids", "sle": "Melting", "ternary": "Tie lines (3 components)", "residue": "Residue map (3 components)",
+    "lle": "Two liquids", "sle": "Melting", "ternary": "Tie lines of three", "residue": "Residue map of three",
 }  # fmt: skip
 _AT_T, _AT_P = ("pxy", "gamma", "he", "ternary"), ("txy", "xy", "residue")
 

@@ -118,8 +118,7 @@ def answer(compute: Callable[[Inputs, Script], Any], inputs: Inputs, script: Scr
             content = compute(inputs, script)
         except mcm.MCMError as error:
             content = html.P(str(error), className="error", role="alert")
-        except Exception as error:
-            # Else the page would go on showing the answer to the last question.
+        except Exception as error:  # noqa: BLE001 - else the page would go on showing the last answer
             _log.exception("A view failed.")
             content = html.P(f"This failed unexpectedly: {error!r}.", className="error", role="alert")
     python = (

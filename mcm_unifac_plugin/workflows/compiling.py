@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.mixture import mixture_of
+from mcm_unifac_plugin.activity.mixture import mixture_of, uniquac_parameters
 from mcm_unifac_plugin.activity.model import evenly_mixed
 from mcm_unifac_plugin.activity.registry import FORMS
 from mcm_unifac_plugin.components.identity import resolve_all
@@ -28,3 +28,4 @@ def compile_kernels() -> None:
         for form in (*(entry.kernels for entry in FORMS.values()), CUBIC, DIMERS):
             _ = form.addresses
         ours.flash_batch([0.5, 0.5], T=355.0, P=1e5)
+        uniquac_parameters(["furfural", "1-octene"])

@@ -100,7 +100,7 @@ def read_solubilities(
     """A sheet may leave out the solute, and the `solvent` if there is just one."""
     identities = Measurements(components={entry.key: entry for entry in (solute, solvent) if entry})
     names = [solute.key, solvent.key if solvent else _NO_SOLVENT]
-    found = read_measurements([identities, measured], names, property=SLE, columns=columns)  # type: ignore[list-item]
+    found = read_measurements([identities, measured], names, property=SLE, columns=columns)
     if (found.rows.component2 == _NO_SOLVENT).any():
         raise DataError("The measurements need a column 'solvent'.")
     return found
@@ -167,9 +167,15 @@ def posterior_for(
     return posterior
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def basis_of(posterior: SolidPosterior, melting: Melting) -> str:
     solvents = {point[0].key for point in posterior.points}
-    parts = [f"{len(posterior.points)} measured points in {len(solvents)} solvents"] * bool(solvents)
+    parts = [f"{_counted(len(posterior.points), 'measured point')} in {_counted(len(solvents), 'solvent')}"] * bool(
+        solvents
+    )
     parts += ["the solubilities that the table was trained on"] * posterior.is_trained
     origin = "given" if melting.given else "measured"
     parts += [f"a {origin} melting point of {melting.Tm:.1f} K"] if melting.Tm else []
@@ -185,7 +191,8 @@ def _mixed_solvent(solvent: SolventLike, table: Table) -> tuple[list[Component],
     if not isinstance(solvent, Mapping) or all(isinstance(key, int | np.integer) for key in solvent):
         return resolve_all([solvent], table.known_components), np.ones(1)  # type: ignore[list-item]
     shares = checked_fractions(list(solvent.values()), len(solvent), "solvent")
-    substances = resolve_all(list(solvent), table.known_components)
+    names: list[Any] = list(solvent)
+    substances = resolve_all(names, table.known_components)
     require_distinct(substances)
     return [entry for entry, share in zip(substances, shares, strict=True) if share], shares[shares > 0]
 

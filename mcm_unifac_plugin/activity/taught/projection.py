@@ -28,7 +28,7 @@ _BY_X1 = np.array([1.5, 0.1, 0.3, 0.5, 0.5, 0.5, 0.3, 0.0, 0.0])
 _WEIGHTS = np.zeros((len(_T), len(_X1), 3))
 _WEIGHTS[..., 0] = np.outer(_BY_T, _BY_X1)
 _WEIGHTS[..., 1] = _WEIGHTS[:, ::-1, 0]
-_WEIGHTS[:2, 3:6, 2] = [[0.8], [0.4]]
+_WEIGHTS[:2, 3:6, 2] = [[1.3], [0.65]]
 _INSIDE_A_GAP, _GAP_DEPTH, _AT_AN_EDGE = 0.02, 0.01, 2.0
 _EDGE_STEPS, _STEEP = 3, 0.05
 # Large parameters of opposite sign cancel in a binary but not in a ternary, so they cost more.
@@ -101,7 +101,9 @@ def _targets(teacher: Binaries, terms: Floats, sizes: Floats) -> _Targets:
         weights[:, :, near[0], component] /= 1 + (bend * (heights[:, :, near[1]] == 0) / _STEEP) ** 2
     # Two further states are for the edges.
     x1 = np.tile(np.r_[_X1, 0.5, 0.5], (*terms.shape[:2], 1))
-    values, weights = (np.pad(array, ((0, 0), (0, 0), (0, 2), (0, 0))) for array in (terms, weights))
+    further = ((0, 0), (0, 0), (0, 2), (0, 0))
+    values = np.pad(terms, further)
+    weights = np.pad(weights, further)
     binary, level, edges, at_edges = _gap_edges(teacher, heights > 0)
     x1[binary, level, -2:], values[binary, level, -2:] = edges, at_edges
     weights[binary, level, -2:, :2] = _AT_AN_EDGE * _BY_T[level, None, None]

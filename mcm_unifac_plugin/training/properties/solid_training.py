@@ -22,7 +22,7 @@ from mcm_unifac_plugin.training.properties.structure_training import fit_structu
 FEWEST_SOLIDS = 50
 """With fewer, the process would know less than the plain activity coefficients."""
 # Chosen on a third of the solids.
-_PRODUCTS, _DIRECTIONS, _STEPS, _MOST_OF_ONE = 2, 10, 500, 16
+_PRODUCTS, _DIRECTIONS, _STEPS, _MOST_OF_ONE = 2, 10, 650, 18
 # In K. A system that spans less is one point, and else two.
 _LEAST_SPAN = 8.0
 # Closer to the melt, the correction's weight (1 − x)² is too small to divide by.
@@ -52,9 +52,12 @@ def _observations(points: SolidPoints, table: AssociationTable, molecules: Molec
     diluted = (1 - x) ** 2
     channels = solid_terms.liquid_terms(T, x, ln_gamma, unifac) / diluted[:, None]
     channels[:, :3] = temperature_terms(T)
-    table_of_rows = [np.column_stack([i, j, diluted, np.log(x) + ln_gamma, 0 * x + solid_terms.SOLUBILITY, channels])]
+    shares = np.array([solid_terms.correction_shares(points.components[at], table) for at in solutes])[row]
+    weight, channels = diluted * shares[:, 0], channels * shares / shares[:, :1]
+    table_of_rows = [np.column_stack([i, j, weight, np.log(x) + ln_gamma, 0 * x + solid_terms.SOLUBILITY, channels])]
     for place in solutes:
-        for kind, terms, value in solid_terms.melting_rows(*transitions(points.components[place])[1:]):
+        of_melting = solid_terms.melting_rows(*transitions(points.components[place])[1:])
+        for kind, terms, value in [*of_melting, (solid_terms.HEAT_CAPACITY, np.eye(3)[2], solid_terms.USUAL_CURVATURE)]:
             table_of_rows.append(np.array([[place, place, 0.0, value, kind, *terms, 0.0, 0.0]]))
     solute, solvent, liquid, values, kinds, *columns = np.vstack(table_of_rows).T.copy()
     ones = np.ones(len(values))
@@ -72,8 +75,8 @@ def _start(descriptors: int, random: np.random.Generator) -> dict[str, Floats]:
     start = starting_hyperparameters(_PRODUCTS, random, descriptors)
     sizes = np.diag([1.0, 0.3, 0.05, 0.4, 0.2])
     start["mixing"] = np.multiply.outer([0.6] * _PRODUCTS + [2.0, 0.3], sizes)
-    start["ln_noise"] = np.array([-2.8, -2.0, -2.0])
-    start["means"] = np.r_[np.zeros(CHANNELS), -3.0, -2.0, 0.0]
+    start["ln_noise"] = np.log(solid_terms.STDS)
+    start["means"] = np.r_[np.zeros(CHANNELS), -2.5, -1.7, solid_terms.USUAL_CURVATURE]
     return start
 
 

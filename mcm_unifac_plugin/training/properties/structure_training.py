@@ -25,8 +25,8 @@ _PENALTY = 3e-4
 class _Batches:
     """The rows of the solutes around one. Each solute's rows come together, in a random order of their systems.
 
-    Rows of any kind but 0, such as melting points, come first and are only conditioned on. Their values are nearly
-    all zero, so that a process which had to predict them would vanish.
+    Rows of any kind but 0, such as melting points, come first, and their noise is not learned. Their values are
+    nearly all zero, so that it would vanish, and the process with it.
     """
 
     def __init__(
@@ -54,13 +54,14 @@ class _Batches:
             tensor(self._overlaps),
         )
         part = Observed(Rows(*map(tensor, part.rows)), *map(tensor, part[1:]))
+        hyper = {**hyper, "ln_noise": xp.cat([hyper["ln_noise"][:1], hyper["ln_noise"][1:].detach()])}
         covariance = process_kernel.covariance_among(
             xp, hyper, descriptors, lambda a, b: overlaps[a[:, None], b], part.rows
         )
         return (
             covariance + xp.diag(noise_variance(xp, hyper, descriptors, part)),
             part.value - process_kernel.prior_mean(hyper, part.rows),
-            tensor(np.linspace(0.3, 1.7, len(part.value))) * (part.kind == 0),
+            tensor(np.linspace(0.3, 1.7, len(part.value))),
             _PENALTY * sum((hyper[name] ** 2).sum() for name in ("amplitudes", "noise_amplitudes")),
         )
 

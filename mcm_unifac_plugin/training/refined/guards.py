@@ -145,8 +145,8 @@ def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate) ->
     ln_volatility = np.log(vapor[:, 0] / vapor[:, 1]) - logit(states.x1)
     states = replace(states, kind=np.full(len(states), VOLATILITY), value=terms[:, 0] - terms[:, 1] - ln_volatility)
     theirs = states.linearize(published).residuals
-    grids = (np.nan_to_num(values).reshape(len(teacher), -1) for values in (ln_volatility, theirs))
-    return _keeping_their_sign(states, *grids, np.zeros(len(_X1), dtype=bool))
+    ours, theirs = (np.nan_to_num(values).reshape(len(teacher), -1) for values in (ln_volatility, theirs))
+    return _keeping_their_sign(states, ours, theirs, np.zeros(len(_X1), dtype=bool))
 
 
 def guards(course: Course, pairs: Ints) -> Exercises:

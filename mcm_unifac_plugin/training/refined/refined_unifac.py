@@ -41,7 +41,7 @@ _SCALES = (0.15, 0.025, 0.04, 70.0, 0.2, 0.05)
 # others be.
 WEIGHTINGS = {
     "dortmund": Weighting(_SCALES, (2.2, 0.6, 0.42, 3.5, 1.7, 10), (0.7, 0.8, 0.8, 0.4, 0.4, -2), 1.0),
-    "original": Weighting(_SCALES, (1.2, 0.7, 0.75, 0.7, 0.8, 10), (0.7, 0.85, 0.85, 0.3, 0.35, -2), 1.0),
+    "original": Weighting(_SCALES, (2.4, 1.1, 1.1, 3.5, 1.3, 10), (0.7, 0.85, 0.85, 0.3, 0.35, -2), 1.0),
 }
 _TIE_LINE_WEIGHT, _EXTRACTION_WEIGHT = 10.0, 3.0
 # Of a guard whose pair has no source. Its weight grows with their number, and from round to round while it is broken.
@@ -231,7 +231,8 @@ def _tie_lines(course: Course, random: np.random.Generator) -> TieLines | None:
 def _best_shift(rounds: _Rounds, steps: int, progress: Progress) -> Floats:
     """Group pairs with too few systems, or that the first round does not improve, keep their published values."""
     fit, course = rounds.fit, rounds.course
-    prior, shift = _prior_precision(course.published, fit.pairs, fit.width), np.zeros(fit.size)
+    prior = _prior_precision(course.published, fit.pairs, fit.width)
+    shift: Floats = np.zeros(fit.size)
     is_held = course.systems_by_group_pair < _FEWEST_SYSTEMS
     for done in range(_ROUNDS):
         if done:
@@ -253,7 +254,7 @@ def _best_shift(rounds: _Rounds, steps: int, progress: Progress) -> Floats:
 
 
 def _posterior(fit: GroupFit, shift: Floats, problem: _Problem, measured: Observations) -> GroupPosterior:
-    """Synthetic points only repeat the measurements, but for the guards, which also hold a later update in check."""
+    """Of the measured points and the anchors. The teacher's points only repeat the measurements."""
     is_measured = problem.points.system <= measured.system.max()
     is_anchor = ~problem.is_scored & ~problem.is_guard
     points, loss = problem.points.take(is_measured | is_anchor), problem.loss.take(is_measured | is_anchor)

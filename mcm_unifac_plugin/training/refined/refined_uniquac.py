@@ -32,7 +32,7 @@ def listed_part(data: Dataset) -> Dataset:
     is_listed[data.systems] = True
     others = data.further[~data.further["property"].isin(["henry", "solubility"])][["i", "j", "k"]].to_numpy()
     is_listed[others[others >= 0]] = True
-    return data.keep_components(is_listed, "left to the teacher").compact() if is_listed.any() else data
+    return data.keep_components(is_listed.tolist(), "left to the teacher").compact() if is_listed.any() else data
 
 
 def without_fits(data: Dataset, teacher: Teacher, **fields: Any) -> TaughtUniquacTable:
@@ -40,7 +40,11 @@ def without_fits(data: Dataset, teacher: Teacher, **fields: Any) -> TaughtUniqua
     r, q = np.array(
         [size_from_dortmund_groups(entry, member_of(teacher.table, entry).groups) for entry in data.components]
     ).T
-    nothing = {"measured": np.empty((0, 2)), "fits": np.empty((0, 4)), "covariances": np.empty((0, 4, 4))}
+    nothing: dict[str, Any] = {
+        "measured": np.empty((0, 2)),
+        "fits": np.empty((0, 4)),
+        "covariances": np.empty((0, 4, 4)),
+    }
     return TaughtUniquacTable(components=data.components, r=r, q=q, teacher=teacher, **nothing, **fields)
 
 

@@ -45,6 +45,8 @@ _EDGE_WEIGHT = 0.05
 _PUBLISHED_SHARE = 0.7
 _ROOM_T = 298.15
 _ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP, _ANCHOR_WEIGHT = 3, 8, 0.3
+# A group pair with no open VLE gets this much more weight on its anchors, and with few systems half as much.
+_WITHOUT_VLE, _FEW_SYSTEMS = 15.0, 3.0
 _ANCHOR_STATES = [
     (Kind.GAMMA_VLE, 0.25, 0, 0.25), (Kind.GAMMA_VLE, 0.6, 0, 0.25), (Kind.GAMMA_VLE, 0.4, 1, 0.25),
     (Kind.GAMMA_VLE, 0.75, 1, 0.25), (Kind.HE, 0.5, 0, 0.1),
@@ -98,10 +100,11 @@ class Course:
         return np.asarray(distances / np.median(distances[distances > 0]))
 
     def answered(self, points: Observations, pairs: Ints) -> Observations:
-        """By the teacher. On hE with water or an acid the published table is as good, and has a say."""
+        """By the teacher. On hE with water or an acid the published Dortmund table is as good, and has a say."""
         taught = points.answered_by(self.by_teacher(pairs))
         families = family_members(self.data.components, pairs)
         at = (points.kind == Kind.HE) & (families["water"] | families["acids"])[points.system]
+        at &= self.published.b.any()
         published = points.take(at).answered_by(self.as_published(pairs))
         taught.value[at] += _PUBLISHED_SHARE * (published.value - taught.value[at])
         return taught
@@ -215,11 +218,16 @@ def anchors(course: Course, classic: GroupTable, random: np.random.Generator) ->
         holders.sort(key=lambda index: -molecules[index].areas[site] / molecules[index].q)
         typical[site] = holders[:_CANDIDATES_PER_GROUP]
     pairs, weights = [], []
+    with_vle = course.groups_in(
+        course.data.systems[np.unique(course.data.system[course.data["kind"] == Kind.PRESSURE])]
+    )
+    by_lack_of_vle = 1 + _WITHOUT_VLE / (1 + with_vle.T @ with_vle / _FEW_SYSTEMS)
     for m, n in np.argwhere(np.triu(course.systems_by_group_pair, 1)):
         candidates = np.array(list(product(typical[m], typical[n])))
         picked = random.permutation(candidates[course.covers(candidates)])[:_ANCHORS_PER_PAIR].tolist()
         pairs += picked
-        weights += [_ANCHOR_WEIGHT * (0.5 if np.isnan(classic.a[m, n]) else 1.0) / len(picked) for _ in picked]
+        weight = _ANCHOR_WEIGHT * by_lack_of_vle[m, n] * (0.5 if np.isnan(classic.a[m, n]) else 1.0)
+        weights += [weight / len(picked) for _ in picked]
     # Original UNIFAC was never fitted to hE.
     own_states = [state for state in _ANCHOR_STATES if state[0] != Kind.HE or course.published.b.any()]
     states = states_for_all(len(pairs), own_states, T_REFERENCE)
