@@ -1,5 +1,6 @@
 """Blocks marked python or sh run, page by page. Those marked text need a user's own files."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -41,4 +42,16 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_api_page_has_every_public_name():
-    assert set(mcm.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs/api.md").read_text("utf-8")))
+    assert set(mcm.__all__) <= set(re.findall(r"`(\w+)[`(]", (ROOT / "docs/api.md").read_text("utf-8")))
+
+
+def signature_of(name):
+    parameters = inspect.signature(getattr(mcm, name)).parameters.values()
+    plain = inspect.Signature([entry.replace(annotation=entry.empty) for entry in parameters])
+    return name + re.sub(r"BulkSettings\(.*?\)", "default_settings", str(plain)).replace("'", '"')
+
+
+def test_the_api_page_has_every_functions_signature():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    functions = [name for name in mcm.__all__ if inspect.isfunction(getattr(mcm, name))]
+    assert [signature_of(name) for name in functions if f"`{signature_of(name)}`" not in page] == []

@@ -10,6 +10,7 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
 
 FURTHER = ["formic acid", "propionic acid", "acetic acid", "glycerol", "sulfolane", "NMP", "1-octanol", "decane"]
+FURTHER += ["anisole", "butyl acetate", "isobutanol", "methylcyclohexane", "ethylbenzene", "2-pentanone", "nonane"]
 
 
 @pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.MCMWarning")

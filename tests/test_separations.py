@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from references import stock_unifac
 
 import mcm_unifac_plugin as mcm
 
@@ -35,10 +34,10 @@ def test_each_azeotrope_of_five_components_boils_to_itself():
 
 
 def test_a_quaternary_azeotrope_is_found():
-    found = mcm.azeotropes(["acetone", "chloroform", "methanol", "ethanol", "benzene"], table="mod-unifac-1.0")
+    found = mcm.azeotropes(["acetone", "chloroform", "methanol", "ethanol", "benzene"])
     (row,) = found[found.components == "acetone + chloroform + methanol + benzene"].itertuples()
     xs = [row.x_acetone, row.x_chloroform, row.x_methanol, row.x_benzene]
-    gammas = stock_unifac([*CLASSIC, "benzene"], "mod-unifac-1.0", row.T, xs).gammas()
+    gammas = mcm.predict([*CLASSIC, "benzene"], row.T, xs).gamma[0]
     pressures = [curve(row.T) for curve in mcm.flasher([*CLASSIC, "benzene"]).correlations.VaporPressures]
     assert np.multiply(gammas, pressures) == pytest.approx(101325.0, rel=1e-5)
 
@@ -104,7 +103,8 @@ def test_a_diagram_is_drawn_by_mass_in_celsius_and_barg(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "names"),
     [
-        *((kind, ["benzene", "methanol"]) for kind in ("pxy", "xy", "gamma", "he", "sle")),
+        *((kind, ["benzene", "methanol"]) for kind in ("pxy", "xy", "gamma", "he")),
+        ("sle", ["benzene", "naphthalene"]),
         ("lle", ["water", "1-butanol"]),
         ("ternary", ["water", "acetone", "toluene"]),
         ("solubility", ["naphthalene", "hexane", "toluene"]),

@@ -106,9 +106,9 @@ def test_thermos_balances_close_a_mixer():
     outlet = StreamArgs(flasher=flasher, P=1e5)
     assert mole_balance(inlets, [outlet], 2)
     assert energy_balance(inlets, [outlet])
-    mixed = outlet.stream
+    mixed = outlet.stream()
     assert mixed.ns == pytest.approx([1.0, 3.0])
-    assert mixed.energy == pytest.approx(sum(entry.stream.energy for entry in inlets))
+    assert mixed.energy == pytest.approx(sum(entry.stream().energy for entry in inlets))
     assert mixed.phase == "VL"
 
 

@@ -34,7 +34,7 @@ class _Axis(NamedTuple):
 _T_AXIS = _Axis("temperature", log(T_MIN), log(T_MAX), 0.08, 1.3)
 # At one vapor fraction, entropy and enthalpy may turn back, so the steps stay short.
 _SATURATION_AXIS = _T_AXIS._replace(step=0.04, growth=1.0)
-_P_AXIS = _Axis("pressure", log(1e-8), log(1e9), 0.3, 1.5)
+_P_AXIS = _Axis("pressure", log(1e-8), log(1e9), 0.3, 1.15)
 
 
 class _Target(NamedTuple):
@@ -119,7 +119,7 @@ def _at_P(flash: SimpleFlash, P: float, target: _Target) -> Any:
 
 
 def _at_T(flash: SimpleFlash, T: float, target: _Target) -> Any:
-    """From the bubble point. Compression raises a liquid's H, and of two answers that of the lower P is taken."""
+    """From the bubble point. Compression raises a liquid's H, so the lower of two answers is sought from the dew."""
 
     def at(ln_P: float) -> Any:
         return flash(T, exp(ln_P), nan)
@@ -131,7 +131,8 @@ def _at_T(flash: SimpleFlash, T: float, target: _Target) -> Any:
                 if abs(target.miss(flash(T, edge.P * (0.5 if VF else 2.0), nan))) < 1:
                     warn(f"T and {target.name} do not fix P here: any {beyond} pressure gives the same {target.name}.")
                 return edge
-            start = min(max(log(edge.P) + 1e-6, _P_AXIS.low), _P_AXIS.high)
+            if VF or target.name not in ("H", "U") or target.miss(edge) < 0:
+                start = min(max(log(edge.P) + 1e-6, _P_AXIS.low), _P_AXIS.high)
     found = _crossing(lambda ln_P: target.miss(at(ln_P)), _P_AXIS, start, False, target)
     return _settled(at, found, lambda VF: flash(T, nan, VF), target)
 

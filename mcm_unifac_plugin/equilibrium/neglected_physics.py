@@ -78,7 +78,7 @@ class NeglectedPhysics:
     def solids(self) -> dict[int, Solid]:
         """By place. thermo's group-contribution estimates of a melting point are too poor to warn by."""
         constants, solids = self._constants, {}
-        for place, (cas, Tm, Hfus) in enumerate(zip(constants.CASs, constants.Tms, constants.Hfusms, strict=True)):
+        for place, (cas, Tm, Hfus) in enumerate(zip(constants.CASs, constants.Tms, constants.Hfus_Tms, strict=True)):
             if Tm and (not cas or transitions(Component(cas, cas)).Tm):
                 solids[place] = Solid(Tm, Hfus or WALDEN_ENTROPY * Tm)
         return solids

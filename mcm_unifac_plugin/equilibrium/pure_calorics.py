@@ -110,6 +110,8 @@ def _calorics(liquid: Any, gas: Any, correlation: Any, Tc: float | None, place: 
     T0 = _anchor_T(liquid.VaporPressures[place])
     volume = _volume(liquid.VolumeLiquids[place], Tc, T0)
     found = PureCalorics([low, high], plain, enthalpy, entropy, float(remainder.coef[0]), volume)
+    if not liquid.VaporPressures[place].T_dependent_property(T0):
+        return None
     h0, s0 = _at_anchor(liquid, gas, place, T0)
     h, s, *_ = found.at(T0, liquid.VaporPressures[place].T_dependent_property(T0))
     found.enthalpy[-1] += h0 - h

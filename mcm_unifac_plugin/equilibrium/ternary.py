@@ -15,7 +15,7 @@ Splitter: TypeAlias = Callable[[Floats], tuple[Ints, Floats]]
 
 _STEP, _SHORTEST_STEP, _MOST_TIE_LINES = 0.012, 2e-5, 600
 _CURVE_STEP, _MOST_CURVE_STEPS = 0.02, 250
-_CANDIDATE_DIVISIONS, _LEAST_CLEARANCE = 8, 0.06
+_CANDIDATE_DIVISIONS, _LEAST_CLEARANCE = 7, 0.06
 
 
 def triangle_grid(divisions: int) -> Floats:
@@ -87,23 +87,27 @@ def _normalized(ln_x: Floats) -> Floats:
 def _paths(flasher: Any, spec: Mapping[str, float], starts: Floats, signs: Floats) -> Floats:
     """(starts, steps, 3): the liquid left in an open still as it boils away, or with a sign of −1, before."""
 
-    def rates(xs: Floats) -> Floats:
+    def rates(xs: Floats, at: Ints) -> Floats:
         """In ln x, which keeps the liquid inside the triangle."""
-        values: Floats = direction * (1 - bubble_points(flasher, xs, spec).ys / xs)
+        values: Floats = signs[at, None] * (1 - bubble_points(flasher, xs, spec).ys / xs)
         return values
 
-    direction, path = signs[:, None], [starts]
-    longest = np.full((len(direction), 1), 10.0)
-    while len(path) < _MOST_CURVE_STEPS and (len(path) < 12 or np.abs(path[-1] - path[-10]).max() > 1e-4):
-        first = rates(xs := path[-1])
+    path, moving, longest = [starts], np.arange(len(starts)), np.full((len(starts), 1), 10.0)
+    while len(path) < _MOST_CURVE_STEPS and len(moving):
+        xs = path[-1][moving]
+        first = rates(xs, moving)
         speed = np.linalg.norm(first * xs, axis=1, keepdims=True)
         steepest = np.where(xs > 1e-3, np.abs(first), first).max(axis=1, keepdims=True)
-        length = 1 / np.max([1 / longest, speed / _CURVE_STEP, 2 * steepest], axis=0)
-        second = rates(_normalized(np.log(xs) + (length / 2 * first).clip(-30)))
+        length = 1 / np.max([1 / longest[moving], speed / _CURVE_STEP, 2 * steepest], axis=0)
+        second = rates(_normalized(np.log(xs) + (length / 2 * first).clip(-30)), moving)
         # Near a curve's end, a long step would overshoot.
         is_too_long = ((first * second * xs**2).sum(axis=1, keepdims=True) < 0.5 * speed**2) & (speed > 1e-9)
-        longest = np.where(is_too_long, length / 2, np.minimum(1.2 * longest, 10.0))
-        path.append(np.where(is_too_long, xs, _normalized(np.log(xs) + (length * second).clip(-30))))
+        longest[moving] = np.where(is_too_long, length / 2, np.minimum(1.2 * longest[moving], 10.0))
+        path.append(path[-1].copy())
+        path[-1][moving] = np.where(is_too_long, xs, _normalized(np.log(xs) + (length * second).clip(-30)))
+        if len(path) > 12:
+            is_growing = np.log(path[-1] / path[-10]).max(axis=1) > 0.5
+            moving = np.flatnonzero((np.abs(path[-1] - path[-10]).max(axis=1) > 5e-4) | is_growing)
     return np.array(path).swapaxes(0, 1)
 
 

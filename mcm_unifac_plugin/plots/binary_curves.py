@@ -67,7 +67,9 @@ def boiling(request: Request, table: Table) -> Curves:
         found = bubble_points(with_table(flasher, request.substances, drawn), feeds, request.spec)
         return np.column_stack([getattr(found, varied), found.ys[:, 0]])
 
-    data = curve.assign(curve="vle", liquids=1 + curve.edge1.notna(), **request.band(table, [varied, "y1"], bubbles))
+    band = request.band(table, [varied, "y1"], bubbles, is_smooth=True)
+    band |= {name: values.clip(0, 1) for name, values in band.items() if name.startswith("y1")}
+    data = curve.assign(curve="vle", liquids=1 + curve.edge1.notna(), **band)
     parts = [data.drop(columns=["edge1", "edge2"])]
     if request.P:
         depth = max(_LEAST_DEPTH_BELOW_BOILING, 0.25 * np.ptp(curve["T"]))
@@ -97,7 +99,9 @@ def excess(request: Request, table: Table) -> Curves:
         "hE": hE,
         "stable": ~((low < _X1) & (high > _X1)),
     }
-    columns |= request.band(table, ["hE"], lambda drawn: request.mixture(drawn).evaluate(T, xs)[1][:, None])
+    columns |= request.band(
+        table, ["hE"], lambda drawn: request.mixture(drawn).evaluate(T, xs)[1][:, None], is_smooth=True
+    )
     if request.uncertainty and table.has_error_bars:
         for number, spread in enumerate(1.645 * ln_gamma_std(request.substances, table, mixture, T, xs).T, 1):
             centre = columns[f"ln_gamma{number}"]

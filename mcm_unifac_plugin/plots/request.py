@@ -15,10 +15,11 @@ from mcm_unifac_plugin.equilibrium.solids import Solid, solid_of
 from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.plots.shown_units import ShownUnits
 from mcm_unifac_plugin.properties.solid_posterior import Points
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 
 BAND = (0.05, 0.95)
-_DRAWS = 60
+_DRAWS, _NUDGE = 60, 1e-3
 
 
 class Curves(NamedTuple):
@@ -62,14 +63,23 @@ class Request:
     def solid(self, place: int) -> Solid:
         return self.melting.get(self.substances[place].key) or solid_of(self.substances[place])
 
-    def band(self, table: Table, columns: Sequence[str], compute: Callable[[Table], Floats]) -> dict[str, Floats]:
-        """The 90 % interval of each column over tables drawn from the posterior. `compute` gives (rows, columns)."""
+    def band(
+        self, table: Table, columns: Sequence[str], compute: Callable[[Table], Floats], is_smooth: bool = False
+    ) -> dict[str, Floats]:
+        """The 90 % interval of each column over the posterior. `compute` gives (rows, columns).
+
+        An association table's posterior is stated to first order, so a smooth function of one pair is linearized too.
+        """
         if not (self.uncertainty and table.has_error_bars):
             return {}
         with quietly():
-            limits = np.quantile(
-                [compute(drawn) for drawn in draw_tables(table, _DRAWS, 0, self.substances)], BAND, axis=0
-            )
+            if is_smooth and isinstance(table, AssociationTable):
+                centre = compute(table)
+                std = np.linalg.norm([compute(nudged) - centre for nudged in table.nudged(_NUDGE)], axis=0) / _NUDGE
+                limits = centre + np.multiply.outer([-1.645, 1.645], std)
+            else:
+                drawn = draw_tables(table, _DRAWS, 0, self.substances)
+                limits = np.quantile([compute(own) for own in drawn], BAND, axis=0)
         return {
             f"{name}_{side}": limits[at, :, column]
             for column, name in enumerate(columns)

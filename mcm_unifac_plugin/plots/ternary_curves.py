@@ -74,6 +74,7 @@ def residue_map(request: Request, table: Table) -> Curves:
     points["kind"] = np.choose(
         orders - 1, ["pure", np.where(points.liquids > 1, "heteroazeotrope", "azeotrope"), "ternary azeotrope"]
     )
+    points = points[["type", *points.columns.drop("type")]]
     saddles = [point for point in singular if point.type == "saddle" and len(point.members) > 1]
     curves, boundaries = residue_curves(flasher, spec, [start for point in saddles for start in _from_saddle(point)])
     parts = [with_states(xs, curve=f"residue {number}") for number, xs in enumerate(curves, 1)]

@@ -24,7 +24,7 @@ def _xy(rows: pd.DataFrame, columns: list[str] = FRACTIONS) -> Floats:
 
 def _triangle(diagram: Diagram, subject: str, corner_notes: list[str], height: float = 7.2) -> Any:
     axes = new_axes(f"{subject}{diagram.request.condition}, in {diagram.request.units.basis} fractions", (6.8, height))
-    axes.set(aspect="equal", xlim=(-0.14, 1.14), ylim=(-0.2, 1.0))
+    axes.set(aspect="equal", xlim=(-0.14, 1.14), ylim=(-0.16, 1.0))
     axes.axis("off")
     for turn, name in enumerate(diagram.request.names):
         own, following, third = np.roll(_CORNERS, -turn, axis=0)
@@ -45,7 +45,12 @@ def _triangle(diagram: Diagram, subject: str, corner_notes: list[str], height: f
         )
         label = plain(name) + corner_notes[turn]
         axes.annotate(
-            label, own, (0, -20 if turn else 8), textcoords="offset points", ha="center", va="top" if turn else "bottom"
+            label,
+            own,
+            (0, -20 if turn else 10),
+            textcoords="offset points",
+            ha="center",
+            va="top" if turn else "bottom",
         )
     axes.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=1)
     if len(diagram.measured):
@@ -119,14 +124,19 @@ def residue_map(diagram: Diagram) -> Any:
 
     azeotropes = points[points.kind != "pure"]
     notes = [f"\n{state(point)}" for _, point in points.head(3).iterrows()]
-    axes = _triangle(diagram, "Residue curves", notes, 7.4 + 0.1 * len(azeotropes))
+    axes = _triangle(diagram, "Residue curves", notes, 7.7 + 0.1 * len(azeotropes))
     for rows, style in by_table(diagram.data, diagram.tables):
         axes.plot([], [], **style)
         for name, curve in rows.groupby("curve"):
             _residue_curve(axes, name, curve, style)
     for kind in [kind for kind in _MARKS if (points.type == kind).any()]:
         marker, face = _MARKS[kind]
-        axes.plot([], [], label=kind, **(_POINT | {"marker": marker, "color": "0.3", "markerfacecolor": face}))
+        axes.plot(
+            [],
+            [],
+            label=kind,
+            **(_POINT | {"marker": marker, "color": "0.3", "markerfacecolor": face, "clip_on": True}),
+        )
     letters = iter(ascii_uppercase)
     for rows, style in by_table(points, diagram.tables):
         for _, point in rows.iterrows():
@@ -137,12 +147,6 @@ def residue_map(diagram: Diagram) -> Any:
                 side = (7, 6) if style["linestyle"] == "-" else (-14, -13)
                 axes.annotate(letter, _xy(point), side, textcoords="offset points", color=style["color"], weight="bold")
                 fractions = "/".join(f"{point[name]:.2f}" for name in FRACTIONS)
-                axes.plot(
-                    [],
-                    [],
-                    " ",
-                    marker=f"${letter}$",
-                    color=style["color"],
-                    label=f"{point.kind}: {fractions}, {state(point)}",
-                )
+                label = f"{letter}: {point.kind}, {fractions}, {state(point)}"
+                axes.plot([], [], marker, color=style["color"], markerfacecolor=face, label=label)
     return finish(axes)

@@ -25,7 +25,7 @@ TYPICAL = HENRY.typical
 # In ln P: about 5 K, since thermo's tables mix measured boiling points with estimated ones.
 _BOILING_POINT_STD = 0.12
 # On the posterior's deviation; chosen on the tuning third, for a coverage of 90 %.
-_WIDTH = 1.0
+_WIDTH = 1.9
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,6 +43,8 @@ class AssociationTable(ListedTable):
     """
 
     kind: ClassVar[str] = "association"
+    # Of a `nudged` copy: its multiples of each row of a pair's U. Such a copy is never stored.
+    nudge: ClassVar[Floats | None] = None
     scheme: str = "association"
     network: Mapping[str, Floats]
     features: Floats
@@ -108,6 +110,13 @@ class AssociationTable(ListedTable):
         table = copy(self)
         vars(table).update(shared, name=name, draw=seed)
         return table
+
+    def nudged(self, step: float) -> list[Self]:
+        """Copies that lie `step` deviations from the mean, one in each independent direction of a pair."""
+        copies = [self.drawn(self.name, 0) for _ in range(_PAIR_SIZE)]
+        for table, direction in zip(copies, np.eye(_PAIR_SIZE), strict=True):
+            vars(table)["nudge"] = step * direction
+        return copies
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         molecules = {name: getattr(self, name) for name in ("features", "molecules", "groups", "novelty")}

@@ -55,7 +55,7 @@ def _refinement(inputs: Inputs, script: Script) -> Any:
         parts.append(html.P(str(error)))
     key = dcc.Store({"refined": 0}, data=inputs.workspace.keep(after.value))
     errors = widgets.table_of(pd.DataFrame(map(dict, step["errors"])), "Mean absolute error on your data")
-    return [key, html.P("my-table is now the first of the tables, in every view."), widgets.side_by_side(parts, errors)]
+    return [key, html.P("my-table is now the first of the tables, in every view."), errors, *parts]
 
 
 def _files(inputs: Inputs, script: Script, folder: Path) -> Any:

@@ -29,6 +29,7 @@ def _card(substance: mcm.Component, systems: object) -> Any:
     ]
     if (molecule := substance.molecule()) is not None:
         drawing = Draw.MolDraw2DSVG(110, 64)
+        drawing.drawOptions().maxFontSize = 15
         Draw.rdMolDraw2D.PrepareAndDrawMolecule(drawing, molecule)
         drawing.FinishDrawing()
         return html.Div(

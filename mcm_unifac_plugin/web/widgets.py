@@ -50,7 +50,10 @@ def numbers_in(typed: str | None, what: str) -> list[float]:
 
 def _cell(value: object) -> Any:
     if isinstance(value, float):
-        return html.Td("" if math.isnan(value) else f"{value:.4g}", className="number")
+        return html.Td(
+            "" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}",
+            className="number",
+        )
     return html.Td("" if value is None else str(value))
 
 

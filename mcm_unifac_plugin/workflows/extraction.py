@@ -10,8 +10,8 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
 
 # Judgement, not a fit. A selectivity past 30 saves little in the recovery, and a loss of 10 % into the raffinate
-# costs as much as a factor of e in the distribution ratio.
-_ENOUGH_SELECTIVITY, _SELECTIVITY_WEIGHT, _COSTLY_LOSS = 30.0, 0.5, 0.1
+# costs as much as a factor of e in the distribution ratio; one of 25 % if the solvent can be stripped from it.
+_ENOUGH_SELECTIVITY, _SELECTIVITY_WEIGHT, _COSTLY_LOSS, _COSTLY_IF_STRIPPED = 30.0, 0.5, 0.1, 0.25
 
 
 class Stage(NamedTuple):
@@ -25,10 +25,13 @@ class Stage(NamedTuple):
     separation: float = nan
     solvent_loss: float = nan
 
-    @property
-    def score(self) -> float:
+    def score(self, can_be_stripped: bool) -> float:
         by_selectivity = _SELECTIVITY_WEIGHT * log(min(self.separation, _ENOUGH_SELECTIVITY))
-        return log(self.distribution) + by_selectivity - self.solvent_loss / _COSTLY_LOSS
+        return (
+            log(self.distribution)
+            + by_selectivity
+            - self.solvent_loss / (_COSTLY_IF_STRIPPED if can_be_stripped else _COSTLY_LOSS)
+        )
 
 
 def one_stage(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> Stage:

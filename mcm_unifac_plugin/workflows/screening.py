@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered, mixture_of, resolve
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
+from mcm_unifac_plugin.arrays import Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.components.sizes import mass_of
@@ -35,6 +36,8 @@ _WARMEST_MELTING_POINT = 310.0
 _CAPACITY_WEIGHT = 0.25
 _USUAL_RETAINED_SHARE = 0.1
 _SHORTLIST = 60
+# The known components include pesticides and reagents. What is in use as a solvent was measured with so many others.
+_SYSTEMS_OF_A_SOLVENT = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +139,8 @@ class _Screen:
         if self.process == "extraction":
             masses = np.array([mass_of(entry) for entry in (*self.pair, candidate)])
             stage = one_stage(mixture, self.T, masses, self.retained_share)
-            score = nan if isnan(stage.distribution) else stage.score
+            is_lighter = (transitions(candidate).Tb or np.inf) < (transitions(self.pair[0]).Tb or 0.0)
+            score = nan if isnan(stage.distribution) else stage.score(is_lighter or bool(azeotropes[0]))
         return {
             "solvent": candidate.name, "cas": candidate.cas, "selectivity": selectivity, "ln_std": nan,
             "capacity": float(np.exp(-retained)), "Tb": transitions(candidate).Tb or nan,
@@ -187,6 +191,14 @@ def _retained_share(pair: list[Component], retained: Component, process: str, zs
     return float(masses[pair.index(retained)] / masses.sum())
 
 
+def _measured_systems(table: Table, substances: Sequence[Component]) -> Ints:
+    evidence = table.evidence or load_table().evidence
+    assert evidence is not None
+    counts = np.bincount(evidence.systems.ravel(), minlength=len(evidence.components))
+    by_key = dict(zip((entry.key for entry in evidence.components), counts.tolist(), strict=True))
+    return np.array([by_key.get(entry.key, 0) for entry in substances])
+
+
 def _is_organic_or_water(entry: Component) -> bool:
     return entry.smiles in (None, "O") or re.search(r"C(?![a-z])|c|C[nos]", entry.smiles or "") is not None
 
@@ -207,7 +219,8 @@ def screen(
 
     An entrainer's score is ln selectivity, less a quarter of ln(1/capacity) for a capacity under 1. An extraction is
     judged on the feed with its own mass of solvent: ln distribution, plus half of ln separation up to 30, less ten
-    times the solvent's loss. Both scores lose one standard deviation.
+    times the solvent's loss, or four times if it can be stripped from the raffinate.
+    Both scores lose one standard deviation.
     Reactions are judged by a few structural rules; toxicity and price not at all.
 
     Parameters
@@ -247,6 +260,9 @@ def screen(
     if not covered:
         raise InputError(f"{loaded.name} has parameters for none of the candidates with this pair.")
     frame = pd.DataFrame(rows)
+    if candidates is None and process == "extraction":
+        is_rare = _measured_systems(loaded, [entry for entry, _ in covered]) < _SYSTEMS_OF_A_SOLVENT
+        frame.loc[is_rare & (frame.obstacle == ""), "obstacle"] = "rarely used"
     for index in _ranked(frame).index[:_SHORTLIST] if loaded.has_error_bars else ():
         frame.loc[index, "ln_std"] = judge.ln_std(*covered[index])
     frame["score"] -= frame.ln_std.fillna(0.0)

@@ -76,6 +76,11 @@ def _stand_in(substance: Component) -> Any:
     return _antoine_curve("non-volatile", _LN_NO_PRESSURE, 0.0, 0.0, e)
 
 
+def _is_usable(curve: Any) -> bool:
+    """thermo may choose an estimate whose constants are absurd, and which then gives no value."""
+    return bool(curve.method) and any(curve.T_dependent_property(T) for T in (300.0, _WARM_T))
+
+
 def vapor_pressures(substances: Sequence[Component], curves: Sequence[Any], antoine: Antoine | None) -> list[Any]:
     """`curves` are thermo's."""
     given = {}
@@ -86,6 +91,6 @@ def vapor_pressures(substances: Sequence[Component], curves: Sequence[Any], anto
             raise InputError(f"{substance.name} has Antoine constants, but is not in the mixture.")
         given[substance.key] = _given_curve(substance, constants)
     return [
-        given.get(substance.key) or (curve if curve.method else _stand_in(substance))
+        given.get(substance.key) or (curve if _is_usable(curve) else _stand_in(substance))
         for substance, curve in zip(substances, curves, strict=True)
     ]

@@ -124,5 +124,6 @@ def parameters(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     values = means(table, pairs)
     for own, pair, root in zip(values, pairs, roots(table, pairs), strict=True) if table.draw is not None else ():
         label = zlib.crc32(str([member.label for member in pair]).encode())
-        own += np.random.default_rng([table.draw or 0, label]).normal(size=6) @ root
+        drawn = np.random.default_rng([table.draw or 0, label]).normal(size=6)
+        own += (drawn if table.nudge is None else table.nudge) @ root
     return values

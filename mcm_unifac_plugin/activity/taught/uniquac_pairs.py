@@ -38,7 +38,7 @@ _FEW_PAIRS = 500
 # Keeps a draw to where the equations are nearly linear.
 _RIDGE = np.diag([4.0, 2.0] * 2)
 # On the teacher's own spread for an unseen pair; chosen on the tuning third, for a coverage of 90 %.
-_UNSEEN = 1.1
+_UNSEEN = 0.8
 
 
 def curve_precisions(sizes: Floats, parameters: Floats, novelty: Floats) -> Floats:

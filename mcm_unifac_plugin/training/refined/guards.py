@@ -22,8 +22,8 @@ from mcm_unifac_plugin.training.refined.teaching import Course, Exercises, edge_
 from mcm_unifac_plugin.training.refined.tie_lines import lines_of
 
 _COMMON_COMPONENTS, _SEVERAL_SOURCES = 45, 3
-# A component of so many pairs is guarded in water.
-_FEWEST_PARTNERS = 6
+# A component of so many pairs is guarded in water, and as a solvent for extraction.
+_FEWEST_PARTNERS, _PARTNERS_OF_A_SOLVENT = 6, 40
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
 _WATER = "7732-18-5"
 _SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, 5.0)
@@ -52,6 +52,10 @@ def _common_components(data: Dataset) -> Ints:
     return np.union1d(np.argsort(-by_component, kind="stable")[:_COMMON_COMPONENTS], np.flatnonzero(is_usual))
 
 
+def _with_partners(data: Dataset, fewest: int) -> Ints:
+    return np.flatnonzero(np.bincount(data.all_pairs.ravel()) >= fewest)
+
+
 def _places_of_water(data: Dataset) -> list[int]:
     return [place for place, entry in enumerate(data.components) if entry.cas == _WATER]
 
@@ -62,12 +66,12 @@ def extraction_lines(course: Course) -> pd.DataFrame:
     water = next(iter(_places_of_water(course.data)), None)
     if water is None:
         return pd.DataFrame()
-    others = np.setdiff1d(_common_components(course.data), [water])
+    common = _common_components(course.data)
+    others = np.setdiff1d(np.union1d(common, _with_partners(course.data, _PARTNERS_OF_A_SOLVENT)), [water])
     pairs = np.column_stack([others, np.full(len(others), water)])
     gaps = gaps_of(course.by_teacher(pairs), np.full(len(pairs), _ROOM_T))
-    systems = np.array(list(product(others[np.isnan(gaps[:, 0])], others[~np.isnan(gaps[:, 0])], [water]))).reshape(
-        -1, 3
-    )
+    mixes = np.isnan(gaps[:, 0])
+    systems = np.array(list(product(np.intersect1d(others[mixes], common), others[~mixes], [water]))).reshape(-1, 3)
     feeds = pd.DataFrame(systems[course.covers(systems)], columns=["i", "j", "k"])
     return lines_of(course.teacher, components, feeds.assign(T=_ROOM_T, x1=0.04, x2=0.16))
 
@@ -76,7 +80,7 @@ def well_known_pairs(course: Course) -> tuple[Ints, Floats]:
     """Those among the most measured components, with several sources, or with water; and their number of sources."""
     data, sources = course.data, source_counts(course.data)
     candidates = np.vstack([data.systems[sources >= _SEVERAL_SOURCES], list(combinations(_common_components(data), 2))])
-    partners = np.flatnonzero(np.bincount(data.all_pairs.ravel()) >= _FEWEST_PARTNERS)
+    partners = _with_partners(data, _FEWEST_PARTNERS)
     aqueous = np.array(list(product(partners, _places_of_water(data))), dtype=int).reshape(-1, 2)
     pairs = np.unique(np.vstack([candidates, np.sort(aqueous)]), axis=0)
     pairs = pairs[course.covers(pairs)]
