@@ -141,7 +141,7 @@ def entered_by_hand(folder, table):
 
 def dwsim(folder, names, T, xs):
     entries = list(dwsim_entries(folder))
-    if entries[0][0] == "UNIQUAC":
+    if not entries or entries[0][0] == "UNIQUAC":
         table = {tuple(pair): values for _, *pair, values in entries} | dwsim_builtin()
         table |= entered_by_hand(folder, table)
         own = [DWSIM_NAMES[name] for name in names]

@@ -40,6 +40,7 @@ def test_what_programs_asked_of_the_earlier_default_still_answers():
     assert min(model.qs) > 0
 
 
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.ReactionWarning")
 @given(st.permutations(COMMON), st.integers(0, 1000))
 def test_results_depend_neither_on_the_order_nor_on_absent_components(names, seed):
     xs = np.random.default_rng(seed).dirichlet(np.ones(3))
@@ -124,7 +125,8 @@ def test_refining_on_six_tie_lines_reproduces_them_and_changes_no_other_pair(tmp
     lines = np.array([liquids(mcm.flasher(names, "unifac-1.0"), zs) for zs in feeds])
     rows = pd.DataFrame(lines[:, :, :2].reshape(6, 4), columns=["x1", "x2", "x1_other", "x2_other"])
     rows = rows.assign(T_K=298.15, **{f"component{n}": name for n, name in enumerate(names, 1)})
-    refined = mcm.refine(NAME, rows, tmp_path / "own")
+    with pytest.warns(mcm.MCMWarning, match="γ∞ of 2-heptanone in acetone went from"):
+        refined = mcm.refine(NAME, rows, tmp_path / "own")
     before, after = (
         np.abs([liquids(mcm.flasher(names, table), zs) for zs in feeds] - lines).mean()
         for table in (NAME, tmp_path / "own")

@@ -28,7 +28,8 @@ def test_the_whole_series_goes_and_the_rest_of_its_source_stays(sheet):
     in_ethanol = (data.systems[data.system] == data.components.index(mcm.component("ethanol"))).any(axis=1)
     assert (contradicted_points(data) == (in_ethanol & (data["source"] == "bad"))).all()
     assert load_points(sheet).credible().report()["rows_dropped"] == {"gamma_inf": {CONTRADICTED: 5}}
-    assert mcm.train("unifac-2.0-refined", sheet).provenance["data"]["rows_dropped"] == {"gamma_inf": {CONTRADICTED: 5}}
+    table = mcm.train("unifac-2.0-refined", sheet, check=False)
+    assert table.provenance["data"]["rows_dropped"] == {"gamma_inf": {CONTRADICTED: 5}}
     assert [flag.partition(":")[0] for flag in mcm.check_data(sheet).flags if CONTRADICTED in flag] == [
         "bad, in ethanol"
     ]

@@ -19,7 +19,7 @@ def flasher():
 
 def test_a_gas_over_one_solvent_follows_henrys_law():
     state = mcm.flasher(["carbon dioxide", "water"]).flash(T=298.15, P=101325.0, zs=[0.5, 0.5])
-    assert type(state.liquid0) is GibbsExcessLiquid
+    assert isinstance(state.liquid0, GibbsExcessLiquid)
     assert state.liquid0.henry_components == [True, False]
     assert state.gas.zs[0] * state.P / state.liquid0.zs[0] == pytest.approx(
         mcm.load_property("henry").predict("CO2", "water").value

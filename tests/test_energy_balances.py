@@ -104,3 +104,12 @@ def test_a_liquid_past_a_solids_solubility_warns():
         flash([0.03, 0.97], T=290.0, P=1e5)
         with pytest.warns(mcm.NeglectedPhysicsWarning, match="more naphthalene than its solubility"):
             flash([0.8, 0.2], T=290.0, P=1e5)
+
+
+@pytest.mark.parametrize(
+    ("name", "T", "handbook"),
+    [("chloroform", 298.15, 114.0), ("dichloromethane", 298.15, 101.0), ("phenol", 330.0, 205.0)],
+)
+def test_a_heat_capacity_that_thermo_gets_far_wrong_is_not_followed(name, T, handbook):
+    """The handbook values are model-labelled."""
+    assert mcm.flasher([name]).flash(T=T, P=5e5).Cp() == pytest.approx(handbook, rel=0.1)

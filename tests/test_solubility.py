@@ -83,7 +83,7 @@ def test_a_sheet_may_be_in_a_labs_units(header, value):
 
 
 def test_a_refined_table_keeps_the_solubilities_and_its_liquids(tmp_path):
-    sheet = SHEET.assign(solute=UNKNOWN)
+    sheet = mcm.read_measurements(SHEET.assign(solute=UNKNOWN), property="sle")
     errors = mcm.refine("mcm-uniquac-assoc", sheet, tmp_path / "mine").provenance["refinements"][0]["errors"]
     assert max(row["after"] for row in errors) < 0.03
     assert mcm.solubility(UNKNOWN, "methanol", table=tmp_path / "mine").x == pytest.approx(

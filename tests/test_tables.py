@@ -8,7 +8,7 @@ from references import THERMO_TABLES, stock_unifac
 from thermo import UNIFAC
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin import files
+from mcm_unifac_plugin import writing
 
 MIXTURE = ["ethanol", "water", "toluene"]
 
@@ -128,7 +128,7 @@ def test_a_failed_save_leaves_the_old_table(tmp_path, monkeypatch):
         path.write_bytes(content[:10])
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(files, "_write_durably", full_disk)
+    monkeypatch.setattr(writing, "_write_durably", full_disk)
     with pytest.raises(mcm.OutputError, match="No space"):
         mcm.load_table("unifac-2.0").save(folder, overwrite=True)
     assert ln_gammas(folder) == ln_gammas("mod-unifac-1.0")
@@ -138,3 +138,11 @@ def test_a_failed_save_leaves_the_old_table(tmp_path, monkeypatch):
 def test_a_misspelt_table_gets_a_suggestion():
     with pytest.raises(mcm.UnknownTableError, match=r"Did you mean mod-unifac-2\.0"):
         mcm.load_table("modunifac-2.0")
+
+
+def test_the_papers_uniquac_warns_of_a_component_with_few_systems():
+    evidence = mcm.load_table("mcm-uniquac").evidence
+    rare = next(entry for entry in evidence.components if evidence.systems_by_key[entry.key] == 2)
+    with pytest.warns(mcm.ExtrapolationWarning, match="fewer than 5 systems"):
+        mcm.activity_model([rare, "hexane"], "mcm-uniquac")
+    assert mcm.predict(["ethanol", "hexane"], 320.0, [0.5, 0.5], "mcm-uniquac").gamma.min() > 1

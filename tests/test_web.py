@@ -126,6 +126,7 @@ def test_solvents_for_a_separation_and_for_a_solid(page):
     expect(page.locator("#screen-result progress")).to_be_visible()
     expect(page.locator("#screen-result")).to_contain_text("glycol")
     page.locator("#components .dash-dropdown-clear").click()
+    page.keyboard.press("Escape")
     for name in ("paracetamol", "acetone"):
         add_component(page, name)
     open_tab(page, "Solubility")

@@ -8,9 +8,12 @@ from mcm_unifac_plugin.activity.forms import Arrays, PairEquation, TableKind
 from mcm_unifac_plugin.activity.series import simple_series
 from mcm_unifac_plugin.activity.unifac import uniquac_molecules
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.errors import TableFormatError
+from mcm_unifac_plugin.errors import ExtrapolationWarning, TableFormatError, warn
 from mcm_unifac_plugin.tables.binary import BinaryTable
-from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters
+from mcm_unifac_plugin.tables.uniquac import ClosedTable, FactorTable, UniquacParameters
+
+# In cross-validation, a component of fewer systems has 1.6 to 2 times the error of modified UNIFAC 2.0.
+_ENOUGH_SYSTEMS = 5
 
 
 def uniquac_arrays(parameters: UniquacParameters) -> Arrays:
@@ -18,7 +21,19 @@ def uniquac_arrays(parameters: UniquacParameters) -> Arrays:
     return Arrays(uniquac_molecules(r, q), simple_series(-a, -b))
 
 
+def _warn_of_few_data(table: FactorTable, substances: Sequence[Component]) -> None:
+    counts = table.evidence.systems_by_key if table.evidence else {}
+    if few := [entry.name for entry in substances if counts.get(table.as_listed(entry).key, np.inf) < _ENOUGH_SYSTEMS]:
+        warn(
+            f"{table.name} learned {', '.join(few[:5])} from fewer than {_ENOUGH_SYSTEMS} systems, and is often far "
+            "off for such components. mcm-uniquac-refined also uses the structure.",
+            ExtrapolationWarning,
+        )
+
+
 def _closed_arrays(table: ClosedTable, substances: Sequence[Component]) -> Arrays:
+    if isinstance(table, FactorTable):
+        _warn_of_few_data(table, substances)
     return uniquac_arrays(table.parameters(substances))
 
 

@@ -36,6 +36,8 @@ _RULES = [
     ("react", {"aldehyde"}, {"NH2"}),
     ("react", {"epoxide"}, {"NH", "strong acid"}),
 ]
+# Every rule needs a double bond, nitrogen or a halogen. Looking for them in the SMILES spares the import of RDKit.
+_SIGNS = frozenset("=NnFlrI")
 # More components than these are a table and no mixture.
 _MOST_COMPONENTS, _MOST_NAMED = 30, 5
 
@@ -48,6 +50,8 @@ def _classes(substance: Component) -> frozenset[str]:
 
 def reaction_between(first: Component, second: Component) -> str:
     """What the two do, such as "form a salt"; or nothing."""
+    if not _SIGNS.intersection(f"{first.smiles}{second.smiles}"):
+        return ""
     one, other = _classes(first), _classes(second)
     for verb, left, right in _RULES if first.key != second.key else ():
         if (one & left and other & right) or (other & left and one & right):

@@ -27,6 +27,8 @@ _FEWEST_POINTS = 3
 _POOR_VLE, _POOR_GAMMA, _POOR_HE, _POOR_LLE, _POOR_TIE_LINES = 0.1, 0.9, 300.0, 1.2, 0.25
 # Those that need no mended reading.
 _ABSURD_LN_P, _ABSURD_GAMMA, _ABSURD_HE = 1.0, 3.0, 25e3
+# The larger ln γ∞ is, as of alkanes in water, the more sources differ.
+_SHARE_OF_GAMMA = 0.1
 _CALORIE = 4.184
 _SWAPPED = "the components look swapped: the data fit far better with the fractions as those of component 2"
 _BY_MASS = "the fractions look like mass fractions: name their columns w1"
@@ -109,7 +111,7 @@ class _Binary:
             return {problem: float(np.abs(values).mean()) for problem, values in differences.items()}
 
         yield from _far_better(error, _POOR_GAMMA, mended)
-        if error > _ABSURD_GAMMA:
+        if error > _ABSURD_GAMMA + _SHARE_OF_GAMMA * np.abs(expected).mean():
             yield f"ln γ∞ is {error:.1f} from the expected value: check whether the column holds γ∞ or its logarithm"
 
     def of_enthalpies(self) -> Iterator[str]:

@@ -3,8 +3,8 @@
     h = h0 + ∫ Cp dT + (V − T V') (P − 1 atm)        h0 = h_gas(T0, P_sat) − Δh_vap(T0)
     s = s0 + ∫ Cp / T dT − V' (P − 1 atm)            s0 = s_gas(T0, P_sat) − Δh_vap(T0) / T0
 
-Cp and V are polynomials in T that follow thermo's correlations, so that both integrals are exact. Beyond their
-range, and near the critical point, where the correlations diverge, Cp is constant.
+Cp and V are polynomials in T that follow thermo's correlations, so that both integrals are exact. Cp follows
+thermo's extrapolation from the cold up to T0. Beyond, and near the critical point, where it diverges, Cp is constant.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ ATMOSPHERE, REFERENCE_T = 101325.0, 298.15
 # The polynomials are in (T − _MIDDLE) / _WIDTH.
 _MIDDLE, _WIDTH = 350.0, 100.0
 _DEGREE, _NODES = 9, 30
-_HIGHEST_REDUCED_T = 0.9
+_COLD, _HIGHEST_REDUCED_T = 273.15, 0.9
 # Above this, heats of vaporization are estimates from estimated critical constants.
 _WARMEST_ANCHOR = 600.0
 
@@ -101,13 +101,14 @@ def _at_anchor(liquid: Any, gas: Any, place: int, T0: float) -> tuple[float, flo
 
 
 def _calorics(liquid: Any, gas: Any, correlation: Any, Tc: float | None, place: int) -> PureCalorics | None:
+    T0 = _anchor_T(liquid.VaporPressures[place])
     low, high = _range_of(correlation, Tc)
+    low, high = min(low, _COLD), max(high, min(T0, _HIGHEST_REDUCED_T * (Tc or T0)))
     if (fit := _fitted(correlation, low, high, _DEGREE)) is None:
         return None
     Cp = Polynomial(fit.convert(domain=[_MIDDLE - _WIDTH, _MIDDLE + _WIDTH]).coef)
     over_T, remainder = divmod(Cp, Polynomial([_MIDDLE, _WIDTH]))
     plain, enthalpy, entropy = (own.coef[::-1].tolist() for own in (Cp, _WIDTH * Cp.integ(), _WIDTH * over_T.integ()))
-    T0 = _anchor_T(liquid.VaporPressures[place])
     volume = _volume(liquid.VolumeLiquids[place], Tc, T0)
     found = PureCalorics([low, high], plain, enthalpy, entropy, float(remainder.coef[0]), volume)
     if not liquid.VaporPressures[place].T_dependent_property(T0):

@@ -135,7 +135,7 @@ def _check_values(content: GroupContent | PairContent) -> list[str]:
     ]
 
 
-def _notes(content: GroupContent | PairContent, written: Written) -> list[str]:
+def _notes(content: GroupContent | PairContent, written: Written, doubts: list[str]) -> list[str]:
     table = content.table
     if isinstance(content, GroupContent):
         head = [f"{one_line(table.name)}: parameters for {content.table.group_scheme.title}", "", table.equation]
@@ -152,6 +152,7 @@ def _notes(content: GroupContent | PairContent, written: Written) -> list[str]:
         "Data behind the table: {:g} to {:g} K.".format(*table.T_range),
         *[f"Extrapolated from groups, without any data on the component: {one_line(name)}" for name in unseen],
         *[f"Lost in this format: {one_line(loss, 1000)}." for loss in written.losses],
+        *[one_line(doubt, 2000) for doubt in doubts],
         "",
         *written.usage,
         *_check_values(content),
@@ -241,7 +242,7 @@ def export_table(
             "or accept the loss with --allow-loss (allow_loss=True)."
         )
     doubts = warn_of_reactions(substances) + warn_of_disagreements(substances, loaded, T_range=T_range)
-    notes = [*_notes(content, written), *(line for doubt in doubts for line in ("", one_line(doubt, 2000)))]
+    notes = _notes(content, written, doubts)
     files = dict(written.files)
     if len(errors):
         files[_ERRORS] = frame_bytes(errors)

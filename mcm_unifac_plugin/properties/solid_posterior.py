@@ -39,6 +39,8 @@ _PLAIN_SOLID_STD, _PLAIN_SOLVENT_STD = (4.0, 0.8, 1e-6), (0.4, 0.1, 0.0, 0.6, 0.
 _LN_RATIOS = np.r_[np.arange(-70.0, -12.0, 4.0), np.arange(-12.0, -6.0, 0.5), np.arange(-6.0, 4.0, 0.125), 4:13.0]
 # In RT per mole of solvent. A shallower second minimum of the Gibbs energy is within the grid's error.
 _LEAST_GAIN = 2e-3
+# In ln a: an activity that falls by more as the solute is added shows two liquids.
+_LEAST_FALL = 0.02
 # In ln(x / (1 − x)).
 _NEARLY_THE_MELT = 1.5
 
@@ -185,6 +187,9 @@ class SolidPosterior:
             distances = np.abs(log_expit(_LN_RATIOS[:-1, None]) - np.log(own)).min(axis=1)
             cell = np.where(rises, distances, np.inf).argmin(axis=1)
         splits = energies.min(axis=1) < energies[states, dilute] - _LEAST_GAIN
+        # Above a monotectic the solid is in equilibrium with its oil, and no dilute solution is saturated.
+        falls = np.maximum.accumulate(excess, axis=1) - excess > _LEAST_FALL
+        splits |= (falls & (np.arange(len(_LN_RATIOS)) <= cell[:, None])).any(axis=1)
         return np.where(rises.any(axis=1), cell, -1), splits
 
     def saturated(self, places: Sequence[int], shares: Floats, T: Floats) -> Saturation:

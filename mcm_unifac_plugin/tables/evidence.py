@@ -39,6 +39,11 @@ class Evidence:
         keys = [entry.key for entry in self.components]
         return {frozenset((keys[i], keys[j])): row for row, (i, j) in enumerate(self.systems.tolist())}
 
+    @cached_property
+    def systems_by_key(self) -> dict[str, int]:
+        counts = np.bincount(self.systems.ravel(), minlength=len(self.components))
+        return {entry.key: int(count) for entry, count in zip(self.components, counts, strict=True)}
+
     def row_of(self, first: Component, second: Component) -> int | None:
         """The row of this system, or None if it was not trained on."""
         return self._rows.get(frozenset((first.key, second.key)))

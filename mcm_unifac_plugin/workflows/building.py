@@ -20,6 +20,7 @@ from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
 from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.activity.model import evenly_mixed
 from mcm_unifac_plugin.components.heat_capacities import gas_heat_capacities
+from mcm_unifac_plugin.components.heat_capacity import choose_credible_method
 from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.components.pure_data import pure_component_data
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
@@ -152,6 +153,7 @@ def build_flasher(
 ) -> Flasher:  # fmt: skip
     require_distinct(substances)
     model = _model(substances, table, gases)
+    has_own_correlations = correlations is not None
     if constants is None:
         # The groups give the molar mass of a component that has no structure.
         in_scheme = [replace(entry, scheme=entry.scheme or _GROUPS_OF.get(table.scheme)) for entry in substances]
@@ -161,6 +163,8 @@ def build_flasher(
         correlations = correlations or default_correlations
     _check_match(substances, constants)
     correlations = correlations or PropertyCorrelationsPackage(constants)
+    for heat_capacity in () if has_own_correlations else correlations.HeatCapacityLiquids:
+        choose_credible_method(heat_capacity)
     curves = vapor_pressures(substances, correlations.VaporPressures, antoine)
     if any(own is not given for own, given in zip(curves, correlations.VaporPressures, strict=True)):
         correlations = copy(correlations)

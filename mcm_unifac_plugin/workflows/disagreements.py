@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import brentq
+from fluids.numerics import brenth
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats
@@ -34,7 +34,7 @@ def _boiling_point(substance: Component, P: float) -> float | None:
 
     if vapor_pressure_range(substance) is None or not excess(_LOWEST_T) < 0 < excess(2 * _HIGHEST_T):
         return None
-    return float(brentq(excess, _LOWEST_T, 2 * _HIGHEST_T, xtol=0.01))
+    return float(brenth(excess, _LOWEST_T, 2 * _HIGHEST_T, xtol=0.01))
 
 
 def _has_azeotrope(mixture: Mixture, pair: Sequence[Component], T: Floats) -> bool:

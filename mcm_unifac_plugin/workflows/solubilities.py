@@ -56,7 +56,7 @@ class Solubility(Displayed):
     ln_std
         The standard deviation of ln x; ±1.645 of it is meant to cover 90 % of new measurements.
     oils_out
-        Whether this solution would split into two liquids. x is then that of the more dilute branch.
+        Whether a second liquid forms before the solution is saturated. x may then be that of either liquid.
     basis
         What the prediction rests on.
     Tm, Hfus
@@ -203,8 +203,8 @@ def warn_of_limits(posterior: SolidPosterior, places: Sequence[int], T: Floats, 
     warn_of_reactions([solute, *solvents])
     if oils_out.any():
         warn(
-            f"From {T[oils_out].min():.0f} K, {solute.name} would oil out of {names}: the saturated solution splits "
-            "into two liquids.",
+            f"From {T[oils_out].min():.0f} K, {solute.name} would oil out of {names}: a second liquid forms before "
+            "the solution is saturated.",
             NeglectedPhysicsWarning,
         )
     if np.isnan(x).any():

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from fluids.constants import R
-from scipy.special import expit, xlogy
 
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.activity.taught import fit_kernel
@@ -13,7 +12,7 @@ from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.numerics.interface import Solver
 
 GUARDED_T = np.array([270.0, 290.0, 313.0, 339.0, 368.0, 400.0])
-_GUARD_X1 = expit(1.5 * np.sinh(np.linspace(-2.0, 2.0, 23)))
+_GUARD_X1 = 1 / (1 + np.exp(-1.5 * np.sinh(np.linspace(-2.0, 2.0, 23))))
 # A teacher whose stiffness is below this on the coarse grid splits beyond doubt.
 _CLEAR_SPLIT = -0.2
 # A teacher's narrowest gaps count as none, which also covers the interpolation in T.
@@ -21,14 +20,15 @@ _BARELY_SPLIT = -0.01
 
 # The states, weights and ridge were chosen on the tuning third.
 _T = np.array([290.0, 330.0, 380.0])
-_X1 = np.r_[0.0, expit(np.array([-3.8, -2.4, -1.2, 0.0, 1.2, 2.4, 3.8])), 1.0]
+_X1 = np.r_[0.0, 1 / (1 + np.exp([3.8, 2.4, 1.2, 0.0, -1.2, -2.4, -3.8])), 1.0]
+_X_LN_X = np.r_[0.0, _X1[1:] * np.log(_X1[1:])]
 _SCALES = np.array([0.03, 0.03, 40.0 / R])
 _BY_T = np.array([1.0, 1.2, 0.7])
-_BY_X1 = np.array([1.5, 0.1, 0.3, 0.5, 0.5, 0.5, 0.3, 0.0, 0.0])
+_BY_X1 = np.array([1.5, 0.3, 0.8, 1.2, 1.2, 1.0, 0.6, 0.0, 0.0])
 _WEIGHTS = np.zeros((len(_T), len(_X1), 3))
 _WEIGHTS[..., 0] = np.outer(_BY_T, _BY_X1)
 _WEIGHTS[..., 1] = _WEIGHTS[:, ::-1, 0]
-_WEIGHTS[:2, 3:6, 2] = [[1.3], [0.65]]
+_WEIGHTS[:2, 3:6, 2] = [[2.0], [1.0]]
 _INSIDE_A_GAP, _GAP_DEPTH, _AT_AN_EDGE = 0.02, 0.01, 2.0
 _EDGE_STEPS, _STEEP = 3, 0.05
 # Large parameters of opposite sign cancel in a binary but not in a ternary, so they cost more.
@@ -59,7 +59,7 @@ def _combinatorial(sizes: Floats, x1: Floats) -> Floats:
 
 def _heights(terms: Floats) -> Floats:
     """How far the Gibbs energy over RT lies above its convex hull."""
-    energy = _X1 * terms[..., 0] + (1 - _X1) * terms[..., 1] + xlogy(_X1, _X1) + xlogy(1 - _X1, 1 - _X1)
+    energy = _X1 * terms[..., 0] + (1 - _X1) * terms[..., 1] + _X_LN_X + _X_LN_X[::-1]
     energy = np.ascontiguousarray(np.moveaxis(energy, -1, 0))
     hull = energy.copy()
     for low in range(len(_X1) - 2):

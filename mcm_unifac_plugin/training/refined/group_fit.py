@@ -40,6 +40,10 @@ class GroupFit:
         """Those of some ordered pairs' parameters in the shift, (..., width)."""
         return np.searchsorted(self.pairs, pairs)[..., None] * self.width + np.arange(self.width)
 
+    def parameters_of(self, pairs: Mask) -> Mask:
+        """Which of the shift belong to the pairs that are marked in a matrix of all."""
+        return pairs.ravel()[self.pairs].repeat(self.width)
+
     def matrices(self, shift: Floats) -> Floats:
         matrices = np.array([self.start.a, self.start.b])
         matrices.reshape(2, -1)[:, self.pairs] += as_a_and_b(shift.reshape(-1, self.width))
@@ -98,14 +102,14 @@ class GroupFit:
     ) -> tuple[Floats, float]:
         """The shift near `guess` that minimizes the loss under a normal prior centred on `start`, and that loss.
 
-        The parameters that are held stay at `start`.
+        The parameters that are held stay at the guess.
         """
         free = np.arange(self.size) if is_held is None else np.flatnonzero(~is_held)
-        prior = prior_precision[np.ix_(free, free)]
+        prior, first = prior_precision[np.ix_(free, free)], np.zeros(self.size) + guess
 
         @lru_cache(maxsize=1)
         def linearized(values: bytes) -> tuple[Floats, Linearization]:
-            shift = np.zeros(self.size)
+            shift = first.copy()
             shift[free] = np.frombuffer(values)
             return shift, points.linearize(self.models(shift))
 
@@ -125,8 +129,7 @@ class GroupFit:
             progress("Group parameters", done, steps)
 
         with np.errstate(all="ignore"):
-            start = (np.zeros(self.size) + guess)[None, free]
-            found = minimize(cost, normal_equations, start, replace(_STEPS, count=steps), report=report)
+            found = minimize(cost, normal_equations, first[None, free], replace(_STEPS, count=steps), report=report)
             best, _ = linearized(found.parameters.tobytes())
         if not np.isfinite(found.costs[0]):
             raise DivergenceError("The fit diverged: the loss is not finite. Check the data with `data check`.")

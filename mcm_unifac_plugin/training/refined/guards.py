@@ -8,6 +8,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import logit
 
 from mcm_unifac_plugin.activity.many_binaries import Binaries
@@ -24,6 +25,11 @@ from mcm_unifac_plugin.training.refined.tie_lines import lines_of
 _COMMON_COMPONENTS, _SEVERAL_SOURCES = 45, 3
 # A component of so many pairs is guarded in water, and as a solvent for extraction.
 _FEWEST_PARTNERS, _PARTNERS_OF_A_SOLVENT = 6, 40
+# A pair whose VLE so many have measured must split and form azeotropes as the teacher does, wherever the published
+# table errs. That has no azeotrope of ethanol + water.
+_SOURCES_OF_A_LANDMARK = 12
+# Steps of _X1 around a landmark's azeotrope that are left free. With fewer, water + 1-propanol must split.
+_LEEWAY = 5
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
 _WATER = "7732-18-5"
 _SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, 5.0)
@@ -32,8 +38,6 @@ _X1 = np.r_[1e-3, np.arange(0.02, 0.99, 0.02), 1 - 1e-3]
 # What a fit may lose on the published table: about half of the tolerances in the tests of known mixtures.
 _SLACK = {Kind.GAMMA_INF: 0.12, Kind.PRESSURE: 0.018, Kind.HE: 25.0, Kind.LLE: 0.1}
 _HE_SHARE = 0.12
-DISTRIBUTION_SLACK = 0.12
-"""The same in ln of a solute's distribution ratio."""
 # How far beyond zero the stiffness, and ln of the relative volatility, must stay where their sign is guarded.
 _SIGN_MARGIN = {ONE_LIQUID: 0.015, VOLATILITY: 0.01}
 
@@ -41,6 +45,17 @@ _SIGN_MARGIN = {ONE_LIQUID: 0.015, VOLATILITY: 0.01}
 def source_counts(data: Dataset) -> Floats:
     """How many sources have measured each of ``data.systems``."""
     return np.asarray(data.points.source.groupby(data.system).nunique(), dtype=float)
+
+
+def vle_source_counts(data: Dataset) -> Floats:
+    is_vle = data["kind"] == Kind.PRESSURE
+    counts = data.points.source[is_vle].groupby(data.system[is_vle]).nunique()
+    return np.asarray(counts.reindex(range(len(data.systems)), fill_value=0), dtype=float)
+
+
+def landmarks(data: Dataset, pairs: Ints) -> Mask:
+    chosen = data.systems[vle_source_counts(data) >= _SOURCES_OF_A_LANDMARK]
+    return np.asarray((pairs[:, None] == chosen).all(axis=2).any(axis=1))
 
 
 def _common_components(data: Dataset) -> Ints:
@@ -88,8 +103,7 @@ def well_known_pairs(course: Course) -> tuple[Ints, Floats]:
     return pairs, np.array([by_pair.get(tuple(pair), 0.0) for pair in pairs.tolist()])
 
 
-def _as_close_as_published(states: Observations, teacher: Evaluate, published: Evaluate) -> Observations:
-    states = states.answered_by(teacher)
+def _as_close_as_published(states: Observations, published: Evaluate) -> Observations:
     slack = np.array([_SLACK.get(kind, 0.0) for kind in Kind])[states.kind]
     slack += _HE_SHARE * np.abs(states.value) * (states.kind == Kind.HE)
     widest = np.abs(states.linearize(published).residuals) + slack
@@ -116,10 +130,11 @@ def _keeping_their_sign(states: Observations, teacher: Floats, published: Floats
     return replace(states, allowed=np.where(teacher[:, None] > 0, above, below))
 
 
-def _splits(teacher: Binaries, published: Evaluate) -> Observations:
+def _splits(teacher: Binaries, published: Evaluate, is_landmark: Mask) -> Observations:
     states = states_for_all(len(teacher), [(ONE_LIQUID, 0.5, 0, 1.0)] * len(_SPLIT_T), 0.0)
     states = replace(states, T=np.tile(_SPLIT_T, len(teacher)))
     ours, theirs = (states.linearize(model).residuals.reshape(len(teacher), -1) for model in (teacher, published))
+    theirs[is_landmark] = ours[is_landmark]
     return _keeping_their_sign(states, ours, theirs, _SPLIT_T == _ROOM_T)
 
 
@@ -141,7 +156,7 @@ def _boiling_states(data: Dataset, pairs: Ints, teacher: Binaries) -> Observatio
     return replace(states, ln_psats=ln_f[at], root_Ks=roots[at])
 
 
-def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate) -> Observations:
+def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate, is_landmark: Mask) -> Observations:
     """Which component is the more volatile. The vapor's dimers are taken to stay as they are over the teacher."""
     terms = teacher(states.system, states.T, states.x1)
     liquid = np.column_stack([states.x1, 1 - states.x1])
@@ -150,11 +165,14 @@ def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate) ->
     states = replace(states, kind=np.full(len(states), VOLATILITY), value=terms[:, 0] - terms[:, 1] - ln_volatility)
     theirs = states.linearize(published).residuals
     ours, theirs = (np.nan_to_num(values).reshape(len(teacher), -1) for values in (ln_volatility, theirs))
+    is_clear = maximum_filter1d(np.sign(ours), _LEEWAY) == minimum_filter1d(np.sign(ours), _LEEWAY)
+    theirs = np.where(is_landmark[:, None] & is_clear, ours, theirs)
     return _keeping_their_sign(states, ours, theirs, np.zeros(len(_X1), dtype=bool))
 
 
 def guards(course: Course, pairs: Ints) -> Exercises:
     teacher, published = course.by_teacher(pairs), course.as_published(pairs)
+    is_landmark = landmarks(course.data, pairs)
     room_T, warm_T = np.full((2, len(pairs)), [[_ROOM_T], [_WARM_T]])
     gaps = gaps_of(teacher, room_T)
     near = states_for_all(
@@ -165,9 +183,10 @@ def guards(course: Course, pairs: Ints) -> Exercises:
     near = near.joined(edge_states(gaps, room_T), 0).joined(edge_states(gaps_of(teacher, warm_T), warm_T), 0)
     with np.errstate(all="ignore"):
         boiling = _boiling_states(course.data, pairs, teacher)
-        azeotropes = _azeotropes(boiling, teacher, published)
+        azeotropes = _azeotropes(boiling, teacher, published, is_landmark)
     is_homogeneous = np.isnan(gaps_of(teacher, boiling.T[:: len(_X1)])[:, 0])
     boils = is_homogeneous[boiling.system] & np.isfinite(boiling.ln_psats.sum(axis=1))
     near = near.joined(boiling.take(boils & np.isin(boiling.x1, _X1[[10, 25, 40]])), 0)
-    points = _as_close_as_published(near, teacher, published).joined(_splits(teacher, published), 0)
+    near = course.answered(near, pairs, published_share=1.0)
+    points = _as_close_as_published(near, published).joined(_splits(teacher, published, is_landmark), 0)
     return Exercises(pairs, points.joined(azeotropes.take(is_homogeneous[azeotropes.system]), 0))

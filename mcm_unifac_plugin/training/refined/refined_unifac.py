@@ -1,17 +1,15 @@
 """Training the refined UNIFAC tables: a correction to the published one, where that is safe."""
 
-from dataclasses import dataclass, replace
-from math import ceil
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from mcm_unifac_plugin.arrays import Floats, Ints, Mask
-from mcm_unifac_plugin.components.families import family_members
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.schemes import Scheme
-from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
@@ -21,9 +19,16 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
 from mcm_unifac_plugin.training.recipes import RefinedRecipe
 from mcm_unifac_plugin.training.refined.group_fit import GroupFit, pairs_needed
-from mcm_unifac_plugin.training.refined.guards import DISTRIBUTION_SLACK, extraction_lines, guards, well_known_pairs
-from mcm_unifac_plugin.training.refined.losses import Loss, Weighting, noise_by_source, with_source_noise
-from mcm_unifac_plugin.training.refined.observations import Observations
+from mcm_unifac_plugin.training.refined.guards import (
+    extraction_lines,
+    guards,
+    landmarks,
+    vle_source_counts,
+    well_known_pairs,
+)
+from mcm_unifac_plugin.training.refined.losses import Weighting, noise_by_source, with_source_noise
+from mcm_unifac_plugin.training.refined.observations import ONE_LIQUID, VOLATILITY, Observations
+from mcm_unifac_plugin.training.refined.rounds import Problem, Rounds, best_shift
 from mcm_unifac_plugin.training.refined.system_scatter import fit_scatter
 from mcm_unifac_plugin.training.refined.teaching import (
     Course,
@@ -43,21 +48,33 @@ WEIGHTINGS = {
     "dortmund": Weighting(_SCALES, (2.2, 0.6, 0.42, 3.5, 1.7, 10), (0.7, 0.8, 0.8, 0.4, 0.4, -2), 1.0),
     "original": Weighting(_SCALES, (2.4, 1.1, 1.1, 3.5, 1.3, 10), (0.7, 0.85, 0.85, 0.3, 0.35, -2), 1.0),
 }
-_TIE_LINE_WEIGHT, _EXTRACTION_WEIGHT = 10.0, 3.0
-# Of a guard whose pair has no source. Its weight grows with their number, and from round to round while it is broken.
-_GUARDS = Weighting((0.05, 0.006, 1.0, 20.0, 0.05, 0.01, 0.01), (0.1,) * 7, (1.0,) * 7, 1.0)
-_GUARD_GROWTH = 3.0
+_TIE_LINE_WEIGHT = 10.0
+_GUARD_SCALES = (0.05, 0.006, 1.0, 20.0, 0.05, 0.01, 0.01)
+
+
+class _Guarding(NamedTuple):
+    """Weights are of a guard whose pair has no source. They grow with their number, and while the guard is broken."""
+
+    weights: tuple[float, ...]
+    # The factor on a landmark's guards of splits and azeotropes.
+    landmark: float
+    # After so many rounds the group pairs that mend a landmark are settled.
+    rounds_of_landmarks: int | None
+    extraction_weight: float
+    # What a fit may lose on the published table in ln of a solute's distribution ratio.
+    distribution_slack: float
+
+
+# Chosen on the known mixtures of the tests, which a change of these can break in ways that are hard to foresee.
+_GUARDING = {
+    "dortmund": _Guarding((0.1, 0.1, 0.1, 5.0, 0.1, 0.1, 0.1), 100.0, 1, 5.0, 0.06),
+    "original": _Guarding((0.1,) * 7, 10.0, None, 3.0, 0.12),
+}
 _MOST_POINTS = 20
 _MANY_SOURCES, _GREATEST_IMPORTANCE = 4.5, 30.0
 # By kind of point, in the order of a Weighting.
 _POWERS_OF_IMPORTANCE = np.array([0.5, 1.0, 1.0, 0.5, 0.5, 1.5])
 _PRIOR_STD = np.array([0.15, 0.25])
-_ROUNDS = 5
-# A family's points of one kind gain weight until their error is this share of the published table's.
-_FAMILY_AIM, _FAMILY_GAIN, _MOST_GROWTH = 0.93, 6.0, 2.0
-# In scales: the errors that decide a score are capped too.
-_LARGEST_ERROR = 20.0
-_FEWEST_SYSTEMS = 2
 
 
 def _energies(table: GroupTable) -> Floats:
@@ -87,14 +104,7 @@ def _by_importance(points: Observations, data: Dataset) -> Observations:
 
     With equal weights, the fit gives up ethanol + water to gain on the many alkanes in water.
     """
-    vle = data["kind"] == Kind.PRESSURE
-    sources = (
-        data.points.source[vle]
-        .groupby(data.system[vle])
-        .nunique()
-        .reindex(range(len(data.systems)), fill_value=1)
-        .to_numpy()
-    )
+    sources = np.maximum(vle_source_counts(data), 1)
     importance = np.minimum(1 + ((sources - 1) / _MANY_SOURCES) ** 2.8, _GREATEST_IMPORTANCE)
     return replace(points, count=points.count / importance[points.system] ** _POWERS_OF_IMPORTANCE[points.kind])
 
@@ -104,84 +114,6 @@ def _references(scheme: Scheme) -> tuple[GroupTable, GroupTable]:
     assert isinstance(published, GroupTable)
     assert isinstance(classic, GroupTable)
     return published, classic
-
-
-@dataclass(frozen=True, eq=False)
-class _Problem:
-    """All points of a fit. Those that are `scored` resemble the systems that a table is judged on."""
-
-    pairs: Ints
-    points: Observations
-    loss: Loss
-    is_scored: Mask
-    is_guard: Mask
-
-    @classmethod
-    def of(cls, parts: list[tuple[Exercises, Weighting]], scored: int) -> Self:
-        """The first `scored` parts are so, and the last holds the guards."""
-        offsets = np.cumsum([0, *(len(own.pairs) for own, _ in parts)])
-        points = parts[0][0].points
-        for (own, _), offset in zip(parts[1:], offsets[1:], strict=False):
-            points = points.joined(own.points, offset)
-        losses = [weighting.loss(own.points) for own, weighting in parts]
-        order = np.lexsort((points.kind, points.system))
-        points = points.take(order)
-        loss = Loss(*(np.concatenate(values)[order] for values in zip(*losses, strict=True)))
-        pairs = np.concatenate([own.pairs for own, _ in parts])
-        return cls(pairs, points, loss, points.system < offsets[scored], points.system >= offsets[-2])
-
-
-def _growth(errors: Floats, published: Floats, cells: list[Mask]) -> Floats:
-    """The factor on each point's weight, from the weighted errors of the cells that it is in."""
-    growth = np.ones(len(errors))
-    for cell in cells:
-        if published[cell].sum() > 0:
-            ratio = errors[cell].sum() / published[cell].sum()
-            growth[cell] = np.maximum(growth[cell], min((ratio / _FAMILY_AIM) ** _FAMILY_GAIN, _MOST_GROWTH))
-    return growth
-
-
-class _Rounds:
-    """Between rounds of the fit, weight goes to the families that lag and the guards that are broken."""
-
-    def __init__(self, course: Course, problem: _Problem, tie_lines: TieLines | None, fit: GroupFit) -> None:
-        self.course, self.problem, self.fit = course, problem, fit
-        self.loss, self.tie_lines, self._first_lines = problem.loss, tie_lines, tie_lines
-        points, components = problem.points, course.data.components
-        families = family_members(components, problem.pairs).values()
-        self._cells = [
-            own[points.system] & problem.is_scored & (points.kind == kind) for own in families for kind in Kind
-        ]
-        of_lines = family_members(components, tie_lines.members).values() if tie_lines else ()
-        self._line_cells = [own.repeat(3) & np.equal(tie_lines.allowed, 0) for own in of_lines if tie_lines]
-        self._as_published = self._residuals(np.zeros(fit.size))
-
-    def _residuals(self, shift: Floats) -> tuple[Floats, Floats]:
-        of_lines = self.tie_lines.residuals(*self.fit.matrices(shift)) if self.tie_lines else np.empty(0)
-        return self.problem.points.linearize(self.fit.models(shift)).residuals, of_lines
-
-    def reweigh(self, shift: Floats) -> None:
-        def errors(loss: Loss, residuals: Floats) -> Floats:
-            return np.asarray(loss.weights * np.minimum(np.abs(residuals / loss.scales), _LARGEST_ERROR))
-
-        (now, lines_now), (before, lines_before) = self._residuals(shift), self._as_published
-        plain = self.problem.loss
-        growth = _growth(errors(plain, now), errors(plain, before), self._cells)
-        growth[self.problem.is_guard & (np.abs(now) > plain.scales)] = _GUARD_GROWTH
-        self.loss = self.loss._replace(weights=self.loss.weights * growth)
-        if self.tie_lines and self._first_lines:
-            plain, loss = self._first_lines.loss, self.tie_lines.loss
-            growth = _growth(errors(plain, lines_now), errors(plain, lines_before), self._line_cells)
-            growth[np.greater(self.tie_lines.allowed, 0) & (np.abs(lines_now) > plain.scales / 2)] = _GUARD_GROWTH
-            self.tie_lines = replace(self.tie_lines, loss=loss._replace(weights=loss.weights * growth))
-
-    def unimproved(self, shift: Floats) -> Mask:
-        """The group pairs, (size, size), whose systems together fit no better than with the published table."""
-        problem = self.problem
-        change = self.loss.terms(self._residuals(shift)[0]) - self.loss.terms(self._as_published[0])
-        by_system = np.bincount(problem.points.system, change * ~problem.is_guard, len(problem.pairs))
-        in_system = self.course.groups_in(problem.pairs)
-        return np.asarray((in_system.T * by_system) @ in_system >= 0)
 
 
 def _measured_points(course: Course, weighting: Weighting) -> Observations:
@@ -200,17 +132,21 @@ def _noisiest_sources(points: Observations) -> list[dict[str, Any]]:
 
 def _problem(
     course: Course, weighting: Weighting, classic: GroupTable, measured: Observations, random: np.random.Generator
-) -> _Problem:
+) -> Problem:
     known, sources = well_known_pairs(course)
     limits = guards(course, known).points
-    limits = replace(limits, count=1 / (1 + sources[limits.system]))
+    guarding = _GUARDING[course.published.scheme]
+    of_guards = Weighting(_GUARD_SCALES, guarding.weights, (1.0,) * len(_GUARD_SCALES), 1.0)
+    is_sign = np.isin(limits.kind, [ONE_LIQUID, VOLATILITY])
+    emphasis = np.where(landmarks(course.data, known)[limits.system] & is_sign, guarding.landmark, 1.0)
+    limits = replace(limits, count=1 / (emphasis * (1 + sources[limits.system])))
     parts = [
         Exercises(course.data.systems, _by_importance(measured, course.data)),
         neighbours(course, measured, random),
         completions(course),
         anchors(course, classic, random),
     ]
-    return _Problem.of([*((own, weighting) for own in parts), (Exercises(known, limits), _GUARDS)], scored=2)
+    return Problem.of([*((own, weighting) for own in parts), (Exercises(known, limits), of_guards)], scored=2)
 
 
 def _tie_lines(course: Course, random: np.random.Generator) -> TieLines | None:
@@ -219,41 +155,17 @@ def _tie_lines(course: Course, random: np.random.Generator) -> TieLines | None:
     measured = measured[course.covers(measured[["i", "j", "k"]].to_numpy())]
     if not len(measured):
         return None
-    guarded = extraction_lines(course).assign(weight=_EXTRACTION_WEIGHT)
+    guarding = _GUARDING[course.published.scheme]
+    guarded = extraction_lines(course).assign(weight=guarding.extraction_weight)
     rows = pd.concat([measured, neighbouring_lines(course, measured, random), guarded], ignore_index=True)
     lines = TieLines.of(rows.astype(dict.fromkeys("ijk", int)), course.molecules, len(course.published.a))
     allowed = np.zeros((len(rows), 3))
-    allowed[len(rows) - len(guarded) :] = DISTRIBUTION_SLACK, np.inf, np.inf
+    allowed[len(rows) - len(guarded) :] = guarding.distribution_slack, np.inf, np.inf
     allowed += np.abs(lines.residuals(course.published.a, course.published.b)).reshape(-1, 3) * (allowed > 0)
     return replace(lines, allowed=allowed.ravel())
 
 
-def _best_shift(rounds: _Rounds, steps: int, progress: Progress) -> Floats:
-    """Group pairs with too few systems, or that the first round does not improve, keep their published values."""
-    fit, course = rounds.fit, rounds.course
-    prior = _prior_precision(course.published, fit.pairs, fit.width)
-    shift: Floats = np.zeros(fit.size)
-    is_held = course.systems_by_group_pair < _FEWEST_SYSTEMS
-    for done in range(_ROUNDS):
-        if done:
-            rounds.reweigh(shift)
-        if done == _ROUNDS // 2:
-            is_held |= rounds.unimproved(shift)
-        held = is_held.ravel()[fit.pairs].repeat(fit.width)
-        shift, _ = fit.solve(
-            rounds.problem.points,
-            rounds.loss,
-            prior,
-            ceil(steps / _ROUNDS),
-            guess=shift,
-            tie_lines=rounds.tie_lines,
-            is_held=held,
-        )
-        progress("Group parameters", done + 1, _ROUNDS)
-    return shift
-
-
-def _posterior(fit: GroupFit, shift: Floats, problem: _Problem, measured: Observations) -> GroupPosterior:
+def _posterior(fit: GroupFit, shift: Floats, problem: Problem, measured: Observations) -> GroupPosterior:
     """Of the measured points and the anchors. The teacher's points only repeat the measurements."""
     is_measured = problem.points.system <= measured.system.max()
     is_anchor = ~problem.is_scored & ~problem.is_guard
@@ -277,6 +189,7 @@ def fit_refined_unifac(
     tie_lines = _tie_lines(course, random)
     systems = Systems.of(molecules, problem.pairs)
     fit = GroupFit(published, systems, np.unique(pairs_needed(systems, published)))
-    shift = _best_shift(_Rounds(course, problem, tie_lines, fit), recipe.steps, progress)
+    rounds, prior = Rounds(course, problem, tie_lines, fit), _prior_precision(published, fit.pairs, fit.width)
+    shift = best_shift(rounds, prior, recipe.steps, _GUARDING[recipe.scheme].rounds_of_landmarks, progress)
     fields["provenance"] |= {"noisiest_sources": _noisiest_sources(measured)}
     return replace(fit.table(shift), posterior=_posterior(fit, shift, problem, measured), teacher=teacher, **fields)

@@ -99,14 +99,14 @@ class Course:
         distances = cdist(features, features)
         return np.asarray(distances / np.median(distances[distances > 0]))
 
-    def answered(self, points: Observations, pairs: Ints) -> Observations:
+    def answered(self, points: Observations, pairs: Ints, published_share: float = _PUBLISHED_SHARE) -> Observations:
         """By the teacher. On hE with water or an acid the published Dortmund table is as good, and has a say."""
         taught = points.answered_by(self.by_teacher(pairs))
         families = family_members(self.data.components, pairs)
         at = (points.kind == Kind.HE) & (families["water"] | families["acids"])[points.system]
         at &= self.published.b.any()
         published = points.take(at).answered_by(self.as_published(pairs))
-        taught.value[at] += _PUBLISHED_SHARE * (published.value - taught.value[at])
+        taught.value[at] += published_share * (published.value - taught.value[at])
         return taught
 
     def covers(self, systems: Ints) -> Mask:

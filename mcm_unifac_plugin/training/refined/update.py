@@ -9,7 +9,7 @@ from scipy.linalg import cho_factor, cho_solve
 from mcm_unifac_plugin.activity.pair_gp.pair_curves import STARTS
 from mcm_unifac_plugin.activity.pair_gp.refined_pairs import Pair
 from mcm_unifac_plugin.activity.taught.uniquac_pairs import TaughtPairs
-from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups, uniquac_size
@@ -24,7 +24,7 @@ from mcm_unifac_plugin.training.association.points import placeable_part
 from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
 from mcm_unifac_plugin.training.refined.group_fit import GroupFit, pairs_needed
 from mcm_unifac_plugin.training.refined.losses import Loss, Weighting
-from mcm_unifac_plugin.training.refined.observations import Observations
+from mcm_unifac_plugin.training.refined.observations import Evaluate, Observations
 from mcm_unifac_plugin.training.refined.pair_fits import UniquacPairs, fit_pairs
 
 # A lab's own points weigh far more than points from the literature did. The loss is convex, so that data far from the
@@ -35,6 +35,8 @@ _MOST_POINTS, _STEPS = 500, 80
 _GROUP_WEIGHT = 10.0
 _RESTARTS, _RESTART_STD, _FEW_PARAMETERS = 6, 0.5, 60
 _PULL_TO_THE_MEAN = 0.3
+# In K: data within so narrow a range say little about hE.
+_NARROW_T = 15.0
 # Kind, x1 and component.
 _CURVE_STATES = [
     *((Kind.GAMMA_VLE, x1, which) for x1, which in ((0.0, 0), (0.3, 0), (0.7, 1), (1.0, 1))),
@@ -61,17 +63,17 @@ def _outdated(model: Any, data: Dataset) -> Any:
     return replace(model, newer_systems=tuple(sorted({*model.newer_systems, *new})))
 
 
-def _held_enthalpies(data: Dataset, fit: GroupFit) -> tuple[Observations, Loss]:
+def _held_enthalpies(data: Dataset, among: Mask | bool, present: Evaluate) -> tuple[Observations, Loss]:
     """The present hE of systems whose data have none.
 
     Otherwise the fit would meet data at one temperature by tilting the temperature dependence, which
     costs the other systems least, and spoils this one.
     """
-    lacking = np.flatnonzero((data.points_per_system()[:, Kind.HE] == 0) & (fit.width == 2))
+    lacking = np.flatnonzero((data.points_per_system()[:, Kind.HE] == 0) & among)
     T, x1 = np.tile([[300.0, 300.0, 350.0, 350.0], [0.3, 0.7, 0.3, 0.7]], len(lacking))
     ones = np.ones(len(T))
     states = Observations.at_states(lacking.repeat(4), Kind.HE * ones, T, x1, 0 * ones)
-    return states.answered_by(fit.models(np.zeros(fit.size))), Loss(30 * ones, 150 * ones, ones)
+    return states.answered_by(present), Loss(30 * ones, 150 * ones, ones)
 
 
 def _best_shift(fit: GroupFit, points: Observations, loss: Loss, prior_precision: Floats) -> Floats:
@@ -100,7 +102,7 @@ def _updated_groups(table: GroupTable, data: Dataset, pull: float) -> tuple[Grou
     )
     own_precision, loss = np.linalg.inv(covariance[places]), OWN_DATA.loss(points)
     loss = loss._replace(weights=pull * _GROUP_WEIGHT * loss.weights)
-    held, hold = _held_enthalpies(data, own)
+    held, hold = _held_enthalpies(data, own.width == 2, own.models(np.zeros(own.size)))
     both = points.joined(held, 0)
     order = np.argsort(both.system, kind="stable")
     total = Loss(*(np.concatenate(parts)[order] for parts in zip(loss, hold, strict=True)))
@@ -179,7 +181,10 @@ def _updated_pairs(table: OpenUniquacTable, data: Dataset) -> tuple[OpenUniquacT
     model, own = UniquacPairs(table.r[positions], table.q[positions], data.systems), Observations.of(data, _MOST_POINTS)
     known_T = [_known_temperatures(table.evidence, data.components[i], data.components[j]) for i, j in data.systems]
     curves, belief = _posterior_as_curves(model, mean, covariance, np.array(known_T))
-    points, loss = own.joined(curves, 0), Loss(*map(np.concatenate, zip(OWN_DATA.loss(own), belief, strict=True)))
+    is_isothermal = (data.points["T"].groupby(data.system).agg(np.ptp) < _NARROW_T).to_numpy()
+    held, hold = _held_enthalpies(data, is_isothermal, model(mean)[0])
+    points = own.joined(curves, 0).joined(held, 0)
+    loss = Loss(*map(np.concatenate, zip(OWN_DATA.loss(own), belief, hold, strict=True)))
     prior = np.broadcast_to(_PULL_TO_THE_MEAN * np.eye(4), covariance.shape)
     fits = [fit_pairs(model, points, loss, start + 0 * mean, mean, prior, _STEPS) for start in (mean, *STARTS)]
     best = (np.argmin([fit.objective for fit in fits], axis=0), np.arange(len(mean)))
