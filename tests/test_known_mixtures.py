@@ -97,7 +97,7 @@ def _cases(misses):
         yield pytest.param(row, id=label, marks=marks)
 
 
-@pytest.mark.parametrize("row", _cases(MISSES))
+@pytest.mark.parametrize("row", list(_cases(MISSES)))
 def test_known_mixture(row):
     assert error_of(row, None) <= 1
 
@@ -107,11 +107,11 @@ def _assert_no_worse(row, published):
     assert error <= 1 or error <= error_of(row, published) + 1
 
 
-@pytest.mark.parametrize("row", _cases({}))
+@pytest.mark.parametrize("row", list(_cases({})))
 def test_the_refined_dortmund_table_is_no_worse_than_the_published_one(row):
     _assert_no_worse(row, "mod-unifac-2.0")
 
 
-@pytest.mark.parametrize("row", _cases({}))
+@pytest.mark.parametrize("row", list(_cases({})))
 def test_the_refined_original_table_is_no_worse_than_the_published_one(row):
     _assert_no_worse(row, "unifac-2.0")

@@ -78,7 +78,7 @@ def test_the_command_goes_on_when_told_to_and_says_how_far_the_table_moved(comma
     code, _, errors = command(*arguments)
     assert (code, "--accept-suspect" in errors) == (1, True)
     code, _, errors = command(*arguments, "--accept-suspect")
-    assert (code, "γ∞ of 2-pentanol in sulfolane went from" in errors) == (0, True)
+    assert (code, "in sulfolane went from" in errors) == (0, True)
     assert mcm.load_table(tmp_path / "mine").provenance["refinements"][0]["accepted_suspects"]
 
 

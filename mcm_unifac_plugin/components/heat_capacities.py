@@ -1,4 +1,4 @@
-"""What stands for a heat capacity that thermo lacks, so that asking for an enthalpy names the cause."""
+"""Heat capacities that thermo lacks, or has far wrong."""
 
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -8,9 +8,15 @@ from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.errors import MissingPropertyError
 
+_ROOM_T = 298.15
+_MEASURED_AT_ROOM_T = ("CRCSTD", "POLING_CONST")
+_ESTIMATES = ("ROWLINSON_POLING", "ROWLINSON_BONDI", "DADGOSTAR_SHAW")
+# No estimate is off by such a factor for a liquid that has been measured.
+_ABSURD = 2.0
+
 
 class MissingHeatCapacity(HeatCapacityGas):
-    """thermo's own answer is None, which fails somewhere in a sum."""
+    """thermo's own answer is None, which fails somewhere in a sum. This one names the cause."""
 
     def _refuse(self, *temperatures: float) -> NoReturn:
         raise MissingPropertyError(
@@ -29,3 +35,23 @@ object_lookups[MissingHeatCapacity.__full_path__] = MissingHeatCapacity
 def gas_heat_capacities(correlations: Any, names: Sequence[str]) -> list[Any]:
     listed = zip(correlations.HeatCapacityGases, names, strict=True)
     return [own if own.method else MissingHeatCapacity(CASRN=name, load_data=False) for own, name in listed]
+
+
+def _values(correlation: Any, methods: tuple[str, ...], T: float) -> dict[str, float]:
+    usable = [name for name in methods if name in correlation.all_methods and correlation.test_method_validity(T, name)]
+    return {name: correlation.calculate(T, name) for name in usable}
+
+
+def choose_credible_method(correlation: Any) -> None:
+    """thermo prefers an estimate for hydrocarbons that gives chloroform 69 J/(mol K) for its measured 114, and has
+    a table that gives phenol over 1,000 for about 220."""
+    if correlation.method in _ESTIMATES:
+        measured = next(iter(_values(correlation, _MEASURED_AT_ROOM_T, _ROOM_T).values()), None)
+        estimates = _values(correlation, _ESTIMATES, _ROOM_T)
+        if measured and estimates:
+            correlation.method = min(estimates, key=lambda name: abs(estimates[name] - measured))
+    elif correlation.method:
+        coldest = correlation.T_limits[correlation.method][0]
+        estimates = _values(correlation, _ESTIMATES, coldest)
+        if len(estimates) == len(_ESTIMATES) and correlation(coldest) > _ABSURD * max(estimates.values()):
+            correlation.method = _ESTIMATES[0]

@@ -19,8 +19,7 @@ from thermo.bulk import default_settings
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases
 from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.activity.model import evenly_mixed
-from mcm_unifac_plugin.components.heat_capacities import gas_heat_capacities
-from mcm_unifac_plugin.components.heat_capacity import choose_credible_method
+from mcm_unifac_plugin.components.heat_capacities import choose_credible_method, gas_heat_capacities
 from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.components.pure_data import pure_component_data
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
