@@ -118,7 +118,16 @@ def as_one_column(text):
 
 
 @pytest.mark.parametrize("table", ["mod-unifac-2.0", "mcm-uniquac-refined"])
-@pytest.mark.parametrize("saved", [in_a_european_excel, as_one_column, lambda text: text.rstrip().encode()])
+@pytest.mark.parametrize(
+    "saved",
+    [
+        in_a_european_excel,
+        as_one_column,
+        lambda text: text.rstrip().encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", ",\n  \n").encode(),
+    ],
+)
 def test_a_folder_that_was_saved_again_predicts_the_same(tmp_path, table, saved):
     state = (["1,4-dioxane", "water"], 320.0, [0.3, 0.7])
     mcm.export_table(table, tmp_path / "out", components=state[0])

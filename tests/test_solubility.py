@@ -82,6 +82,12 @@ def test_a_sheet_may_be_in_a_labs_units(header, value):
     assert rows.x1[0] == pytest.approx(10 / 151.16 / (10 / 151.16 + 100 / 46.07), rel=0.005)
 
 
+def test_a_misspelt_solvent_is_named_where_its_mass_is_needed():
+    sheet = pd.DataFrame({"solvent": ["ethanoll"], "T/K": 298.15, "g/100 g": 19.0})
+    with pytest.raises(mcm.DataError, match="molar mass of 'ethanoll'"):
+        mcm.solubility("paracetamol", "water", measured=sheet)
+
+
 def test_a_refined_table_keeps_the_solubilities_and_its_liquids(tmp_path):
     sheet = mcm.read_measurements(SHEET.assign(solute=UNKNOWN), property="sle")
     errors = mcm.refine("mcm-uniquac-assoc", sheet, tmp_path / "mine").provenance["refinements"][0]["errors"]

@@ -150,8 +150,12 @@ def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, 
     assert unit is not None
     for texts, own in frame.groupby(["component1", "component2"]):
         solute, solvent = (known.get(text) or find_component(text) for text in texts)
-        if solute and solvent and solute.molecule() and solvent.molecule():
+        for text, found in zip(texts, (solute, solvent), strict=True):
+            if not (found and found.molecule()):
+                unknown = f"this needs the molar mass of {text!r}, which is not known. Check it, or give its SMILES."
+                sheet.refuse(frame.dissolved.notna() & frame.index.isin(own.index), frame, "dissolved", unknown)
+        if solute and solvent and own.dissolved.notna().any():
             x[own.index] = mole_fractions(unit.basis, own.dissolved.to_numpy(), own["T"].to_numpy(), solute, solvent)
-    problem = "this gives no mole fraction: a structure or the solvent's density is not known, or it is out of range."
+    problem = "this gives no mole fraction: the solvent's density is not known, or it is out of range."
     sheet.refuse(frame.dissolved.notna() & frame["T"].notna() & ~x.between(0, 1), frame, "dissolved", problem)
     return frame.assign(x_solute=x)

@@ -1,5 +1,6 @@
 """The files of a table folder, read strictly: damage is an error that names the file."""
 
+import codecs
 import csv
 import io
 import json
@@ -142,8 +143,10 @@ class TableFolder:
 
     def _text(self, name: str) -> str:
         content = self._bytes(name)
-        # Excel saves plain CSV in the second.
-        for encoding in ("utf-8-sig", "cp1252") if name.endswith(".csv") else ("utf-8-sig",):
+        # Excel saves "Unicode text" in UTF-16, and plain CSV in Windows-1252.
+        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        of_sheets = ("utf-16",) if is_wide else ("utf-8-sig", "cp1252")
+        for encoding in of_sheets if name.endswith(".csv") else ("utf-8-sig",):
             with suppress(UnicodeDecodeError):
                 return content.decode(encoding)
         raise self.damaged(name, "it is not UTF-8 text")

@@ -9,7 +9,7 @@ _POINT_NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)+(?:[eE][-+]?\d+)?")
 
 
 def _cells(text: str, delimiter: str) -> list[list[str]]:
-    return [row for row in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter) if any(row)]
+    return [row for row in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter) if "".join(row).strip()]
 
 
 def folder_rows(text: str) -> list[list[str]]:
@@ -20,6 +20,9 @@ def folder_rows(text: str) -> list[list[str]]:
     rows = _cells(text, delimiter)
     # Where commas part no columns, a spreadsheet takes a line for one cell, and puts quotes around it.
     rows = [(_cells(row[0], ",") or [row])[0] if len(row) == 1 else row for row in rows]
+    # No header of ours is empty.
+    while rows and all(row[-1:] == [""] for row in rows):
+        rows = [row[:-1] for row in rows]
     if delimiter == "," or not any(_COMMA_NUMBER.fullmatch(cell) for row in rows for cell in row):
         return rows
     for cell in [cell for row in rows for cell in row if _POINT_NUMBER.fullmatch(cell)][:1]:
