@@ -9,11 +9,12 @@ import numpy as np
 
 def by_thermosteam(names, T, xs):
     import thermosteam
-    from thermosteam.equilibrium import DortmundActivityCoefficients
+    from thermosteam.equilibrium import DortmundActivityCoefficients, UNIFACActivityCoefficients
 
     raw = json.loads(Path("interactions.json").read_text())
+    is_original = "UNIFACActivityCoefficients" in Path("README.txt").read_text("utf-8")
 
-    class Gamma(DortmundActivityCoefficients):
+    class Gamma(UNIFACActivityCoefficients if is_original else DortmundActivityCoefficients):
         all_interactions = {int(m): {int(n): value for n, value in row.items()} for m, row in raw.items()}  # noqa: RUF012
         _cached = {}  # noqa: RUF012
 

@@ -233,6 +233,7 @@ def test_the_readers_understand_real_files_and_dwsims_groups(shared, tmp_path):
     ("name", "table", "model"),
     [
         ("thermosteam", "mod-unifac-2.0-refined", None),
+        ("thermosteam", "unifac-2.0-refined", None),
         ("phasepy", "unifac-2.0", None),
         ("phasepy", "mod-unifac-2.0-refined", None),
         ("phasepy", "mcm-uniquac-refined", None),

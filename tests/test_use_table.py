@@ -99,3 +99,31 @@ def test_workers_get_the_table_however_they_are_started(tmp_path):
     result = subprocess.run([sys.executable, "-m", "mcm_unifac_plugin", *arguments], capture_output=True, text=True)
     assert {round(float(word), 5) for word in result.stdout.split()} == {1.33324}
     assert "Warning" not in result.stderr
+
+
+WITH_JOBLIB = f"""
+from joblib import Parallel, delayed
+from thermo.unifac import UNIFAC
+import mcm_unifac_plugin as mcm
+
+def gamma():
+    return UNIFAC.from_subgroups(*{STATE}, version=1).gammas()[0]
+
+def report(parallel):
+    print(*parallel([delayed(gamma)()]))
+
+with Parallel(2) as opened_before:
+    report(opened_before)
+    with mcm.use_table("mod-unifac-2.0"):
+        report(Parallel(2))
+    report(Parallel(2))
+    report(opened_before)
+"""
+
+
+def test_joblibs_workers_get_the_table_and_do_not_keep_it(tmp_path):
+    (tmp_path / "script.py").write_text(WITH_JOBLIB)
+    result = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, timeout=200)
+    stock = UNIFAC.from_subgroups(*STATE, version=1).gammas()[0]
+    assert [float(word) for word in result.stdout.split()] == pytest.approx([stock, 1.33324, stock, stock], abs=1e-5)
+    assert not result.stderr

@@ -11,7 +11,7 @@ from typing import Any
 
 from thermo import unifac
 
-from mcm_unifac_plugin.activity import redirection
+from mcm_unifac_plugin.activity import new_workers, redirection
 from mcm_unifac_plugin.activity.group_tables import group_arrays
 from mcm_unifac_plugin.activity.mixture import mixture_from
 from mcm_unifac_plugin.components.schemes import SCHEMES, Scheme, groups_in_scheme
@@ -100,25 +100,29 @@ def _note_workers() -> None:
         entry.has_workers = True
 
 
-def _for_workers() -> list[redirection.OnArrival]:
+def _for_workers() -> list[new_workers.OnArrival]:
     _note_workers()
     light: dict[str, Any] = {"posterior": None, "second_opinion": None, "teacher": None, "evidence": None}
-    return [redirection.OnArrival(_enter, (replace(own, table=replace(own.table, **light)),)) for own in _in_use]
+    return [new_workers.OnArrival(_enter, (replace(own, table=replace(own.table, **light)),)) for own in _in_use]
 
 
 def _enter(entry: TableInUse) -> None:
     with _lock:
         _note_builtin_tables()
         if not _in_use:
-            redirection.install(_for_workers)
+            redirection.install()
+            new_workers.install(_for_workers)
+        new_workers.forget_pool()
         _in_use.append(entry)
 
 
 def _leave(entry: TableInUse) -> None:
     with _lock:
         _in_use.remove(entry)
+        new_workers.forget_pool()
         if not _in_use:
             redirection.restore()
+            new_workers.restore()
 
 
 def _warn_if_unused(entry: TableInUse) -> None:
@@ -145,8 +149,8 @@ def use_table(table: TableLike, replace_builtin: bool = False) -> Iterator[Table
     """Make a UNIFAC table thermo's default for its scheme, in the whole process, inside the block.
 
     Calls of ``UNIFAC.from_subgroups`` and ``UNIFAC_gammas`` get the table if they are for its scheme and
-    pass no `interaction_data`. So do those in workers that `multiprocessing` starts inside the block. Blocks may be
-    nested.
+    pass no `interaction_data`. So do those in workers that `multiprocessing` or joblib start inside the block. Blocks
+    may be nested.
 
     Parameters
     ----------
