@@ -10,7 +10,7 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component, component, find_component
 from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.dissolved import mole_fractions
-from mcm_unifac_plugin.data.headers import Column
+from mcm_unifac_plugin.data.headers import HOW_TO_MIX, Column
 from mcm_unifac_plugin.errors import DataError, MCMError
 from mcm_unifac_plugin.units import PERCENT, compact
 
@@ -55,6 +55,8 @@ def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
                 frame[numbered] = frame[role].where(matches, frame.get(numbered, np.nan))
             is_placed |= matches
         problem = f"{name!r} is none of this row's components. Say what the column is with --column, or ignore it so."
+        if frame.columns.isin(["cosolvent", "dissolved", "x_solute"]).any():
+            problem = f"{problem} {HOW_TO_MIX}"
         sheet.refuse(~is_placed, frame, role, problem)
 
 
@@ -107,18 +109,19 @@ def _complete(sheet: SheetErrors, frame: pd.DataFrame, roles: list[str]) -> None
         del frame[roles[-1]]
 
 
-def _molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapping[str, Component]) -> pd.Series:
-    masses, column = {}, next(name for name in sheet.columns if name[0] == "w")
+def molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapping[str, Component]) -> pd.Series:
+    masses = {}
     for text in frame[role].unique():
         try:
             molecule = (known.get(text) or component(text)).molecule()
         except MCMError:
             molecule = None
         if molecule is None:
+            column = next(name for name in sheet.columns if name[0] == "w")
             problem = f"the molar mass of {text!r} is not known. Give mole fractions."
             sheet.refuse(frame[role] == text, frame, column, problem)
         masses[text] = molar_mass(molecule)
-    return frame[role].map(masses)
+    return frame[role].map(masses).astype(float)
 
 
 def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
@@ -129,7 +132,7 @@ def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[st
             _complete(sheet, frame, [f"{letter}{number}{phase}" for number in numbers])
     if "w1" not in frame or "x1" in frame:
         return frame
-    masses = [_molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
+    masses = [molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
     for phase in [phase for phase in _PHASES if f"w1{phase}" in frame]:
         if f"w{numbers[-2]}{phase}" not in frame:
             raise sheet.lacks(f"'w2{phase}', which three components need")

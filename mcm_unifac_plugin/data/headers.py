@@ -33,10 +33,16 @@ def _component_spellings(number: int, letter: str, word: str) -> list[str]:
     return [*stems, *by_identifier, *(end + word for end in identifiers if word)]
 
 
+_COSOLVENT = ["cosolvent", "antisolvent", "solvent2", "secondsolvent"]
+HOW_TO_MIX = (
+    "A solid in a mixed solvent needs the columns 'cosolvent' and 'x_cosolvent' or 'w_cosolvent', which is its mole or "
+    "mass fraction in the solvent without the solid."
+)
 _TEXT = {
     "component1": _component_spellings(1, "a", "solute"),
     "component2": _component_spellings(2, "b", "solvent"),
     "component3": _component_spellings(3, "c", ""),
+    "cosolvent": _COSOLVENT,
     "system": ["system", "mixture"],
     "source": ["source", "reference", "ref", "doi"],
     "kind": ["kind"],
@@ -69,6 +75,8 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     },
     "x_azeotrope": ("xaz x1az xazeo x1azeo xazeotrope x1azeotrope", _MOLES),
     "x_solute": ("xsolute xsat x1sat solubilityx solubilityx1", _MOLES),
+    "x_cosolvent": (" ".join(f"x{name}" for name in _COSOLVENT), _MOLES),
+    "w_cosolvent": (" ".join(f"w{name}" for name in _COSOLVENT), _MASSES),
     "dissolved": ("solubility sol s c conc concentration cs csat", _DISSOLVED),
     "solubility": ("logs log10s log10molperl log10moll logsmoll log10smoll", _NO_UNIT),
     "he": (
@@ -94,6 +102,11 @@ _NUMBER_ROLE_OF = {
     for text in (spelling + measured + unit_name, f"{spelling}{measured}in{unit_name}", spelling + unit_name + measured)
 }
 _NUMBER_ROLE_OF |= {name: ("dissolved", unit) for name, unit in _DISSOLVED.items() if name.startswith(("g1", "mg"))}
+_NUMBER_ROLE_OF |= {
+    name + unit: (role, units.PERCENT)
+    for name in _COSOLVENT
+    for unit, role in (("mol%", "x_cosolvent"), ("wt%", "w_cosolvent"), ("mass%", "w_cosolvent"))
+}
 # Alone, d and h are more often a density and an enthalpy.
 _ROLE_OF_SYMBOL = {
     spelling + measured: role

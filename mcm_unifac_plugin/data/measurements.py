@@ -60,7 +60,8 @@ class Measurements:
     rows
         ``property`` is one of PROPERTY_NAMES. ``value`` is hE in J/mol or, for component 1 infinitely dilute
         in component 2, ln γ∞, Henry's constant in Pa or the diffusion coefficient in m²/s. ``slope`` is
-        d ln H/d(1/T). For "miscibility" it is 1 or 0, and for "solubility" log10 of mol/L.
+        d ln H/d(1/T). For "miscibility" it is 1 or 0, and for "solubility" log10 of mol/L. In "sle", component 1 is
+        the solid, and component 3 a cosolvent.
         ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.

@@ -74,6 +74,10 @@ def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[st
     return tuple(by_key[key] for key in places), {text: places[entry.key] for text, entry in found.items()}
 
 
+def unknown_names(measurements: Measurements) -> list[str]:
+    return sorted(_texts(measurements) - identify(measurements)[1].keys())
+
+
 def _notes_on_names(measurements: Measurements) -> list[str]:
     """A name in doubt also warns."""
     readings = {text: reading_of(text) for text in sorted(_texts(measurements) - measurements.components.keys())}
@@ -108,7 +112,8 @@ class Sieve:
 
     def drop_unidentified(self) -> None:
         rows = self.rows
-        self.drop((rows.i < 0) | (rows.j < 0) | (self.having(*_TERNARY) & (rows.k < 0)), "unknown component")
+        has_third = self.having(*_TERNARY) | (rows.component3 != "")
+        self.drop((rows.i < 0) | (rows.j < 0) | (has_third & (rows.k < 0)), "unknown component")
         rows = self.rows
         self.drop((rows.i == rows.j) | (rows.i == rows.k) | (rows.j == rows.k), "the same component twice")
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import ALSO_A_GAS, Component, find_component
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.compositions import SheetErrors
-from mcm_unifac_plugin.data.headers import speaks_for_another_property
+from mcm_unifac_plugin.data.headers import HOW_TO_MIX, speaks_for_another_property
 from mcm_unifac_plugin.data.sheet_options import CLOUD_POINTS
 from mcm_unifac_plugin.errors import DataError
 
@@ -55,7 +55,7 @@ def _named(name: str, frame: pd.DataFrame) -> str:
     if "component3" not in frame:
         return name
     if name == "sle":
-        raise DataError(f"{frame.file.iloc[0]}: a solid's solubility is read for one solvent only.")
+        raise DataError(f"{frame.file.iloc[0]}: a solid's solubility is read without a component 3. {HOW_TO_MIX}")
     return f"ternary_{name}" if name in ("vle", "lle", "he") else "ternary_gamma_inf"
 
 

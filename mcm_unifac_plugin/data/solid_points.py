@@ -29,8 +29,12 @@ def solid_points(
         sieve.any_component([own is not None and not is_molecular(own) for own in molecules]), "a salt or solvate"
     )
     sieve.drop_outside(limits or Limits())
-    used, places = np.unique(sieve.rows[["i", "j"]].to_numpy(), return_inverse=True)
-    values = np.column_stack([places.reshape(-1, 2), sieve.rows["T"], sieve.rows.x1]).astype(float)
+    rows = sieve.rows
+    is_mixed = rows.k >= 0
+    used, places = np.unique(np.column_stack([rows.i, rows.j, rows.k.where(is_mixed, rows.j)]), return_inverse=True)
+    solute, solvent, cosolvent = places.reshape(-1, 3).T
+    share = (1 - rows.x2 / (1 - rows.x1)).where(is_mixed, 0.0)
+    values = np.column_stack([solute, solvent, rows["T"], rows.x1, cosolvent, share]).astype(float)
     return SolidPoints(tuple(sieve.components[at] for at in used), values), sieve.dropped
 
 

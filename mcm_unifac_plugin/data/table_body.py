@@ -12,6 +12,7 @@ from mcm_unifac_plugin.data.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberRead
 from mcm_unifac_plugin.data.header_rows import Header, starts_a_header
 from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column
 from mcm_unifac_plugin.data.measurements import SkippedLine
+from mcm_unifac_plugin.data.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheet_properties import MISCIBLE
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
@@ -33,6 +34,7 @@ class TableBody:
         self.skipped: list[SkippedLine] = []
         self.stated: dict[int, dict[str, Any]] = {}
         self.unread: set[int] = set()
+        self._filled: set[int] = set()
         self.has_side_notes = False
         self.columns: dict[str, Column] = {}
         for column in header.columns:
@@ -44,7 +46,7 @@ class TableBody:
                     f'so with --column "{column.header}={examples[0]}" (columns=).'
                 )
             first = self.columns.setdefault(column.role, column)
-            if first is not column and column.role not in TEXT_ROLES - {"component1", "component2"}:
+            if first is not column and column.role not in TEXT_ROLES - {"component1", "component2", "cosolvent"}:
                 raise DataError(
                     f"{where}: this is the same quantity as {first.header!r}. Say what it is, or leave it out with "
                     f'--column "#{column.place + 1}=ignore".'
@@ -66,6 +68,11 @@ class TableBody:
     @property
     def unread_headers(self) -> list[str]:
         return [self.header_of(place) for place in sorted(self.unread - self.header.ignored)]
+
+    @property
+    def unread_with_content(self) -> list[str]:
+        """The headers of further columns that hold text or a number other than zero."""
+        return [self.header_of(place) for place in sorted(self._filled - self.header.ignored)]
 
     def _values(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The frame, and for each column of numbers which of its cells are none."""
@@ -140,6 +147,13 @@ class TableBody:
             if cells and sum(map(is_number, cells)) >= len(cells) / 2:
                 self.unread.add(place)
 
+    def _find_unread_content(self, rows: Sequence[Row]) -> None:
+        read = {column.place for column in self.header.columns}
+        for place in set(range(len(self.header.cells))) - read - self._filled:
+            cells = {row[place].strip() for _, row in rows if place < len(row)}
+            if not all(map(is_nothing, cells)):
+                self._filled.add(place)
+
     def read(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, int]:
         """The data among some rows, and how many of these come before the next header."""
         frame, unreadable = self._values(rows)
@@ -161,6 +175,7 @@ class TableBody:
         data = [rows[index] for index in np.flatnonzero(is_data).tolist()]
         self._check_widths(data)
         self._find_unread_numbers(data)
+        self._find_unread_content(data)
         for role, wrong in unreadable.items():
             for index in np.flatnonzero(wrong & is_data)[:1]:
                 cell = rows[index][1][self.columns[role].place].strip()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -22,6 +23,7 @@ from mcm_unifac_plugin.data.compositions import (
 )
 from mcm_unifac_plugin.data.header_rows import Header, find_header, header_at, panels
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
+from mcm_unifac_plugin.data.mixed_solvents import refuse_further_substances, with_cosolvents
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheet_properties import by_property
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
@@ -147,6 +149,11 @@ class _SheetReader:
             for role, count in filled.items()
         ]
 
+    def _by_property(self, body: TableBody, frame: pd.DataFrame) -> list[pd.DataFrame]:
+        moles = to_mole_fractions(body, frame, self.known)
+        moles = with_dissolved(body, moles, self.known)
+        return by_property(body, moles, self.options.property, self.known)
+
     def _measurements(self, body: TableBody, frame: pd.DataFrame) -> Measurements:
         if not len(frame):
             return Measurements(notes=[f"{self.name}: a header but no rows"])
@@ -158,6 +165,7 @@ class _SheetReader:
                 return Measurements(notes=[f"{self.name}: passed over, as it holds data of pure components"])
             if "component1" not in self.context.in_force:
                 frame["component1"] = frame.pure
+        refuse_further_substances(self.name, body.unread_with_content)
         notes = self._complete(body, frame)
         number_named(body, frame)
         check_fractions(body, frame)
@@ -165,8 +173,7 @@ class _SheetReader:
         parts = [
             standard_rows(rows)
             for part in by_component_count(body, frame)
-            for moles in [with_dissolved(body, to_mole_fractions(body, part, self.known), self.known)]
-            for rows in by_property(body, moles, self.options.property, self.known)
+            for rows in with_cosolvents(body, part, self.known, partial(self._by_property, body))
         ]
         read = {column.place for column in body.columns.values()}
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]
@@ -176,12 +183,8 @@ class _SheetReader:
 
     def table(self, header: Header, line: int, rows: Rows) -> tuple[Measurements, list[Row]]:
         """The table under a header, and the rows that were taken from `rows` beyond its end."""
-        body, chunks, count, size = (
-            TableBody(self.name, line, header, self.options, self.delimiter),
-            [],
-            0,
-            _FIRST_CHUNK,
-        )
+        body = TableBody(self.name, line, header, self.options, self.delimiter)
+        chunks, count, size = [], 0, _FIRST_CHUNK
         rest: list[Row] = []
         while not rest and (batch := list(islice(rows, size))):
             chunk, end = body.read(batch)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ import pandas as pd
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.transitions import transitions
-from mcm_unifac_plugin.properties.solid_posterior import Melting, Points, SolidPosterior
+from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.solids import NO_SOLIDS, SolidPoints
+from mcm_unifac_plugin.tables.solids import Points, SolidPoints, Solvent, by_solvent, solids_of, solvents_of
 
 THREE_GIVEN, BY_MELTING, BY_TM, BY_STRUCTURE = (
     f"solid_ln_x_{case}" for case in ("three_given", "by_Tm_and_Hfus", "by_Tm", "by_structure")
@@ -33,38 +32,40 @@ def is_tuning_solid(solute: Component) -> bool:
 
 
 def _near_room_T(points: Points) -> Points:
-    by_distance = sorted(points, key=lambda point: -abs(point[1] - _ROOM_T))
-    nearest = {point[0].key: point for point in by_distance if abs(point[1] - _ROOM_T) <= _NEAR}
+    """The nearest point in each solvent that has one."""
+    by_distance = sorted(points, key=lambda point: -abs(point.T - _ROOM_T))
+    nearest = {point.solvent.key: point for point in by_distance if abs(point.T - _ROOM_T) <= _NEAR}
     return tuple(nearest[key] for key in sorted(nearest))
+
+
+def _is_covered(solute: Component, solvent: Solvent, table: Table) -> bool:
+    return bool(mixture_if_covered([solute, *solvent.components], table))
 
 
 def _predicted(
     solute: Component, table: Table, given: Points, asked: Points, melting: Melting
 ) -> Iterator[dict[str, Any]]:
-    stored = getattr(table, "solids", NO_SOLIDS).points.of(solute)
-    solvents = {point[0].key: point[0] for point in (*stored, *given, *asked)}
-    covered = [entry for entry in solvents.values() if mixture_if_covered([solute, entry], table)]
-    has_basis = given or stored or getattr(table, "solids", NO_SOLIDS).process or (melting.Tm and melting.Hfus)
-    if not (covered and has_basis) or not {point[0].key for point in (*stored, *given)} <= {
-        entry.key for entry in covered
-    }:
+    stored = solids_of(table).points.of(solute)
+    known = stored + given
+    has_basis = known or solids_of(table).process or (melting.Tm and melting.Hfus)
+    if not has_basis or not all(_is_covered(solute, solvent, table) for solvent, _, _ in by_solvent(known)):
         return
-    posterior = SolidPosterior(solute, covered, table, stored + given, melting)
-    for place, solvent in enumerate(covered):
-        if own := [point[1:] for point in asked if point[0].key == solvent.key]:
-            T, x = np.array(own).T.copy()
-            found = posterior.saturated([place], np.ones(1), T)
-            # A solid that is predicted to have melted dissolves without limit.
-            errors, stds = np.log(np.nan_to_num(found.x, nan=1.0) / x), np.nan_to_num(found.ln_std)
-            for at, own_x, error, std in zip(T, x, errors, stds, strict=True):
-                yield {
-                    "solvent": solvent,
-                    "T": at,
-                    "x": own_x,
-                    "error": error,
-                    "std": std,
-                    "seen": posterior.is_trained or bool(stored),
-                }
+    series = [own for own in by_solvent(asked) if _is_covered(solute, own[0], table)]
+    if not series:
+        return
+    solvents = solvents_of(known) | {entry.key: entry for solvent, _, _ in series for entry in solvent.components}
+    posterior = SolidPosterior(solute, list(solvents.values()), table, known, melting)
+    is_seen = posterior.is_trained or bool(stored)
+    for solvent, T, x in series:
+        found = posterior.saturated(solvent, T)
+        # A solid that is predicted to have melted dissolves without limit.
+        errors = np.log(np.nan_to_num(found.x, nan=1.0) / x)
+        for values in zip(T, x, errors, np.nan_to_num(found.ln_std), strict=True):
+            yield dict(zip(_COLUMNS, (solvent, *values, is_seen), strict=True))
+
+
+def _tabulated_melting(solute: Component) -> Melting:
+    return Melting(*transitions(solute)[1:], None, given=False)
 
 
 def solid_errors(
@@ -76,7 +77,8 @@ def solid_errors(
     """
     rows: list[dict[str, Any]] = []
     for solute in points.solutes:
-        own, melting = points.of(solute), Melting(*transitions(solute)[1:], None, given=False)
+        own = points.of(solute)
+        melting = _tabulated_melting(solute)
         near = _near_room_T(own)
         near = tuple(near[at] for at in np.random.default_rng(_number(solute)).permutation(len(near)))
         trials = {BY_MELTING if melting.Tm and melting.Hfus else BY_TM: ((), own, melting)} if melting.Tm else {}
@@ -93,9 +95,7 @@ def predicted_points(table: Table, points: SolidPoints) -> pd.DataFrame:
     rows = [
         {"solute": solute, **row}
         for solute in points.solutes
-        for row in _predicted(
-            solute, table, (), points.of(solute), Melting(*transitions(solute)[1:], None, given=False)
-        )
+        for row in _predicted(solute, table, (), points.of(solute), _tabulated_melting(solute))
     ]
     return pd.DataFrame(rows, columns=["solute", *_COLUMNS])
 
@@ -128,4 +128,4 @@ def by_solid(errors: pd.DataFrame) -> pd.DataFrame:
 
 def without_solids(points: SolidPoints, keys: set[str]) -> SolidPoints:
     is_kept = np.array([entry.key not in keys for entry in points.components])
-    return replace(points, values=points.values[is_kept[points.values[:, 0].astype(int)]])
+    return points.take(is_kept[points.values[:, 0].astype(int)])

@@ -14,9 +14,9 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.equilibrium.solids import Solid, solid_of
 from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.plots.shown_units import ShownUnits
-from mcm_unifac_plugin.properties.solid_posterior import Points
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.solids import Points
 
 BAND = (0.05, 0.95)
 _DRAWS, _NUDGE = 60, 1e-3

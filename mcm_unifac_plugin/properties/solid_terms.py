@@ -4,6 +4,11 @@
 
 t are the `temperature_terms` and γ is the table's. s · t is ln of the solid's activity, which is zero at its melting
 point. c_j corrects the table in solvent j. Both s and c_j are a Gaussian process over the structures.
+
+In a mixed solvent each c_j counts by its volume fraction φ, and each pair adds the following. m is zero unless that
+pair was measured as a mixture.
+
+    m · 4 φ_a φ_b (1 − x)² (1, d, d², d³, d⁴, t₁)        d = φ_a − φ_b
 """
 
 from collections.abc import Sequence
@@ -23,8 +28,12 @@ from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import unifac_channel
 from mcm_unifac_plugin.properties.quantities import SLOPE_SCALE, T_ZERO, slope_terms, temperature_terms
 from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.tables.solids import Solvent
 
 CHANNELS = 5
+# Judgement: the terms of a Redlich-Kister series fall off, and a mixture's enthalpy is near that of its parts.
+_MIXING_SIZES = np.array([1.0, 0.6, 0.4, 0.3, 0.2, 0.2])
+MIXING_TERMS = len(_MIXING_SIZES)
 # Kinds of observation, which differ in their noise.
 SOLUBILITY, MELTING_POINT, FUSION, ESTIMATED_FUSION, HEAT_CAPACITY = range(5)
 STDS = np.array([0.06, 0.13, 0.13, 0.6, 0.05])
@@ -42,10 +51,8 @@ def molecule_of(substance: Component) -> Molecules:
 
 def described(substances: Sequence[Component], table: AssociationTable, projection: Floats) -> Molecules:
     """With the main directions of the table's features, and how well it knows each molecule."""
-    plain, members = (
-        reduce(Molecules.joined, map(molecule_of, substances)),
-        [member_of(table, own) for own in substances],
-    )
+    plain = reduce(Molecules.joined, map(molecule_of, substances))
+    members = [member_of(table, own) for own in substances]
     learned = [[*(member.features @ projection), np.log(member.novelty)] for member in members]
     return Molecules(single_precision(np.hstack([plain.descriptors, learned])), plain.groups, plain.pieces)
 
@@ -57,9 +64,15 @@ def correction_shares(solute: Component, table: AssociationTable) -> Floats:
     return np.asarray(share * np.r_[np.ones(3), np.full(2, np.interp(novelty, _NOVELTIES, _SCALING))])
 
 
+@lru_cache(maxsize=4096)
 def size_of(substance: Component) -> float:
     molecule = substance.molecule()
     return size_from_spheres(molecule)[0] if molecule else DORTMUND.size(dict(substance.counts or ()))[0]
+
+
+def volume_shares(solvent: Solvent) -> Floats:
+    volumes = np.array(solvent.shares) * [size_of(entry) for entry in solvent.components]
+    return np.asarray(volumes / volumes.sum())
 
 
 def unifac_terms(molecules: Molecules, solutes: Sequence[int], solvents: Sequence[int]) -> Floats:
@@ -71,6 +84,13 @@ def liquid_terms(T: Floats, x: Floats, ln_gamma: Floats, unifac: Floats) -> Floa
     """u, (n, CHANNELS)."""
     diluted = (1 - x[:, None]) ** 2 * temperature_terms(T)
     return np.column_stack([diluted, ln_gamma / 3, (diluted * unifac).sum(axis=1)])
+
+
+def mixing_terms(T: Floats, x: Floats, first: float, second: float) -> Floats:
+    """The weights on m, (n, MIXING_TERMS), at these volume fractions of a pair."""
+    powers = np.tile((first - second) ** np.arange(MIXING_TERMS - 1), (len(T), 1))
+    terms = _MIXING_SIZES * np.column_stack([powers, temperature_terms(T)[:, 1]])
+    return 4 * first * second * (1 - x[:, None]) ** 2 * terms
 
 
 def melting_rows(Tm: float | None, Hfus: float | None) -> list[tuple[int, Floats, float]]:

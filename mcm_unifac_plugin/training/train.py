@@ -159,7 +159,7 @@ def _with_solids(table: AssociationTable, points: SolidPoints, seed: int, progre
     table = replace(
         table, provenance={**table.provenance, "data": with_solid_rows(dict(table.provenance["data"]), points)}
     )
-    if len(points.solutes) < FEWEST_SOLIDS:
+    if len(points.take(~points.is_mixed).solutes) < FEWEST_SOLIDS:
         return replace(table, solids=Solids(points=points))
     return with_solids(table, points, seed, progress)
 

@@ -1,6 +1,5 @@
 """The views that choose a solvent: for a separation, and for a solid."""
 
-import io
 from typing import Any
 
 import pandas as pd
@@ -42,12 +41,15 @@ def _measured(inputs: Inputs, names: list[str]) -> Named | None:
     """Typed lines of solvent, temperature and solubility, or else the uploaded sheet."""
     if not (inputs["solid-points"] or "").strip():
         return inputs.measurements(names[:2], property="sle") if inputs["solid-data"] and inputs["sheet"] else None
-    header = f"solvent;T/{inputs['T-unit']};solubility/({inputs['solid-unit']})"
-    try:
-        frame = pd.read_csv(io.StringIO(f"{header}\n{inputs['solid-points']}"), sep=";", dtype=str, index_col=False)
-    except pd.errors.ParserError as error:
-        raise mcm.InputError("Write each measurement as: solvent; temperature; solubility.") from error
-    return Named(frame, f"pd.DataFrame({frame.fillna('').to_dict('list')!r})")
+    header = ["solvent", f"T/{inputs['T-unit']}", f"solubility/({inputs['solid-unit']})"]
+    lines = [line.strip(" ;") for line in inputs["solid-points"].splitlines()]
+    rows = [line.split(";") for line in lines if line]
+    if any(len(cells) != len(header) for cells in rows):
+        raise mcm.InputError(
+            "Write each measurement as: solvent; temperature; solubility. Upload those in mixed solvents as a sheet."
+        )
+    frame = pd.DataFrame(rows, columns=header)
+    return Named(frame, f"pd.DataFrame({frame.to_dict('list')!r})")
 
 
 def _solubility(inputs: Inputs, script: Script) -> Any:

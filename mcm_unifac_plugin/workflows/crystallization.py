@@ -10,7 +10,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.components.identity import ComponentLike, resolve_all
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.transitions import transitions
@@ -22,6 +22,7 @@ from mcm_unifac_plugin.inputs import checked_T_range
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.properties.solid_posterior import Saturation, SolidPosterior
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
+from mcm_unifac_plugin.tables.solids import Solvent
 from mcm_unifac_plugin.workflows.solubilities import (
     MeltingLike,
     basis_of,
@@ -81,14 +82,19 @@ class Crystallization(Displayed):
 
 
 class _Trials:
-    """Solvents go by their places in the posterior. Each is saturated at its hot and at the cold temperature."""
+    """Solvents go by their places among the candidates. Each is saturated at its hot and at the cold temperature."""
 
-    def __init__(self, posterior: SolidPosterior, places: Sequence[int], T_range: tuple[float, float]) -> None:
-        self.posterior, self.solvents, self.cold = posterior, posterior.solvents, T_range[0]
-        self.masses = np.array([mass_of(entry) for entry in self.solvents])
-        boiling = {at: (transitions(self.solvents[at]).Tb or np.inf) - _BELOW_BOILING for at in places}
-        self.hot = {at: max(min(T_range[1], boiling[at]), self.cold) for at in places}
-        self.alone = {at: posterior.saturated([at], np.ones(1), np.array([self.hot[at], self.cold])) for at in places}
+    def __init__(self, posterior: SolidPosterior, solvents: Sequence[Component], T_range: tuple[float, float]) -> None:
+        self.posterior = posterior
+        self.solvents = solvents
+        self.cold = T_range[0]
+        self.masses = np.array([mass_of(entry) for entry in solvents])
+        self.hot: list[float] = []
+        self.alone: list[Saturation] = []
+        for entry in solvents:
+            hottest = (transitions(entry).Tb or np.inf) - _BELOW_BOILING
+            self.hot.append(max(min(T_range[1], hottest), self.cold))
+            self.alone.append(posterior.saturated(Solvent.pure(entry), np.array([self.hot[-1], self.cold])))
 
     def loading(self, x: float, molar_mass: float) -> float:
         """kg of solute in a kg of solvent."""
@@ -107,12 +113,17 @@ class _Trials:
         return next((name for name, applies in problems.items() if applies), "")
 
     def row(self, places: list[int], share: float = 0.0) -> dict[str, Any]:
-        hot, moles = self.alone[places[0]], np.array([1 - share, share][: len(places)]) / self.masses[places]
-        cold = self.posterior.saturated(places, moles / moles.sum(), np.array([self.cold])) if share else hot
+        """`share` is the antisolvent's, by mass."""
+        hot = cold = self.alone[places[0]]
+        moles = np.array([1 - share, share][: len(places)]) / self.masses[places]
+        if share:
+            mixed = Solvent.of([self.solvents[at] for at in places], moles / moles.sum())
+            cold = self.posterior.saturated(mixed, np.array([self.cold]))
         dissolved = self.loading(hot.x[0], self.masses[places[0]])
         left = self.loading(cold.x[-1], 1 / moles.sum())
         crystals = max(dissolved * (1 - share) - left, 0.0)
-        recovered, usage = crystals / (dissolved * (1 - share)), 1 / crystals if crystals > 0 else np.inf
+        recovered = crystals / (dissolved * (1 - share))
+        usage = 1 / crystals if crystals > 0 else np.inf
         return {
             "solvent": self.solvents[places[0]].name,
             "antisolvent": self.solvents[places[1]].name if share else "",
@@ -130,9 +141,8 @@ class _Trials:
 
     def pairs(self) -> Iterator[list[int]]:
         """Good solvents with poor ones that they mix with."""
-        by_loading = sorted(
-            self.alone, key=lambda at: np.nan_to_num(self.loading(self.alone[at].x[1], self.masses[at]))
-        )
+        loadings = [self.loading(found.x[1], mass) for found, mass in zip(self.alone, self.masses, strict=True)]
+        by_loading = np.argsort(np.nan_to_num(loadings), kind="stable").tolist()
         for poor, good in product(by_loading[:_MOST_ANTISOLVENTS], by_loading[::-1][:_MOST_SOLVENTS]):
             pair = [self.solvents[good], self.solvents[poor]]
             if by_loading.index(good) > by_loading.index(poor) and not reaction_between(*pair):
@@ -143,13 +153,12 @@ class _Trials:
     def most_telling(self, designs: Floats) -> tuple[str, float]:
         """A measurement m lowers the variance of a result r by cov(r, m)² / (var m + noise)."""
         covariance, gains = self.posterior.covariance, {}
-        for place, found in self.alone.items():
+        for place, found in enumerate(self.alone):
             for T, design, x in zip((self.hot[place], self.cold), found.design, found.x, strict=True):
                 if np.isfinite(x) and (transitions(self.solvents[place]).Tm or 0.0) < T:
                     shared = covariance @ design
-                    gains[self.solvents[place].name, T] = ((designs @ shared) ** 2).sum() / (
-                        design @ shared + _OF_A_MEASUREMENT**2
-                    )
+                    variance = design @ shared + _OF_A_MEASUREMENT**2
+                    gains[self.solvents[place].name, T] = ((designs @ shared) ** 2).sum() / variance
         if not gains:
             raise InputError(f"{self.posterior.solute.name} is no solid in a liquid solvent at these temperatures.")
         return max(gains, key=gains.__getitem__)
@@ -182,13 +191,15 @@ def crystallization(
     with quietly():
         usual = resolve_all(SOLVENTS)
     listed = usual if candidates is None else resolve_all(candidates, loaded.known_components)
-    solvents = [own for own in listed if own.key != substance.key and mixture_if_covered([substance, own], loaded)]
+    others = {own.key: own for own in listed if own.key != substance.key}
+    solvents = [own for own in others.values() if mixture_if_covered([substance, own], loaded)]
     if not solvents:
         raise InputError(f"{loaded.name} has parameters for {substance.name} in none of the candidates.")
     fusion = melting_of(substance, melting, delta_Cp)
     posterior = posterior_for(substance, solvents, loaded, own_points(substance, measured), fusion)
-    trials = _Trials(posterior, [posterior.place[entry.key] for entry in solvents], limits)
-    rows, pairs = [trials.row([place]) for place in trials.alone], list(trials.pairs())
+    trials = _Trials(posterior, solvents, limits)
+    rows = [trials.row([place]) for place in range(len(solvents))]
+    pairs = list(trials.pairs())
     with reporting(progress) as report:
         for done, pair in enumerate(pairs, 1):
             options = [trials.row(pair, share) for share in _ANTISOLVENT_SHARES]

@@ -18,6 +18,7 @@ from mcm_unifac_plugin.components.structure import is_molecular
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
+from mcm_unifac_plugin.data.reduction import unknown_names
 from mcm_unifac_plugin.data.solid_points import SLE, solid_points
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
@@ -30,10 +31,10 @@ from mcm_unifac_plugin.errors import (
     warn,
 )
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number, checked_positive, numbers
-from mcm_unifac_plugin.properties.solid_posterior import Melting, Points, SolidPosterior
+from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
-from mcm_unifac_plugin.tables.solids import NO_SOLIDS
+from mcm_unifac_plugin.tables.solids import Points, Solvent, by_solvent, solids_of, solvents_of
 
 SolventLike: TypeAlias = ComponentLike | Mapping[Any, float]
 MeltingLike: TypeAlias = float | Sequence[float | None] | None
@@ -84,7 +85,7 @@ class Solubility(Displayed):
 
 
 def checked_solute(solute: ComponentLike, table: Table) -> Component:
-    stored = getattr(table, "solids", NO_SOLIDS).points.components
+    stored = solids_of(table).points.components
     (substance,) = resolve_all([solute], (*table.known_components, *stored))
     if (molecule := substance.molecule()) is not None and not is_molecular(molecule):
         raise InputError(
@@ -111,7 +112,10 @@ def own_points(solute: Component, measured: Sources | None, solvent: Component |
         return ()
     found = read_solubilities(solute, measured, solvent)
     points, dropped = solid_points(found)
-    fates = "; ".join(f"{count}: {reason}" for (_, reason), count in dropped.items())
+    reasons = [f"{count}: {reason}" for (_, reason), count in dropped.items()]
+    if unknown := unknown_names(found):
+        reasons.append(f"not known: {', '.join(map(repr, unknown))}")
+    fates = "; ".join(reasons)
     if not (own := points.of(solute)):
         raise DataError(f"The measurements hold no usable solubility of {solute.name}. {fates}".strip())
     if fates:
@@ -139,11 +143,11 @@ def _fitted(
     solute: Component, solvents: tuple[Component, ...], table: Table, points: Points, melting: Melting
 ) -> tuple[SolidPosterior, float]:
     """With its largest miss of a point, in ln x."""
-    posterior, misses = SolidPosterior(solute, solvents, table, points, melting), [0.0]
-    for key in {point[0].key for point in points}:
-        T, x = np.array([point[1:] for point in points if point[0].key == key]).T.copy()
-        found = posterior.saturated([posterior.place[key]], np.ones(1), T).x
-        misses.append(np.abs(np.log(np.nan_to_num(found, nan=1.0) / x)).max())
+    posterior = SolidPosterior(solute, solvents, table, points, melting)
+    misses = [0.0]
+    for solvent, T, x in by_solvent(points):
+        found = np.nan_to_num(posterior.saturated(solvent, T).x, nan=1.0)
+        misses.append(np.abs(np.log(found / x)).max())
     return posterior, max(misses)
 
 
@@ -151,8 +155,9 @@ def posterior_for(
     solute: Component, solvents: Sequence[Component], table: Table, points: Points, melting: Melting
 ) -> SolidPosterior:
     """With the points that the table was refined on. It is kept for further calls."""
-    points = tuple(dict.fromkeys(getattr(table, "solids", NO_SOLIDS).points.of(solute))) + points
-    every = {entry.key: entry for entry in (*(point[0] for point in points), *solvents)}
+    stored = solids_of(table).points.of(solute)
+    points = tuple(dict.fromkeys(stored)) + points
+    every = solvents_of(points) | {entry.key: entry for entry in solvents}
     require_distinct([solute, *every.values()])
     posterior, miss = _fitted(solute, tuple(every.values()), table, points, melting)
     if not (posterior.is_learned or points or (melting.Tm and melting.Hfus)):
@@ -172,33 +177,37 @@ def _counted(count: int, noun: str) -> str:
 
 
 def basis_of(posterior: SolidPosterior, melting: Melting) -> str:
-    solvents = {point[0].key for point in posterior.points}
-    parts = [f"{_counted(len(posterior.points), 'measured point')} in {_counted(len(solvents), 'solvent')}"] * bool(
-        solvents
-    )
-    parts += ["the solubilities that the table was trained on"] * posterior.is_trained
+    parts = []
+    if solvents := {point.solvent.key for point in posterior.points}:
+        parts.append(f"{_counted(len(posterior.points), 'measured point')} in {_counted(len(solvents), 'solvent')}")
+    if posterior.is_trained:
+        parts.append("the solubilities that the table was trained on")
     origin = "given" if melting.given else "measured"
-    parts += [f"a {origin} melting point of {melting.Tm:.1f} K"] if melting.Tm else []
-    parts += [f"a {origin} enthalpy of fusion of {melting.Hfus:.0f} J/mol"] if melting.Tm and melting.Hfus else []
-    if not (solvents or posterior.is_trained or (melting.Tm and melting.Hfus)):
-        parts.append(
-            f"{'an' if melting.Tm else 'a melting point and an'} enthalpy of fusion estimated from the structure"
-        )
-    return f"From {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
+    if melting.Tm:
+        parts.append(f"a {origin} melting point of {melting.Tm:.1f} K")
+    if melting.Tm and melting.Hfus:
+        parts.append(f"a {origin} enthalpy of fusion of {melting.Hfus:.0f} J/mol")
+    elif not (solvents or posterior.is_trained):
+        estimated = "an enthalpy of fusion" if melting.Tm else "a melting point and an enthalpy of fusion"
+        parts.append(f"{estimated} estimated from the structure")
+    *others, last = parts
+    return f"From {', '.join(others)} and {last}." if others else f"From {last}."
 
 
-def _mixed_solvent(solvent: SolventLike, table: Table) -> tuple[list[Component], Floats]:
+def _checked_solvent(solvent: Any, table: Table) -> Solvent:
+    # A dict with numbers for keys is one component's groups.
     if not isinstance(solvent, Mapping) or all(isinstance(key, int | np.integer) for key in solvent):
-        return resolve_all([solvent], table.known_components), np.ones(1)  # type: ignore[list-item]
+        return Solvent.pure(resolve_all([solvent], table.known_components)[0])
     shares = checked_fractions(list(solvent.values()), len(solvent), "solvent")
-    names: list[Any] = list(solvent)
-    substances = resolve_all(names, table.known_components)
+    substances = resolve_all(list(solvent), table.known_components)
     require_distinct(substances)
-    return [entry for entry, share in zip(substances, shares, strict=True) if share], shares[shares > 0]
+    return Solvent.of(substances, shares)
 
 
-def warn_of_limits(posterior: SolidPosterior, places: Sequence[int], T: Floats, x: Floats, oils_out: Mask) -> None:
-    solute, solvents = posterior.solute, [posterior.solvents[at] for at in places]
+def warn_of_limits(
+    posterior: SolidPosterior, solvents: Sequence[Component], T: Floats, x: Floats, oils_out: Mask
+) -> None:
+    solute = posterior.solute
     names = " + ".join(entry.name for entry in solvents)
     warn_of_reactions([solute, *solvents])
     if oils_out.any():
@@ -213,6 +222,16 @@ def warn_of_limits(posterior: SolidPosterior, places: Sequence[int], T: Floats, 
         warn(f"Few solubilities were measured outside {_COLDEST:g}-{_WARMEST:g} K.", ExtrapolationWarning)
     if unknown := extrapolated(solvents, posterior.table):
         warn(f"{posterior.table.name} has no data on the solvent {unknown[0]}.", ExtrapolationWarning)
+
+
+def _warn_if_two_liquids(posterior: SolidPosterior, solvent: Solvent, T: Floats) -> None:
+    if solvent.is_pure:
+        return
+    without_solute = np.array([[0.0, *solvent.shares]])
+    if any(split_liquids(posterior.mixture(solvent), end, without_solute)[0] > 1 for end in {T.min(), T.max()}):
+        warn(
+            "This solvent mixture is two liquids, so the result is of one that does not exist.", NeglectedPhysicsWarning
+        )
 
 
 def solubility(
@@ -233,7 +252,8 @@ def solubility(
         A component, or a dict of components and their mole fractions in the solvent.
     measured
         A file or DataFrame with the columns ``solvent``, ``T/K`` and ``x``, or a solubility in another unit. They
-        fix the crystal form. Their fit is kept for further calls.
+        fix the crystal form. A mixed solvent has the further columns ``cosolvent`` and ``x_cosolvent`` or
+        ``w_cosolvent``. The fit is kept for further calls.
     melting
         The melting point in K, or that and the enthalpy of fusion in J/mol, in the place of thermo's or an estimate.
     delta_Cp
@@ -244,21 +264,23 @@ def solubility(
     >>> round(solubility("naphthalene", "toluene", 298.15).x, 1)
     0.3
     """
-    loaded, temperatures = table_to_compute_with(table), checked_positive(T, "T", "K")
-    substance, (solvents, shares) = checked_solute(solute, loaded), _mixed_solvent(solvent, loaded)
+    loaded = table_to_compute_with(table)
+    temperatures = checked_positive(T, "T", "K")
     if not temperatures.size:
         raise InputError("T holds no temperature.")
-    fusion, flat = melting_of(substance, melting, delta_Cp), temperatures.ravel()
-    posterior = posterior_for(substance, solvents, loaded, own_points(substance, measured), fusion)
-    places = [posterior.place[entry.key] for entry in solvents]
-    found = posterior.saturated(places, shares, flat)
-    warn_of_limits(posterior, places, flat, found.x, found.oils_out)
-    if len(places) > 1 and split_liquids(posterior.mixture(places), flat.min(), np.r_[0.0, shares][None])[0] > 1:
-        warn(
-            "This solvent mixture is two liquids, so the result is of one that does not exist.", NeglectedPhysicsWarning
-        )
-    ratio = found.x / (1 - found.x) * mass_of(substance) / (shares @ [mass_of(entry) for entry in solvents])
-    arrays = (flat, found.x, found.ln_std, ratio / (1 + ratio), 100 * ratio, found.oils_out)
+    substance = checked_solute(solute, loaded)
+    liquid = _checked_solvent(solvent, loaded)
+    fusion = melting_of(substance, melting, delta_Cp)
+    posterior = posterior_for(substance, liquid.components, loaded, own_points(substance, measured), fusion)
+
+    flat = temperatures.ravel()
+    found = posterior.saturated(liquid, flat)
+    warn_of_limits(posterior, liquid.components, flat, found.x, found.oils_out)
+    _warn_if_two_liquids(posterior, liquid, flat)
+
+    solvent_mass = np.dot(liquid.shares, [mass_of(entry) for entry in liquid.components])
+    loading = found.x / (1 - found.x) * mass_of(substance) / solvent_mass
+    arrays = (flat, found.x, found.ln_std, loading / (1 + loading), 100 * loading, found.oils_out)
     shaped = [values.reshape(temperatures.shape) if temperatures.ndim else values.item() for values in arrays]
-    named = {entry.name: float(share) for entry, share in zip(solvents, shares, strict=True)}
+    named = {entry.name: share for entry, share in zip(liquid.components, liquid.shares, strict=True)}
     return Solubility(substance.name, named, *shaped, basis_of(posterior, fusion), *posterior.melting())  # type: ignore[call-arg, arg-type]

@@ -15,7 +15,7 @@ from mcm_unifac_plugin.properties.process_kernel import Rows, starting_hyperpara
 from mcm_unifac_plugin.properties.quantities import temperature_terms
 from mcm_unifac_plugin.properties.solid_terms import CHANNELS
 from mcm_unifac_plugin.tables.association import AssociationTable
-from mcm_unifac_plugin.tables.solids import SolidPoints
+from mcm_unifac_plugin.tables.solids import SolidPoints, Solids
 from mcm_unifac_plugin.training.properties.process_observations import Observed
 from mcm_unifac_plugin.training.properties.structure_training import fit_structure_process
 
@@ -31,7 +31,7 @@ _RICHEST = 0.97
 
 def _summaries(points: SolidPoints) -> pd.DataFrame:
     """Each system's colder and warmer half, as their mean 1/T and ln x."""
-    rows = pd.DataFrame(points.values, columns=["i", "j", "T", "x"]).astype({"i": int, "j": int})
+    rows = pd.DataFrame(points.values[~points.is_mixed, :4], columns=["i", "j", "T", "x"]).astype({"i": int, "j": int})
     rows = rows[rows.x < _RICHEST]
     by_system = rows.groupby(["i", "j"])["T"]
     low, high = by_system.transform("min"), by_system.transform("max")
@@ -83,7 +83,10 @@ def _start(descriptors: int, random: np.random.Generator) -> dict[str, Floats]:
 def with_solids(
     table: AssociationTable, points: SolidPoints, seed: int = 0, progress: Progress = silent
 ) -> AssociationTable:
-    """The table with a process that is trained on top of it. Its liquids stay as they are."""
+    """The table with a process that is trained on top of it. Its liquids stay as they are.
+
+    Points in mixed solvents are kept as a refinement would keep them.
+    """
     random = np.random.default_rng(seed)
     directions = np.linalg.svd(table.features - table.features.mean(axis=0), full_matrices=False).Vh
     projection = single_precision(directions[:_DIRECTIONS].T)
@@ -91,4 +94,6 @@ def with_solids(
     observed, keys = _observations(points, table, molecules), [entry.key for entry in points.components]
     start = _start(molecules.descriptors.shape[1], random)
     arrays = fit_structure_process(keys, molecules, observed, start, _STEPS, _MOST_OF_ONE, random, progress)
-    return replace(table, solids=replace(table.solids, process=arrays | {"projection": projection}))
+    mixed = points.take(points.is_mixed)
+    kept = table.solids.points.joined(mixed) if len(mixed) else table.solids.points
+    return replace(table, solids=Solids(arrays | {"projection": projection}, kept))
