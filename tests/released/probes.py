@@ -10,6 +10,7 @@ from thermo.activity import GibbsExcess
 import mcm_unifac_plugin as mcm
 
 NEW_MOLECULE = "CCCCC(C)(O)CCOCCC(C)=O"
+SOLID = "CC(=O)Nc1ccc(OCc2ccccc2Cl)c(F)c1"
 MIXTURES = {
     "measured pair": ["ethanol", "water"],
     "measured pair with a gap": ["water", "hexane"],
@@ -39,6 +40,15 @@ def of_table(table):
         answers[f"{label}: hE in kJ/mol"] = result.hE / 1000
         if result.ln_gamma_std is not None:
             answers[f"{label}: std"] = result.ln_gamma_std
+    return answers
+
+
+def of_solids(table):
+    answers = {}
+    for solute in (SOLID, "CCCC(=O)Nc1ccc(F)cc1", "CCC(=O)Nc1ccc(Br)cc1"):
+        for solvent in ("acetone", "1-butanol", {"ethanol": 0.5, "water": 0.5}):
+            result = mcm.solubility(solute, solvent, [290.0, 320.0], table=table)
+            answers[f"{solute} in {solvent}"] = [np.log(result.x), result.ln_std]
     return answers
 
 
@@ -90,4 +100,5 @@ def answers_of(path):
         warnings.simplefilter("ignore", mcm.MCMWarning)
         stored = opened(path)
         probe = next(probe for kind, probe in probes.items() if isinstance(stored, kind))
+        probe = of_solids if path.name == "solids" else probe
         return {label: np.asarray(values).tolist() for label, values in probe(stored).items()}

@@ -3,7 +3,7 @@
 python tests/released/write_archive.py VERSION
 
 Run it once for each format version, with the release that introduced it. version-1 is that of commit d71af96.
-The association model came later and has an archive of its own, with a VERSION such as 1-association.
+Kinds of table that d71af96 lacks have archives of their own, with a VERSION such as 1-association or 1-taught.
 All tables here are trained on synthetic data.
 """
 
@@ -13,12 +13,12 @@ import shutil
 import sys
 import tempfile
 import warnings
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from probes import answers_of
+from probes import SOLID, answers_of
 
 import mcm_unifac_plugin as mcm
 
@@ -98,6 +98,27 @@ def write_association(root):
     (root / "json" / "flasher.json").write_text(json.dumps(flasher.as_json()))
 
 
+def synthetic_solubilities():
+    """Ideal solutions of some amides, less a penalty for the solvent that grows with their chain."""
+    rows = []
+    for length, ring in product(range(1, 11), ("C", "F", "Cl", "O", "OC")):
+        for (place, solvent), T in product(enumerate(SOLVENTS[:4]), (290.0, 320.0)):
+            ln_x = -2500 * (1 / T - 1 / (380 + 10 * len(ring))) - 0.2 * place - 0.8 * length * (solvent == "water")
+            rows.append((f"{'C' * length}C(=O)Nc1ccc({ring})cc1", solvent, T, np.exp(ln_x)))
+    return pd.DataFrame(rows, columns=["solute", "solvent", "T_K", "x_solute"])
+
+
+def write_taught(root):
+    tables, data = root / "tables", synthetic_data()[:2]
+    tables.mkdir()
+    teacher = mcm.train("mcm-uniquac-assoc", [*data, synthetic_solubilities()], steps=60, rank=4, check=False)
+    mixed = {"solute": [SOLID], "solvent": "ethanol", "cosolvent": "water", "x_cosolvent": 0.3}
+    mcm.refine(teacher, pd.DataFrame(mixed | {"T_K": 300.0, "x_solute": 0.02}), tables / "solids", accept_suspect=True)
+    lab = pd.DataFrame({"solute": ["acetone"], "solvent": ["heptane"], "T_K": [310.0], "ln_gamma_inf": [1.9]})
+    for model in ("mcm-uniquac-refined", "mod-unifac-2.0-refined"):
+        mcm.refine(mcm.train(model, data, teacher=teacher, check=False), lab, tables / model, accept_suspect=True)
+
+
 def write_all(root):
     for name in ("tables", "exports", "properties", "pickles", "json"):
         (root / name).mkdir()
@@ -115,7 +136,8 @@ if __name__ == "__main__":
     stem = Path(__file__).with_name(f"version-{sys.argv[1]}")
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        (write_association if stem.name.endswith("-association") else write_all)(root)
+        writers = {"association": write_association, "taught": write_taught}
+        writers.get(sys.argv[1].partition("-")[2], write_all)(root)
         answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
         shutil.make_archive(str(stem), "xztar", root)
     lines = [f"{json.dumps(name)}: {json.dumps(own, ensure_ascii=False)}" for name, own in answers.items()]
