@@ -69,7 +69,8 @@ def draw(studies):
 
 
 if __name__ == "__main__":
-    data, models = mcm.load_data(sys.argv[1:]), ["mcm-uniquac-refined", "mod-unifac-2.0-refined"]
+    data = mcm.load_data(sys.argv[1:])
+    models = ["mcm-uniquac-refined", "mod-unifac-2.0-refined"]
     results = [mcm.cross_validate(model, data, "system", 5, skip_tuning_systems=True, jobs=-1) for model in models]
     print(*results, sep="\n\n")
     draw(results)

@@ -22,8 +22,10 @@ def families_of(systems):
 
 def summarize(study):
     """Ratios to the published table, with the number of systems."""
-    model, published = study.model, "unifac-2.0" if "unifac-2.0" in study.systems else "mod-unifac-2.0"
-    systems, rows = study.systems.dropna(subset=[model, published]), {}
+    model = study.model
+    published = "unifac-2.0" if "unifac-2.0" in study.systems else "mod-unifac-2.0"
+    systems = study.systems.dropna(subset=[model, published])
+    rows = {}
     print(systems.groupby("property")[[model, published]].agg(["mean", "size"]).to_string())
     for family, belongs in families_of(systems).items():
         by_score = systems[belongs].groupby("property")

@@ -27,7 +27,8 @@ def cross_validated(table, points, scored):
     """Stereoisomers share a fold."""
     skeletons = np.unique([entry.key[:14] for entry in points.solutes])
     fold_of = dict(zip(skeletons, np.random.default_rng(0).permutation(len(skeletons)) % FOLDS, strict=True))
-    keys, errors = {entry.key for entry in points.solutes}, []
+    keys = {entry.key for entry in points.solutes}
+    errors = []
     for fold in range(FOLDS):
         held_back = {key for key in keys if fold_of[key[:14]] == fold}
         trained = with_solids(table, without_solids(points, held_back))

@@ -58,7 +58,8 @@ FIRST_GAMMA = {
 
 
 def gamma_seconds(model):
-    xs, T = [1 / model.N] * model.N, cycle([330.0, 340.0]).__next__
+    xs = [1 / model.N] * model.N
+    T = cycle([330.0, 340.0]).__next__
     return seconds(lambda: model.to_T_xs(T(), xs).gammas(), 3)
 
 
@@ -76,10 +77,8 @@ def gammas():
     if find_spec("yaeos"):
         import yaeos
 
-        fortran, T = (
-            yaeos.UNIFACDortmund([dict(mcm.groups(name)) for name in NAMES[:2]]),
-            cycle([330.0, 340.0]).__next__,
-        )
+        fortran = yaeos.UNIFACDortmund([dict(mcm.groups(name)) for name in NAMES[:2]])
+        T = cycle([330.0, 340.0]).__next__
         report("γ at a new T, 2 components", ours, seconds(lambda: fortran.ln_gamma([0.5, 0.5], T()), 3), "yaeos")
 
 
@@ -87,7 +86,8 @@ def prediction():
     stock = gamma_seconds(mcm.activity_model(NAMES[:2], UNIFAC).to_thermo())
     for count in (250_000, 1_000_000):
         random = np.random.default_rng(0)
-        T, xs = random.uniform(290, 370, count), random.dirichlet([1, 1], count)
+        T = random.uniform(290, 370, count)
+        xs = random.dirichlet([1, 1], count)
         ours = seconds(lambda: mcm.predict(NAMES[:2], T, xs, UNIFAC), 3) / count  # noqa: B023
         report(f"predict, per state of {count:,}", ours, stock, "thermo loop")
         report(
@@ -146,8 +146,10 @@ def everyday_states(flasher, feeds):
 def flashes():
     ratios = []
     for size in (2, 3, 5, 10):
-        ours, random = mcm.flasher(NAMES[:size], UNIFAC), np.random.default_rng(size)
-        stocks, feeds = stock_flashers(ours), random.dirichlet(np.full(size, 5.0), 2).tolist()
+        ours = mcm.flasher(NAMES[:size], UNIFAC)
+        random = np.random.default_rng(size)
+        stocks = stock_flashers(ours)
+        feeds = random.dirichlet(np.full(size, 5.0), 2).tolist()
         states = everyday_states(ours, feeds)
         for label, own in states.items():
             ratios += compare(f"{label}, {size} components", ours, stocks, own)
@@ -193,10 +195,8 @@ def two_liquids():
     import yaeos
 
     for names in (["water", "ethanol", "toluene"], ["water", "acetone", "hexane"], ["water", "methanol", "1-butanol"]):
-        ours, fortran = (
-            mcm.flasher(names, "mod-unifac-1.0"),
-            yaeos.UNIFACDortmund([dict(mcm.groups(name)) for name in names]),
-        )
+        ours = mcm.flasher(names, "mod-unifac-1.0")
+        fortran = yaeos.UNIFACDortmund([dict(mcm.groups(name)) for name in names])
         zs = [0.7, 0.05, 0.25]
         assert ours.flash(zs, T=298.15, P=P).phase == "LL"
         theirs = seconds(partial(fortran.flash_t, np.array(zs), 298.15), 3)

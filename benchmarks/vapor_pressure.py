@@ -24,7 +24,8 @@ def points_of(folder):
 def score(points):
     """A tenth of the skeletons is held back, so that no stereoisomer of a scored molecule is trained on."""
     skeleton = pd.factorize(points.substance.map(lambda entry: entry.key[:14]), sort=True)[0]
-    process, rows = StructureProcess(fit_vapor_pressures(points[skeleton % 10 > 0])), []
+    process = StructureProcess(fit_vapor_pressures(points[skeleton % 10 > 0]))
+    rows = []
     for substance, own in points[skeleton % 10 == 0].groupby("substance", sort=False):
         ln_P, std = curve_by_structure(substance, process).at(own["T"].to_numpy())
         errors = np.abs(ln_P + np.log(TYPICAL) - own.ln_P)

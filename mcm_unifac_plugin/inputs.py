@@ -68,7 +68,8 @@ def checked_fractions(xs: ArrayLike, N: int, name: str = "xs") -> Floats:
 
 def checked_state(T: ArrayLike, xs: ArrayLike, N: int) -> tuple[float, Floats]:
     """One temperature and one composition."""
-    temperature, fractions = checked_positive(T, "T", "K"), checked_fractions(xs, N)
+    temperature = checked_positive(T, "T", "K")
+    fractions = checked_fractions(xs, N)
     if temperature.ndim or fractions.ndim != 1:
         raise InputError("Give one T and one composition here. mcm.predict takes arrays of states.")
     return float(temperature), fractions
@@ -76,7 +77,8 @@ def checked_state(T: ArrayLike, xs: ArrayLike, N: int) -> tuple[float, Floats]:
 
 def checked_states(T: ArrayLike, xs: ArrayLike, N: int) -> tuple[Floats, Floats]:
     """Temperatures (n,) and compositions (n, N). A single one of either serves all states."""
-    temperatures, fractions = checked_positive(T, "T", "K"), checked_fractions(xs, N)
+    temperatures = checked_positive(T, "T", "K")
+    fractions = checked_fractions(xs, N)
     if temperatures.ndim > 1 or fractions.ndim > 2:
         raise InputError(f"T must have the shape (n,) and xs (n, {N}).")
     try:

@@ -135,7 +135,8 @@ def write_folder(folder: Path, files: Mapping[str, bytes], outdated: Collection[
     What the folder held before is kept, except for `outdated` names and those written anew.
     """
     folder = folder.resolve()
-    draft, retired = _sibling(folder, "draft"), _sibling(folder, "previous")
+    draft = _sibling(folder, "draft")
+    retired = _sibling(folder, "previous")
     recover(folder)
     try:
         if folder.is_dir():

@@ -43,7 +43,8 @@ def _fill_terms(
     """ln γ and hE / R of each mixture under each of its variants of the interactions."""
     N = len(like)
     work = np.empty((routines[WORK_ROWS], routines[WORK_COLUMNS]))
-    ln_gamma, hE = np.empty((T.shape[1], N)), np.empty(T.shape[1])
+    ln_gamma = np.empty((T.shape[1], N))
+    hE = np.empty(T.shape[1])
     for b in range(len(molecules)):
         for variant in range(interactions.shape[1]):
             fill_states(routines, molecules[b], interactions[b, variant], T[b], xs[b], work, ln_gamma, hE)

@@ -45,7 +45,11 @@ class DissolvedGasModel(GibbsExcess):
     _model_attributes = ("_parameters",)
 
     def __init__(self, solvents: ActivityModel, gases: Gases, T: float, xs: list[float] | Floats) -> None:
-        self.gases, self.N, self.T, self.xs, self.vectorized = gases, len(gases.is_gas), T, xs, type(xs) is not list
+        self.gases = gases
+        self.N = len(gases.is_gas)
+        self.T = T
+        self.xs = xs
+        self.vectorized = type(xs) is not list
         self._x = checked_amounts(xs, self.N)[0]
         own = self._x[~gases.is_gas]
         self.solvents = solvents.to_T_xs(T, own / own.sum() if own.any() else np.full(len(own), 1 / len(own)))
@@ -101,7 +105,8 @@ class DissolvedGasModel(GibbsExcess):
         return self._padded(self.solvents.dgammas_dns() / self.solvents.gammas()[:, None]) / self._amount
 
     def dgammas_dns(self) -> Any:
-        deviations, is_solvent = self._deviations([1.0, 1 / self.T, log(self.T)]), ~self.gases.is_gas
+        deviations = self._deviations([1.0, 1 / self.T, log(self.T)])
+        is_solvent = ~self.gases.is_gas
         pulls = np.outer(self._x @ deviations, is_solvent) / self._amount
         return self._like_xs((self._by_amount() + deviations.T - pulls - pulls.T) * np.array(self._gammas)[:, None])
 
@@ -144,10 +149,8 @@ class DissolvedGasModel(GibbsExcess):
 
     def _custom_from_json(self, *args: Any) -> None:
         stored: Any = (self.solvents, self.gases)
-        mixture, gases = (
-            Mixture.from_json(stored[0]),
-            Gases(**{name: np.array(values) for name, values in stored[1].items()}),
-        )
+        mixture = Mixture.from_json(stored[0])
+        gases = Gases(**{name: np.array(values) for name, values in stored[1].items()})
         DissolvedGasModel.__init__(self, evenly_mixed(mixture), gases, self.T, self.xs)
 
 

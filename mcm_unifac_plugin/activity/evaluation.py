@@ -54,7 +54,9 @@ def all_derivatives(
     """ln γ, d ln γ/dT, ∂ln γ/∂n and d²(gE/RT)/dT² of one state."""
     N = len(molecules)
     work = np.empty((routines[WORK_ROWS], routines[WORK_COLUMNS]))
-    values, slopes, by_amount = np.empty(N), np.empty(N), np.empty((N, N))
+    values = np.empty(N)
+    slopes = np.empty(N)
+    by_amount = np.empty((N, N))
     call(routines[SET_STATE], (molecules, interactions, T, 0.0, work))
     call(routines[LN_COEFFICIENTS], (molecules, x, work, values))
     call(routines[BY_AMOUNT], (molecules, x, work, by_amount))
@@ -90,7 +92,8 @@ def fill_states(
 
 def evaluate_states(model: PhaseModel, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
     """ln γ and hE of states that are known to be valid."""
-    T, xs = np.ascontiguousarray(T, float), np.ascontiguousarray(xs, float)
+    T = np.ascontiguousarray(T, float)
+    xs = np.ascontiguousarray(xs, float)
     ln_gamma, hE = np.empty(xs.shape), np.empty(len(T))
     predict = Solver(_predict_states, [model], 2 * python_seconds(model)).for_states(len(T))
 

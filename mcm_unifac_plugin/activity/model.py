@@ -50,7 +50,9 @@ class ActivityModel(GibbsExcess):
 
     def __init__(self, mixture: Mixture, T: float, xs: list[float] | Floats) -> None:
         self.mixture, self.N = mixture, len(mixture.names)
-        self.T, self.xs, self.vectorized = T, xs, type(xs) is not list
+        self.T = T
+        self.xs = xs
+        self.vectorized = type(xs) is not list
         # Interpreted, so that a script that wants one γ need not wait for numba.
         values = _array(xs, float)
         if values.ndim != 1 or not mixture.gammas_solver.interpreted(np.float64(T), values):

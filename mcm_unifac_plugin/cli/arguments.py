@@ -88,7 +88,8 @@ def _with_antoine_joined(words: list[str]) -> list[str]:
 
 def parse_antoine(entries: list[str] | None, unit_names: tuple[str, str]) -> dict[ComponentLike, list[float]] | None:
     """In Pa and K."""
-    P_unit, T_unit = units.unit_named(unit_names[0], units.PRESSURE), units.unit_named(unit_names[1], units.TEMPERATURE)
+    P_unit = units.unit_named(unit_names[0], units.PRESSURE)
+    T_unit = units.unit_named(unit_names[1], units.TEMPERATURE)
     if P_unit.offset:
         raise InputError("Antoine constants need an absolute pressure.")
     parsed: dict[ComponentLike, list[float]] = {}

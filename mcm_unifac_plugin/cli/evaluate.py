@@ -48,11 +48,9 @@ def evaluate(
         raise InputError("Name the measurements to score on with --data.")
     if subject and table:
         raise InputError("Name the table once: as the argument or with --table.")
-    name, limits, settings = (
-        subject or table or DEFAULT_TABLE,
-        options.limits,
-        given(seed=seed, steps=steps),
-    )
+    name = subject or table or DEFAULT_TABLE
+    limits = options.limits
+    settings = given(seed=seed, steps=steps)
     if split is not None:
         result = mcm.cross_validate(
             name, options.read(data), split, folds, baselines=baselines, skip_tuning_systems=skip_tuning_systems,

@@ -77,7 +77,8 @@ def flash(
         raise InputError("Give two of --T, --P, --VF, --H and --S.")
     if bool(zs) == bool(ws):
         raise InputError("Give the feed as mole fractions with --zs, or as mass fractions with --ws.")
-    loaded, substances = mcm.load_table(table), parse_components(components)
+    loaded = mcm.load_table(table)
+    substances = parse_components(components)
     options = given(gas=gas, henry_components=henry or None, antoine=parse_antoine(antoine, antoine_units))
     with uncompiled():
         flasher = mcm.flasher(substances, loaded, **options)

@@ -41,7 +41,8 @@ class _Notes(logging.Handler):
 @contextmanager
 def notes_shown() -> Iterator[None]:
     """What the package logs, such as what an abbreviation was taken for."""
-    log, handler = logging.getLogger("mcm_unifac_plugin"), _Notes()
+    log = logging.getLogger("mcm_unifac_plugin")
+    handler = _Notes()
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

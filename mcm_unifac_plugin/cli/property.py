@@ -67,7 +67,8 @@ def predict(
         _print_correlations(solute, solvent, 298.15 if T is None else T, as_json)
         return
     loaded = mcm.load_property(model)
-    result, quantity = loaded.predict(solute, solvent, T), loaded.quantity
+    result = loaded.predict(solute, solvent, T)
+    quantity = loaded.quantity
     if as_json:
         print_json(asdict(result) | {"unit": quantity.unit, "ABC": loaded.coefficients(solute, solvent)})
         return
@@ -114,7 +115,8 @@ def train(
     Example: mcm-unifac property train diffusion --data diffusion.csv --out my-model
     """
     settings = _settings(at, over_T, profiles=profiles, threshold=threshold, rank=rank, steps=steps, seed=seed)
-    measurements, settings = options.read(data), settings | {"limits": options.limits, "progress": True}
+    measurements = options.read(data)
+    settings = settings | {"limits": options.limits, "progress": True}
     model = mcm.train_property(name, measurements, out, method, overwrite=force, **settings)
     if folds is not None:
         study = mcm.cross_validate_property(

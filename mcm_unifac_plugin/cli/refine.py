@@ -38,7 +38,8 @@ def refine(
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"The name of the figure {plot} must end in .png, .svg or .pdf.")
     check_replaceable([plot] if plot else [], force)
-    before, measurements = mcm.load_table(table), options.read(data)
+    before = mcm.load_table(table)
+    measurements = options.read(data)
     refined = mcm.refine(
         before, measurements, out, overwrite=force, limits=options.limits, accept_suspect=accept_suspect
     )

@@ -79,7 +79,8 @@ def solubility(
         ranking = mcm.crystallization(
             solute, (min(limits), max(limits)), candidates=named or None, progress=not as_json, **options
         )
-        frame, summary = ranking.candidates.head(top), ranking.summary
+        frame = ranking.candidates.head(top)
+        summary = ranking.summary
         facts = {"basis": ranking.basis, "next_measurement": ranking.next_measurement}
     else:
         temperatures = [parse_T(text) for text in T or ["298.15"]]

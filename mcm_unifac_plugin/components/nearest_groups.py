@@ -15,7 +15,8 @@ _BY_ELEMENT = {"F": 71, "Cl": 69, "Br": 64, "I": 63, "S": 124, "Se": 124}
 
 def _stand_in(atom: Any) -> int:
     """A subgroup that interacts somewhat like an atom that no group covers."""
-    symbol, hydrogens = atom.GetSymbol(), atom.GetTotalNumHs()
+    symbol = atom.GetSymbol()
+    hydrogens = atom.GetTotalNumHs()
     if symbol == "O":
         return 81 if hydrogens else (26 if atom.GetDegree() > 1 else 19)
     if symbol == "N" and atom.GetDegree() == 1 and not hydrogens:

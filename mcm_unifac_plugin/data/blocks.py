@@ -43,5 +43,6 @@ def fill_down(frame: pd.DataFrame) -> dict[str, int]:
             # A binary does not boil at one T and P over a range of compositions.
             is_blank = is_blank & frame[other].notna() & (frame[other] != frame[other].shift())
         if is_blank.any():
-            frame[role], counts[role] = _filled(frame, role, is_blank), int(is_blank.sum())
+            frame[role] = _filled(frame, role, is_blank)
+            counts[role] = int(is_blank.sum())
     return counts

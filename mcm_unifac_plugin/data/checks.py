@@ -74,7 +74,8 @@ class DataCheck(Displayed):
 
 def _series(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each point goes with its isotherm or its isobar, whichever has more points."""
-    T, ln_P = (rows["T"] * 2).round(), (np.log(rows.P) * 50).round()
+    T = (rows["T"] * 2).round()
+    ln_P = (np.log(rows.P) * 50).round()
     is_isotherm = T.groupby(T).transform("size") >= ln_P.groupby(ln_P).transform("size")
     for (isothermal, _), own in rows.groupby([is_isotherm, T.where(is_isotherm, ln_P)]):
         yield f"{own['T'].median():.2f} K" if isothermal else f"{own.P.median() / 1e3:.4g} kPa", own

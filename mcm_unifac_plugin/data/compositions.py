@@ -46,7 +46,9 @@ def _is_named(texts: pd.Series, name: str) -> pd.Series:
 def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
     """Move each column that goes by a component's name to that component's number, row by row."""
     for role in [role for role in sheet.columns if "@" in role]:
-        letter, name, phase = role[0], role[2:].removesuffix("_other"), "_other" * role.endswith("_other")
+        letter = role[0]
+        name = role[2:].removesuffix("_other")
+        phase = "_other" * role.endswith("_other")
         is_placed = frame[role].isna()
         for number in [number for number in (1, 2, 3) if f"component{number}" in frame]:
             matches = _is_named(frame[f"component{number}"], name) & frame[role].notna()
@@ -98,7 +100,8 @@ def _complete(sheet: SheetErrors, frame: pd.DataFrame, roles: list[str]) -> None
     if len(given) < len(roles) - 1:
         return
     fractions = frame.reindex(columns=roles)
-    missing, total = fractions.isna(), fractions.sum(axis=1)
+    missing = fractions.isna()
+    total = fractions.sum(axis=1)
     problem = "the fractions do not sum to 1."
     if len(roles) == 2:
         problem = "the two fractions do not sum to 1. For three components, name the third."
@@ -149,7 +152,8 @@ def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, 
         return frame
     if "x1" in frame:
         sheet.refuse(frame.x1.notna(), frame, "dissolved", "the sheet has a composition too. Ignore one with --column.")
-    unit, x = sheet.columns["dissolved"].unit, pd.Series(np.nan, frame.index)
+    unit = sheet.columns["dissolved"].unit
+    x = pd.Series(np.nan, frame.index)
     assert unit is not None
     for texts, own in frame.groupby(["component1", "component2"]):
         solute, solvent = (known.get(text) or find_component(text) for text in texts)

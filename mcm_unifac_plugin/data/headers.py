@@ -196,7 +196,8 @@ def _by_name(header: str, components: tuple[str, ...]) -> tuple[str, Unit, str] 
     primes = "".join(re.findall("['′″]", re.sub(r"(?<=\d)['′]", "", rest)))
     rest = re.sub(r"(?<!\d)['′″]+", "", rest)
     for end in [*(found.start() for found in re.finditer(r"[\s_/(\[,]", rest)), len(rest)]:
-        name, after = rest[:end].strip(" _,/"), compact(primes + rest[end:])
+        name = rest[:end].strip(" _,/")
+        after = compact(primes + rest[end:])
         name = name[1:-1] if name[:1] + name[-1:] in ("()", "[]") else name
         quantity = (*found, "") if (found := _quantity(f"{letter}1{after}")) else _with_liquid(f"{letter}1{after}")
         if len(compact(name)) > 1 and quantity and not liquid_named(name):

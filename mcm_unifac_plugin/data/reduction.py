@@ -99,7 +99,8 @@ class Sieve:
         self.rows = rows.assign(row=rows.index, **indices)
         self.dropped = Counter(measurements.dropped)
         self.reasons = np.full(len(rows), "", dtype=object)
-        unknown, files = sorted(_texts(measurements) - places.keys()), sorted(set(rows["file"].unique()))
+        unknown = sorted(_texts(measurements) - places.keys())
+        files = sorted(set(rows["file"].unique()))
         self.description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
         self.notes = [f"unknown components: {', '.join(unknown[:12])}"] * bool(unknown)
         self.notes += [*_notes_on_names(measurements), *measurements.notes]

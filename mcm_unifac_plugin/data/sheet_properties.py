@@ -139,9 +139,11 @@ def by_property(
     if "miscible" in frame:
         return [_miscibility(sheet, frame)]
     if "x_solute" in frame:
-        frame, wanted = frame.assign(x1=frame.x_solute), wanted if wanted in ("lle", CLOUD_POINTS) else "sle"
+        frame = frame.assign(x1=frame.x_solute)
+        wanted = wanted if wanted in ("lle", CLOUD_POINTS) else "sle"
     if "x_azeotrope" in frame:
-        frame, wanted = frame.assign(x1=frame.x_azeotrope), "azeotrope"
+        frame = frame.assign(x1=frame.x_azeotrope)
+        wanted = "azeotrope"
     if "gamma_inf" in values:
         problem = "γ∞ must be positive. If these are logarithms, write the header as 'ln_gamma_inf'."
         sheet.refuse(frame.gamma_inf <= 0, frame, "gamma_inf", problem)

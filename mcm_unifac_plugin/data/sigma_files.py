@@ -70,7 +70,8 @@ def _table(path: Path) -> Iterator[RawProfile]:
         raise DataError(
             f"{path} holds no σ-profiles: it needs a column such as cas, and 51 from pA_-0.025 to pA_+0.025."
         )
-    numbers, lines = NumberReader(path.name, None), [line for line, _ in rows]
+    numbers = NumberReader(path.name, None)
+    lines = [line for line, _ in rows]
     columns = [numbers.column([cells[place] for _, cells in rows], lines, header[place]) for _, place in bins]
     numbers.finish()
     for (line, cells), areas in zip(rows, np.transpose(columns), strict=True):

@@ -98,8 +98,10 @@ class _Binary:
     def of_gamma_inf(self) -> Iterator[str]:
         if self.mixture is None:
             return
-        rows, which = np.arange(len(self.T)), self.points.which.to_numpy()
-        expected, reverse = self._model(self.x1)[0][rows, which], self._model(1 - self.x1)[0][rows, 1 - which]
+        rows = np.arange(len(self.T))
+        which = self.points.which.to_numpy()
+        expected = self._model(self.x1)[0][rows, which]
+        reverse = self._model(1 - self.x1)[0][rows, 1 - which]
         error = float(np.abs(self.values - expected).mean())
 
         def mended() -> dict[str, float]:
@@ -116,7 +118,8 @@ class _Binary:
 
     def of_enthalpies(self) -> Iterator[str]:
         expected = self._model(self.x1)[1]
-        measured, largest = np.abs(self.values).max(), np.abs(expected).max()
+        measured = np.abs(self.values).max()
+        largest = np.abs(expected).max()
         if measured > _ABSURD_HE or (measured < 0.02 * largest and largest > 200):
             yield f"hE reaches {measured:.3g} J/mol where about {largest:.2g} is expected: check its unit"
 
@@ -155,8 +158,10 @@ class _Binary:
 
 
 def _of_tie_lines(rows: pd.DataFrame, mixture: Mixture) -> Iterator[str]:
-    x1, x2 = rows[["x1", "x1_other"]].to_numpy().T.ravel(), rows[["x2", "x2_other"]].to_numpy().T.ravel()
-    xs, T = np.column_stack([x1, x2, 1 - x1 - x2]).clip(0), np.tile(rows["T"].to_numpy(), 2)
+    x1 = rows[["x1", "x1_other"]].to_numpy().T.ravel()
+    x2 = rows[["x2", "x2_other"]].to_numpy().T.ravel()
+    xs = np.column_stack([x1, x2, 1 - x1 - x2]).clip(0)
+    T = np.tile(rows["T"].to_numpy(), 2)
 
     def error(order: Sequence[int]) -> float:
         own = np.ascontiguousarray(xs[:, order])

@@ -38,7 +38,9 @@ def _misfits(points: pd.DataFrame, own_set: Ints, count: int) -> Floats:
     members = sparse.csr_array((np.ones(len(x1)), (own_set, np.arange(len(x1)))), shape=(count, len(x1)))
     basis = _basis(x1, (members @ T / members.sum(axis=1).clip(1))[own_set] / T - 1)
     ideal = np.column_stack([x1, 1 - x1]) * np.exp(points[["ln_psat1", "ln_psat2"]].to_numpy())
-    roots, ln_p, has_y = points[["root_K1", "root_K2"]].to_numpy(), points.value.to_numpy(), ~np.isnan(y1)
+    roots = points[["root_K1", "root_K2"]].to_numpy()
+    ln_p = points.value.to_numpy()
+    has_y = ~np.isnan(y1)
 
     def errors_and_y(coefficients: Floats) -> tuple[Floats, Floats]:
         P, ys = vapor_over(ideal * np.exp(np.einsum("nck,nk->nc", basis, coefficients[own_set])), roots)
@@ -85,8 +87,10 @@ def with_sound_vle(data: Dataset) -> Dataset:
 
     A mended set keeps only its pressures and y, from which its points of ln γ had been derived.
     """
-    is_unsound, (own_set, is_pressure, count) = unsound_points(data), _sets(data)
-    points, doubted = data.points.copy(), is_unsound & is_pressure
+    is_unsound = unsound_points(data)
+    (own_set, is_pressure, count) = _sets(data)
+    points = data.points.copy()
+    doubted = is_unsound & is_pressure
     is_large = np.bincount(own_set[doubted], minlength=count) >= _FEWEST_TO_MEND
     mended = 0
     for columns in (["x1", "y1"], ["y1"]):

@@ -30,7 +30,8 @@ class TableBody:
 
     def __init__(self, name: str, line: int, header: Header, options: SheetOptions, delimiter: str) -> None:
         self.name, self.header_line, self.header, self.options = name, line, header, options
-        self.delimiter, self.numbers = delimiter, NumberReader(name, options.decimal)
+        self.delimiter = delimiter
+        self.numbers = NumberReader(name, options.decimal)
         self.skipped: list[SkippedLine] = []
         self.stated: dict[int, dict[str, Any]] = {}
         self.unread: set[int] = set()
@@ -122,7 +123,8 @@ class TableBody:
 
     def _check_widths(self, rows: Sequence[Row]) -> None:
         """Where commas or blanks part the cells, a row of another width may have all its values in wrong columns."""
-        width, last = len(self.header.cells), self.header.columns[-1]
+        width = len(self.header.cells)
+        last = self.header.columns[-1]
         for line, cells in [row for row in rows if len(row[1]) != width]:
             beyond = [cell.strip() for cell in cells[width:]]
             self.has_side_notes |= any(beyond)
@@ -166,7 +168,8 @@ class TableBody:
         if 0 not in {column.place for column in self.header.columns}:
             labels = {cell for cell in {cells[0] for _, cells in rows if cells} if is_statistic(cell)}
             is_doubtful |= np.array([bool(cells) and cells[0] in labels for _, cells in rows])
-        is_data, count = np.ones(len(rows), dtype=bool), len(rows)
+        is_data = np.ones(len(rows), dtype=bool)
+        count = len(rows)
         for index in np.flatnonzero(is_doubtful).tolist():
             if not has_numbers[index] and starts_a_header(rows[index][1], self.options):
                 is_data[index:], count = False, index

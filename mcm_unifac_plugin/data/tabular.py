@@ -246,7 +246,8 @@ def read_sheet(
     parts = [reader.titles(top[: header.start])]
     while True:
         options.used_columns.update(header.option_keys)
-        line, body = top[max(header.end - 1, header.start)][0], chain(top[header.end :], rows)
+        line = top[max(header.end - 1, header.start)][0]
+        body = chain(top[header.end :], rows)
         if len(panels(header)) > 1:
             return joined([*parts, *reader.side_by_side(header, line, list(body))])
         part, rest = reader.table(header, line, body)

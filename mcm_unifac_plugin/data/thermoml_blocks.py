@@ -19,7 +19,8 @@ class Quantity(NamedTuple):
 def quantity_of(element: Element, kind: str) -> Quantity:
     """`kind` is the start of the element's tags: Prop, Var or Constraint."""
     if kind == "Prop":
-        name, owner = element.findtext(".//{*}ePropName", ""), element.find("{*}Property-MethodID")
+        name = element.findtext(".//{*}ePropName", "")
+        owner = element.find("{*}Property-MethodID")
         is_absolute = element.findtext("{*}ePresentation", "Direct").startswith("Direct")
         if not is_absolute or element.findtext("{*}eStandardState", "Pure").startswith(("Infinite", "Standard mol")):
             name += ", relative to a reference"

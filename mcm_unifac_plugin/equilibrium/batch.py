@@ -25,7 +25,8 @@ _USUAL_LIQUIDS, _MOST_CORRECTIONS = 2, 5
 def _checked(zs: ArrayLike, specs: Mapping[str, ArrayLike], N: int) -> tuple[Floats, dict[str, Floats]]:
     if len(specs) != 2:
         raise InputError(f"A flash needs two specifications, such as T and P, but got {', '.join(specs) or 'none'}.")
-    feeds, units = checked_fractions(zs, N, "zs"), {"T": "K", "P": "Pa"}
+    feeds = checked_fractions(zs, N, "zs")
+    units = {"T": "K", "P": "Pa"}
     arrays = {
         name: checked_positive(value, name, units[name]) if name in units else numbers(value, name)
         for name, value in specs.items()
@@ -43,7 +44,8 @@ def _checked(zs: ArrayLike, specs: Mapping[str, ArrayLike], N: int) -> tuple[Flo
 
 
 def _in_kernels(path: FastPath, grid: Floats, zs: Floats, pure: Floats, states: Floats) -> tuple[Floats, Floats]:
-    phases, results = np.empty((len(zs), _USUAL_LIQUIDS + 1, zs.shape[1] + 1)), np.empty((len(zs), 4))
+    phases = np.empty((len(zs), _USUAL_LIQUIDS + 1, zs.shape[1] + 1))
+    results = np.empty((len(zs), 4))
 
     flash_states = path.batch.for_states(len(zs))
 
@@ -83,7 +85,8 @@ def _densest_first(flasher: Any, T: Floats, liquids: Floats, counts: Ints) -> No
     nodes = np.linspace(T[several].min(), T[several].max(), 12)
     volumes = [[entry.T_dependent_property(t) or nan for t in nodes] for entry in flasher.correlations.VolumeLiquids]
     molar_volumes = np.column_stack([np.interp(T[several], nodes, column) for column in volumes])
-    xs, masses = liquids[several, :, :-1], np.array(flasher.constants.MWs, dtype=float)
+    xs = liquids[several, :, :-1]
+    masses = np.array(flasher.constants.MWs, dtype=float)
     with np.errstate(invalid="ignore"):
         keys = (
             xs @ masses
@@ -113,14 +116,17 @@ def _solve(
     if path is not None and path.is_plain and specs.keys() <= {"T", "P", "VF"}:
         results, phases = _compiled(path, feeds, specs)
     else:
-        results, phases = np.ones((count, 4)), np.zeros((count, _USUAL_LIQUIDS + 1, N + 1))
+        results = np.ones((count, 4))
+        phases = np.zeros((count, _USUAL_LIQUIDS + 1, N + 1))
     for k in np.flatnonzero((results[:, 0] > 0) | (results[:, 3] > _USUAL_LIQUIDS)).tolist():
         try:
             state = flasher.flash(zs=feeds[k], **{name: values[k] for name, values in specs.items()})
         except FlashError as error:
             if errors == "raise":
                 raise FlashError(f"State {k}: {error} Pass errors='report' to go on past such states.") from error
-            messages[k], results[k], phases[k] = str(error), (1, nan, nan, 0), nan
+            messages[k] = str(error)
+            results[k] = (1, nan, nan, 0)
+            phases[k] = nan
             continue
         if state.liquid_count >= phases.shape[1]:
             phases = np.pad(phases, ((0, 0), (0, state.liquid_count + 1 - phases.shape[1]), (0, 0)))
@@ -164,7 +170,9 @@ def split_liquids(liquid: Mixture | PhaseModel, T: float, zs: Floats) -> tuple[I
     """The number of liquids and their compositions, (n, N, N), where no vapor can form. No liquid means a failure."""
     model = liquid.model if isinstance(liquid, Mixture) else liquid
     count, N = zs.shape
-    phases, results, states = np.empty((count, N + 1, N + 1)), np.empty((count, 4)), np.tile([T, 1.0, nan], (count, 1))
+    phases = np.empty((count, N + 1, N + 1))
+    results = np.empty((count, 4))
+    states = np.tile([T, 1.0, nan], (count, 1))
     solver = Solver(flash_kernels.flash_states, [model, ideal_gas(N)], flash_seconds(model))
     involatile = np.full(zs.shape, -100.0)
     solver.for_states(count)(
@@ -192,7 +200,9 @@ def with_mass_fractions(frame: pd.DataFrame, constants: Any) -> pd.DataFrame:
 
 
 def _frame(names: list[str], results: Floats, phases: Floats) -> pd.DataFrame:
-    has_gas, counts, absent = ~np.isnan(phases[:, 0, -1]), results[:, 3].astype(int), np.where(results[:, 0], nan, 0.0)
+    has_gas = ~np.isnan(phases[:, 0, -1])
+    counts = results[:, 3].astype(int)
+    absent = np.where(results[:, 0], nan, 0.0)
     labels = np.array([["V" * gas + "L" * n for n in range(phases.shape[1])] for gas in (0, 1)], dtype=object)
     columns = {"T": results[:, 1], "P": results[:, 2], "phases": labels[has_gas.astype(int), counts]}
     for row in range(phases.shape[1]):

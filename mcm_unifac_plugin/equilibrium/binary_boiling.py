@@ -32,9 +32,11 @@ def _three_phase_rows(curve: pd.DataFrame) -> pd.DataFrame:
 
 def boiling_curve(flasher: Any, spec: Mapping[str, float]) -> pd.DataFrame:
     """Points are added until both curves are smooth, and the edges of each gap are among them."""
-    curve, varied = binary_bubbles(flasher, _FIRST_GRID, spec), "P" if "T" in spec else "T"
+    curve = binary_bubbles(flasher, _FIRST_GRID, spec)
+    varied = "P" if "T" in spec else "T"
     for _ in range(_REFINEMENTS):
-        x1, lines = curve.x1.to_numpy(), _three_phase_rows(curve)
+        x1 = curve.x1.to_numpy()
+        lines = _three_phase_rows(curve)
         chords = np.hypot(np.diff(curve.y1), np.diff(curve[varied]) / max(np.ptp(curve[varied]), 1e-9))
         edges = [
             edge
@@ -59,7 +61,8 @@ def special_points(flasher: Any, curve: pd.DataFrame, spec: Mapping[str, float])
          "x1": line.edge1, "y1": line.y1, "x1_other": line.edge2}
         for _, line in lines.iterrows()
     ]  # fmt: skip
-    x1, enriched = curve.x1.to_numpy()[1:-1], (curve.y1 > curve.x1).to_numpy()[1:-1]
+    x1 = curve.x1.to_numpy()[1:-1]
+    enriched = (curve.y1 > curve.x1).to_numpy()[1:-1]
     for k in np.flatnonzero(enriched[1:] != enriched[:-1]):
         if not ((lines.edge1 < (x1[k] + x1[k + 1]) / 2) & ((x1[k] + x1[k + 1]) / 2 < lines.edge2)).any():
             point = at(brentq(lambda x: at(x).y1 - x, x1[k], x1[k + 1], xtol=1e-8))

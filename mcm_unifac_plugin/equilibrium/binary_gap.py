@@ -26,7 +26,8 @@ _GRID = 1.5 * np.sinh(np.linspace(-3.7, 3.7, 149))
 
 @inner_kernel
 def _ln_activities(routines: Routines, molecules: Floats, work: Floats, u: float, x: Floats, out: Floats) -> None:
-    x[0], x[1] = 1.0 / (1.0 + exp(-u)), 1.0 / (1.0 + exp(u))
+    x[0] = 1.0 / (1.0 + exp(-u))
+    x[1] = 1.0 / (1.0 + exp(u))
     call(routines[LN_COEFFICIENTS], (molecules, x, work, out))
     tail = log1p(exp(-abs(u)))
     out[0] += min(u, 0.0) - tail
@@ -36,8 +37,13 @@ def _ln_activities(routines: Routines, molecules: Floats, work: Floats, u: float
 @kernel
 def _polish(routines: Routines, molecules: Floats, work: Floats, low: float, high: float) -> tuple[float, float]:
     """Newton's method on equal activities. Returns its start if it finds no tie line nearby."""
-    x, ln_a, by_amount = np.empty(2), np.empty((2, 2)), np.empty((2, 2))
-    ends, x1, x2, stiffness = np.empty(2), np.empty(2), np.empty(2), np.empty(2)
+    x = np.empty(2)
+    ln_a = np.empty((2, 2))
+    by_amount = np.empty((2, 2))
+    ends = np.empty(2)
+    x1 = np.empty(2)
+    x2 = np.empty(2)
+    stiffness = np.empty(2)
     ends[0], ends[1] = low, high
     for _ in range(60):
         for k in range(2):

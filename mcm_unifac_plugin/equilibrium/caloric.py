@@ -157,7 +157,8 @@ def flash_caloric(simple: SimpleFlash, specs: Mapping[str, float], function: Cal
     fixed, name = sorted(specs, key=["T", "P", "VF", "V", *_TOLERANCES].index)
     if fixed not in ("T", "P", "VF", "V"):
         raise InputError(f"A flash at {fixed} and {name} is not possible. Give one of T, P, VF and V.")
-    value, target = specs[fixed], _Target(name, specs[name], function)
+    value = specs[fixed]
+    target = _Target(name, specs[name], function)
     # NaN is no key.
     by_key = cache(lambda *state: simple(*(nan if entry is None else entry for entry in state)))
 

@@ -104,7 +104,8 @@ class FastPath:
         gases = getattr(liquid.GibbsExcessModel, "gases", None)
         self._has_gases = gases is not None
         self.is_gas, self.henry, stand_ins = _dissolved(gases, len(names))
-        liquid_model, known_gas = kernel_model(liquid.GibbsExcessModel), gas_model(gas)
+        liquid_model = kernel_model(liquid.GibbsExcessModel)
+        known_gas = gas_model(gas)
         knows_liquid = (self._has_gases or not liquid.has_henry_components) and not liquid.use_eos_volume
         self.is_plain = known_gas is not None and knows_liquid
         self.pure = PureLiquids(liquid, names, stand_ins, corrected=self.is_plain or self._has_gases)

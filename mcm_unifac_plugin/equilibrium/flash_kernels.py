@@ -59,7 +59,8 @@ def _start(phases: Phases, VF: float) -> None:
     """The feed as one phase; with a vapor fraction between 0 and 1, as a liquid under its own vapor."""
     for i in range(len(phases.z)):
         phases.x[0, i] = phases.x[1, i] = phases.z[i]
-    as_gas, as_liquid = update_potentials(phases, 0), update_potentials(phases, 1)
+    as_gas = update_potentials(phases, 0)
+    as_liquid = update_potentials(phases, 1)
     if VF == 1.0 or (isnan(VF) and as_gas < as_liquid):
         phases.span[0], phases.span[1], phases.beta[0] = 0, 1, 1.0
     elif VF > 0.0:
@@ -77,7 +78,8 @@ def _stabilize(phases: Phases, VF: float, thorough: bool) -> bool:
         converged = equilibrate(phases, VF, patience)
         if not thorough:
             return converged
-        plane, new = phases.mu[main_phase(phases)], phases.span[1]
+        plane = phases.mu[main_phase(phases)]
+        new = phases.span[1]
         if isnan(VF) and phases.span[0] == 1 and lowest_gas(phases, plane, True) < UNSTABLE:
             phases.span[0] = 0
             seed_phase(phases, VF, 0)

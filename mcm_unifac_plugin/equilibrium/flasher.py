@@ -98,7 +98,8 @@ class Flasher(FlashVLN):
         """
         destination = function = None
         if more:
-            destination, function = more.pop("dest", None), more.pop("spec_fun", None)
+            destination = more.pop("dest", None)
+            function = more.pop("spec_fun", None)
             zs = zs if (ws := more.pop("ws", None)) is None else from_mass_fractions(ws, zs, self.constants)
         feed, specs = self._feed(zs), {}
         for name, value, low, high in (("T", T, 1e-300, inf), ("P", P, 1e-300, inf), ("VF", VF, 0.0, 1.0)):
@@ -153,7 +154,8 @@ class Flasher(FlashVLN):
 
     def _phases(self, split: Split) -> tuple[Any, list[Any], list[float]]:
         T, P, template = split.T, split.P, self.liquids[0]
-        liquids, betas = [template.to_TP_zs(T, P, xs) for xs in split.liquids], split.liquid_betas
+        liquids = [template.to_TP_zs(T, P, xs) for xs in split.liquids]
+        betas = split.liquid_betas
         if len(liquids) > 1:
             # The liquids share one T, so their pure volumes are looked up once.
             with suppress(TypeError):
@@ -173,7 +175,8 @@ class Flasher(FlashVLN):
         return self.gas.to_TP_zs(T, P, split.ys), liquids, [split.VF, *betas]
 
     def _state(self, split: Split, feed: Floats, specs: dict[str, float]) -> Any:
-        (gas, liquids, betas), zs = self._phases(split), feed.tolist()
+        (gas, liquids, betas) = self._phases(split)
+        zs = feed.tolist()
         return EquilibriumState(
             split.T,
             split.P,
@@ -199,7 +202,8 @@ class Flasher(FlashVLN):
         return gas, liquids, [], betas, _convergence(split)
 
     def _by_thermo(self, feed: Floats, specs: dict[str, float]) -> Any:
-        was_searching, _searching.active = getattr(_searching, "active", False), True
+        was_searching = getattr(_searching, "active", False)
+        _searching.active = True
         try:
             state = super().flash(zs=feed.tolist(), **specs)
         except MCMError:

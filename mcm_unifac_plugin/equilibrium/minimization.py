@@ -72,7 +72,9 @@ def _set_step(phases: Phases, VF: float) -> bool:
     The unknowns are the changes of the N common potentials and of each phase's fraction; with VF given,
     ln P takes the place of the gas's fraction. The equations are the mass balances and Σ x = 1.
     """
-    first, last, N = phases.span[0], phases.span[1], len(phases.z)
+    first = phases.span[0]
+    last = phases.span[1]
+    N = len(phases.z)
     x, step, inverses, system = phases.x, phases.step, phases.inverses, phases.system
     size, damped = N + last - first, False
     is_ideal = not len(phases.gas_work)
@@ -190,7 +192,8 @@ def equilibrate(phases: Phases, VF: float, patience: int) -> bool:
         patience -= _set_step(phases, VF)
         if patience < 0:
             return False
-        energy, previous = _line_search(phases, VF, energy), residual
+        energy = _line_search(phases, VF, energy)
+        previous = residual
         if isnan(energy):
             return False
     return False

@@ -27,7 +27,8 @@ class NeglectedPhysics:
     """Built once for a flasher, so that the usual state costs two comparisons."""
 
     def __init__(self, constants: Any, liquid: Any, gas: Any) -> None:
-        self._names, self._constants = component_names(constants), constants
+        self._names = component_names(constants)
+        self._constants = constants
         self.highest_Tm = max(Tm or 0.0 for Tm in constants.Tms)
         self._P_limit = _HIGHEST_IDEAL_PRESSURE if type(gas) in (IdealGas, DimerisingGas) else inf
         model = getattr(liquid, "GibbsExcessModel", None)

@@ -122,7 +122,10 @@ def invert_stiffness(phases: Phases, k: int, refresh: bool) -> bool:
 
     Returns whether damping was needed. `refresh` if another liquid's potentials were computed since its own.
     """
-    x, inverse, by_amount, N = phases.x[k], phases.inverses[k], phases.system, len(phases.z)
+    x = phases.x[k]
+    inverse = phases.inverses[k]
+    by_amount = phases.system
+    N = len(phases.z)
     if k == 0:
         call(phases.gas_routines[BY_AMOUNT], (phases.gas_molecules, x, phases.gas_work, by_amount))
     else:
@@ -169,7 +172,10 @@ def _gas_factor(phases: Phases, VF: float) -> float:
     z, gas, liquid = phases.z, phases.vectors[0], phases.vectors[1]
     low, high, shift = -700.0, 700.0, 0.0
     for _ in range(200):
-        factor, in_gas, in_liquid, slope = exp(shift), 0.0, 0.0, 0.0
+        factor = exp(shift)
+        in_gas = 0.0
+        in_liquid = 0.0
+        slope = 0.0
         for i in range(len(z)):
             inverse = 1.0 / (factor * gas[i] + liquid[i])
             up, down = factor * gas[i] * inverse, liquid[i] * inverse
@@ -195,7 +201,8 @@ def balance(phases: Phases, VF: float) -> float:
     first, last, beta, x = phases.span[0], phases.span[1], phases.beta, phases.x
     gas, liquid = phases.vectors[0], phases.vectors[1]
     for i in range(len(gas)):
-        gas[i], liquid[i] = 0.0 if first else beta[0] * x[0, i], 0.0
+        gas[i] = 0.0 if first else beta[0] * x[0, i]
+        liquid[i] = 0.0
         for k in range(1, last):
             liquid[i] += beta[k] * x[k, i]
     factor = _gas_factor(phases, VF) if VF > 0.0 else 1.0

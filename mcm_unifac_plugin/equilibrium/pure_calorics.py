@@ -103,7 +103,8 @@ def _at_anchor(liquid: Any, gas: Any, place: int, T0: float) -> tuple[float, flo
 def _calorics(liquid: Any, gas: Any, correlation: Any, Tc: float | None, place: int) -> PureCalorics | None:
     T0 = _anchor_T(liquid.VaporPressures[place])
     low, high = _range_of(correlation, Tc)
-    low, high = min(low, _COLD), max(high, min(T0, _HIGHEST_REDUCED_T * (Tc or T0)))
+    low = min(low, _COLD)
+    high = max(high, min(T0, _HIGHEST_REDUCED_T * (Tc or T0)))
     if (fit := _fitted(correlation, low, high, _DEGREE)) is None:
         return None
     Cp = Polynomial(fit.convert(domain=[_MIDDLE - _WIDTH, _MIDDLE + _WIDTH]).coef)

@@ -78,7 +78,8 @@ class _Search:
         for _ in range(28 if len(pair) else 0):
             middle = (low + high) / 2
             is_below = signs(pairs[pair], middle) == on_grid[pair, cell]
-            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+            low = np.where(is_below, middle, low)
+            high = np.where(is_below, high, middle)
         found = np.zeros((len(pair), self.N))
         found[pairs[pair]] = expit(np.column_stack([low, -low])).ravel()
         return list(found)
@@ -109,8 +110,11 @@ class _Search:
         return found
 
     def classified(self, x: Floats) -> SingularPoint:
-        own, absent, unit = np.flatnonzero(x), np.flatnonzero(x == 0), np.eye(self.N)
-        basis, step = unit[own[:-1]] - unit[own[-1]], min(_STEP, x[own].min() / 10)
+        own = np.flatnonzero(x)
+        absent = np.flatnonzero(x == 0)
+        unit = np.eye(self.N)
+        basis = unit[own[:-1]] - unit[own[-1]]
+        step = min(_STEP, x[own].min() / 10)
         vapors = self.vapors(np.vstack([x + step * basis, x - step * basis, x + _TRACE * (unit[absent] - x)]))
         ahead, behind, with_traces = np.split(vapors, [len(basis), 2 * len(basis)])
         slopes = np.nan_to_num((ahead - behind)[:, own[:-1]].T / (2 * step))
@@ -142,7 +146,8 @@ def index_sum(members: Sequence[int], points: Sequence[SingularPoint]) -> int:
 
 def singular_points(flasher: Any, spec: Mapping[str, float], progress: Progress = silent) -> list[SingularPoint]:
     """The pure components, and then the azeotropes by their order."""
-    search, points = _Search(flasher, spec), list[SingularPoint]()
+    search = _Search(flasher, spec)
+    points = list[SingularPoint]()
 
     def add(found: Sequence[Floats]) -> None:
         for x in found:

@@ -37,13 +37,15 @@ def _bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats, steps
     for _ in range(steps):
         middle = (low + high) / 2
         is_above = rising(middle) > 0
-        low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
+        low = np.where(is_above, low, middle)
+        high = np.where(is_above, middle, high)
     return (low + high) / 2
 
 
 def solubility(mixture: Mixture, solid: Solid, T: Floats) -> Floats:
     """The mole fraction of the first component in its saturated solution; NaN above its melting point."""
-    ends, gaps = np.full(len(T), _WIDEST_LOGIT), gap_edges(mixture, T)
+    ends = np.full(len(T), _WIDEST_LOGIT)
+    gaps = gap_edges(mixture, T)
     u = _bisect(lambda u: _stable_ln_activity(mixture, 0, T, u, gaps) - solid.ln_activity(T), -ends, ends, 28)
     return np.where(solid.Tm >= T, expit(u), np.nan)
 

@@ -58,9 +58,11 @@ def molar_specs(given: Mapping[str, Any], zs: Floats, constants: Any) -> dict[st
             raise InputError(f"A flash has no specification {name!r}.")
         value = checked_spec(entry, name, 1e-300 if name in _POSITIVE else -inf)
         if name.startswith("rho"):
-            molar, value = "V", (kilograms() if name == "rho_mass" else 1.0) / value
+            molar = "V"
+            value = (kilograms() if name == "rho_mass" else 1.0) / value
         elif name == "H_reactive":
-            molar, value = "H", value - float(zs @ _known(constants, "Hfgs", "enthalpy of formation"))
+            molar = "H"
+            value = value - float(zs @ _known(constants, "Hfgs", "enthalpy of formation"))
         else:
             molar = name.removesuffix("_mass")
             value *= 1.0 if molar == name else kilograms()

@@ -49,7 +49,9 @@ def descend(phases: Phases, trial: int, plane: Floats, known: bool) -> float:
     """
     N = len(plane)
     w, mu, step, origin = phases.x[trial], phases.mu[trial], phases.step[trial], phases.origin[trial]
-    distance, newton, previous = _distance(phases, trial, plane), False, 1e300
+    distance = _distance(phases, trial, plane)
+    newton = False
+    previous = 1e300
     for iteration in range(100):
         largest = spread = 0.0
         for i in range(N):
@@ -93,7 +95,9 @@ def descend(phases: Phases, trial: int, plane: Floats, known: bool) -> float:
 @inner_kernel
 def _set_start(phases: Phases, plane: Floats, start: int) -> bool:
     """Make the trial liquid the start of this number. False if there is none."""
-    N, w, liquids = len(plane), phases.x[len(phases.beta) - 1], phases.span[1] - 1
+    N = len(plane)
+    w = phases.x[len(phases.beta) - 1]
+    liquids = phases.span[1] - 1
     if start == 0:
         for i in range(N):
             w[i] = plane[i] - phases.pure[i]
@@ -119,7 +123,10 @@ def _set_start(phases: Phases, plane: Floats, start: int) -> bool:
 @inner_kernel
 def lowest_liquid(phases: Phases, plane: Floats, known: bool, first_will_do: bool) -> float:
     """Search from many starts. The lowest liquid goes to the first free row; its distance is returned."""
-    N, free, trial, lowest = len(plane), phases.span[1], len(phases.beta) - 1, 1e300
+    N = len(plane)
+    free = phases.span[1]
+    trial = len(phases.beta) - 1
+    lowest = 1e300
     for start in range(N + 2 + (free - 1) ** 2):
         if not _set_start(phases, plane, start):
             continue

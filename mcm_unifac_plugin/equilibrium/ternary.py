@@ -51,10 +51,8 @@ def _lies_among(feeds: Floats, lines: Floats) -> Mask:
     """Whether feeds lie between two neighbouring tie lines."""
     along = lines[:, 1] - lines[:, 0]
     offsets = feeds[:, None] - lines[:, 0]
-    side, share = (
-        (offsets * np.cross(along, np.ones(3))).sum(axis=2),
-        (offsets * along).sum(axis=2) / (along**2).sum(axis=1),
-    )
+    side = (offsets * np.cross(along, np.ones(3))).sum(axis=2)
+    share = (offsets * along).sum(axis=2) / (along**2).sum(axis=1)
     return np.asarray(((side[:, 1:] * side[:, :-1] <= 1e-12) & (np.abs(share[:, 1:] - 0.5) < 0.65)).any(axis=1))
 
 
@@ -92,7 +90,9 @@ def _paths(flasher: Any, spec: Mapping[str, float], starts: Floats, signs: Float
         values: Floats = signs[at, None] * (1 - bubble_points(flasher, xs, spec).ys / xs)
         return values
 
-    path, moving, longest = [starts], np.arange(len(starts)), np.full((len(starts), 1), 10.0)
+    path = [starts]
+    moving = np.arange(len(starts))
+    longest = np.full((len(starts), 1), 10.0)
     while len(path) < _MOST_CURVE_STEPS and len(moving):
         xs = path[-1][moving]
         first = rates(xs, moving)

@@ -21,7 +21,11 @@ def _potentials(phase: Any, present: Mask) -> Floats:
 
 def _lowest_distance(model: Any, state: Any, plane: Floats, present: Mask, start: Floats) -> float:
     """Successive substitution from one trial composition, with the step halved whenever it climbs."""
-    ln_w, length, lowest, last, zs = np.log(start / start.sum()), 1.0, np.inf, np.inf, np.zeros(len(present))
+    ln_w = np.log(start / start.sum())
+    length = 1.0
+    lowest = np.inf
+    last = np.inf
+    zs = np.zeros(len(present))
     for _ in range(200):
         zs[present] = np.exp(ln_w)
         trial = model.to_TP_zs(state.T, state.P, zs.tolist())
@@ -29,7 +33,9 @@ def _lowest_distance(model: Any, state: Any, plane: Floats, present: Mask, start
             break
         excess = _potentials(trial, present) - plane
         distance = float(zs[present] @ excess)
-        length, last, lowest = length / 2 if distance > last + 1e-12 else length, distance, min(lowest, distance)
+        length = length / 2 if distance > last + 1e-12 else length
+        last = distance
+        lowest = min(lowest, distance)
         if lowest < _TANGENT_PLANE or np.abs(excess - distance).max() < 1e-5:
             break
         ln_w = ln_w - length * excess

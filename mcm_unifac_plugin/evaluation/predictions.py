@@ -23,8 +23,13 @@ def measured_values(data: Dataset) -> Floats:
 
 def predicted_values(table: Table, data: Dataset) -> Floats:
     """The table's value for each point; NaN for systems that it does not cover."""
-    T, x1, kind, measured = data["T"], data["x1"], data["kind"], measured_values(data)
-    ln_gamma, hE, edge = np.full((len(data), 2), np.nan), np.full(len(data), np.nan), np.full(len(data), np.nan)
+    T = data["T"]
+    x1 = data["x1"]
+    kind = data["kind"]
+    measured = measured_values(data)
+    ln_gamma = np.full((len(data), 2), np.nan)
+    hE = np.full(len(data), np.nan)
+    edge = np.full(len(data), np.nan)
     xs = np.column_stack([x1, 1 - x1])
     for system, at in data.points.groupby(data.system).indices.items():
         mixture = mixture_if_covered([data.components[index] for index in data.systems[system]], table)
@@ -48,7 +53,8 @@ def predicted_std(table: Table, data: Dataset) -> Floats:
 
     An association table also gives that of ln p and of LLE.
     """
-    std, limits = np.full(len(data), np.nan), np.flatnonzero(data["kind"] == Kind.GAMMA_INF)
+    std = np.full(len(data), np.nan)
+    limits = np.flatnonzero(data["kind"] == Kind.GAMMA_INF)
     T, x1, which = data["T"], data["x1"], data["which"]
     for system, at in pd.Series(limits).groupby(data.system[limits]) if table.has_error_bars else ():
         substances = [data.components[index] for index in data.systems[system]]
@@ -72,7 +78,8 @@ def ternary_errors(table: Table, data: Dataset) -> pd.DataFrame:
         ys = np.column_stack([rows.y1, rows.y2, 1 - rows.y1 - rows.y2])
         ln_gamma, _ = mixture.evaluate(rows["T"].to_numpy(copy=True), xs)
         fugacities = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy())
-        roots, P = rows[["root_K1", "root_K2", "root_K3"]].to_numpy(), rows[["P"]].to_numpy()
+        roots = rows[["root_K1", "root_K2", "root_K3"]].to_numpy()
+        P = rows[["P"]].to_numpy()
         measured = ys * P * np.exp(ln_fugacity_coefficients(ys, roots * np.sqrt(P)))
         usable = (xs > SMALLEST_FRACTION) & (ys > SMALLEST_FRACTION)
         by_gamma = np.abs(np.log(fugacities[usable] / measured[usable])).mean() if usable.any() else np.nan

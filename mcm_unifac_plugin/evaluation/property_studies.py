@@ -84,14 +84,17 @@ def _scopes(table: pd.DataFrame, trained: Sequence[str], others: Sequence[str]) 
 
 
 def _score(rows: pd.DataFrame, name: str) -> dict[str, Any]:
-    errors, std = rows[name] - rows.measured, rows.get(f"{name} std")
+    errors = rows[name] - rows.measured
+    std = rows.get(f"{name} std")
     means = capped_means(errors, rows.system, rows.system.max() + 1, CAPS["ln_gamma_inf"])
     covered = np.nan if std is None else coverage_90(errors, std, rows.system)
     return {"model": name, "systems": rows.system.nunique(), "mae": np.nanmean(means), "coverage_90": covered}
 
 
 def _table(points: Points, quantity: Quantity, results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    rows, names, shift = points.rows, np.array([entry.name for entry in points.components]), np.log(quantity.typical)
+    rows = points.rows
+    names = np.array([entry.name for entry in points.components])
+    shift = np.log(quantity.typical)
     is_salt = [(molecule := entry.molecule()) is not None and not is_molecular(molecule) for entry in points.components]
     table = pd.DataFrame({
         "solute": names[rows.i], "solvent": names[rows.j], "T": rows["T"], "measured": rows.value + shift,
@@ -158,7 +161,8 @@ def cross_validate_property(
     end in "-over-T" to train it on all temperatures. The other arguments are those of `cross_validate` and
     `train_property`.
     """
-    quantity, points = quantity_named(name), load_points(data, limits)
+    quantity = quantity_named(name)
+    points = load_points(data, limits)
     settings |= {"profiles": load_profiles(settings["profiles"])} if settings.get("profiles") else {}
     plans = {}
     over_T: dict[str, Any] = settings | {"T": None}

@@ -48,7 +48,8 @@ def coverage_90(errors: pd.Series, std: pd.Series, system: pd.Series) -> float:
 
 def system_errors(data: Dataset, predicted: Floats, is_unsound: Mask) -> Floats:
     """`capped_means` by system, for each of BINARY_SCORES."""
-    errors, count = predicted - measured_values(data), len(data.systems)
+    errors = predicted - measured_values(data)
+    count = len(data.systems)
     scored = [*(data["kind"] == kind for kind in Kind), (data["kind"] == Kind.PRESSURE) & ~is_unsound]
     means = [
         capped_means(errors[at], data.system[at], count, CAPS[name])
@@ -216,7 +217,8 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     ternary is unseen if one of its pairs is.
     """
     data = data if isinstance(data, Dataset) else read_measurements(data)
-    loaded, dataset = load_table(table), load_data(data, limits)
+    loaded = load_table(table)
+    dataset = load_data(data, limits)
     solids = SolidPoints() if isinstance(data, Dataset) else solid_points(data, limits)[0]
     classic, published = reference_tables(loaded.scheme)
     # A user's table may bear the name of a reference.
@@ -241,7 +243,8 @@ def evaluate(table: TableLike, data: DataLike, limits: Limits | None = None) -> 
     notes = [FAVOURED_REFERENCES]
     if seen_pairs.any():
         notes.append("Scores on systems that were trained on show the fit, not the accuracy of a prediction.")
-    std, is_unseen = np.full(len(dataset), np.nan), ~seen[dataset.system]
+    std = np.full(len(dataset), np.nan)
+    is_unseen = ~seen[dataset.system]
     std[is_unseen] = predicted_std(loaded, dataset.keep(is_unseen, TRAINED_ON))
     points = point_records(dataset, predicted[names[0]], std, ~seen)
     systems = pd.concat(

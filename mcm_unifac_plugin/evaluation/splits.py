@@ -24,7 +24,8 @@ def held_back_pairs(data: Dataset, split: str, folds: int, scheme: Scheme, seed:
     """
     if split not in SPLITS:
         raise InputError(unknown_choice("split", split, SPLITS))
-    random, pairs = np.random.default_rng(seed), data.all_pairs
+    random = np.random.default_rng(seed)
+    pairs = data.all_pairs
     if split == "group-pair":
         needed, group_pairs = _group_pairs(data, scheme)
         check_folds(folds, 1, len(group_pairs), "group pairs that can be held back")

@@ -56,7 +56,8 @@ def _tested(data: Dataset, pairs: Mask) -> tuple[Mask, Dataset]:
 def _scored_by(table: Table, data: Dataset, pairs: Mask) -> _Fold:
     is_test, test = _tested(data, pairs)
     predicted, std = np.full((2, len(data)), np.nan)
-    predicted[is_test], std[is_test] = predicted_values(table, test), predicted_std(table, test)
+    predicted[is_test] = predicted_values(table, test)
+    std[is_test] = predicted_std(table, test)
     return _Fold(predicted, std, phase_errors(table, test))
 
 
@@ -143,7 +144,8 @@ def cross_validate(
     **settings
         As for `train`. The seed also draws the folds.
     """
-    recipe, dataset = recipe_for(model, **settings), load_data(data, limits)
+    recipe = recipe_for(model, **settings)
+    dataset = load_data(data, limits)
     is_plain_uniquac = isinstance(recipe, Recipe) and recipe.scheme == "uniquac"
     if recipe.is_direct_fit or (split == "component" and is_plain_uniquac):
         raise InputError(f"{model} has no parameters for an unseen {split}. Choose another model or split.")

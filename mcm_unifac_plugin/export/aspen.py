@@ -42,7 +42,8 @@ def _numbers(*values: float, separator: str = " ") -> str:
 
 
 def write_pairs(content: PairContent) -> Written:
-    parameters, names = content.parameters, _identifiers(content.components)
+    parameters = content.parameters
+    names = _identifiers(content.components)
     a, b, limits = parameters.a, parameters.b, parameters.T_range or _NO_LIMITS
     for i, j in np.argwhere((np.abs(a) > _LARGEST_A) | (np.abs(b) > _LARGEST_B))[:1]:
         raise OutputError(

@@ -9,7 +9,8 @@ _HEADER_LINES = 18
 
 
 def write_pairs(content: PairContent) -> Written:
-    (numbers, losses), parameters = content.cas_numbers(), content.parameters
+    (numbers, losses) = content.cas_numbers()
+    parameters = content.parameters
     start = [
         "[IPD]",
         f"Comment=UNIQUAC from {one_line(content.source)}",

@@ -66,7 +66,8 @@ def write_groups(content: GroupContent) -> Written:
 
 
 def write_pairs(content: PairContent) -> Written:
-    names, parameters = _species(content.components), content.parameters
+    names = _species(content.components)
+    parameters = content.parameters
     masses = [molar_mass(molecule) if (molecule := entry.molecule()) else None for entry in content.components]
     # Clapeyron's own rows give water and alcohols another q_p, which is another model.
     sizes = [[name, r, q, q, mass] for name, r, q, mass in zip(names, *parameters.sizes.tolist(), masses, strict=True)]

@@ -50,7 +50,8 @@ class GroupContent:
 
     def pairs(self, further: Collection[int] = ()) -> dict[tuple[int, int], list[float]]:
         """a, b and c of each ordered pair that has them, among the main groups and any `further` ones."""
-        values, rows = np.stack([self.table.a, self.table.b, self.table.c], axis=-1), self.table.group_scheme.row_of
+        values = np.stack([self.table.a, self.table.b, self.table.c], axis=-1)
+        rows = self.table.group_scheme.row_of
         every = {(m, n): values[rows[m], rows[n]] for m, n in permutations(sorted({*self.main_groups, *further}), 2)}
         return {pair: entry.tolist() for pair, entry in every.items() if not np.isnan(entry).any()}
 

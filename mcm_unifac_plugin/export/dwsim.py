@@ -46,9 +46,12 @@ def _listed(groups: Mapping[int, int], scheme: Scheme) -> str:
 
 def _compared_groups(content: GroupContent) -> tuple[list[str], set[int]]:
     """Notes on each component's groups, and the main groups of DWSIM's assignments."""
-    scheme, notes, main_groups = content.table.group_scheme, [], set[int]()
+    scheme = content.table.group_scheme
+    notes = []
+    main_groups = set[int]()
     for substance, ours in zip(content.components, content.groups, strict=True):
-        name, known = one_line(substance.name), chemsep_compound(substance).groups
+        name = one_line(substance.name)
+        known = chemsep_compound(substance).groups
         notes.append(f"  {name}: {_listed(ours, scheme)}")
         if known is None:
             notes.append("    DWSIM's groups of it are not known here: compare them.")
@@ -65,8 +68,11 @@ def _compared_groups(content: GroupContent) -> tuple[list[str], set[int]]:
 
 def write_groups(content: GroupContent) -> Written:
     assignments, further = _compared_groups(content)
-    table, root, pairs = content.table, Element("Interactions"), content.pairs(further)
-    numbers, letters = _MAIN_GROUPS[table.scheme], "a" if table.scheme == "original" else "abc"
+    table = content.table
+    root = Element("Interactions")
+    pairs = content.pairs(further)
+    numbers = _MAIN_GROUPS[table.scheme]
+    letters = "a" if table.scheme == "original" else "abc"
     for m, n in pairs:
         if m < n and (n, m) in pairs and m in numbers and n in numbers:
             values = {
@@ -100,8 +106,11 @@ def _unlisted_names(content: PairContent) -> list[str]:
 
 def write_pairs(content: PairContent) -> Written:
     """DWSIM ignores a pair that it has in the same order, and uses half of it in the other. So such are left out."""
-    root, a, b = Element("Interactions"), content.parameters.a, content.parameters.b
-    names, by_hand = distinct_names([chemsep_compound(entry).name for entry in content.components]), []
+    root = Element("Interactions")
+    a = content.parameters.a
+    b = content.parameters.b
+    names = distinct_names([chemsep_compound(entry).name for entry in content.components])
+    by_hand = []
     for i, j in combinations(range(len(names)), 2):
         values = {"A12": -b[i, j], "A21": -b[j, i], "B12": a[i, j], "B21": a[j, i], "C12": 0.0, "C21": 0.0}
         values = {key: float(CALORIES * value) + 0.0 for key, value in values.items()}

@@ -215,7 +215,8 @@ def export_table(
     allow_loss
         Export even if the format cannot hold a group, a coefficient or the table's gaps.
     """
-    target, loaded = format_named(format), load_table(table)
+    target = format_named(format)
+    loaded = load_table(table)
     substances = [] if components is None else resolve_all(components, loaded.known_components)
     require_distinct(substances)
     fit = {
@@ -225,7 +226,8 @@ def export_table(
     }
     if model is None and isinstance(loaded, AssociationTable) and substances and "nrtl" in target.models:
         model = _closer_form(loaded, substances, fit)
-    model, errors = _model_for(loaded, target, model, bool(fit)), pd.DataFrame()
+    model = _model_for(loaded, target, model, bool(fit))
+    errors = pd.DataFrame()
     # A workbook has no place for arrays.
     stored = replace(loaded, evidence=None) if format == "xlsx" else loaded
     content: GroupContent | PairContent
@@ -234,7 +236,8 @@ def export_table(
     else:
         assert target.write_pairs is not None
         parameters = _pair_parameters(loaded, substances, target, model, allow_loss, fit)
-        written, errors = target.write_pairs(content := PairContent(stored, parameters)), parameters.errors
+        written = target.write_pairs(content := PairContent(stored, parameters))
+        errors = parameters.errors
         _warn_of_other_sizes(parameters, target)
     if written.losses and not allow_loss:
         raise OutputError(

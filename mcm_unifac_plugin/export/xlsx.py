@@ -42,7 +42,8 @@ def _add_sheet(workbook: Any, title: str, rows: Sequence[Sequence[str]], all_tex
 
 
 def workbook_bytes(files: Mapping[str, bytes], conventions: Iterable[str]) -> bytes:
-    workbook, content = Workbook(write_only=True), io.BytesIO()
+    workbook = Workbook(write_only=True)
+    content = io.BytesIO()
     _add_sheet(workbook, "Conventions", [[line] for line in conventions], all_text=True)
     for name, text in files.items():
         if name.endswith(".csv") and text.count(b"\n") <= _MOST_ROWS:

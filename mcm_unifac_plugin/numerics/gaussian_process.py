@@ -100,6 +100,7 @@ def robust_weights(
             precision = np.zeros(len(values))
             for rows, factor in factors:
                 precision[rows] += (factor**2).sum(axis=1)
-            left_out, variance = weights / precision, np.maximum(1 / precision - (used - noise), noise)
+            left_out = weights / precision
+            variance = np.maximum(1 / precision - (used - noise), noise)
             used = noise + _OUTLIER_SHARE * np.maximum(left_out**2 - _OUTLIER_CHI_SQUARED * variance, 0)
     return weights, used

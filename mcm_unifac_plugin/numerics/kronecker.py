@@ -8,16 +8,21 @@ from mcm_unifac_plugin.jit import Kernel
 
 def _kronecker_product(left: Floats, right: Floats, rows: Ints, columns: Ints, values: Floats) -> Floats:
     """left · A · right at the entries of a sparse A, for each row of `values`. Both kernels are float32."""
-    half, out = np.empty((len(left), len(right)), np.float32), np.empty(values.shape)
+    half = np.empty((len(left), len(right)), np.float32)
+    out = np.empty(values.shape)
     for channel in range(len(values)):
         half[:] = 0
         for entry in range(len(rows)):
-            value, target, source = np.float32(values[channel, entry]), half[rows[entry]], right[columns[entry]]
+            value = np.float32(values[channel, entry])
+            target = half[rows[entry]]
+            source = right[columns[entry]]
             for m in range(len(right)):
                 target[m] += value * source[m]
         turned = half.T.copy()
         for entry in range(len(rows)):
-            first, second, total = left[rows[entry]], turned[columns[entry]], np.float32(0)
+            first = left[rows[entry]]
+            second = turned[columns[entry]]
+            total = np.float32(0)
             for m in range(len(left)):
                 total += first[m] * second[m]
             out[channel, entry] = total

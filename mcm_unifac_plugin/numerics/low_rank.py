@@ -77,7 +77,8 @@ def product_curve(solutes: Features, solvents: Features, i: int, j: int) -> tupl
 
 def _updated(own: Ints, other: Ints, partners: Features, entries: Entries, weights: Floats, prior: Prior) -> Features:
     size, count, width = prior.mean.shape
-    moments, precision = partners.second_moment(), np.zeros((size, count, width, count, width))
+    moments = partners.second_moment()
+    precision = np.zeros((size, count, width, count, width))
     pull = np.zeros(prior.mean.shape)
 
     def summed(values: Floats, features: Floats) -> Floats:
@@ -117,7 +118,8 @@ def factorize(entries: Entries, prior: Prior, robust: bool, seed: int) -> tuple[
         size=prior.std[1].shape
     )
     certain = np.zeros((*start.shape, *start.shape[1:]))
-    solvents, priors = Features(start, certain), [Prior(*side) for side in zip(*prior, strict=True)]
+    solvents = Features(start, certain)
+    priors = [Prior(*side) for side in zip(*prior, strict=True)]
     weights = np.full(len(entries.value), _FIRST_WIDTH**-2)
     for sweep in range(_SWEEPS):
         # From a random start, the features' variance and a narrow likelihood would each trap the fit.
@@ -141,7 +143,8 @@ def informed_prior(
     Means are kept. Deviations are scaled to half the broad prior's on average, and the result is multiplied by the
     broad prior, so that it is never the wider. With `fixed_std`, all deviations are that instead.
     """
-    mean, std = np.array([side.mean for side in posterior]), np.array([side.std for side in posterior])
+    mean = np.array([side.mean for side in posterior])
+    std = np.array([side.std for side in posterior])
     is_free = informed[..., None, None] & (broad.std > 0)
     if fixed_std is not None:
         return Prior(np.where(is_free, mean, broad.mean), np.where(is_free, fixed_std, broad.std))

@@ -59,9 +59,11 @@ def liquid_liquid(request: Request, table: Table) -> Curves:
 
 
 def boiling(request: Request, table: Table) -> Curves:
-    flasher, varied = build_flasher(request.substances, table), "P" if request.T else "T"
+    flasher = build_flasher(request.substances, table)
+    varied = "P" if request.T else "T"
     curve = boiling_curve(flasher, request.spec)
-    points, feeds = special_points(flasher, curve, request.spec), np.column_stack([curve.x1, 1 - curve.x1])
+    points = special_points(flasher, curve, request.spec)
+    feeds = np.column_stack([curve.x1, 1 - curve.x1])
 
     def bubbles(drawn: Table) -> Floats:
         found = bubble_points(with_table(flasher, request.substances, drawn), feeds, request.spec)
@@ -90,8 +92,10 @@ def boiling(request: Request, table: Table) -> Curves:
 def excess(request: Request, table: Table) -> Curves:
     """ln γ and hE. Inside a gap they belong to a liquid that does not exist, so `stable` tells."""
     assert request.T is not None
-    mixture, T = request.mixture(table, request.T), np.full(len(_X1), request.T)
-    xs, (low, high) = np.column_stack([_X1, 1 - _X1]), expit(gap_edges(mixture, T[:1])[0])
+    mixture = request.mixture(table, request.T)
+    T = np.full(len(_X1), request.T)
+    xs = np.column_stack([_X1, 1 - _X1])
+    (low, high) = expit(gap_edges(mixture, T[:1])[0])
     ln_gamma, hE = mixture.evaluate(T, xs)
     columns: dict[str, Any] = {
         "ln_gamma1": ln_gamma[:, 0],
@@ -110,7 +114,8 @@ def excess(request: Request, table: Table) -> Curves:
 
 
 def solid_liquid(request: Request, table: Table) -> Curves:
-    solids, mixture = [request.solid(place) for place in (0, 1)], request.mixture(table)
+    solids = [request.solid(place) for place in (0, 1)]
+    mixture = request.mixture(table)
 
     def branches(liquid: Mixture, u: Floats, steps: int = 16) -> Floats:
         return np.nan_to_num([freezing_points(liquid, solid, which, u, steps) for which, solid in enumerate(solids)])
@@ -120,7 +125,8 @@ def solid_liquid(request: Request, table: Table) -> Curves:
         # Closes in on the eutectic, where the first solid takes over.
         first, second = branches(mixture, u)
         at = int(np.clip((first > second).argmax(), 1, len(u) - 1))
-        eutectic, u = (u[at - 1] + u[at]) / 2, np.unique(np.r_[u, np.linspace(u[at - 1], u[at], 9)])
+        eutectic = (u[at - 1] + u[at]) / 2
+        u = np.unique(np.r_[u, np.linspace(u[at - 1], u[at], 9)])
     first, second = branches(mixture, u)
     T = np.maximum(first, second)
     if not T.all():

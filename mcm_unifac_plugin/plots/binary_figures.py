@@ -55,7 +55,8 @@ def boiling(diagram: Diagram) -> Any:
     data, points, measured = diagram.data, diagram.points, diagram.measured
     top = data[varied].max() + 0.2 * np.ptp(data[varied])
     for rows, style in by_table(data, diagram.tables):
-        curve, thin = rows[rows.curve == "vle"], unlabelled(style, linewidth=1.0)
+        curve = rows[rows.curve == "vle"]
+        thin = unlabelled(style, linewidth=1.0)
         axes.plot(curve.x1, curve[varied], **style)
         axes.plot(curve.y1, curve[varied], **unlabelled(style))
         shade(axes, curve, "x1", varied, style["color"])
@@ -143,7 +144,8 @@ def enthalpy(diagram: Diagram) -> Any:
 
 
 def liquid_liquid(diagram: Diagram) -> Any:
-    axes, data = _axes(diagram, "x₁", _T_label(diagram), "Two liquids: "), diagram.data
+    axes = _axes(diagram, "x₁", _T_label(diagram), "Two liquids: ")
+    data = diagram.data
     for rows, style in by_table(data, diagram.tables):
         _binodal(axes, rows, style | {"label": style["label"] + ": no gap" * bool(rows.x1.isna().all())})
         for column in ("x1", "x1_other"):

@@ -44,10 +44,14 @@ def _long_form(labels: list[str], status: Any, curve: str, value: Floats, std: F
 
 
 def _group_pairs(request: Request, table: GroupTable) -> Curves:
-    scheme, size, evidence = table.group_scheme, len(table.a), table.evidence
+    scheme = table.group_scheme
+    size = len(table.a)
+    evidence = table.evidence
     classic = load_table(scheme.classic_table)
     assert isinstance(classic, GroupTable)
-    published, measured, std = ~np.isnan(classic.a), np.zeros((size, size), bool), np.full((size, size), np.nan)
+    published = ~np.isnan(classic.a)
+    measured = np.zeros((size, size), bool)
+    std = np.full((size, size), np.nan)
     if evidence is not None and evidence.main_groups is not None:
         in_system = evidence.main_groups[evidence.systems].any(axis=1).astype(float)
         measured = in_system.T @ in_system > 0
@@ -64,21 +68,22 @@ def _group_pairs(request: Request, table: GroupTable) -> Curves:
         else table.main_groups
     )
     at = np.ix_(*[[scheme.row_of[number] for number in numbers]] * 2)
-    labels, energy = (
-        [f"{scheme.main_group_name(number)} ({number})" for number in numbers],
-        table.a / T_REFERENCE + table.b + table.c * T_REFERENCE,
-    )
+    labels = [f"{scheme.main_group_name(number)} ({number})" for number in numbers]
+    energy = table.a / T_REFERENCE + table.b + table.c * T_REFERENCE
     return _long_form(labels, status[at], f"−ln Ψ at {T_REFERENCE:g} K", energy[at], std[at])
 
 
 def _component_pairs(request: Request, table: Table) -> Curves:
-    evidence, substances = table.evidence, list(request.substances or table.known_components[:_COMMONEST])
+    evidence = table.evidence
+    substances = list(request.substances or table.known_components[:_COMMONEST])
     if evidence is not None and not request.substances:
         substances = [
             evidence.components[place] for place in np.argsort(-np.bincount(evidence.systems.ravel()))[:_COMMONEST]
         ]
-    size, mixture = len(substances), mixture_of(substances, table)
-    value, std = mixture.evaluate(np.full(size, T_REFERENCE), np.eye(size))[0].T, np.full((size, size), np.nan)
+    size = len(substances)
+    mixture = mixture_of(substances, table)
+    value = mixture.evaluate(np.full(size, T_REFERENCE), np.eye(size))[0].T
+    std = np.full((size, size), np.nan)
     status = np.full((size, size), "predicted", dtype=object)
     for i, j in permutations(range(size), 2):
         pair = [substances[i], substances[j]]
@@ -111,7 +116,8 @@ def heat_map(diagram: Diagram) -> Any:
     figure = Figure(figsize=(14, 7.4 * len(diagram.tables)), layout="constrained")
     for (left, right), name in zip(figure.subplots(len(diagram.tables), 2, squeeze=False), diagram.tables, strict=True):
         rows = diagram.data[diagram.data.table == name]
-        labels, codes = list(rows.row.unique()), rows.status.map(list(_STATUS_COLOURS).index)
+        labels = list(rows.row.unique())
+        codes = rows.status.map(list(_STATUS_COLOURS).index)
         square = rows.assign(code=codes).set_index(["row", "column"])
         status, value, std = (
             square[key].unstack().loc[labels, labels].to_numpy(float) for key in ("code", "value", "std")
@@ -122,12 +128,11 @@ def heat_map(diagram: Diagram) -> Any:
         square_axes(left, labels, f"{plain(name)}: what each pair rests on")
         if np.isnan(std).all():
             reach = np.nanpercentile(np.abs(value), 95)
-            image, title = right.imshow(value, cmap="PuOr_r", vmin=-reach, vmax=reach), rows.curve.iloc[0]
+            image = right.imshow(value, cmap="PuOr_r", vmin=-reach, vmax=reach)
+            title = rows.curve.iloc[0]
         else:
-            image, title = (
-                right.imshow(std, cmap="viridis", norm=LogNorm()),
-                f"standard deviation of {rows.curve.iloc[0]}",
-            )
+            image = right.imshow(std, cmap="viridis", norm=LogNorm())
+            title = f"standard deviation of {rows.curve.iloc[0]}"
         square_axes(right, labels, title)
         figure.colorbar(image, ax=right, shrink=0.7, extend="neither" if image.norm.vmin > 0 else "both")
     handles = [

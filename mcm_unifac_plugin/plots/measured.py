@@ -53,7 +53,8 @@ def _of_system(measurements: Measurements, substances: Sequence[Component], want
 
 
 def _activity_coefficients(measurements: Measurements, request: Request) -> pd.DataFrame:
-    dataset, keys = reduce_measurements(measurements, None)[0], [entry.key for entry in request.substances]
+    dataset = reduce_measurements(measurements, None)[0]
+    keys = [entry.key for entry in request.substances]
     points = dataset.points[dataset.points.kind.isin([Kind.GAMMA_INF, Kind.GAMMA_VLE])]
     first, second = (np.array([entry.key for entry in dataset.components])[points[side]] for side in "ij")
     turned = (first == keys[1]) & (second == keys[0])
@@ -66,7 +67,8 @@ def _activity_coefficients(measurements: Measurements, request: Request) -> pd.D
 
 
 def measured_points(data: Sources, request: Request, wanted: str) -> pd.DataFrame:
-    measurements, substances = _read(data, request, wanted), request.substances
+    measurements = _read(data, request, wanted)
+    substances = request.substances
     if wanted == "gamma":
         rows = _activity_coefficients(measurements, request)
     else:

@@ -77,7 +77,8 @@ def _draw(panel: _Panel, top: Any, bottom: Any) -> None:
 
 def refinement_figure(before: TableLike, after: TableLike, data: Sources, limits: Limits | None = None) -> Any:
     """A matplotlib ``Figure`` of both tables over each binary's or solid's measurements, with the residuals."""
-    tables, measurements = {"before": load_table(before), "after": load_table(after)}, read_measurements(data)
+    tables = {"before": load_table(before), "after": load_table(after)}
+    measurements = read_measurements(data)
     panels = [
         *_liquid_panels(load_data(measurements, limits), tables),
         *_solid_panels(solid_points(measurements, limits)[0], tables),

@@ -89,7 +89,9 @@ class Diagram:
     def _for_csv(self) -> pd.DataFrame:
         """In SI and mole fractions, and after those columns the same as shown, where that was asked for."""
         frame, units = self.to_frame(), self.request.units
-        shown, usual, further = self.as_shown().to_frame(), ShownUnits(), {}
+        shown = self.as_shown().to_frame()
+        usual = ShownUnits()
+        further = {}
         for name in frame:
             if name[:2] in ("T", "T_", "P", "P_") and getattr(units, name[0]) != getattr(usual, name[0]):
                 further[f"{name}_{getattr(units, name[0]).lstrip('°')}"] = shown[name]

@@ -58,7 +58,8 @@ def _from_saddle(point: SingularPoint) -> list[tuple[Floats, float]]:
 
 
 def residue_map(request: Request, table: Table) -> Curves:
-    flasher, spec = build_flasher(request.substances, table), request.spec
+    flasher = build_flasher(request.substances, table)
+    spec = request.spec
 
     def with_states(xs: Floats, **labels: object) -> pd.DataFrame:
         found = bubble_points(flasher, xs, spec)

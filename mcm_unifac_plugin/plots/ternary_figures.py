@@ -78,7 +78,8 @@ def tie_lines(diagram: Diagram) -> Any:
     ):
         axes.plot([], [], **(style | {"label": style["label"] + (": one liquid" if rows.empty else "")}))
         for name, region in rows.groupby("curve"):
-            first, second = _xy(region), _xy(region, OTHER_FRACTIONS)
+            first = _xy(region)
+            second = _xy(region, OTHER_FRACTIONS)
             if name.startswith("three"):
                 axes.fill(*first.T, color=style["color"], alpha=0.2, label="three liquids")
                 continue

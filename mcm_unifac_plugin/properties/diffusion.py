@@ -26,7 +26,9 @@ class _Pure:
     """A component's properties in the units of the correlations. One that thermo lacks is an error when needed."""
 
     def __init__(self, substance: Component) -> None:
-        self.substance, self.cas, self.molecule = substance, substance.cas, substance.molecule()
+        self.substance = substance
+        self.cas = substance.cas
+        self.molecule = substance.molecule()
 
     def _known(self, value: float | None, name: str) -> float:
         if not value:
@@ -50,7 +52,8 @@ class _Pure:
     @property
     def _boiling_point(self) -> float | None:
         # Carbon dioxide is no liquid at 1 atm; its triple point stands in.
-        Tb, triple = self._constant("Tbs"), self._constant("Tts")
+        Tb = self._constant("Tbs")
+        triple = self._constant("Tts")
         return Tb and max(Tb, triple or 0.0)
 
     @property

@@ -41,7 +41,8 @@ class FactorModel(PropertyModel):
         return [Features(*side) for side in zip(self.arrays["mean"], self.arrays["covariance"], strict=True)]
 
     def curve(self, solute: Component, solvent: Component) -> Curve:
-        i, j = self.trained_place(solute, 0), self.trained_place(solvent, 1)
+        i = self.trained_place(solute, 0)
+        j = self.trained_place(solvent, 1)
         mean, covariance = product_curve(self._features[0], self._features[1], i, j)
         mean, covariance = np.pad(mean, (0, 3 - len(mean))), np.pad(covariance, (0, 3 - len(mean)))
         covariance[0, 0] += self.arrays["noise"] ** 2

@@ -269,11 +269,9 @@ class PropertyModel(ABC):
 
     @classmethod
     def read(cls, folder: TableFolder) -> Self:
-        manifest, arrays, components = (
-            folder.manifest,
-            folder.arrays("model.npz"),
-            folder.components("components.csv")[0],
-        )
+        manifest = folder.manifest
+        arrays = folder.arrays("model.npz")
+        components = folder.components("components.csv")[0]
         if (T_spans := arrays.pop("T_spans")).shape != (2, len(components), 2):
             raise folder.damaged("components.csv", "it lists other components than the model has")
         return cls(

@@ -34,7 +34,8 @@ def _atom(atom: Any) -> str:
 
 def _pieces(molecule: Any) -> Counter[tuple[int, int]]:
     """By family: atoms, alone and with their bonds; bonded pairs; and atoms with their neighbours."""
-    labels, texts = [_atom(atom) for atom in molecule.GetAtoms()], []
+    labels = [_atom(atom) for atom in molecule.GetAtoms()]
+    texts = []
     for atom, label in zip(molecule.GetAtoms(), labels, strict=True):
         bonds = sorted(
             f"{bond.GetBondTypeAsDouble():g}{bond.GetOtherAtom(atom).GetSymbol()}" for bond in atom.GetBonds()
@@ -50,11 +51,13 @@ def _pieces(molecule: Any) -> Counter[tuple[int, int]]:
 def _structural_descriptors(molecule: Any, r: float, q: float) -> list[float]:
     from rdkit.Chem import rdMolDescriptors
 
-    atoms, elements = list(molecule.GetAtoms()), Counter(atom.GetSymbol() for atom in molecule.GetAtoms())
+    atoms = list(molecule.GetAtoms())
+    elements = Counter(atom.GetSymbol() for atom in molecule.GetAtoms())
     log_p, refraction = rdMolDescriptors.CalcCrippenDescriptors(molecule)
     polar_area = rdMolDescriptors.CalcTPSA(molecule)
     donors = [sum(atom.GetTotalNumHs() for atom in atoms if atom.GetSymbol() == symbol) for symbol in "ON"]
-    soft, aromatic = sum(elements[symbol] for symbol in ("Br", "I", "S")), sum(atom.GetIsAromatic() for atom in atoms)
+    soft = sum(elements[symbol] for symbol in ("Br", "I", "S"))
+    aromatic = sum(atom.GetIsAromatic() for atom in atoms)
     per_area = [log_p, polar_area, *donors, aromatic, soft, *(elements[symbol] for symbol in ("F", "Cl", "O", "N"))]
     return [
         *(value / q for value in per_area), r, np.log(r), 1 / r, r / q, refraction / r, log_p, polar_area**0.5,
@@ -110,15 +113,14 @@ class Molecules:
     @classmethod
     def of(cls, substances: Sequence[Component], unifac: Floats) -> Self:
         """`unifac` is a, b and c of the table that dissolves each molecule in a few probes."""
-        descriptors, groups = (
-            np.full((len(substances), DESCRIPTORS), np.nan),
-            np.zeros((len(substances), len(SUBGROUPS)), np.int64),
-        )
+        descriptors = np.full((len(substances), DESCRIPTORS), np.nan)
+        groups = np.zeros((len(substances), len(SUBGROUPS)), np.int64)
         pieces = []
         for place, substance in enumerate(substances):
             if (molecule := substance.molecule()) is None:
                 continue
-            size, nearest = size_from_spheres(molecule), nearest_groups(substance)
+            size = size_from_spheres(molecule)
+            nearest = nearest_groups(substance)
             probes: Floats = np.zeros(PROBE_COUNT)
             if nearest:
                 description = describe(unifac[:2], *nearest, *size)

@@ -57,7 +57,8 @@ class ProcessIndex:
         """`molecules` are the known ones, and then any newcomers."""
         if view := self._views.get((role, place)):
             return view
-        count, own = len(self._descriptors), descriptors[[place]]
+        count = len(self._descriptors)
+        own = descriptors[[place]]
         overlaps = molecules.overlaps(np.array([place]), np.arange(count))
         kernels = [
             process_kernel.kernel_between(

@@ -163,7 +163,8 @@ def covariance_among(xp: Any, hyper: Hyperparameters, descriptors: Array, overla
     kernels: list[Array] = [None] * len(hyper["ln_shares"])
     for side, places in enumerate((rows.solute, rows.solvent)):
         distinct, position = xp.unique(places, return_inverse=True)
-        own, shared = descriptors[distinct], overlaps(distinct, distinct)
+        own = descriptors[distinct]
+        shared = overlaps(distinct, distinct)
         for number in range(side, len(kernels), 2):
             kernels[number] = _by_row(xp, molecule_kernel(xp, hyper, number, own, shared), position)
     weights = loadings(xp, hyper, descriptors, rows)

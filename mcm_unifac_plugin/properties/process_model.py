@@ -56,7 +56,8 @@ class ProcessModel(PropertyModel):
                     raise UnknownComponentError(
                         f"There are no data on {substance.name}, and its structure is not known. Give its SMILES."
                     )
-                place, molecules = len(molecules), molecules.joined(Molecules.of([substance], self.arrays["unifac"]))
+                place = len(molecules)
+                molecules = molecules.joined(Molecules.of([substance], self.arrays["unifac"]))
                 descriptors = process_kernel.standardized(molecules.descriptors, self.arrays["standard"])
             places.append(place)
         return molecules, descriptors, places
@@ -94,10 +95,8 @@ class ProcessModel(PropertyModel):
             # The process has seen no vapor pressure of a newcomer, and a measured one is far better than its guess.
             ln_p = np.log(vapor_pressures(solute, _VAPOR_PRESSURE_T) / HENRY.typical)
             if (known := ~np.isnan(ln_p)).sum() >= 4:
-                terms, (mean, covariance) = (
-                    temperature_terms(_VAPOR_PRESSURE_T[known]),
-                    self._posterior(solute, solvent, False),
-                )
+                terms = temperature_terms(_VAPOR_PRESSURE_T[known])
+                (mean, covariance) = self._posterior(solute, solvent, False)
                 spread = (
                     known.sum()
                     * _VAPOR_PRESSURE_STD**2

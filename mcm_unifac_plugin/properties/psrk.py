@@ -63,10 +63,8 @@ def _ln_gamma_inf(pures: Sequence[Pure], solutes: int, T: float) -> Floats:
     subgroups = [unifac.PSRKSG[number] for number in numbers]
     main_groups = sorted({entry.main_group_id for entry in subgroups})
     counts = np.array([[pure.groups.get(number, 0) for number in numbers] for pure in pures])
-    r, areas = (
-        counts @ [entry.R for entry in subgroups],
-        counts @ [[entry.Q * (entry.main_group_id == m) for m in main_groups] for entry in subgroups],
-    )
+    r = counts @ [entry.R for entry in subgroups]
+    areas = counts @ [[entry.Q * (entry.main_group_id == m) for m in main_groups] for entry in subgroups]
     interactions = [
         [(0.0,) * 3 if m == n else unifac.PSRKIP.get(m, {}).get(n, (np.nan,) * 3) for n in main_groups]
         for m in main_groups
@@ -96,7 +94,8 @@ def ln_henry(solutes: Sequence[Component], solvents: Sequence[Component], T: flo
     own, b_own = np.array([pure.reduced(T) for pure in gases.values()]).T[..., None]
     attraction, b = np.array([pure.reduced(T) for pure in liquids.values()]).T
     B = b * np.array([pure.pressure(T) for pure in liquids.values()]) / (R * T)
-    volume, size = np.array(list(map(_liquid_volume, attraction, B))), b_own / b
+    volume = np.array(list(map(_liquid_volume, attraction, B)))
+    size = b_own / b
     ln_gamma = _ln_gamma_inf([*gases.values(), *liquids.values()], len(gases), T)
     partial_attraction = (ln_gamma - np.log(size) + size - 1) / PSRK.A + own
     result[np.ix_(list(gases), list(liquids))] = (

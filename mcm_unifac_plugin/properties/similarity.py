@@ -78,7 +78,8 @@ class SigmaProfiles:
 
     def most_similar(self, component: ComponentLike, count: int = 10) -> pd.DataFrame:
         """The other components with the highest scores."""
-        place, everyone = self._place(component), range(len(self.components))
+        place = self._place(component)
+        everyone = range(len(self.components))
         frame = pd.DataFrame([(entry.name, entry.cas) for entry in self.components], columns=["component", "cas"])
         return (
             frame.assign(score=self._scores([place], list(everyone))[0])
@@ -94,7 +95,8 @@ class SigmaProfiles:
     def scores_among(self, substances: Sequence[Component]) -> Floats:
         """(N, N), with zeros on the diagonal and for components without a profile."""
         having = [index for index, entry in enumerate(substances) if entry.key in self._places]
-        places, scores = [self._places[substances[index].key] for index in having], np.zeros((len(substances),) * 2)
+        places = [self._places[substances[index].key] for index in having]
+        scores = np.zeros((len(substances),) * 2)
         scores[np.ix_(having, having)] = self._scores(places, places) * (1 - np.eye(len(having)))
         return scores
 
@@ -133,7 +135,9 @@ class SimilarityModel(PropertyModel):
         return SigmaProfiles(own, self.arrays["areas"][having], *self.arrays["weights"]).scores_among(self.components)
 
     def curve(self, solute: Component, solvent: Component) -> Curve:
-        i, j, threshold = self.place(solute), self.place(solvent), self.arrays["threshold"]
+        i = self.place(solute)
+        j = self.place(solvent)
+        threshold = self.arrays["threshold"]
         for substance, place in ((solute, i), (solvent, j)):
             if place is None or not self.arrays["areas"][place].any():
                 raise MissingPropertyError(f"This model has no σ-profile of {substance.name}.")

@@ -60,7 +60,8 @@ def estimated_curve(substance: Component) -> Curve:
     mean, covariance = curve_by_structure(substance, _shipped())
     if Tb := transitions(substance).Tb:
         terms = temperature_terms(Tb)
-        miss, variance = np.log(101325.0 / TYPICAL) - terms @ mean, terms @ covariance @ terms + _BOILING_POINT_STD**2
+        miss = np.log(101325.0 / TYPICAL) - terms @ mean
+        variance = terms @ covariance @ terms + _BOILING_POINT_STD**2
         if miss**2 < 16 * variance:
             gain = covariance @ terms / variance
             return Curve(mean + gain * miss, covariance - np.outer(gain, terms @ covariance))
@@ -69,7 +70,8 @@ def estimated_curve(substance: Component) -> Curve:
 
 def estimate_vapor_pressure(substance: ComponentLike, T: ArrayLike = 298.15) -> VaporPressureEstimate:
     """The vapor pressure of any neutral molecule as a liquid, from its structure."""
-    found, temperatures = component(substance), checked_positive(T, "T", "K")
+    found = component(substance)
+    temperatures = checked_positive(T, "T", "K")
     if not can_estimate(found):
         raise InputError(f"An estimate needs the structure of a neutral molecule, and {found.name} has none.")
     ln_P, std = estimated_curve(found).at(temperatures)

@@ -57,10 +57,8 @@ class Evidence:
         places = {key: place for place, key in enumerate(firsts)}
         moved = np.array([places[entry.key] for entry in other.components])[other.systems]
         systems, row = np.unique(np.sort(np.concatenate([self.systems, moved])), axis=0, return_inverse=True)
-        points, T_ranges = (
-            np.zeros((len(systems), len(PROPERTIES)), np.int64),
-            np.tile([np.inf, 0.0], (len(systems), 1)),
-        )
+        points = np.zeros((len(systems), len(PROPERTIES)), np.int64)
+        T_ranges = np.tile([np.inf, 0.0], (len(systems), 1))
         np.add.at(points, row.ravel(), np.concatenate([self.points, other.points]))
         for side, extreme in enumerate((np.minimum, np.maximum)):
             extreme.at(T_ranges[:, side], row.ravel(), np.concatenate([self.T_ranges, other.T_ranges])[:, side])

@@ -120,7 +120,8 @@ def _matrix(sheet: Sheet) -> _Matrix | None:
     if start is None:
         return None
     header, body = rows[start][1:], rows[start + 1 :]
-    columns, labels = [_label(cell) or 0 for cell in header], [_label(row[0]) or 0 for row in body]
+    columns = [_label(cell) or 0 for cell in header]
+    labels = [_label(row[0]) or 0 for row in body]
     if 0 in (*columns, *labels):
         wrong = [*header, *(row[0] for row in body)][[*columns, *labels].index(0)]
         raise TableFormatError(f"{sheet.name}: {wrong!r} stands where a main group's number belongs.")
@@ -134,7 +135,8 @@ def _matrix(sheet: Sheet) -> _Matrix | None:
         )
     cells = "".join(cell for row in body for cell in row[1:])
     # With both marks about, a comma may separate thousands.
-    decimal, values = "." if "." in cells else ",", np.empty((len(labels), len(labels)))
+    decimal = "." if "." in cells else ","
+    values = np.empty((len(labels), len(labels)))
     for index, row in enumerate(body):
         if len(row) != len(columns) + 1:
             raise TableFormatError(
@@ -199,7 +201,8 @@ def from_matrices(paths: Sequence[Path], name: str, scheme: Scheme | None) -> Gr
         )
     for sheet in sheets:
         _check_sizes(sheet, found)
-    a, zero = matrices[0].values, np.zeros_like(matrices[0].values)
+    a = matrices[0].values
+    zero = np.zeros_like(matrices[0].values)
     provenance = {"description": f"Read from {' and '.join(matrix.name for matrix in matrices)}."}
     return GroupTable(
         name=name, scheme=found.name, a=a, b=matrices[1].values if matrices[1:] else zero, c=zero, provenance=provenance

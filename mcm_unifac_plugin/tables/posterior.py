@@ -86,7 +86,8 @@ class GroupPosterior:
 
     def covariance(self, pairs: Ints, scatter: bool = True) -> Floats:
         """The covariance of the parameters of some ordered pairs."""
-        width, known = self.width, np.flatnonzero(np.isin(pairs, self.fitted))
+        width = self.width
+        known = np.flatnonzero(np.isin(pairs, self.fitted))
         picks = np.zeros((len(self.fitted), width, len(pairs), width))
         picks[np.searchsorted(self.fitted, pairs[known]), :, known] = np.eye(width)
         root = self._solve(picks.reshape(len(self.fitted) * width, len(pairs) * width))

@@ -84,7 +84,8 @@ class SecondOpinion:
     def read(cls, folder: TableFolder) -> Self | None:
         if not folder.has("process.npz"):
             return None
-        (components, sizes), arrays = folder.components("process_components.csv"), folder.arrays("process.npz")
+        (components, sizes) = folder.components("process_components.csv")
+        arrays = folder.arrays("process.npz")
         newer = _popped_systems(arrays)
         return cls(components, sizes["r"], sizes["q"], PairProcess(**arrays), newer)
 

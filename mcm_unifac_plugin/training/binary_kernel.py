@@ -148,6 +148,7 @@ def forward_on_grid(
             for at in range(len(x1)):
                 first, second = x1[at], 1.0 - x1[at]
                 s = first * t1 + second * t2
-                share, mixed = (first * A1 + second * A2) / s, log((first * q1 + second * q2) / s)
+                share = (first * A1 + second * A2) / s
+                mixed = log((first * q1 + second * q2) / s)
                 out[k, at, 0] += pure1 + A1 * mixed - share * t1
                 out[k, at, 1] += pure2 + A2 * mixed - share * t2

@@ -95,7 +95,8 @@ class Systems:
         out = np.empty((len(T), 3))
 
         def fill_share(start: int, stop: int) -> None:
-            at, psi = slice(start, stop), np.empty(self.areas.shape[2])
+            at = slice(start, stop)
+            psi = np.empty(self.areas.shape[2])
             binary_kernel.forward(
                 self.areas, self.sizes, self.pair_starts, a, b, system[at], T[at], x1[at], psi, out[at]
             )
@@ -107,7 +108,8 @@ class Systems:
         self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats, by_terms: Floats, targets: Ints,
         by_a: Floats, by_b: Floats,
     ) -> None:  # fmt: skip
-        layout, psi = (self.areas, self.sizes, self.pair_starts), np.empty(self.areas.shape[2])
+        layout = (self.areas, self.sizes, self.pair_starts)
+        psi = np.empty(self.areas.shape[2])
         binary_kernel.backward(*layout, a, b, system, T, x1, psi, by_terms, targets, by_a, by_b)
 
     def combinatorial(self, system: Ints, x1: Floats) -> Floats:
@@ -119,7 +121,8 @@ class Systems:
     def ln_gammas_on_grid(self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
         """Of each system at its T, and all compositions, (systems, x1, 2)."""
         out = self.combinatorial(system.repeat(len(x1)), np.tile(x1, len(T))).reshape(len(T), len(x1), 2)
-        layout, psi = (self.areas, self.sizes, self.pair_starts), np.empty(self.areas.shape[2])
+        layout = (self.areas, self.sizes, self.pair_starts)
+        psi = np.empty(self.areas.shape[2])
         binary_kernel.forward_on_grid(*layout, a, b, system, T, x1, psi, out)
         return out
 

@@ -31,7 +31,8 @@ def beyond_critical_points(edges: pd.DataFrame, steps: tuple[float, ...]) -> pd.
         u, T = logit(own.x1.to_numpy()), own["T"].to_numpy()
         for direction in (-1.0, 1.0):
             depth = (direction * T).max() - direction * T
-            tip, body = u[depth <= 0.03 * np.ptp(T)], u[depth > 0.25 * np.ptp(T)]
+            tip = u[depth <= 0.03 * np.ptp(T)]
+            body = u[depth > 0.25 * np.ptp(T)]
             # The tip lies well between the branches, and some of it midway.
             if len(body) >= 4 and np.ptp(body) > 1 and np.abs(tip).max() < 3:
                 place = (tip - body.min()) / np.ptp(body)

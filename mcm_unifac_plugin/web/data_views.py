@@ -59,7 +59,9 @@ def _refinement(inputs: Inputs, script: Script) -> Any:
 
 
 def _files(inputs: Inputs, script: Script, folder: Path) -> Any:
-    table, target, out = inputs.tables[0], inputs["export-format"], Named(folder / "export", repr("export"))
+    table = inputs.tables[0]
+    target = inputs["export-format"]
+    out = Named(folder / "export", repr("export"))
     if target == "table":
         loaded = script.call("table", "load_table", table)
         script.call("folder", Named(loaded.value.save, "table.save"), out)

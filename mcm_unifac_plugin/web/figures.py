@@ -54,7 +54,8 @@ def _binary_traces(diagram: mcm.Diagram, lines: list[tuple[str, str]]) -> list[A
                 x=diagram.measured[x], y=diagram.measured[y], mode="markers", marker=marker, name=f"measured {x}"
             )
         )
-    x, y = ("y1" if "y1" in diagram.points else lines[0][0]), lines[0][1]
+    x = "y1" if "y1" in diagram.points else lines[0][0]
+    y = lines[0][1]
     if len(diagram.points):
         marker = {"symbol": "diamond", "size": 11, "color": "white", "line": {"width": 2, "color": "#333"}}
         points = diagram.points
@@ -72,7 +73,8 @@ def _binary_traces(diagram: mcm.Diagram, lines: list[tuple[str, str]]) -> list[A
 
 
 def _binary(diagram: mcm.Diagram) -> go.Figure:
-    units, names = diagram.request.units, [escape(name) for name in diagram.request.names]
+    units = diagram.request.units
+    names = [escape(name) for name in diagram.request.names]
     lines = [("share", "x1")] if "share" in diagram.data else _LINES[diagram.kind]
     titles = {
         "x1": f"{units.basis} fraction of {names[0]}",
@@ -83,7 +85,8 @@ def _binary(diagram: mcm.Diagram) -> go.Figure:
         "ln_gamma1": "ln γ",
         "hE": "excess enthalpy / (J/mol)",
     }
-    (x, y), figure = lines[0], go.Figure(_binary_traces(diagram, lines))
+    (x, y) = lines[0]
+    figure = go.Figure(_binary_traces(diagram, lines))
     figure.update_xaxes(title=titles[x], range=None if x == "T" else [0, 1])
     return figure.update_yaxes(
         title=titles[y], type="log" if diagram.kind == "solubility" else "linear", exponentformat="power"

@@ -47,7 +47,8 @@ def _evidence(pair: pd.Series) -> str:
 
 
 def _mixture(inputs: Inputs, script: Script) -> Any:
-    names, table = inputs.components(1, 8), inputs.tables[0]
+    names = inputs.components(1, 8)
+    table = inputs.tables[0]
     substances = [mcm.component(name) for name in names]
     if mcm.load_table(table.value).evidence is None:
         return [
@@ -137,8 +138,11 @@ def _over_pressure(inputs: Inputs, found: pd.DataFrame) -> Any:
 
 
 def _azeotropes(inputs: Inputs, script: Script) -> Any:
-    names, table, parts = inputs.components(2, 8), inputs.tables[0], []
-    low, high = inputs.P("azeotropes-P") or 101325.0, inputs.P("azeotropes-high")
+    names = inputs.components(2, 8)
+    table = inputs.tables[0]
+    parts = []
+    low = inputs.P("azeotropes-P") or 101325.0
+    high = inputs.P("azeotropes-high")
     if high is None:
         found = script.call("found", "azeotropes", names, low, table=table, reports=True).value
     else:

@@ -42,7 +42,8 @@ def _suggestions(typed: str | None, picked: list[str] | None) -> list[dict[str, 
 
 
 def build(app: Dash) -> None:
-    workspace, further = Workspace(), {READING.name: [REFINEMENT.layout(), export_layout()]}
+    workspace = Workspace()
+    further = {READING.name: [REFINEMENT.layout(), export_layout()]}
     tabs = [dcc.Tab([view.layout(), *further.get(view.name, ())], label=view.title, value=view.name) for view in _TABS]
     app.layout = html.Main([_header(), dcc.Tabs(tabs, id="tabs", value=DIAGRAMS.name, mobile_breakpoint=0)])
     app.callback(Output("components", "options"), Input("components", "search_value"), State("components", "value"))(

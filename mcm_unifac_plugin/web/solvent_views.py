@@ -16,7 +16,9 @@ _EXAMPLE = "ethanol; 25; 0.06\nwater; 25; 0.0018"
 
 
 def _screening(inputs: Inputs, script: Script) -> Any:
-    pair, process, options = inputs.components(2, 8)[:2], inputs["screen-process"], {}
+    pair = inputs.components(2, 8)[:2]
+    process = inputs["screen-process"]
+    options = {}
     if process == "extraction" and inputs["screen-share"] is not None:
         share = float(inputs["screen-share"]) / 100
         options["ws" if inputs.by_mass else "zs"] = [share, 1 - share]
@@ -53,8 +55,11 @@ def _measured(inputs: Inputs, names: list[str]) -> Named | None:
 
 
 def _solubility(inputs: Inputs, script: Script) -> Any:
-    names, table, task = inputs.components(1, 8), inputs.tables[0], inputs["solid-task"]
-    measured, limits = _measured(inputs, names), (inputs.T("solid-cold") or 278.15, inputs.T("solid-hot") or 333.15)
+    names = inputs.components(1, 8)
+    table = inputs.tables[0]
+    task = inputs["solid-task"]
+    measured = _measured(inputs, names)
+    limits = (inputs.T("solid-cold") or 278.15, inputs.T("solid-hot") or 333.15)
     if task == "rank":
         found = script.call("found", "crystallization", names[0], limits, measured, table=table, reports=True).value
         best = found.candidates.head(_SHOWN).drop(columns="score")

@@ -146,7 +146,8 @@ _workers = ThreadPoolExecutor(2)
 
 def connect(app: Dash, view: View, workspace: Workspace, tab: str | None) -> None:
     """A view is computed only while its `tab` is open, or always if it has none."""
-    sources, result = view.sources, Output(f"{view.name}-result", "children")
+    sources = view.sources
+    result = Output(f"{view.name}-result", "children")
 
     def inputs_of(values: Sequence[Any]) -> Inputs:
         return Inputs(dict(zip(sources, values, strict=True)), workspace)

@@ -45,7 +45,8 @@ def _frame(
     names = [entry.name for entry in substances]
     points = checked_points(flasher, names, spec, progress)[len(names) :]
     xs = np.reshape([point.x for point in points], (-1, len(names)))
-    boiling, masses = bubble_points(flasher, xs, spec), xs * flasher.constants.MWs
+    boiling = bubble_points(flasher, xs, spec)
+    masses = xs * flasher.constants.MWs
     columns = {
         "T": boiling.T,
         "P": boiling.P,
@@ -107,7 +108,8 @@ def azeotropes_over_pressure(
     progress: bool | Progress = False,
 ) -> pd.DataFrame:
     """`azeotropes` at each of some pressures, ordered by ``components`` and then by P: for a pressure swing."""
-    pressures, frames = np.unique(checked_positive(P, "P", "Pa")).tolist(), []
+    pressures = np.unique(checked_positive(P, "P", "Pa")).tolist()
+    frames = []
     if not pressures:
         raise InputError("P holds no pressure.")
     flasher, substances = _flasher(components, table, {"P": pressures[0]}, gas)

@@ -175,7 +175,8 @@ def fit_binaries(
     require_distinct(substances)
     if not 2 <= len(substances) <= MOST_COMPONENTS:
         raise InputError(f"A fit of pair parameters takes 2 to {MOST_COMPONENTS} components, not {len(substances)}.")
-    T_range, whole = checked_T_range(T_range), mixture_of(substances, loaded)
+    T_range = checked_T_range(T_range)
+    whole = mixture_of(substances, loaded)
     whole.warn_if_extrapolated(*T_range)
     sizes = _sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
     zeros = np.zeros((len(substances), len(substances)))
@@ -190,7 +191,8 @@ def fit_binaries(
                 f"Ternary gaps are fitted for up to {_MOST_TOGETHER} components, so these were fitted pair by pair.",
                 FitWarning,
             )
-    result, rows = fit.parameters(tuple(range(len(substances)))), fit.errors()
+    result = fit.parameters(tuple(range(len(substances))))
+    rows = fit.errors()
     _warn_if_poor(rows, model, loaded.name)
     rows += [_mixture_errors(whole, result)] if len(substances) > 2 else []
     return replace(result, errors=pd.DataFrame(rows))

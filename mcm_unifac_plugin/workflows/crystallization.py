@@ -101,7 +101,9 @@ class _Trials:
         return x / (1 - x) * mass_of(self.posterior.solute) / molar_mass
 
     def _obstacle(self, places: list[int], cold: Saturation, recovered: float, usage: float) -> str:
-        solute, solvents, hot = self.posterior.solute, [self.solvents[at] for at in places], self.alone[places[0]]
+        solute = self.posterior.solute
+        solvents = [self.solvents[at] for at in places]
+        hot = self.alone[places[0]]
         problems = {
             "melts": np.isnan(hot.x[0]),
             "reacts": any(reaction_between(solute, entry) for entry in solvents),
@@ -186,7 +188,8 @@ def crystallization(
     candidates
         By default 26 solvents that are usual in making drugs.
     """
-    loaded, limits = table_to_compute_with(table), checked_T_range(T_range)
+    loaded = table_to_compute_with(table)
+    limits = checked_T_range(T_range)
     substance = checked_solute(solute, loaded)
     with quietly():
         usual = resolve_all(SOLVENTS)

@@ -64,7 +64,8 @@ def _of_pair(
     own, best = (mixture_if_covered(pair, load_table(table)) for table in (name, DEFAULT_MODEL))
     if own is None or best is None:
         return ()
-    found, names = [], " + ".join(entry.name for entry in pair)
+    found = []
+    names = " + ".join(entry.name for entry in pair)
     ends = _end_temperatures(pair, T, P)
     if ends is not None and not _LOWEST_T <= ends.min() <= _HIGHEST_T:
         ends = None

@@ -50,7 +50,8 @@ def _gases(
 
     if (model := load_property(henry)).quantity != HENRY:
         raise InputError(f"henry= needs a model of Henry's constants, not one of {model.quantity.name}.")
-    coefficients, T_ranges = np.zeros((3, len(is_gas), len(is_gas))), np.tile([0.0, 1e4], (len(is_gas), 1))
+    coefficients = np.zeros((3, len(is_gas), len(is_gas)))
+    T_ranges = np.tile([0.0, 1e4], (len(is_gas), 1))
     for g, j in np.argwhere(is_gas[:, None] & ~is_gas):
         A, B, C = model.coefficients(substances[g], substances[j])
         coefficients[:, g, j] = A - C * (log(T_ZERO) + 1), B + C * T_ZERO, C

@@ -67,9 +67,11 @@ def flash_intervals(
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level}.")
     substances, loaded = resolve(components, table)
-    tables, names = draw_tables(loaded, draws, seed, substances), [substance.name for substance in substances]
+    tables = draw_tables(loaded, draws, seed, substances)
+    names = [substance.name for substance in substances]
     central = flasher(substances, loaded, **{name: specs.pop(name) for name in _FLASHER_OPTIONS if name in specs})
-    value, rows = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna(), []
+    value = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna()
+    rows = []
     factors = np.random.default_rng([seed, 1]).lognormal(0.0, TABLE_KINDS[loaded.kind].pressure_std, draws).tolist()
     with quietly():
         for drawn, factor in zip(tables, factors, strict=True):

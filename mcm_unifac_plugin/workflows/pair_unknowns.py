@@ -37,7 +37,8 @@ class PairUnknowns:
         )
 
     def parameters(self, unknowns: Floats) -> BinaryParameters:
-        count, by_pair = len(self.template.components), unknowns.reshape(-1, PER_PAIR)
+        count = len(self.template.components)
+        by_pair = unknowns.reshape(-1, PER_PAIR)
         i, j = np.triu_indices(count, 1)
         values, enthalpic, alpha = np.zeros((3, count, count))
         values[i, j], values[j, i], enthalpic[i, j], enthalpic[j, i] = by_pair[:, :4].T

@@ -185,7 +185,8 @@ def refine(
         shift = elsewhere.shifts(after).ln_gamma_inf
     if has_liquids:
         _warn_of_large_moves(before, after, used)
-    history, report = list(before.provenance.get("refinements", ())), with_solid_rows(used.report(), solids)
+    history = list(before.provenance.get("refinements", ()))
+    report = with_solid_rows(used.report(), solids)
     errors = (_errors(before, after, used) if has_liquids else []) + solid_errors
     if any(step["data"]["fingerprint"] == report["fingerprint"] for step in history):
         warn(f"{before.name} was already refined on these data, so they now count twice.")

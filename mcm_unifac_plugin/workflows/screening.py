@@ -134,7 +134,8 @@ class _Screen:
                 else ", ".join(entry.name for entry, flag in zip(self.pair, flags, strict=True) if flag)
             )
 
-        selectivity, stage = float(np.exp(released - retained)), Stage()
+        selectivity = float(np.exp(released - retained))
+        stage = Stage()
         score = log(selectivity) - _CAPACITY_WEIGHT * max(retained, 0.0)
         if self.process == "extraction":
             masses = np.array([mass_of(entry) for entry in (*self.pair, candidate)])
@@ -242,7 +243,8 @@ def screen(
         raise InputError(f"Name the two components to separate, not {len(pair)}.")
     if process not in PROCESSES:
         raise InputError(unknown_choice("process", process, PROCESSES))
-    named, (pair, usual_T) = pair, _oriented(pair, retain, process)
+    named = pair
+    (pair, usual_T) = _oriented(pair, retain, process)
     share = _retained_share(named, pair[1], process, zs, ws)
     judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"), share)
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)

@@ -39,7 +39,8 @@ def _unrelated_states(table: GroupTable, data: Dataset) -> tuple[Systems, Observ
     """The trained systems that share no component with the data, and the table's values of what was measured."""
     if (evidence := table.evidence) is None:
         return None
-    keys, scheme = {entry.key for entry in data.components}, table.group_scheme
+    keys = {entry.key for entry in data.components}
+    scheme = table.group_scheme
     groups = [None if entry.key in keys else find_groups(entry, scheme) for entry in evidence.components]
     unrelated = np.array([bool(own) for own in groups])
     rows = np.flatnonzero(unrelated[evidence.systems].all(axis=1))

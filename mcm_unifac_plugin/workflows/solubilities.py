@@ -132,7 +132,8 @@ def melting_of(solute: Component, melting: MeltingLike, delta_Cp: float | None) 
     values = list(melting) if isinstance(melting, Iterable) else [melting, None]
     if len(values) != 2 or values[0] is None:
         raise InputError("melting is the melting point in K, or that and the enthalpy of fusion in J/mol.")
-    Tm, Hfus = checked_number(values[0], "Tm"), None if values[1] is None else checked_number(values[1], "Hfus")
+    Tm = checked_number(values[0], "Tm")
+    Hfus = None if values[1] is None else checked_number(values[1], "Hfus")
     if Hfus is not None and Hfus < Tm:
         raise InputError(f"An enthalpy of fusion of {Hfus:g} J/mol is too small. Is it in kJ/mol?")
     return Melting(Tm, Hfus, change, given=True)

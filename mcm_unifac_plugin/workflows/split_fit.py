@@ -25,7 +25,8 @@ class _Term:
 
     def __init__(self, unknowns: PairUnknowns, target: Target, insistence: float, places: Ints) -> None:
         self._fit = unknowns.curve_fit(target.T, target.xs, target.ln_gamma, np.ones(len(target.T)))
-        self._conditions, self.places = target.conditions(insistence), places
+        self._conditions = target.conditions(insistence)
+        self.places = places
         # The curve fit also has a column for hE.
         count = target.xs.shape[1]
         self._is_ln_gamma = np.tile(np.arange(count + 1) < count, len(target.T))
@@ -47,13 +48,15 @@ class _Term:
 
 
 def _minimized(terms: Sequence[_Term], start: Floats) -> Floats:
-    ridge, centre = np.resize(RIDGE, start.size), np.resize(CENTRE, start.size)
+    ridge = np.resize(RIDGE, start.size)
+    centre = np.resize(CENTRE, start.size)
 
     def cost(values: Floats, _: Ints) -> Floats:
         return np.array([sum(term.cost(values[0]) for term in terms) + ridge @ (values[0] - centre) ** 2 / 2])
 
     def normal_equations(values: Floats, _: Ints) -> tuple[Floats, Floats]:
-        matrix, gradient = np.diag(ridge), ridge * (values[0] - centre)
+        matrix = np.diag(ridge)
+        gradient = ridge * (values[0] - centre)
         for term in terms:
             own_matrix, own_gradient = term.normal_equations(values[0])
             matrix[np.ix_(term.places, term.places)] += own_matrix

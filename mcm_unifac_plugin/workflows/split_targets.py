@@ -50,7 +50,8 @@ class BinaryTarget:
         self._stable: Mask = ~((logit(x1) > edges[:, :1] + 1e-6) & (logit(x1) < edges[:, 1:] - 1e-6)).ravel()
         is_edge = (np.arange(x1.shape[1]) >= len(_X1)) & self.has_gap[:, None]
         self.weights = np.where(self._stable, np.where(is_edge.ravel(), _WEIGHT_OF_AN_EDGE, 1.0), _WEIGHT_IN_A_GAP) ** 2
-        self.T, self.xs = temperatures.repeat(x1.shape[1]), np.column_stack([x1.ravel(), 1 - x1.ravel()])
+        self.T = temperatures.repeat(x1.shape[1])
+        self.xs = np.column_stack([x1.ravel(), 1 - x1.ravel()])
         self.ln_gamma = evaluate_states(model, self.T, self.xs)[0]
 
     def conditions(self, insistence: float) -> Conditions:
@@ -119,7 +120,8 @@ class TernaryTarget:
 
     def _shifts(self) -> Floats:
         """(lines, 6, 3): to first order, how both ends move with a difference in ln activity between them."""
-        T, xs = self.T[: 2 * len(self._lines)], self._lines.reshape(-1, 3).clip(1e-12)
+        T = self.T[: 2 * len(self._lines)]
+        xs = self._lines.reshape(-1, 3).clip(1e-12)
         moved = (xs[:, None] + _STEP * np.eye(3)).reshape(-1, 3) / (1 + _STEP)
         by_amount = (
             evaluate_states(self._model, T.repeat(3), moved)[0].reshape(-1, 3, 3) - self.ln_gamma[: len(T), None]
@@ -132,13 +134,17 @@ class TernaryTarget:
         """ln γ of stable liquids; and, weighted by `insistence`, the ends of the tie lines and their feeds' heights."""
         count, size = len(self._lines), self.ln_gamma.size
         picks = np.eye(size).reshape(-1, 3, size)
-        rows, offset = [_WEIGHT_OF_A_TERNARY * picks[self._stable].reshape(-1, size)], np.empty(0)
+        rows = [_WEIGHT_OF_A_TERNARY * picks[self._stable].reshape(-1, size)]
+        offset = np.empty(0)
         if count:
-            first, second, inside = slice(0, 2 * count, 2), slice(1, 2 * count, 2), slice(2 * count, 3 * count)
+            first = slice(0, 2 * count, 2)
+            second = slice(1, 2 * count, 2)
+            inside = slice(2 * count, 3 * count)
             differences = insistence * (picks[first] - picks[second])
             rows.append(_WEIGHT_OF_FRACTIONS * (self._shifts() @ differences).reshape(-1, size))
             rows.append(_WEIGHT_OF_ACTIVITIES * differences.reshape(-1, size))
-            feeds, ln_a = self.xs[inside], self.ln_gamma + np.log(self.xs.clip(1e-300))
+            feeds = self.xs[inside]
+            ln_a = self.ln_gamma + np.log(self.xs.clip(1e-300))
             weight = insistence * _WEIGHT_OF_HEIGHTS
             rows.append(weight * np.einsum("li,lis->ls", feeds, picks[inside] - (picks[first] + picks[second]) / 2))
             offset = weight * (1 - _LEAST_HEIGHT) * (feeds * (ln_a[inside] - ln_a[first])).sum(axis=1)
@@ -147,7 +153,8 @@ class TernaryTarget:
         return Conditions(matrix, np.r_[np.zeros(len(matrix) - count), offset], one_sided)
 
     def errors(self, parameters: BinaryParameters) -> dict[str, Any]:
-        ours, theirs = self._splits, _Splits.of(parameters.kernel_model, self._temperatures)
+        ours = self._splits
+        theirs = _Splits.of(parameters.kernel_model, self._temperatures)
         distances = np.minimum(
             *(np.abs(ends - ours.ends).mean(axis=(1, 2)) for ends in (theirs.ends, theirs.ends[:, ::-1]))
         )

@@ -84,7 +84,8 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
             }
         )
     if isinstance(loaded, GroupTable) and evidence.main_groups is not None:
-        scheme, in_system = loaded.group_scheme, np.asarray(evidence.main_groups[evidence.systems].any(axis=1))
+        scheme = loaded.group_scheme
+        in_system = np.asarray(evidence.main_groups[evidence.systems].any(axis=1))
         for numbers in combinations(mixture_of(substances, loaded).main_groups, 2):
             label = " / ".join(f"{scheme.main_group_name(number)} ({number})" for number in numbers)
             needing = np.asarray(in_system[:, [scheme.row_of[number] for number in numbers]].all(axis=1))

@@ -48,7 +48,8 @@ def _ln_gamma_std(
     table: AssociationTable, substances: Sequence[Component], mixture: "Mixture", T: Floats, xs: Floats
 ) -> Floats:
     places, among = _pairs_among([member_of(table, substance) for substance in substances])
-    roots, warmth = pairs.roots(table, among), T_REFERENCE / T - 1
+    roots = pairs.roots(table, among)
+    warmth = T_REFERENCE / T - 1
     variance = uniquac_variance(
         q=mixture.molecules[:, 1],
         energies=_by_ordered_pair(len(substances), places, pairs.means(table, among)),

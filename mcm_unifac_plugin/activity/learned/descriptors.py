@@ -221,7 +221,8 @@ def inputs_of_pairs(molecules: Floats, interactions: Floats, pairs: Ints) -> Flo
     """`pair_inputs` of many pairs among the molecules of `base_arrays`."""
     has_group = molecules[:, AREAS:] > 0
     in_pair = has_group[pairs[:, 0]] | has_group[pairs[:, 1]]
-    sizes, terms = in_pair.sum(axis=1), np.empty((len(pairs), len(_PAIR_T), 3))
+    sizes = in_pair.sum(axis=1)
+    terms = np.empty((len(pairs), len(_PAIR_T), 3))
     for size in np.unique(sizes):
         at = np.flatnonzero(sizes == size)
         groups = np.nonzero(in_pair[at])[1].reshape(-1, size)

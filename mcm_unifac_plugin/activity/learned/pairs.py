@@ -69,7 +69,8 @@ def precisions_by_curves(models: Sequence[PhaseModel], directions: Floats, param
     ):
         # The three temperatures say nearly the same, so each counts for a third.
         scales[:, at, term] = np.sqrt(3) * (least + share * np.abs(values[:, at, term]))
-    T, xs = np.tile(_T, (len(models), 1)), np.tile(_XS, (len(models), 1, 1))
+    T = np.tile(_T, (len(models), 1))
+    xs = np.tile(_XS, (len(models), 1, 1))
     curves = Curves(np.array([model.molecules for model in models]), T, xs, values, scales, np.ones(values.shape))
     fit = CurveFit(replace(models[0], interactions=np.zeros(directions.shape[1:])), directions, curves, _RIDGE)
     _, jacobians = fit.linearized(parameters, np.arange(len(models)))

@@ -69,7 +69,8 @@ def _widest_gap(ln_gamma: Floats) -> Floats | None:
 
 def _compositions_and_weights(searched: Floats) -> tuple[Floats, Floats]:
     """UNIQUAC that has the right γ at both edges of a gap has the right gap."""
-    x1, weights = np.tile(_X1, (len(_T), 1)), _WEIGHTS.copy()
+    x1 = np.tile(_X1, (len(_T), 1))
+    weights = _WEIGHTS.copy()
     # The middle of a wide gap is no state that a liquid is ever in.
     reachable = 1 / (1 + (max(searched[:, len(_SEARCH_X1) // 2, :2].mean(), 0.0) / 0.9) ** 4)
     for level, gap in enumerate(map(_widest_gap, searched)):
@@ -100,7 +101,8 @@ class Projection:
 
 def _target_curves(process: Process, first: Member, second: Member, own_part: Floats | float) -> tuple[Curves, Floats]:
     """One pair's curves, and what each coefficient of the process adds to their scaled values, (6, values)."""
-    r, q = np.array([first.r, second.r]), np.array([first.q, second.q])
+    r = np.array([first.r, second.r])
+    q = np.array([first.q, second.q])
     base = pair_process.base_arrays(process.stored.base, [first.groups, second.groups])
     limits, _ = evaluate_groups(*base, np.full(2, T_REFERENCE), np.eye(2)[::-1])
     scale = pair_process.amplitudes(np.diagonal(limits), q)
@@ -130,7 +132,8 @@ def project(
     model = PhaseModel(GROUP_KERNELS, curves.molecules[0], np.zeros((3, 2, 2)))
     fit = CurveFit(model, DIRECTIONS, curves, _RIDGE, robust=True)
     parameters, costs, linearized_at = fit.solve(STARTS, Steps())
-    every, best = np.arange(len(pairs)), np.zeros(len(pairs), np.int64)
+    every = np.arange(len(pairs))
+    best = np.zeros(len(pairs), np.int64)
     for start in range(1, len(STARTS)):
         best[costs[:, start] < costs[every, best] - _SAME_COST] = start
     _, jacobians = fit.linearized(linearized_at[every, best], every)

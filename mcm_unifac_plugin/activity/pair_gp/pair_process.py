@@ -88,10 +88,8 @@ def similarity(first: Description, second: Description) -> Floats:
     from scipy.spatial.distance import cdist
 
     distance = _INVERSE_LENGTH * cdist(first.descriptors, second.descriptors)
-    total, apart = (
-        first.groups.sum(axis=1)[:, None] + second.groups.sum(axis=1),
-        cdist(first.groups, second.groups, "cityblock"),
-    )
+    total = first.groups.sum(axis=1)[:, None] + second.groups.sum(axis=1)
+    apart = cdist(first.groups, second.groups, "cityblock")
     values: Floats = (
         _CONSTANT + _MATERN * (1 + distance) * np.exp(-distance) + _SHARED * (total - apart) / (total + apart)
     )

@@ -20,7 +20,8 @@ from mcm_unifac_plugin.tables.refined_uniquac import SecondOpinion
 
 @lru_cache(maxsize=4096)
 def _member(opinion: SecondOpinion, substance: Component, scheme: str) -> Member | None:
-    process, index = process_of(opinion.process), opinion.positions.get(substance.key)
+    process = process_of(opinion.process)
+    index = opinion.positions.get(substance.key)
     if index is not None:
         return process.known_member(index, opinion.r[index], opinion.q[index])
     nearest = nearest_groups(replace(substance, scheme=scheme) if substance.counts else substance)
@@ -54,11 +55,13 @@ def second_ln_gamma(
     keys = {substance.key for substance in substances}
     if len(members) < len(substances) or any(keys.issuperset(pair) for pair in opinion.newer_systems):
         return None
-    process, q = process_of(opinion.process), np.array([member.q for member in members])
+    process = process_of(opinion.process)
+    q = np.array([member.q for member in members])
     base = base_arrays(opinion.process.base, [member.groups for member in members])
     ln_gamma, _ = evaluate_groups(*base, T, xs)
     limits, _ = evaluate_groups(*base, np.full(len(q), T_REFERENCE), np.eye(len(q)))
-    theta, places = xs * q / (xs @ q)[:, None], [opinion.positions.get(substance.key, -1) for substance in substances]
+    theta = xs * q / (xs @ q)[:, None]
+    places = [opinion.positions.get(substance.key, -1) for substance in substances]
     for i, j in combinations(sorted(range(len(q)), key=places.__getitem__), 2):
         relative = process.mean(members[i], members[j]) + process.own_part(places[i], places[j])
         at_reference, enthalpic = np.split(relative * amplitudes(limits[[j, i], [i, j]], q[[i, j]]), 2)

@@ -43,7 +43,8 @@ def _stiffness(sizes: Floats, tau12: float, tau21: float, theta1: float) -> floa
 def _weakest(sizes: Floats, p: Floats, T: float) -> tuple[float, float, float]:
     """The least stiffness at T, and its derivatives in both energies."""
     warmth = T_REFERENCE / T - 1.0
-    tau12, tau21 = exp(-p[0] - p[1] * warmth), exp(-p[2] - p[3] * warmth)
+    tau12 = exp(-p[0] - p[1] * warmth)
+    tau21 = exp(-p[2] - p[3] * warmth)
     least, where = 1e300, 0.5
     for theta1 in _AREA_FRACTIONS:
         stiffness = _stiffness(sizes, tau12, tau21, theta1)
@@ -81,7 +82,8 @@ def _misfit(
     q1, q2, cost = sizes[2], sizes[3], 0.0
     for level in range(len(T)):
         t = T_REFERENCE / T[level] - 1.0
-        tau12, tau21 = exp(-p[0] - p[1] * t), exp(-p[2] - p[3] * t)
+        tau12 = exp(-p[0] - p[1] * t)
+        tau21 = exp(-p[2] - p[3] * t)
         for k in range(x1.shape[1]):
             weight, target = weights[level, k], targets[level, k]
             area1, area2 = x1[level, k] * q1, (1.0 - x1[level, k]) * q2
@@ -159,7 +161,9 @@ def fit_binaries(
     parameters: Floats,
 ) -> None:
     """Improve each binary's `parameters` by Levenberg's steps. `mixed_T` is NaN where it has fewer than others."""
-    kept, tried, factor = np.empty((5, 4)), np.empty((5, 4)), np.empty((5, 4))
+    kept = np.empty((5, 4))
+    tried = np.empty((5, 4))
+    factor = np.empty((5, 4))
     step, trial = np.empty(4), np.empty(4)
     for b in range(len(parameters)):
         p, cost, damping = parameters[b], 1e300, 4.0

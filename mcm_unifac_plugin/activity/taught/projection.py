@@ -79,7 +79,8 @@ def _gap_edges(teacher: Binaries, is_inside: Mask) -> tuple[Ints, Ints, Floats, 
     binary, level = np.nonzero(is_inside.any(axis=-1))
     inside = is_inside[binary, level]
     x1 = _X1[np.column_stack([inside.argmax(axis=1) - 1, len(_X1) - inside[:, ::-1].argmax(axis=1)])]
-    states, no_enthalpy = (binary.repeat(2), _T[level].repeat(2)), np.zeros(x1.size, dtype=bool)
+    states = (binary.repeat(2), _T[level].repeat(2))
+    no_enthalpy = np.zeros(x1.size, dtype=bool)
     terms = teacher(*states, x1.ravel(), no_enthalpy).reshape(-1, 2, 3)
     for _ in range(_EDGE_STEPS):
         K1, K2 = np.exp((terms[:, 0, :2] - terms[:, 1, :2]).clip(-200, 200)).T

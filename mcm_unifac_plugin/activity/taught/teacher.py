@@ -37,7 +37,8 @@ class Lessons:
         self._base = base_arrays(table.network["base"], [member.groups for member in members])
 
     def _corrections(self, pairs: Ints) -> Floats:
-        places, corrections = self._places[pairs], np.zeros((len(pairs), len(DIRECTIONS)))
+        places = self._places[pairs]
+        corrections = np.zeros((len(pairs), len(DIRECTIONS)))
         rows = self._table.row_matrix[*places.T]
         corrections[rows >= 0] = self._table.corrections[rows[rows >= 0]]
         is_turned = places[:, 0] > places[:, 1]
@@ -45,7 +46,8 @@ class Lessons:
         return corrections
 
     def _parameters(self, pairs: Ints) -> Floats:
-        inputs, parameters = descriptors.inputs_of_pairs(*self._base, pairs), self._corrections(pairs)
+        inputs = descriptors.inputs_of_pairs(*self._base, pairs)
+        parameters = self._corrections(pairs)
         for start in range(0, len(pairs), _BATCH):
             at = slice(start, start + _BATCH)
             first, second = self._features[pairs[at].T]

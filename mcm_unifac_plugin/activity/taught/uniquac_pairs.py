@@ -99,7 +99,8 @@ class TaughtPairs:
         return self.table.row_matrix[*self.places[pairs].T]
 
     def projected(self, pairs: Ints, progress: Progress = silent) -> Floats:
-        lessons, parameters = self.lessons, np.empty((len(pairs), 4))
+        lessons = self.lessons
+        parameters = np.empty((len(pairs), 4))
         batches = [slice(start, start + _BATCH) for start in range(0, len(pairs), _BATCH)]
         for done in range(0, len(batches), _BATCHES_A_REPORT):
 
@@ -124,7 +125,8 @@ class TaughtPairs:
         return np.reshape([found[key] for key in keys], (-1, 4))
 
     def means(self, pairs: Ints, progress: Progress = silent) -> Floats:
-        rows, parameters = self.rows(pairs), np.empty((len(pairs), 4))
+        rows = self.rows(pairs)
+        parameters = np.empty((len(pairs), 4))
         parameters[rows >= 0] = self.table.fits[rows[rows >= 0]]
         others = pairs[rows < 0]
         parameters[rows < 0] = (
@@ -136,7 +138,8 @@ class TaughtPairs:
         return np.array([member.novelty for member in self.members])[pairs]
 
     def covariances(self, pairs: Ints, means: Floats) -> Floats:
-        rows, covariances = self.rows(pairs), np.empty((len(pairs), 4, 4))
+        rows = self.rows(pairs)
+        covariances = np.empty((len(pairs), 4, 4))
         covariances[rows >= 0] = self.table.covariances[rows[rows >= 0]]
         if (is_new := rows < 0).any():
             new = pairs[is_new]

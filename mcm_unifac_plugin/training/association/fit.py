@@ -98,7 +98,8 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
         "by_terms": _amounts_by_terms(data.components, nearest),
     }
     rows = point_rows(data)
-    described, points = _described(data, nearest, fixed), points_from(rows, data.all_pairs)
+    described = _described(data, nearest, fixed)
+    points = points_from(rows, data.all_pairs)
     weights = {
         key: single_precision(values) for key, values in NetworkFit(described, points, recipe).run(progress).items()
     }
@@ -109,7 +110,8 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
     points = points_from(
         pd.concat([rows, _mixed_at_room_temperature(points, pairs, molecules, means)], ignore_index=True), pairs
     )
-    unit_priors, novelty = prior_precisions(molecules[pairs], means), novelty_by_count(pairs)
+    unit_priors = prior_precisions(molecules[pairs], means)
+    novelty = novelty_by_count(pairs)
     parameters = fit_measured_pairs(points, molecules, means, widened(unit_priors, novelty[pairs]), progress)
     novelty = single_precision(novelty * roughness(pairs, parameters - means, unit_priors))
     roots = posterior_roots(points, molecules, parameters, widened(unit_priors, novelty[pairs]))

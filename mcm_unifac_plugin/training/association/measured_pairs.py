@@ -28,7 +28,8 @@ def fit_measured_pairs(
     sizes = np.bincount(points.cell)
     points = points.thinned(_MOST_POINTS)
     loss = pair_loss(points, LITERATURE, counts=sizes[points.cell])
-    parameters, sets = means, unlinked_sets(points, len(means))
+    parameters = means
+    sets = unlinked_sets(points, len(means))
     is_ternary = points.slots[:, 2] >= 0
     ternaries = np.bincount(np.unique(points.slots[is_ternary], axis=0).ravel(), minlength=len(means))
     # The best-known pairs come first in a sweep, and the others then adapt to the ternaries.

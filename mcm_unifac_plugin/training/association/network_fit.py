@@ -176,7 +176,8 @@ class NetworkFit:
         shifts = network.molecule_shifts(weights, z)
         sides = torch.from_numpy(ends.T.copy())
         inputs = self._pair_inputs[torch.from_numpy(pairs)]
-        first, second = z.index_select(0, sides.ravel()), z.index_select(0, sides.flip(0).ravel())
+        first = z.index_select(0, sides.ravel())
+        second = z.index_select(0, sides.flip(0).ravel())
         with _short_floats():
             both = network.pair_parameters(weights, first, second, torch.cat([inputs, inputs[:, MIRRORED]]), silu)
         forward, backward = both.float().chunk(2)
@@ -208,7 +209,9 @@ class NetworkFit:
 
     def run(self, progress: Progress) -> dict[str, Floats]:
         """The weights, averaged over the last steps, and as ``own`` each component's own part of its features."""
-        steps, optimizers, elbo = self._recipe.steps, self._optimizers(), Trace_ELBO()
+        steps = self._recipe.steps
+        optimizers = self._optimizers()
+        elbo = Trace_ELBO()
         weights = list(self.weights.values())
         means = [tensor.detach().clone() for tensor in weights]
         with torch_to_ourselves(), pyro.validation_enabled(False):

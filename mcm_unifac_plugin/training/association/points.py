@@ -113,7 +113,8 @@ class Points:
             self.xs,
             self.values,
         )
-        molecules, pairs = np.array(molecules, order="C"), np.array(pairs, order="C")
+        molecules = np.array(molecules, order="C")
+        pairs = np.array(pairs, order="C")
 
         def fill(start: int, stop: int) -> None:
             at = slice(start, stop)
@@ -171,7 +172,9 @@ def _further_frames(data: Dataset) -> Iterator[pd.DataFrame]:
     def of(name: str) -> pd.DataFrame:
         return data.further[data.further["property"] == name]
 
-    henry, azeotropes, liquids = of("henry"), of("azeotrope"), of("ternary_lle")
+    henry = of("henry")
+    azeotropes = of("azeotrope")
+    liquids = of("ternary_lle")
     yield _frame("henry", henry, x1=0.0, v0=henry.value, v1=0)
     yield _frame("azeotrope", azeotropes, **_bubble_values(azeotropes, np.log(azeotropes.P), azeotropes.x1))
     yield _frame("ternary_he", of("ternary_he"), v0=of("ternary_he").value)
@@ -206,13 +209,16 @@ def points_from(rows: pd.DataFrame, pairs: Ints) -> Points:
     """From `point_rows`. Slots are rows of `pairs`, and a point's components are put in rising order as theirs are."""
     names = ["i", "j", "k", "x1", "x2", "x1_other", "x2_other", *(f"v{place}" for place in range(6))]
     numbers = rows.reindex(columns=names).to_numpy(float)
-    members, values = np.nan_to_num(numbers[:, :3], nan=-1).astype(np.int64), numbers[:, 7:].copy()
-    role, is_binary = rows.role.to_numpy(np.int64), members[:, 2] < 0
+    members = np.nan_to_num(numbers[:, :3], nan=-1).astype(np.int64)
+    values = numbers[:, 7:].copy()
+    role = rows.role.to_numpy(np.int64)
+    is_binary = members[:, 2] < 0
     x1 = numbers[:, [3, 5]]
     x2 = np.where(is_binary[:, None], 1 - x1, numbers[:, [4, 6]])
     xs = np.nan_to_num(np.stack([x1, x2, 1 - x1 - x2], axis=2)).clip(0)
     order = np.argsort(np.where(members < 0, np.iinfo(np.int64).max, members), axis=1)
-    members, xs = np.take_along_axis(members, order, axis=1), np.take_along_axis(xs, order[:, None], axis=2)
+    members = np.take_along_axis(members, order, axis=1)
+    xs = np.take_along_axis(xs, order[:, None], axis=2)
     turned = is_binary & (order[:, 0] == 1)
     # The second value is a component's number or y1, and the others come in pairs.
     values[turned] = values[turned][:, [0, 1, 3, 2, 5, 4]] * [1, -1, 1, 1, 1, 1] + [0, 1, 0, 0, 0, 0]
@@ -220,6 +226,7 @@ def points_from(rows: pd.DataFrame, pairs: Ints) -> Points:
     slots = np.searchsorted(pairs @ [size, 1], members[:, [0, 0, 1]] * size + members[:, [1, 2, 2]])
     slots[is_binary, 1:] = -1
     cell = np.unique(np.column_stack([role, members]), axis=0, return_inverse=True)[1].ravel()
-    T, row = rows["T"].to_numpy(float), rows.row.fillna(-1).to_numpy(np.int64)
+    T = rows["T"].to_numpy(float)
+    row = rows.row.fillna(-1).to_numpy(np.int64)
     points = Points(role, cell, members, slots, T, xs, values, row)
     return points.take(np.lexsort((xs[:, 0, 0], T.round(), cell)))

@@ -86,7 +86,8 @@ def _ln_activities(molecules: Floats, x: Floats, work: Floats, out: Floats) -> N
 @inner_kernel
 def _bubble(ln_gamma: Floats, x: Floats, values: Floats, residuals: Floats, weights: Floats) -> None:
     """ln p, and ln(y1 / y2) where y was measured. The vapor is that of `gases.dimers.vapor_over`."""
-    f1, f2 = x[0] * exp(ln_gamma[0] + values[2]), x[1] * exp(ln_gamma[1] + values[3])
+    f1 = x[0] * exp(ln_gamma[0] + values[2])
+    f2 = x[1] * exp(ln_gamma[1] + values[3])
     s1, s2 = values[4] * f1, values[5] * f2
     bound1, bound2 = 1.0 + 2.0 * values[4] * (s1 + s2), 1.0 + 2.0 * values[5] * (s1 + s2)
     P = f1 + f2 + (s1 + s2) ** 2
@@ -377,8 +378,11 @@ def linearize(
     A further column of the molecules is r / q, which makes those without sites plain UNIQUAC's.
     """
     first_wanted = PARAMETERS - jacobian.shape[2]
-    local, work, scratch = np.ones(PARAMETERS + 3), np.zeros((24, 3)), np.zeros((11, 3))
-    states, weights = np.zeros((2, 3)), np.zeros((RESIDUALS, 2, 4))
+    local = np.ones(PARAMETERS + 3)
+    work = np.zeros((24, 3))
+    scratch = np.zeros((11, 3))
+    states = np.zeros((2, 3))
+    weights = np.zeros((RESIDUALS, 2, 4))
     centre, moved = np.zeros((2, 4)), np.zeros((2, 4))
     binary = (np.zeros((2, AREAS + 2 + SITE_COLUMNS)), np.zeros((6, 2, 2)))
     ternary = (np.zeros((3, AREAS + 3 + SITE_COLUMNS)), np.zeros((6, 3, 3)))

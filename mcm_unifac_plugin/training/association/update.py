@@ -91,10 +91,8 @@ def updated_association(table: AssociationTable, data: Dataset) -> tuple[Associa
     guards = _staying_mixed(data, points_from(rows, data.all_pairs), molecules, means)
     points = points_from(pd.concat([rows, guards], ignore_index=True), data.all_pairs).thinned(_MOST_POINTS)
 
-    fit, sets = (
-        PairFit(points, pair_loss(points, OWN_DATA, growth=0.8), molecules, means, priors),
-        unlinked_sets(points, len(pairs)),
-    )
+    fit = PairFit(points, pair_loss(points, OWN_DATA, growth=0.8), molecules, means, priors)
+    sets = unlinked_sets(points, len(pairs))
     if len(sets) > 1 and len(pairs) <= _MOST_TOGETHER:
         parameters = fit.improved(means, np.arange(len(pairs))[None], _STEPS)
     else:

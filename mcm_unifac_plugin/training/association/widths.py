@@ -33,7 +33,8 @@ def roughness(pairs: Ints, corrections: Floats, precisions: Floats) -> Floats:
 
 def widened_roots(points: Points, molecules: Floats, parameters: Floats, precisions: Floats) -> Floats:
     """The roots of the covariances, widened for pairs whose own data the form cannot follow."""
-    roots, floors = covariance_roots(precisions), {ROLE_NUMBERS[name]: floor for name, floor in _FLOORS.items()}
+    roots = covariance_roots(precisions)
+    floors = {ROLE_NUMBERS[name]: floor for name, floor in _FLOORS.items()}
     own = points.take(np.isin(points.role, list(floors)))
     residuals, std = own.residuals_and_std(molecules, parameters, roots)
     slot = own.slots[:, 0]

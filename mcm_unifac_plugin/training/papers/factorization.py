@@ -34,7 +34,8 @@ class Factorization:
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        features, pairs = (self.size, self.recipe.rank), len(self._rows)
+        features = (self.size, self.recipe.rank)
+        pairs = len(self._rows)
         by_form: dict[str, dict[str, tuple[int, ...]]] = {
             "asymmetric": {"theta": features, "beta": features},
             "symmetric": {"theta": features, "beta": features, "like": (self.size,)},

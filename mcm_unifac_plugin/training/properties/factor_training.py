@@ -74,7 +74,8 @@ def _measured_entries(points: Points, T: float | None, scale: float) -> Entries:
     values = Entries(i, j, _terms(at, T), rows.value.to_numpy(), np.full(len(rows), scale))
     if T is not None:
         return values
-    unit, has = SLOPE_SCALE * T_ZERO, rows.slope.notna().to_numpy()
+    unit = SLOPE_SCALE * T_ZERO
+    has = rows.slope.notna().to_numpy()
     return _joined(
         values,
         Entries(i[has], j[has], slope_terms(at[has]) / unit, rows.slope.to_numpy()[has] / unit, values.scale[has]),
@@ -117,7 +118,8 @@ def factor_fit(
     variant: Variant, points: Points, profiles: SigmaProfiles | None, seed: int, fields: Mapping[str, Any]
 ) -> Fit:
     """The way to fit any part of the points. What does not depend on the measurements is done once."""
-    T, prior = fields["T"], _prior(variant, points, fields["T"], seed)
+    T = fields["T"]
+    prior = _prior(variant, points, fields["T"], seed)
     boosted = _physical_curves(variant.boosts, points, T) if variant.boosts else None
     scores = profiles.scores_among(points.components) if profiles and variant.threshold else None
 

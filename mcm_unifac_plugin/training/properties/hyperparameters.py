@@ -34,7 +34,8 @@ def learn(
     `draw` takes torch and the hyperparameters, and gives the fields of a `Batch`.
     """
     values = {name: torch.tensor(array, dtype=torch.float32, requires_grad=True) for name, array in start.items()}
-    optimizer, taken = torch.optim.Adam(values.values(), _LEARNING_RATE, betas=(0.9, 0.99)), 0
+    optimizer = torch.optim.Adam(values.values(), _LEARNING_RATE, betas=(0.9, 0.99))
+    taken = 0
     with torch_to_ourselves():
         for step in range(steps):
             progress("Hyperparameters", step + 1, steps)

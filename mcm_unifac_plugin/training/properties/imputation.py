@@ -41,7 +41,8 @@ def scope_curve(points: Points, profiles: SigmaProfiles, thresholds: Sequence[fl
     i, j, value = _system_values(points.keep(having[points.rows.i] & having[points.rows.j], "no σ-profile"))
     if not len(value):
         raise DataError("No system of the data has σ-profiles of both its components.")
-    scores, rows = profiles.scores_among(points.components), []
+    scores = profiles.scores_among(points.components)
+    rows = []
     for threshold in thresholds:
         errors = pd.Series(np.abs(imputed(scores, i, j, value, threshold)[i, j] - value)).dropna()
         rows.append(

@@ -43,7 +43,8 @@ class Points:
         return self if T is None else self.keep((self.rows["T"] - T).abs() <= ISOTHERMAL_TOLERANCE, f"not at {T:g} K")
 
     def credible(self) -> Self:
-        is_limit, found = (self.rows["property"] == GAMMA_INF.measured).to_numpy(), np.zeros(len(self.rows), dtype=bool)
+        is_limit = (self.rows["property"] == GAMMA_INF.measured).to_numpy()
+        found = np.zeros(len(self.rows), dtype=bool)
         limits = self.rows[is_limit].rename(columns={"i": "solute", "j": "solvent"})
         found[is_limit] = contradicted(limits, self.components)
         return self.keep(~found, CONTRADICTED)
@@ -94,14 +95,16 @@ class Points:
 def load_points(data: Sources | Points, limits: Limits | None = None) -> Points:
     if isinstance(data, Points):
         return data
-    measurements, typical = read_measurements(data), {entry.measured: entry.typical for entry in QUANTITIES.values()}
+    measurements = read_measurements(data)
+    typical = {entry.measured: entry.typical for entry in QUANTITIES.values()}
     sieve = Sieve(measurements)
     sieve.drop(~sieve.having(*typical), "another property")
     sieve.drop_unidentified()
     sieve.drop(~np.isfinite(sieve.rows["T"] + sieve.rows.value), "a value is missing")
     sieve.drop(~sieve.having(GAMMA_INF.measured) & (sieve.rows.value <= 0), "not positive")
     sieve.drop_outside(limits or Limits())
-    rows, is_logarithm = sieve.rows, sieve.having(GAMMA_INF.measured)
+    rows = sieve.rows
+    is_logarithm = sieve.having(GAMMA_INF.measured)
     value = np.where(is_logarithm, rows.value, np.log(rows.value.where(~is_logarithm) / rows["property"].map(typical)))
     rows = rows.assign(value=value, slope=rows.slope.where(rows["property"] == HENRY.measured))
     columns = ["property", "i", "j", "T", "value", "slope", "source"]

@@ -68,7 +68,8 @@ def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observ
     frame = with_channels(temperature_terms(rows["T"])).set_index(keys)[numbers]
     sets = frame.groupby(keys)
     apart = frame - sets.transform("mean")
-    moments, span = apart.mul(apart["first"], axis=0).groupby(keys).sum(), sets["first"].max() - sets["first"].min()
+    moments = apart.mul(apart["first"], axis=0).groupby(keys).sum()
+    span = sets["first"].max() - sets["first"].min()
     slopes = moments.div(moments["first"], axis=0).assign(span=span.clip(upper=1.0))[span > _LEAST_SPAN]
     unit = SLOPE_SCALE * T_ZERO
     reported = with_channels(slope_terms(rows["T"]) / unit).assign(
@@ -86,10 +87,8 @@ def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observ
         pure.assign(j=pure.i, value=np.log(pure.p / HENRY.typical), liquid=False, vapor=True, span=1.0),
     ])  # fmt: skip
     solute, solvent, kind = every[["i", "j", "kind"]].to_numpy(np.int64).T.copy()
-    channels, (liquid, vapor) = (
-        single_precision(every[_CHANNELS].to_numpy(float)),
-        every[["liquid", "vapor"]].to_numpy(float).T.copy(),
-    )
+    channels = single_precision(every[_CHANNELS].to_numpy(float))
+    (liquid, vapor) = every[["liquid", "vapor"]].to_numpy(float).T.copy()
     return Observed(
         Rows(solute, solvent, channels, liquid, vapor), every.value.to_numpy(float), kind, every.span.to_numpy(float)
     )

@@ -46,14 +46,15 @@ class _Batches:
         self._weights = np.where(observed.kind == wanted, 1.0, other_weight)
         # Salts have many points on few solutes, and would take up most batches.
         chances = (observed.kind == wanted) * np.where(observed.rows.channels[:, 3] == 0, 0.3, 1.0)
-        self._chances, self._apart = (
-            chances / chances.sum(),
-            process_kernel.unlikeness(descriptors, descriptors, overlaps),
-        )
+        self._chances = chances / chances.sum()
+        self._apart = process_kernel.unlikeness(descriptors, descriptors, overlaps)
 
     def _choose(self) -> Ints:
-        rows, random, size = self._observed.rows, self._random, len(self._apart)
-        centre, is_mixture = random.choice(len(self._chances), p=self._chances), rows.liquid > 0
+        rows = self._observed.rows
+        random = self._random
+        size = len(self._apart)
+        centre = random.choice(len(self._chances), p=self._chances)
+        is_mixture = rows.liquid > 0
         distances = []
         for own, other in ((rows.solute, rows.solvent), (rows.solvent, rows.solute)):
             apart = self._apart[own[centre]] + random.normal(0, 0.25, size)
@@ -77,7 +78,9 @@ class _Batches:
             return xp.asarray(array, dtype=xp.float32 if array.dtype.kind == "f" else None)
 
         at = self._choose()
-        part, descriptors, overlaps = self._observed.take(at), tensor(self._descriptors), tensor(self._overlaps)
+        part = self._observed.take(at)
+        descriptors = tensor(self._descriptors)
+        overlaps = tensor(self._overlaps)
         part = Observed(Rows(*map(tensor, part.rows)), *map(tensor, part[1:]))
         covariance = process_kernel.covariance_among(
             xp, hyper, descriptors, lambda a, b: overlaps[a[:, None], b], part.rows
@@ -101,17 +104,17 @@ def process_fit(
         raise DataError(
             f"The process takes up to {MOST_COMPONENTS:,} components, and the data have {len(points.components):,}."
         )
-    quantity, random, unifac = (
-        fields["quantity"],
-        np.random.default_rng(seed),
-        dortmund_coefficients(DORTMUND.published_table),
-    )
-    molecules, everyone = Molecules.of(points.components, unifac), np.arange(len(points.components))
+    quantity = fields["quantity"]
+    random = np.random.default_rng(seed)
+    unifac = dortmund_coefficients(DORTMUND.published_table)
+    molecules = Molecules.of(points.components, unifac)
+    everyone = np.arange(len(points.components))
     described = molecules.descriptors[~np.isnan(molecules.descriptors[:, 0])]
     if not len(described):
         raise DataError("The process needs structures, and no component of the data has one. Use mcm-data.")
     molecules.descriptors[np.isnan(molecules.descriptors[:, 0])] = single_precision(np.median(described, axis=0))
-    observed, overlaps = observations(points, molecules, unifac), molecules.overlaps(everyone, everyone)
+    observed = observations(points, molecules, unifac)
+    overlaps = molecules.overlaps(everyone, everyone)
     products, usual_steps, other_weight = _SETTINGS[quantity]
     if steps is None and points.of(quantity).report()["systems"] < _FEWEST_SYSTEMS_TO_LEARN:
         shipped = load_property(quantity.name)
@@ -130,14 +133,17 @@ def process_fit(
         )
     fixed = {HYPER_PREFIX + name: values for name, values in hyper.items()} | {"standard": standard, "unifac": unifac}
     fixed |= {name: getattr(molecules, name) for name in ("descriptors", "groups", "pieces")}
-    weights, noise = np.zeros(len(observed.value)), noise_variance(np, hyper, descriptors, observed)
+    weights = np.zeros(len(observed.value))
+    noise = noise_variance(np, hyper, descriptors, observed)
 
     def fit(part: Points) -> ProcessModel:
         """A part lacks whole systems. It starts from the fit to all, and keeps that fit's outliers."""
         has = np.eye(len(everyone), dtype=bool)
         has[part.rows.i, part.rows.j] = True
-        at, rounds = np.flatnonzero(has[observed.rows.solute, observed.rows.solvent]), 1 if weights.any() else _ROUNDS
-        rows, task = observed.rows.take(at), "Calibration" if weights.any() else "Weights"
+        at = np.flatnonzero(has[observed.rows.solute, observed.rows.solvent])
+        rounds = 1 if weights.any() else _ROUNDS
+        rows = observed.rows.take(at)
+        task = "Calibration" if weights.any() else "Weights"
         progress(task, 0, rounds)
         prior = RowCovariance(hyper, descriptors, overlaps, rows)
         weights[at], noise[at] = robust_weights(

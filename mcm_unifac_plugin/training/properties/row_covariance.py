@@ -32,10 +32,12 @@ class RowCovariance:
     """The prior covariance of all rows, as a product with a vector and in blocks."""
 
     def __init__(self, hyper: Hyperparameters, descriptors: Floats, overlaps: Floats, rows: Rows) -> None:
-        self._rows, self._loadings = rows, process_kernel.loadings(np, hyper, descriptors, rows)
+        self._rows = rows
+        self._loadings = process_kernel.loadings(np, hyper, descriptors, rows)
         solvents = np.where(rows.liquid, rows.solvent, rows.solvent[rows.liquid.argmax()])
         sides = [np.unique(places, return_inverse=True) for places in (rows.solute, solvents)]
-        self._places, self._kernels = [position for _, position in sides], []
+        self._places = [position for _, position in sides]
+        self._kernels = []
         for number in range(len(hyper["ln_shares"])):
             own = sides[number % 2][0]
             self._kernels.append(
@@ -74,7 +76,8 @@ class RowCovariance:
         """Cells of like solutes in like solvents, in random order, each with the nearest rows of earlier cells."""
         rows, (solute, solvent), is_mixture = self._rows, self._places, self._rows.liquid > 0
         between_solutes, between_solvents = (_distances(np.sum(self._kernels[side:-1:2], axis=0)) for side in (0, 1))
-        solute_rank, solvent_rank = _ranks(between_solutes)[solute], _ranks(between_solvents)[solvent]
+        solute_rank = _ranks(between_solutes)[solute]
+        solvent_rank = _ranks(between_solvents)[solvent]
 
         def cells(strip: Ints) -> list[Ints]:
             return np.array_split(strip[np.argsort(solute_rank[strip], kind="stable")], len(strip) // _CELL + 1)

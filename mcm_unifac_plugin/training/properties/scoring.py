@@ -27,7 +27,8 @@ def system_codes(points: Points) -> Ints:
 def predictions(model: PropertyModel, points: Points) -> pd.DataFrame:
     """The rows with ``predicted`` and ``std``, which are NaN where the model cannot, and if it ``knows`` both."""
     rows = points.of(model.quantity).at(model.T).rows
-    T, results = rows["T"].to_numpy(), np.full((3, len(rows)), np.nan)
+    T = rows["T"].to_numpy()
+    results = np.full((3, len(rows)), np.nan)
     for places, at in rows.groupby(["i", "j"]).indices.items():
         pair = [points.components[place] for place in places]
         try:
@@ -42,7 +43,8 @@ def calibrated(fit: Callable[[Points], Model], points: Points, quantity: Quantit
     """The fit to all points, with deviations scaled so that ±1.645 σ covers 90 % of systems that fits held back."""
     codes, model = system_codes(points), fit(points)
     systems = np.random.default_rng(seed).permutation(np.unique(codes[points.rows["property"] == quantity.measured]))
-    size, ratios = min(max(int(_HELD_BACK_SHARE * len(systems)), 1), _MOST_HELD_BACK), list[pd.Series]()
+    size = min(max(int(_HELD_BACK_SHARE * len(systems)), 1), _MOST_HELD_BACK)
+    ratios = list[pd.Series]()
     # Few data need several rounds to give enough held-back systems.
     for start in range(0, min(len(systems), 100), size) if len(systems) > 2 else ():
         is_held = np.isin(codes, systems[start : start + size])

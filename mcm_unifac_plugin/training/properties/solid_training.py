@@ -34,7 +34,8 @@ def _summaries(points: SolidPoints) -> pd.DataFrame:
     rows = pd.DataFrame(points.values[~points.is_mixed, :4], columns=["i", "j", "T", "x"]).astype({"i": int, "j": int})
     rows = rows[rows.x < _RICHEST]
     by_system = rows.groupby(["i", "j"])["T"]
-    low, high = by_system.transform("min"), by_system.transform("max")
+    low = by_system.transform("min")
+    high = by_system.transform("max")
     rows = rows.assign(half=(high - low > _LEAST_SPAN) & (rows["T"] > (low + high) / 2))
     means = rows.assign(T=1 / rows["T"], x=np.log(rows.x)).groupby(["i", "j", "half"]).mean().reset_index()
     return means.assign(T=1 / means["T"], x=np.exp(means.x))
@@ -91,7 +92,8 @@ def with_solids(
     directions = np.linalg.svd(table.features - table.features.mean(axis=0), full_matrices=False).Vh
     projection = single_precision(directions[:_DIRECTIONS].T)
     molecules = solid_terms.described(points.components, table, projection)
-    observed, keys = _observations(points, table, molecules), [entry.key for entry in points.components]
+    observed = _observations(points, table, molecules)
+    keys = [entry.key for entry in points.components]
     start = _start(molecules.descriptors.shape[1], random)
     arrays = fit_structure_process(keys, molecules, observed, start, _STEPS, _MOST_OF_ONE, random, progress)
     mixed = points.take(points.is_mixed)

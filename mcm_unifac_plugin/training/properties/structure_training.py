@@ -33,10 +33,13 @@ class _Batches:
         self, observed: Observed, descriptors: Floats, overlaps: Floats, most_of_one: int, random: np.random.Generator
     ) -> None:
         self._observed, self._descriptors, self._overlaps, self._random = observed, descriptors, overlaps, random
-        self._apart, self._most_of_one = process_kernel.unlikeness(descriptors, descriptors, overlaps), most_of_one
+        self._apart = process_kernel.unlikeness(descriptors, descriptors, overlaps)
+        self._most_of_one = most_of_one
 
     def _choose(self) -> Ints:
-        rows, random, count = self._observed.rows, self._random, len(self._apart)
+        rows = self._observed.rows
+        random = self._random
+        count = len(self._apart)
         apart = self._apart[random.choice(np.unique(rows.solute))] + random.normal(0, 0.15, count)
         order = np.lexsort((random.random(count)[rows.solvent], self._observed.kind == 0, apart[rows.solute]))
         solutes = rows.solute[order]
@@ -48,11 +51,9 @@ class _Batches:
         def tensor(array: Any) -> Any:
             return xp.asarray(array, dtype=xp.float32 if array.dtype.kind == "f" else None)
 
-        part, descriptors, overlaps = (
-            self._observed.take(self._choose()),
-            tensor(self._descriptors),
-            tensor(self._overlaps),
-        )
+        part = self._observed.take(self._choose())
+        descriptors = tensor(self._descriptors)
+        overlaps = tensor(self._overlaps)
         part = Observed(Rows(*map(tensor, part.rows)), *map(tensor, part[1:]))
         hyper = {**hyper, "ln_noise": xp.cat([hyper["ln_noise"][:1], hyper["ln_noise"][1:].detach()])}
         covariance = process_kernel.covariance_among(
@@ -79,9 +80,11 @@ def fit_structure_process(
     """The arrays of a `StructureProcess`. A batch takes `most_of_one` rows of a solute."""
     from mcm_unifac_plugin.training.properties.hyperparameters import learn
 
-    own, everyone = molecules.descriptors, np.arange(len(molecules))
+    own = molecules.descriptors
+    everyone = np.arange(len(molecules))
     standard = np.array([own.mean(axis=0), np.where(np.ptp(own, axis=0), own.std(axis=0), 1.0)])
-    descriptors, overlaps = process_kernel.standardized(own, standard), molecules.overlaps(everyone, everyone)
+    descriptors = process_kernel.standardized(own, standard)
+    overlaps = molecules.overlaps(everyone, everyone)
     hyper = learn(_Batches(observed, descriptors, overlaps, most_of_one, random), start, steps, progress)
     prior = RowCovariance(hyper, descriptors, overlaps, observed.rows)
     weights, noise = robust_weights(

@@ -62,7 +62,8 @@ def fit_vapor_pressures(points: pd.DataFrame, seed: int = 0, progress: Progress 
     """The arrays of a `StructureProcess`."""
     random = np.random.default_rng(seed)
     places, substances = pd.factorize(points.substance)
-    molecules, ones = reduce(Molecules.joined, map(molecule_of, substances)), np.ones(len(points))
+    molecules = reduce(Molecules.joined, map(molecule_of, substances))
+    ones = np.ones(len(points))
     channels = single_precision(np.pad(temperature_terms(points["T"]), ((0, 0), (0, 1))))
     rows = Rows(places, places, channels, 0 * ones, ones)
     observed = Observed(rows, points.ln_P.to_numpy() - np.log(TYPICAL), 0 * places, ones)

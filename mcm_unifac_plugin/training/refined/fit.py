@@ -31,7 +31,8 @@ def _informed(teacher: AssociationTable, data: Dataset) -> Teacher:
 def fit_refined(
     recipe: RefinedRecipe, data: Dataset, name: str, teacher: AssociationTable, progress: Progress
 ) -> Table:
-    scheme, credible = recipe.group_scheme, credible_part(data)
+    scheme = recipe.group_scheme
+    credible = credible_part(data)
     used, molecules = usable_part(credible, scheme) if scheme else (listed_part(credible), [])
     start = f"{scheme.published_table}, corrected" if scheme else "UNIQUAC parameters learned"
     low, high = used.T_range()

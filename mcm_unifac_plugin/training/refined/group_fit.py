@@ -64,7 +64,8 @@ class GroupFit:
     def normal_equations(
         self, shift: Floats, points: Observations, loss: Loss, linear: Linearization
     ) -> tuple[Floats, Floats]:
-        matrix, gradient = np.zeros((self.size, self.size)), np.zeros(self.size)
+        matrix = np.zeros((self.size, self.size))
+        gradient = np.zeros(self.size)
         add_normal_equations(
             *self.jacobian(shift, points, linear),
             points.system,
@@ -105,7 +106,8 @@ class GroupFit:
         The parameters that are held stay at the guess.
         """
         free = np.arange(self.size) if is_held is None else np.flatnonzero(~is_held)
-        prior, first = prior_precision[np.ix_(free, free)], np.zeros(self.size) + guess
+        prior = prior_precision[np.ix_(free, free)]
+        first = np.zeros(self.size) + guess
 
         @lru_cache(maxsize=1)
         def linearized(values: bytes) -> tuple[Floats, Linearization]:

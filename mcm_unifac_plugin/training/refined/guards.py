@@ -121,12 +121,15 @@ def _ends_of_agreement(teacher: Floats, published: Floats) -> Mask:
 def _keeping_their_sign(states: Observations, teacher: Floats, published: Floats, also: Mask) -> Observations:
     """The states are a grid with a row for each system, and their residuals are the quantity whose sign counts."""
     chosen = (_ends_of_agreement(teacher, published) | (also & (teacher * published > 0))).ravel()
-    states, teacher, published = states.take(chosen), teacher.ravel()[chosen], published.ravel()[chosen]
+    states = states.take(chosen)
+    teacher = teacher.ravel()[chosen]
+    published = published.ravel()[chosen]
     margin = np.minimum(
         np.minimum(np.abs(teacher), np.abs(published)), _SIGN_MARGIN[states.kind[0]] if len(states) else 0
     )
     unbounded = np.full(len(margin), np.inf)
-    above, below = np.column_stack([margin, unbounded]), -np.column_stack([unbounded, margin])
+    above = np.column_stack([margin, unbounded])
+    below = -np.column_stack([unbounded, margin])
     return replace(states, allowed=np.where(teacher[:, None] > 0, above, below))
 
 
@@ -171,7 +174,8 @@ def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate, is
 
 
 def guards(course: Course, pairs: Ints) -> Exercises:
-    teacher, published = course.by_teacher(pairs), course.as_published(pairs)
+    teacher = course.by_teacher(pairs)
+    published = course.as_published(pairs)
     is_landmark = landmarks(course.data, pairs)
     room_T, warm_T = np.full((2, len(pairs)), [[_ROOM_T], [_WARM_T]])
     gaps = gaps_of(teacher, room_T)

@@ -76,7 +76,8 @@ class Observations:
         points = points.sort_values(["system", "kind", "which", "T", "x1"], kind="stable")
         cells = points.groupby(["system", "kind"])
         if most_points is not None:
-            share, rank = np.minimum(most_points / cells["T"].transform("size"), 1.0), cells.cumcount()
+            share = np.minimum(most_points / cells["T"].transform("size"), 1.0)
+            rank = cells.cumcount()
             points = points[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
         return cls(
             **{name: points[name].to_numpy(np.int64, copy=True) for name in ("system", "kind")},

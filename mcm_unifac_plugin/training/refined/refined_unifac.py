@@ -110,7 +110,8 @@ def _by_importance(points: Observations, data: Dataset) -> Observations:
 
 
 def _references(scheme: Scheme) -> tuple[GroupTable, GroupTable]:
-    published, classic = load_table(scheme.published_table), load_table(scheme.classic_table)
+    published = load_table(scheme.published_table)
+    classic = load_table(scheme.classic_table)
     assert isinstance(published, GroupTable)
     assert isinstance(classic, GroupTable)
     return published, classic
@@ -169,7 +170,8 @@ def _posterior(fit: GroupFit, shift: Floats, problem: Problem, measured: Observa
     """Of the measured points and the anchors. The teacher's points only repeat the measurements."""
     is_measured = problem.points.system <= measured.system.max()
     is_anchor = ~problem.is_scored & ~problem.is_guard
-    points, loss = problem.points.take(is_measured | is_anchor), problem.loss.take(is_measured | is_anchor)
+    points = problem.points.take(is_measured | is_anchor)
+    loss = problem.loss.take(is_measured | is_anchor)
     precision, _ = fit.normal_equations(shift, points, loss, points.linearize(fit.models(shift)))
     # A diagonal prior keeps the matrix sparse.
     prior_std = _looseness(fit.start)[..., None] * _PRIOR_STD[: fit.width]
@@ -189,7 +191,8 @@ def fit_refined_unifac(
     tie_lines = _tie_lines(course, random)
     systems = Systems.of(molecules, problem.pairs)
     fit = GroupFit(published, systems, np.unique(pairs_needed(systems, published)))
-    rounds, prior = Rounds(course, problem, tie_lines, fit), _prior_precision(published, fit.pairs, fit.width)
+    rounds = Rounds(course, problem, tie_lines, fit)
+    prior = _prior_precision(published, fit.pairs, fit.width)
     shift = best_shift(rounds, prior, recipe.steps, _GUARDING[recipe.scheme].rounds_of_landmarks, progress)
     fields["provenance"] |= {"noisiest_sources": _noisiest_sources(measured)}
     return replace(fit.table(shift), posterior=_posterior(fit, shift, problem, measured), teacher=teacher, **fields)

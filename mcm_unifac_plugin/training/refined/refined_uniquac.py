@@ -65,14 +65,18 @@ def _staying_mixed(pairs: Ints, sizes: Floats, start: Floats, mixed_T: Floats) -
 
 
 def fit_refined_uniquac(data: Dataset, teacher: Teacher, progress: Progress, **fields: Any) -> TaughtUniquacTable:
-    table, pairs = without_fits(data, teacher, **fields), data.all_pairs
+    table = without_fits(data, teacher, **fields)
+    pairs = data.all_pairs
     among = TaughtPairs(table, data.components)
-    sizes, start = among.sizes(pairs), among.projected(pairs)
+    sizes = among.sizes(pairs)
+    start = among.projected(pairs)
     mixed_T = mixed_temperatures(among.lessons.binaries(pairs))
     rows = pd.concat([point_rows(data), _staying_mixed(pairs, sizes, start, mixed_T)], ignore_index=True)
-    points, molecules = points_from(rows, pairs), _plain_molecules(table.r, table.q)
+    points = points_from(rows, pairs)
+    molecules = _plain_molecules(table.r, table.q)
 
-    means, priors = np.zeros((len(pairs), 6)), np.tile(_HELD * np.eye(6), (len(pairs), 1, 1))
+    means = np.zeros((len(pairs), 6))
+    priors = np.tile(_HELD * np.eye(6), (len(pairs), 1, 1))
     means[:, _OWN] = start
     priors[:, _OWN[:, None], _OWN] = curve_precisions(sizes, start, among.novelty(pairs))
     fitted = fit_measured_pairs(points, molecules, means, priors, progress)

@@ -22,7 +22,8 @@ def fit_scatter(fit: GroupFit, shift: Floats, points: Observations) -> Floats:
 
     The logarithm of a pair's variance is a sum of one term for each group and one for the pair.
     """
-    size, ratios = len(fit.start.a), np.array([1.0, _ENTHALPY_RATIO][: fit.width])
+    size = len(fit.start.a)
+    ratios = np.array([1.0, _ENTHALPY_RATIO][: fit.width])
     points = points.take(points.kind == Kind.GAMMA_INF)
     linear = points.linearize(fit.models(shift))
     jacobian, starts = fit.jacobian(shift, points, linear)
@@ -34,7 +35,9 @@ def fit_scatter(fit: GroupFit, shift: Floats, points: Observations) -> Floats:
     sensitivity = sparse.csr_array(entries, shape=(len(points), size * size))
 
     def variances(terms: Floats) -> Floats:
-        overall, by_group, by_pair = terms[0], terms[1 : size + 1], terms[size + 1 :].reshape(size, size)
+        overall = terms[0]
+        by_group = terms[1 : size + 1]
+        by_pair = terms[size + 1 :].reshape(size, size)
         return np.asarray(_USUAL**2 * np.exp(overall + by_group[:, None] + by_group + (by_pair + by_pair.T) / 2))
 
     def cost(terms: Floats) -> tuple[float, Floats]:

@@ -145,7 +145,8 @@ def completions(course: Course) -> Exercises:
     teacher = course.by_teacher(pairs)
     measured_T = course.data.evidence().T_ranges.mean(axis=1)
     T = ((measured_T + _ROOM_T) / 2).clip(max=360.0)
-    gaps, points = gaps_of(teacher, T), course.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
+    gaps = gaps_of(teacher, T)
+    points = course.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
     low, high = gaps[points.system].T
     is_mixed = points.kind == ONE_LIQUID
     points.value[is_mixed] = np.minimum(points.value[is_mixed], LEAST_STIFFNESS)

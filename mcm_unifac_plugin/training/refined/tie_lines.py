@@ -35,7 +35,8 @@ def measured_lines(data: Dataset) -> pd.DataFrame:
     """A few of each ternary, spread over its rows."""
     rows = data.further[data.further["property"] == "ternary_lle"].dropna(subset=["x1_other", "x2_other"])
     systems = rows.groupby(["i", "j", "k"])
-    share, rank = np.minimum(_MOST_LINES / systems["T"].transform("size"), 1.0), systems.cumcount()
+    share = np.minimum(_MOST_LINES / systems["T"].transform("size"), 1.0)
+    rank = systems.cumcount()
     return rows[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
 
 
@@ -76,7 +77,8 @@ class TieLines:
     def of(cls, rows: pd.DataFrame, molecules: Sequence[Molecule], size: int) -> Self:
         """`size` is that of the table, and a row's ``weight`` that of its system."""
         members = rows[["i", "j", "k"]].to_numpy(np.int64)
-        x1, x2 = rows[["x1", "x1_other"]].to_numpy(float), rows[["x2", "x2_other"]].to_numpy(float)
+        x1 = rows[["x1", "x1_other"]].to_numpy(float)
+        x2 = rows[["x2", "x2_other"]].to_numpy(float)
         xs = np.stack([x1, x2, 1 - x1 - x2], axis=2).clip(1e-9)
         areas = np.array([[entry.areas.get(site, 0.0) for site in range(size)] for entry in molecules])[members]
         is_used = areas.any(axis=1)

@@ -86,11 +86,9 @@ def _best_shift(fit: GroupFit, points: Observations, loss: Loss, prior_precision
 
 def _updated_groups(table: GroupTable, data: Dataset, pull: float) -> tuple[GroupTable, Dataset]:
     data, molecules = usable_part(data, table.group_scheme)
-    posterior, systems, points = (
-        table.posterior,
-        Systems.of(molecules, data.systems),
-        Observations.of(data, _MOST_POINTS),
-    )
+    posterior = table.posterior
+    systems = Systems.of(molecules, data.systems)
+    points = Observations.of(data, _MOST_POINTS)
     assert posterior is not None
     own = GroupFit(table, systems, np.unique(pairs_needed(systems, table)))
     everything = GroupFit(table, systems, np.union1d(posterior.fitted, own.pairs))
@@ -100,7 +98,8 @@ def _updated_groups(table: GroupTable, data: Dataset, pull: float) -> tuple[Grou
     covariance = cho_solve(
         cho_factor(precision, check_finite=False), (np.arange(everything.size)[:, None] == places) * 1.0
     )
-    own_precision, loss = np.linalg.inv(covariance[places]), OWN_DATA.loss(points)
+    own_precision = np.linalg.inv(covariance[places])
+    loss = OWN_DATA.loss(points)
     loss = loss._replace(weights=pull * _GROUP_WEIGHT * loss.weights)
     held, hold = _held_enthalpies(data, own.width == 2, own.models(np.zeros(own.size)))
     both = points.joined(held, 0)
@@ -137,7 +136,8 @@ def _present_posterior(table: OpenUniquacTable, ordered: Ints) -> tuple[Floats, 
     """The means and covariances of some positions i < j."""
     if isinstance(table, TaughtUniquacTable):
         used, pairs = np.unique(ordered, return_inverse=True)
-        among, pairs = TaughtPairs(table, [table.components[at] for at in used]), pairs.reshape(ordered.shape)
+        among = TaughtPairs(table, [table.components[at] for at in used])
+        pairs = pairs.reshape(ordered.shape)
         means = among.means(pairs)
         return means, among.covariances(pairs, means)
     assert isinstance(table, RefinedUniquacTable)
@@ -178,7 +178,8 @@ def _updated_pairs(table: OpenUniquacTable, data: Dataset) -> tuple[OpenUniquacT
     turn = np.where(swapped, np.eye(4)[[2, 3, 0, 1]], np.eye(4))
     mean, covariance = _present_posterior(table, ordered)
     mean, covariance = (turn @ mean[..., None])[..., 0], turn @ covariance @ turn
-    model, own = UniquacPairs(table.r[positions], table.q[positions], data.systems), Observations.of(data, _MOST_POINTS)
+    model = UniquacPairs(table.r[positions], table.q[positions], data.systems)
+    own = Observations.of(data, _MOST_POINTS)
     known_T = [_known_temperatures(table.evidence, data.components[i], data.components[j]) for i, j in data.systems]
     curves, belief = _posterior_as_curves(model, mean, covariance, np.array(known_T))
     is_isothermal = (data.points["T"].groupby(data.system).agg(np.ptp) < _NARROW_T).to_numpy()
@@ -188,10 +189,8 @@ def _updated_pairs(table: OpenUniquacTable, data: Dataset) -> tuple[OpenUniquacT
     prior = np.broadcast_to(_PULL_TO_THE_MEAN * np.eye(4), covariance.shape)
     fits = [fit_pairs(model, points, loss, start + 0 * mean, mean, prior, _STEPS) for start in (mean, *STARTS)]
     best = (np.argmin([fit.objective for fit in fits], axis=0), np.arange(len(mean)))
-    parameters, precision = (
-        np.array([fit.parameters for fit in fits])[best],
-        np.array([fit.precision for fit in fits])[best],
-    )
+    parameters = np.array([fit.parameters for fit in fits])[best]
+    precision = np.array([fit.precision for fit in fits])[best]
 
     kept = np.setdiff1d(np.arange(len(table.measured)), table.row_matrix[*ordered.T])
     if isinstance(table, TaughtUniquacTable):
