@@ -11,7 +11,7 @@ from mcm_unifac_plugin.errors import InputError, unknown_choice
 class Unit(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
-    # Of a solubility: what it is counted per.
+    # Of a solubility: what it is counted per. Of a vapor's fraction: "mass", or nothing.
     basis: str = ""
 
 

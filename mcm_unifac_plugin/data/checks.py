@@ -153,7 +153,7 @@ def checked_data(data: DataLike, limits: Limits | None) -> tuple[Dataset, list[s
         return data, _flags(data, None)
     measurements = read_measurements(data)
     dataset, reasons = reduce_measurements(measurements, limits)
-    return dataset, _flags(dataset, measurements.rows.assign(dropped=reasons))
+    return dataset, [*measurements.doubts, *_flags(dataset, measurements.rows.assign(dropped=reasons))]
 
 
 def listed_flags(flags: Sequence[str]) -> str:
@@ -178,4 +178,5 @@ def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:
     for (*texts, _, _), own in vle.groupby(["component1", "component2", "source", "file"]):
         sets.extend(_vle_sets(own, [components[places[text]] for text in texts]))
     skipped = pd.DataFrame(measurements.skipped, columns=list(SkippedLine._fields))
-    return DataCheck(rows, dataset.report(), pd.DataFrame(sets), flags + _flags(dataset, rows), skipped)
+    flags = [*measurements.doubts, *flags, *_flags(dataset, rows)]
+    return DataCheck(rows, dataset.report(), pd.DataFrame(sets), flags, skipped)

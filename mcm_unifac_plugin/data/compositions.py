@@ -71,7 +71,7 @@ def check_fractions(sheet: SheetErrors, frame: pd.DataFrame) -> None:
     for role, column in sheet.columns.items():
         if role[0] not in "xyw":
             continue
-        if column.unit != PERCENT:
+        if column.unit is None or column.unit.factor != PERCENT.factor:
             problem = (
                 f"a fraction cannot exceed 1. If these are percentages, write the header as '{column.header} / %', "
                 f'or give --column "{column.header}=%".'
@@ -120,11 +120,23 @@ def molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapp
         except MCMError:
             molecule = None
         if molecule is None:
-            column = next(name for name in sheet.columns if name[0] == "w")
+            column = next((name for name in sheet.columns if name[0] == "w"), role)
             problem = f"the molar mass of {text!r} is not known. Give mole fractions."
             sheet.refuse(frame[role] == text, frame, column, problem)
         masses[text] = molar_mass(molecule)
     return frame[role].map(masses).astype(float)
+
+
+def _convert(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component], source: str, target: str) -> None:
+    """One phase's mass fractions into mole fractions. Its roles are these patterns with a component's number."""
+    numbers = range(1, 4 if "component3" in frame else 3)
+    if (last := source.format(numbers[-2])) not in frame:
+        raise sheet.lacks(f"{last!r}, which three components need")
+    masses = [molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
+    shares = [frame[source.format(number)] for number in numbers[:-1]]
+    moles = [share / mass for share, mass in zip([*shares, 1 - sum(shares)], masses, strict=True)]
+    for number, amount in enumerate(moles[:-1], 1):
+        frame[target.format(number)] = amount / sum(moles)
 
 
 def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
@@ -133,16 +145,14 @@ def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[st
     for letter in "xyw":
         for phase in _PHASES:
             _complete(sheet, frame, [f"{letter}{number}{phase}" for number in numbers])
-    if "w1" not in frame or "x1" in frame:
-        return frame
-    masses = [molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
-    for phase in [phase for phase in _PHASES if f"w1{phase}" in frame]:
-        if f"w{numbers[-2]}{phase}" not in frame:
-            raise sheet.lacks(f"'w2{phase}', which three components need")
-        shares = [frame[f"w{number}{phase}"] for number in numbers[:-1]]
-        moles = [share / mass for share, mass in zip([*shares, 1 - sum(shares)], masses, strict=True)]
-        for number, amount in enumerate(moles[:-1], 1):
-            frame[f"x{number}{phase}"] = amount / sum(moles)
+    bases = {column.unit.basis for role, column in sheet.columns.items() if role[0] == "y" and column.unit}
+    if len(bases) > 1:
+        raise sheet.lacks("one basis for the vapor: give all its fractions by moles, or all by mass")
+    if bases == {"mass"} and "y1" in frame:
+        _convert(sheet, frame, known, "y{}", "y{}")
+    if "w1" in frame and "x1" not in frame:
+        for phase in [phase for phase in _PHASES if f"w1{phase}" in frame]:
+            _convert(sheet, frame, known, "w{}" + phase, "x{}" + phase)
     return frame
 
 

@@ -6,7 +6,15 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mcm_unifac_plugin.data.cells import is_number
-from mcm_unifac_plugin.data.headers import TEXT_ROLES, Column, is_header, is_qualifier, is_unit, read_header
+from mcm_unifac_plugin.data.headers import (
+    TEXT_ROLES,
+    Column,
+    is_header,
+    is_qualifier,
+    is_unit,
+    liquid_named,
+    read_header,
+)
 from mcm_unifac_plugin.data.sheet_options import IGNORE, SheetOptions
 
 _MOST_ROWS = 3
@@ -82,15 +90,20 @@ def _read(start: int, end: int, cells: list[str], options: SheetOptions) -> Head
     return Header(start, end, cells, columns, frozenset(ignored), frozenset(keys))
 
 
+def _is_title(cells: Sequence[str]) -> bool:
+    """A first cell alone in its row, unless it names the phase of the columns below."""
+    is_alone = sum(bool(cell.strip()) for cell in cells) == 1 and bool(cells[0].strip())
+    return is_alone and liquid_named(cells[0]) is None
+
+
 def header_at(rows: Sequence[Sequence[str]], index: int, options: SheetOptions) -> Header:
     """Of this row and the rows next to it that belong to it."""
     start, end = index, index + 1
     while end < min(len(rows), index + _MOST_ROWS) and _is_part(rows[end], _joined(rows[start:end]), options):
         end += 1
     above = rows[start - 1] if start else []
-    is_title = sum(bool(cell.strip()) for cell in above) == 1 and bool(above[0].strip()) and not is_qualifier(above[0])
     if (
-        not is_title
+        not _is_title(above)
         and any(is_qualifier(cell) or read_header([cell]) for cell in above)
         and _is_part(above, rows[index], options)
     ):
@@ -111,6 +124,8 @@ def find_header(rows: Sequence[Sequence[str]], options: SheetOptions) -> Header 
                 break
             if (unnamed := _read(index, index, [f"#{n + 1}" for n in range(len(cells))], options)).columns:
                 return unnamed if is_header(unnamed.columns) else None
+        elif _is_title(cells) and any(starts_a_header(below, options) for below in rows[index + 1 : index + 2]):
+            continue
         elif _read(index, index + 1, list(cells), options).columns:
             found = header_at(rows, index, options)
             if is_header(found.columns) and (best is None or len(found.columns) > len(best.columns)):

@@ -55,6 +55,7 @@ TEXT_ROLES = frozenset(_TEXT)
 _TEXT_ROLE_OF = {spelling: role for role, spellings in _TEXT.items() for spelling in spellings}
 _NO_UNIT = {"": Unit()}
 _MOLES, _MASSES = _NO_UNIT | units.MOLE_FRACTION, _NO_UNIT | units.MASS_FRACTION
+_OF_VAPOR = {name: unit._replace(basis="mass") for name, unit in _MASSES.items()} | _MOLES
 
 _DISSOLVED = {name: Unit(factor, basis=basis) for name, (basis, factor) in SOLUBILITY_UNITS.items()}
 
@@ -70,7 +71,7 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     "P": ("p pressure ptotal ptot totalpressure", units.PRESSURE),
     **{
         f"{letter}{number}": (f"{letter}{number} {letter}{alias}" + f" {letter}" * (number == 1), known)
-        for letter, known in (("x", _MOLES), ("y", _MOLES), ("w", _MASSES))
+        for letter, known in (("x", _MOLES), ("y", _OF_VAPOR), ("w", _MASSES))
         for number, alias in enumerate("abc", 1)
     },
     "x_azeotrope": ("xaz x1az xazeo x1azeo xazeotrope x1azeotrope", _MOLES),
@@ -224,7 +225,9 @@ def _meaning(header: str, components: tuple[str, ...]) -> tuple[str, Unit | None
         return None
     if found := (*plain, "") if plain else _with_liquid(text) or _by_name(header, components):
         role, unit, liquid = found
-        role = f"y{role[1:]}" if liquid == "vapor" and role[0] == "x" else role
+        if liquid == "vapor" and role[0] in "xw":
+            unit = unit._replace(basis="mass") if role[0] == "w" else unit
+            role = f"y{role[1:]}"
         if liquid != "vapor" or role[0] == "y":
             return role, unit._replace(factor=unit.factor * factor), "" if role[0] == "y" else liquid
     symbol = compact(re.split(r"[/(\[,]", header)[0])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,8 @@ class Measurements:
         Files and columns that were passed over.
     skipped
         Each line of a sheet that is neither empty, nor its header, nor among the rows.
+    doubts
+        Where a sheet's own words speak against how it was read.
     """
 
     rows: pd.DataFrame = field(default_factory=lambda: standard_rows(pd.DataFrame()))
@@ -78,6 +80,7 @@ class Measurements:
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     skipped: tuple[SkippedLine, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Measurements: {self.rows['property'].value_counts().to_dict()}>"
@@ -86,7 +89,9 @@ class Measurements:
 def joined(parts: Iterable[Measurements]) -> Measurements:
     frames, total, count = [], Measurements(), 0
     skipped: list[SkippedLine] = []
+    doubts: list[str] = []
     for part in parts:
+        doubts += part.doubts
         skipped += part.skipped
         check_row_count(count := count + len(part.rows))
         frames += [part.rows] if len(part.rows) else []
@@ -94,4 +99,4 @@ def joined(parts: Iterable[Measurements]) -> Measurements:
         total.dropped.update(part.dropped)
         total.notes.extend(part.notes)
     rows = pd.concat(frames, ignore_index=True) if frames else total.rows
-    return Measurements(rows, total.components, total.dropped, total.notes, tuple(dict.fromkeys(skipped)))
+    return replace(total, rows=rows, skipped=tuple(dict.fromkeys(skipped)), doubts=tuple(dict.fromkeys(doubts)))

@@ -141,7 +141,10 @@ class _Reader:
 
     def _sheet(self, name: str, rows: Rows, delimiter: str = "") -> Measurements | None:
         part = read_sheet(name, rows, self.options, self.known, delimiter)
-        self.known |= part.components if part else {}
+        if part is not None:
+            self.known |= part.components
+            for doubt in part.doubts:
+                warn(doubt)
         return part
 
 

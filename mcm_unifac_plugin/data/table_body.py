@@ -36,6 +36,7 @@ class TableBody:
         self.stated: dict[int, dict[str, Any]] = {}
         self.unread: set[int] = set()
         self._filled: set[int] = set()
+        self._labels: dict[int, dict[int, str]] = {}
         self.has_side_notes = False
         self.columns: dict[str, Column] = {}
         for column in header.columns:
@@ -44,7 +45,8 @@ class TableBody:
                 examples = UNIT_EXAMPLES.get(column.role, (column.role,))
                 raise DataError(
                     f"{where}: the header gives no known unit. Write it as {' or '.join(map(repr, examples))}, or say "
-                    f'so with --column "{column.header}={examples[0]}" (columns=).'
+                    f'so with --column "{column.header}={examples[0]}" (columns=). That converts nothing, so the '
+                    "numbers must be in that unit."
                 )
             first = self.columns.setdefault(column.role, column)
             if first is not column and column.role not in TEXT_ROLES - {"component1", "component2", "cosolvent"}:
@@ -73,7 +75,11 @@ class TableBody:
     @property
     def unread_with_content(self) -> list[str]:
         """The headers of further columns that hold text or a number other than zero."""
-        return [self.header_of(place) for place in sorted(self._filled - self.header.ignored)]
+        return [self.header_of(place) for place in sorted(self._filled)]
+
+    def labels(self, lines: pd.Series) -> dict[str, pd.Series]:
+        """The cells of further columns of text in these lines, by their header."""
+        return {self.header_of(place): lines.map(cells).fillna("") for place, cells in self._labels.items()}
 
     def _values(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The frame, and for each column of numbers which of its cells are none."""
@@ -151,10 +157,12 @@ class TableBody:
 
     def _find_unread_content(self, rows: Sequence[Row]) -> None:
         read = {column.place for column in self.header.columns}
-        for place in set(range(len(self.header.cells))) - read - self._filled:
-            cells = {row[place].strip() for _, row in rows if place < len(row)}
-            if not all(map(is_nothing, cells)):
+        for place in sorted(set(range(len(self.header.cells))) - read - self.header.ignored):
+            cells = {line: row[place].strip() for line, row in rows if place < len(row)}
+            if not all(map(is_nothing, set(cells.values()))):
                 self._filled.add(place)
+            if place not in self.unread and any(cells.values()):
+                self._labels.setdefault(place, {}).update(cells)
 
     def read(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, int]:
         """The data among some rows, and how many of these come before the next header."""

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component, component, parse_counts
+from mcm_unifac_plugin.data import remarks
 from mcm_unifac_plugin.data.blocks import DITTO, fill_down
 from mcm_unifac_plugin.data.cells import is_number
 from mcm_unifac_plugin.data.compositions import (
@@ -95,6 +96,7 @@ class _SheetReader:
     def __init__(self, name: str, options: SheetOptions, known: Mapping[str, Component], delimiter: str) -> None:
         self.name, self.options, self.known, self.delimiter = name, options, known, delimiter
         self.context = _Context(options)
+        self._titles: list[SkippedLine] = []
 
     def titles(self, rows: Sequence[Row]) -> Measurements:
         skipped, notes = [], []
@@ -110,6 +112,7 @@ class _SheetReader:
                             f"{self.name}, line {line}: the title's {role}, {stated[role]}, is taken over the option"
                         )
                 self.context.add(line, stated)
+        self._titles = skipped
         return _with_skipped(Measurements(notes=notes), skipped)
 
     def _add_subtitles(self, body: TableBody, frame: pd.DataFrame) -> None:
@@ -149,6 +152,29 @@ class _SheetReader:
             for role, count in filled.items()
         ]
 
+    def _measured_part(self, body: TableBody, frame: pd.DataFrame) -> pd.DataFrame:
+        labels = body.labels(frame.line) | ({"kind": frame["kind"]} if "kind" in frame else {})
+        reasons = remarks.unmeasured_rows(frame.line, labels)
+        is_marked = reasons != ""
+        for line, reason in zip(frame.line[is_marked], reasons[is_marked], strict=True):
+            body.skipped.append(SkippedLine(self.name, int(line), reason, ""))
+        return frame[~is_marked].copy()
+
+    def _doubts(self, body: TableBody, frame: pd.DataFrame, texts: Sequence[SkippedLine]) -> Iterator[str]:
+        labels = body.labels(frame.line)
+        fractions = [column for role, column in body.columns.items() if role[0] in "xyw"]
+        is_explained = "dissolved" in frame or any(column.role[0] == "w" for column in fractions)
+        taken_for_moles = [
+            column
+            for column in fractions
+            if not (is_explained or "mol" in column.header.lower() or (column.unit and column.unit.basis))
+            and self.options.key_for(column.place, column.header) is None
+        ]
+        yield from remarks.doubts_of_basis(self.name, taken_for_moles, labels, texts)
+        yield from remarks.doubts_of_crystal_forms(self.name, labels, frame.component1)
+        if not frame.columns.isin(["component3", "cosolvent"]).any():
+            yield from remarks.doubts_of_additives(self.name, texts)
+
     def _by_property(self, body: TableBody, frame: pd.DataFrame) -> list[pd.DataFrame]:
         moles = to_mole_fractions(body, frame, self.known)
         moles = with_dissolved(body, moles, self.known)
@@ -166,7 +192,11 @@ class _SheetReader:
             if "component1" not in self.context.in_force:
                 frame["component1"] = frame.pure
         refuse_further_substances(self.name, body.unread_with_content)
+        texts = [*self._titles, *body.skipped]
+        remarks.refuse_a_fourth_component(self.name, body.unread_with_content, texts)
+        remarks.refuse_other_layouts(self.name, body.labels(frame.line), self.options.property)
         notes = self._complete(body, frame)
+        frame = self._measured_part(body, frame)
         number_named(body, frame)
         check_fractions(body, frame)
         frame["file"] = self.name
@@ -179,7 +209,8 @@ class _SheetReader:
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]
         ignored += ["notes beside the table"] if body.has_side_notes else []
         notes += [f"{self.name}: columns not read: {', '.join(ignored)}"] if ignored else []
-        return Measurements(pd.concat(parts, ignore_index=True), notes=notes)
+        doubts = tuple(self._doubts(body, frame, texts))
+        return Measurements(pd.concat(parts, ignore_index=True), notes=notes, doubts=doubts)
 
     def table(self, header: Header, line: int, rows: Rows) -> tuple[Measurements, list[Row]]:
         """The table under a header, and the rows that were taken from `rows` beyond its end."""
@@ -228,7 +259,7 @@ class _SheetReader:
 
 def _with_skipped(part: Measurements, skipped: Sequence[SkippedLine]) -> Measurements:
     dropped = Counter(("text", entry.reason) for entry in skipped if entry.reason not in (_TITLE, SUBTITLE))
-    return replace(part, dropped=dropped, skipped=tuple(skipped))
+    return replace(part, dropped=dropped, skipped=tuple(sorted(skipped)))
 
 
 def read_sheet(
@@ -249,10 +280,12 @@ def read_sheet(
         line = top[max(header.end - 1, header.start)][0]
         body = chain(top[header.end :], rows)
         if len(panels(header)) > 1:
-            return joined([*parts, *reader.side_by_side(header, line, list(body))])
+            parts += reader.side_by_side(header, line, list(body))
+            break
         part, rest = reader.table(header, line, body)
         parts.append(part)
         if not rest:
-            return joined(parts)
+            break
         top = [*rest, *islice(body, TITLE_LINES)]
         header = header_at([cells for _, cells in top[:TITLE_LINES]], 0, options)
+    return remarks.without_calculated_blocks(joined(parts))
