@@ -62,7 +62,7 @@ def checked_fractions(xs: ArrayLike, N: int, name: str = "xs") -> Floats:
     miss = max(sums.max() - 1, 1 - sums.min()) if array.size else 0.0
     if miss > _SUM_TOLERANCE:
         wrong = array[np.abs(sums - 1) > _SUM_TOLERANCE][0]
-        raise InputError(f"{name} = {wrong.tolist()} sums to {wrong.sum():.6g}. Mole fractions sum to 1.")
+        raise InputError(f"{name} = {wrong.tolist()} sums to {wrong.sum():.6g}. Fractions sum to 1.")
     return array / sums[..., None] if miss > 1e-14 else array
 
 

@@ -50,6 +50,26 @@ def test_given_melting_data_are_kept_to():
     assert mcm.solubility(UNKNOWN, "acetone", melting=(480.0, 36000.0)).x < result.x / 2
 
 
+def test_melting_data_that_the_training_data_overrule_are_a_warning():
+    usual = mcm.solubility("paracetamol", "ethanol").x
+    assert mcm.solubility("paracetamol", "ethanol", melting=442.0).x == pytest.approx(usual, rel=0.01)
+    with pytest.warns(mcm.MCMWarning, match="another form"):
+        mcm.solubility("paracetamol", "ethanol", melting=(430.0, 27000.0))
+    with mcm.collected_warnings():
+        assert np.isnan(mcm.solubility("paracetamol", "ethanol", melting=169.0).x)
+
+
+@pytest.mark.parametrize(("solvent", "cause"), [("anthracene", "freezes at"), ("propane", "boils at")])
+def test_a_solvent_that_is_no_liquid_is_a_warning(solvent, cause):
+    with pytest.warns(mcm.NeglectedPhysicsWarning, match=cause):
+        mcm.solubility("naphthalene", solvent, 320.0)
+
+
+def test_a_temperature_in_celsius_is_refused():
+    with pytest.raises(mcm.InputError, match="in °C"):
+        mcm.solubility("paracetamol", "ethanol", 25.0)
+
+
 def test_paracetamol_has_a_maximum_in_water_and_ethanol():
     found = [mcm.solubility("paracetamol", {"ethanol": x, "water": 1 - x}).g_per_100g for x in np.linspace(0, 1, 11)]
     assert 4 <= np.argmax(found) <= 9

@@ -85,6 +85,7 @@ class SolidPosterior:
         self.solvents = list(solvents)
         self.table = table
         self.points = points
+        self._highest_T = melting.Tm if melting.given and melting.Tm else np.inf
         self._place = {entry.key: place for place, entry in enumerate(solvents)}
         self._mixtures: dict[tuple[Component, ...], Mixture] = {}
         self._mixing_stds: dict[tuple[int, int], float] = {}
@@ -255,7 +256,7 @@ class SolidPosterior:
         x, design = self._root(solvent, T, excess, cells)
         std = self._ln_activity_std(solvent, T, x, design)
         slope = ln_x_per_ln_a(excess, cells, 1.645 * std)
-        is_solid = (cells != NO_CELL) & (temperature_terms(T) @ self.mean[:3] < 1e-3)
+        is_solid = (cells != NO_CELL) & (temperature_terms(T) @ self.mean[:3] < 1e-3) & (T <= self._highest_T)
         x = np.where(is_solid, x, np.nan)
         ln_std = np.hypot(slope * std, _BETWEEN_LABS * (1 - x))
         return Saturation(x, ln_std, splits & is_solid, design * slope[:, None])

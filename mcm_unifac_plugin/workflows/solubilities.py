@@ -43,6 +43,10 @@ MeltingLike: TypeAlias = float | Sequence[float | None] | None
 _COLDEST, _WARMEST = 230.0, 380.0
 # Own points are fitted far closer than this in ln x, unless they contradict each other.
 _MISFIT = 0.3
+# In K. A lower T is surely in °C, and a melting point that differs by more is that of another crystal form.
+_LEAST_T, _SAME_FORM = 120.0, 5.0
+# In K: a solute lowers its solvent's freezing point, and a closed vessel holds a solvent well past its boiling point.
+_BELOW_FREEZING, _ABOVE_BOILING = 10.0, 80.0
 _NO_SOLVENT = "(no solvent named)"
 
 
@@ -152,6 +156,15 @@ def _fitted(
     return posterior, max(misses)
 
 
+def _warn_if_another_form(solute: Component, melting: Melting, table: Table) -> None:
+    usual = transitions(solute).Tm
+    if not (usual and melting.Tm) or abs(melting.Tm - usual) > _SAME_FORM:
+        warn(
+            f"{table.name} was trained on solubilities of {solute.name}, so your melting data hardly change the "
+            "result. If your crystals are of another form, give one measured solubility."
+        )
+
+
 def posterior_for(
     solute: Component, solvents: Sequence[Component], table: Table, points: Points, melting: Melting
 ) -> SolidPosterior:
@@ -166,6 +179,8 @@ def posterior_for(
             f"thermo has no measured melting point and enthalpy of fusion of {solute.name}, and {table.name} cannot "
             "estimate them. Give them with melting= (--melting), give measurements, or use mcm-uniquac-assoc."
         )
+    if melting.given and posterior.is_trained and not points:
+        _warn_if_another_form(solute, melting, table)
     if miss > _MISFIT:
         warn(
             f"The fit misses a measured solubility by a factor of {np.exp(miss):.2g}. Check the points and their units."
@@ -205,12 +220,22 @@ def _checked_solvent(solvent: Any, table: Table) -> Solvent:
     return Solvent.of(substances, shares)
 
 
+def _warn_if_no_liquid(solvent: Component, T: Floats) -> None:
+    Tb, Tm, _ = transitions(solvent)
+    if Tm and T.min() < Tm - _BELOW_FREEZING:
+        warn(f"The solvent {solvent.name} freezes at {Tm:.0f} K, and may be no liquid here.", NeglectedPhysicsWarning)
+    if Tb and T.max() > Tb + _ABOVE_BOILING:
+        warn(f"The solvent {solvent.name} boils at {Tb:.0f} K, but is taken for a liquid.", NeglectedPhysicsWarning)
+
+
 def warn_of_limits(
     posterior: SolidPosterior, solvents: Sequence[Component], T: Floats, x: Floats, oils_out: Mask
 ) -> None:
     solute = posterior.solute
     names = " + ".join(entry.name for entry in solvents)
     warn_of_reactions([solute, *solvents])
+    if len(solvents) == 1:
+        _warn_if_no_liquid(solvents[0], T)
     if oils_out.any():
         warn(
             f"From {T[oils_out].min():.0f} K, {solute.name} would oil out of {names}: a second liquid forms before "
@@ -269,6 +294,8 @@ def solubility(
     temperatures = checked_positive(T, "T", "K")
     if not temperatures.size:
         raise InputError("T holds no temperature.")
+    if temperatures.min() < _LEAST_T:
+        raise InputError(f"T = {temperatures.min():g} K is far below all measured solubilities. Is it in °C?")
     substance = checked_solute(solute, loaded)
     liquid = _checked_solvent(solvent, loaded)
     fusion = melting_of(substance, melting, delta_Cp)
