@@ -68,3 +68,23 @@ def test_holding_back_a_pair_holds_back_its_ternaries():
     assert held in data.pair_rows(pairs_in(data.further))
     rest = data.without_pairs(lambda pairs: data.pair_rows(pairs) == held, "held back")
     assert (len(rest), len(rest.further)) == (0, 0)
+
+
+@pytest.mark.parametrize("shape", [(12, 30), (30, 12)])
+def test_muon_in_single_precision_takes_the_steps_of_torchs(shape):
+    import torch
+
+    from mcm_unifac_plugin.training.association.muon import SinglePrecisionMuon
+
+    start, *gradients = torch.tensor(np.random.default_rng(0).normal(size=(4, *shape)), dtype=torch.float32)
+    ours, theirs = start.clone(), start.clone()
+    optimizers = [
+        SinglePrecisionMuon([ours], weight_decay=0.15, ns_steps=4),
+        torch.optim.Muon([theirs], weight_decay=0.15, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+    ]
+    for gradient in gradients:
+        ours.grad, theirs.grad = gradient.clone(), gradient.clone()
+        for optimizer in optimizers:
+            optimizer.step()
+    # torch's steps carry the rounding of 16-bit floats.
+    assert (ours - theirs).norm() < 0.05 * (theirs - start).norm()

@@ -1,5 +1,6 @@
 """The network as a Pyro model, whose posterior mode is found on batches of points."""
 
+from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from mcm_unifac_plugin.activity.learned.network import MOLECULE_COLUMNS, MOLECUL
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.errors import DivergenceError
 from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.training.association.muon import SinglePrecisionMuon
 from mcm_unifac_plugin.training.association.points import ROLES, Points
 from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
 from mcm_unifac_plugin.training.papers.svi import torch_to_ourselves
@@ -204,7 +206,8 @@ class NetworkFit:
         ]
         adam = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
         hidden = [self.weights[name] for name in _HIDDEN_LAYERS]
-        muon = torch.optim.Muon(hidden, weight_decay=_WEIGHT_DECAY, ns_steps=4, adjust_lr_fn="match_rms_adamw")
+        kind = partial(torch.optim.Muon, adjust_lr_fn="match_rms_adamw") if _HAS_SHORT_FLOATS else SinglePrecisionMuon
+        muon = kind(hidden, weight_decay=_WEIGHT_DECAY, ns_steps=4)
         return [(adam, self._recipe.learning_rate), (muon, self._recipe.learning_rate * _MUON_RATE)]
 
     def run(self, progress: Progress) -> dict[str, Floats]:
