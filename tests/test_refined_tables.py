@@ -42,7 +42,7 @@ def test_liquids_that_mix_with_water_do_not_split(other):
 @pytest.mark.parametrize("name", REFINED)
 def test_water_mixes_with_1_propanol_up_to_its_boiling_point_and_not_with_1_butanol(name):
     mixture = mcm.activity_model(["water", "1-propanol"], name).mixture
-    assert np.isnan(gap_edges(mixture, np.linspace(298.0, 365.0, 8))).all()
+    assert np.isnan(gap_edges(mixture, np.arange(273.0, 366.0))).all()
     assert not np.isnan(gap("1-butanol", name)).any()
 
 
@@ -60,14 +60,9 @@ def ethanol_azeotrope(table):
     return x, bubble(x).T
 
 
-@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.06), (REFINED[2], 0.03)])
+@pytest.mark.parametrize(("table", "tolerance"), [(UNIQUAC, 0.02), (REFINED[1], 0.03), (REFINED[2], 0.03)])
 def test_ethanol_and_water_have_their_azeotrope(table, tolerance):
     assert ethanol_azeotrope(table) == (pytest.approx(0.894, abs=tolerance), pytest.approx(351.3, abs=0.3))
-
-
-@pytest.mark.xfail(reason="0.95: any closer, and the same groups split water + 1-propanol", strict=True)
-def test_the_dortmund_table_has_that_azeotrope_within_the_common_tolerance():
-    assert ethanol_azeotrope(REFINED[1])[0] == pytest.approx(0.894, abs=0.03)
 
 
 @pytest.mark.parametrize("name", REFINED[1:])

@@ -28,8 +28,6 @@ _FEWEST_PARTNERS, _PARTNERS_OF_A_SOLVENT = 6, 40
 # A pair whose VLE so many have measured must split and form azeotropes as the teacher does, wherever the published
 # table errs. That has no azeotrope of ethanol + water.
 _SOURCES_OF_A_LANDMARK = 12
-# Steps of _X1 around a landmark's azeotrope that are left free. With fewer, water + 1-propanol must split.
-_LEEWAY = 5
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
 _WATER = "7732-18-5"
 _SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, 5.0)
@@ -159,7 +157,9 @@ def _boiling_states(data: Dataset, pairs: Ints, teacher: Binaries) -> Observatio
     return replace(states, ln_psats=ln_f[at], root_Ks=roots[at])
 
 
-def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate, is_landmark: Mask) -> Observations:
+def _azeotropes(
+    states: Observations, teacher: Binaries, published: Evaluate, is_landmark: Mask, leeway: int
+) -> Observations:
     """Which component is the more volatile. The vapor's dimers are taken to stay as they are over the teacher."""
     terms = teacher(states.system, states.T, states.x1)
     liquid = np.column_stack([states.x1, 1 - states.x1])
@@ -168,12 +168,14 @@ def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate, is
     states = replace(states, kind=np.full(len(states), VOLATILITY), value=terms[:, 0] - terms[:, 1] - ln_volatility)
     theirs = states.linearize(published).residuals
     ours, theirs = (np.nan_to_num(values).reshape(len(teacher), -1) for values in (ln_volatility, theirs))
-    is_clear = maximum_filter1d(np.sign(ours), _LEEWAY) == minimum_filter1d(np.sign(ours), _LEEWAY)
+    window = 2 * leeway + 1
+    is_clear = maximum_filter1d(np.sign(ours), window) == minimum_filter1d(np.sign(ours), window)
     theirs = np.where(is_landmark[:, None] & is_clear, ours, theirs)
     return _keeping_their_sign(states, ours, theirs, np.zeros(len(_X1), dtype=bool))
 
 
-def guards(course: Course, pairs: Ints) -> Exercises:
+def guards(course: Course, pairs: Ints, leeway: int) -> Exercises:
+    """`leeway` further steps of 2 mol % are left free on each side of a landmark's azeotrope."""
     teacher = course.by_teacher(pairs)
     published = course.as_published(pairs)
     is_landmark = landmarks(course.data, pairs)
@@ -187,7 +189,7 @@ def guards(course: Course, pairs: Ints) -> Exercises:
     near = near.joined(edge_states(gaps, room_T), 0).joined(edge_states(gaps_of(teacher, warm_T), warm_T), 0)
     with np.errstate(all="ignore"):
         boiling = _boiling_states(course.data, pairs, teacher)
-        azeotropes = _azeotropes(boiling, teacher, published, is_landmark)
+        azeotropes = _azeotropes(boiling, teacher, published, is_landmark, leeway)
     is_homogeneous = np.isnan(gaps_of(teacher, boiling.T[:: len(_X1)])[:, 0])
     boils = is_homogeneous[boiling.system] & np.isfinite(boiling.ln_psats.sum(axis=1))
     near = near.joined(boiling.take(boils & np.isin(boiling.x1, _X1[[10, 25, 40]])), 0)

@@ -63,12 +63,14 @@ class _Guarding(NamedTuple):
     extraction_weight: float
     # What a fit may lose on the published table in ln of a solute's distribution ratio.
     distribution_slack: float
+    # Further steps of 2 mol % that are left free on each side of a landmark's azeotrope.
+    azeotrope_leeway: int
 
 
 # Chosen on the known mixtures of the tests, which a change of these can break in ways that are hard to foresee.
 _GUARDING = {
-    "dortmund": _Guarding((0.1, 0.1, 0.1, 5.0, 0.1, 0.1, 0.1), 100.0, 1, 5.0, 0.06),
-    "original": _Guarding((0.1,) * 7, 10.0, None, 3.0, 0.12),
+    "dortmund": _Guarding((0.1, 0.1, 0.1, 5.0, 0.1, 0.1, 0.1), 100.0, 1, 5.0, 0.06, 0),
+    "original": _Guarding((0.1,) * 7, 10.0, None, 3.0, 0.12, 2),
 }
 _MOST_POINTS = 20
 _MANY_SOURCES, _GREATEST_IMPORTANCE = 4.5, 30.0
@@ -135,8 +137,8 @@ def _problem(
     course: Course, weighting: Weighting, classic: GroupTable, measured: Observations, random: np.random.Generator
 ) -> Problem:
     known, sources = well_known_pairs(course)
-    limits = guards(course, known).points
     guarding = _GUARDING[course.published.scheme]
+    limits = guards(course, known, guarding.azeotrope_leeway).points
     of_guards = Weighting(_GUARD_SCALES, guarding.weights, (1.0,) * len(_GUARD_SCALES), 1.0)
     is_sign = np.isin(limits.kind, [ONE_LIQUID, VOLATILITY])
     emphasis = np.where(landmarks(course.data, known)[limits.system] & is_sign, guarding.landmark, 1.0)
