@@ -19,6 +19,7 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, is_shipped, load_table
 
 ROOM_T, ATMOSPHERE = 298.15, 101325.0
+_ICE_T = 273.15
 # Outside these temperatures the default model is no authority.
 _LOWEST_T, _HIGHEST_T = 250.0, 480.0
 # An azeotrope closer to a pure liquid than this is of no consequence, and within the error of vapor pressures.
@@ -57,6 +58,14 @@ def _end_temperatures(pair: Sequence[Component], T: float | None, P: float) -> F
     return None if None in points else np.array(points)
 
 
+def _usual_temperatures(ends: Floats | None) -> list[float]:
+    """From the ice point to where the pair boils. The first at which the tables differ is named."""
+    if ends is None:
+        return [ROOM_T, _ICE_T]
+    boiling_T = float(ends.min())
+    return [ROOM_T, boiling_T, (ROOM_T + boiling_T) / 2, _ICE_T]
+
+
 @lru_cache(maxsize=4096)
 def _of_pair(
     name: str, pair: tuple[Component, Component], T: float | None, P: float, split_T: tuple[float, ...]
@@ -69,7 +78,7 @@ def _of_pair(
     ends = _end_temperatures(pair, T, P)
     if ends is not None and not _LOWEST_T <= ends.min() <= _HIGHEST_T:
         ends = None
-    levels = np.array(split_T or ([ROOM_T] if ends is None else [ROOM_T, ends.min()]))
+    levels = np.array(split_T or _usual_temperatures(ends))
     levels = levels[(levels >= _LOWEST_T) & (levels <= _HIGHEST_T)]
     splits, should_split = (~np.isnan(gap_edges(mixture, levels)[:, 0]) for mixture in (own, best))
     for level in np.flatnonzero(splits != should_split)[:1]:
@@ -84,7 +93,7 @@ def _of_pair(
 def _disagreements(
     substances: Sequence[Component], table: Table, T: float | None, P: float, split_T: Sequence[float]
 ) -> list[str]:
-    """Azeotropes are sought at T if given, else at P. `split_T` is by default room and boiling temperature."""
+    """Azeotropes are sought at T if given, else at P. Without `split_T`, splits are at the usual temperatures."""
     if table.name == DEFAULT_MODEL or not is_shipped(table) or len(substances) > _MOST_COMPONENTS:
         return []
     with sparing_the_import():
