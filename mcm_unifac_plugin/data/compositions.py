@@ -127,9 +127,13 @@ def molar_masses(sheet: SheetErrors, frame: pd.DataFrame, role: str, known: Mapp
     return frame[role].map(masses).astype(float)
 
 
+def _component_numbers(frame: pd.DataFrame) -> range:
+    return range(1, 4 if "component3" in frame else 3)
+
+
 def _convert(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component], source: str, target: str) -> None:
     """One phase's mass fractions into mole fractions. Its roles are these patterns with a component's number."""
-    numbers = range(1, 4 if "component3" in frame else 3)
+    numbers = _component_numbers(frame)
     if (last := source.format(numbers[-2])) not in frame:
         raise sheet.lacks(f"{last!r}, which three components need")
     masses = [molar_masses(sheet, frame, f"component{number}", known) for number in numbers]
@@ -141,7 +145,7 @@ def _convert(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Compon
 
 def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
     """`frame` is one part of `by_component_count`."""
-    numbers = range(1, 4 if "component3" in frame else 3)
+    numbers = _component_numbers(frame)
     for letter in "xyw":
         for phase in _PHASES:
             _complete(sheet, frame, [f"{letter}{number}{phase}" for number in numbers])

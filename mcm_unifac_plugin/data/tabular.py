@@ -152,9 +152,9 @@ class _SheetReader:
             for role, count in filled.items()
         ]
 
-    def _measured_part(self, body: TableBody, frame: pd.DataFrame) -> pd.DataFrame:
-        labels = body.labels(frame.line) | ({"kind": frame["kind"]} if "kind" in frame else {})
-        reasons = remarks.unmeasured_rows(frame.line, labels)
+    def _measured_part(self, body: TableBody, frame: pd.DataFrame, labels: dict[str, pd.Series]) -> pd.DataFrame:
+        kinds = {"kind": frame["kind"]} if "kind" in frame else {}
+        reasons = remarks.unmeasured_rows(frame.line, labels | kinds)
         is_marked = reasons != ""
         for line, reason in zip(frame.line[is_marked], reasons[is_marked], strict=True):
             body.skipped.append(SkippedLine(self.name, int(line), reason, ""))
@@ -194,9 +194,10 @@ class _SheetReader:
         refuse_further_substances(self.name, body.unread_with_content)
         texts = [*self._titles, *body.skipped]
         remarks.refuse_a_fourth_component(self.name, body.unread_with_content, texts)
-        remarks.refuse_other_layouts(self.name, body.labels(frame.line), self.options.property)
+        labels = body.labels(frame.line)
+        remarks.refuse_other_layouts(self.name, labels, self.options.property)
         notes = self._complete(body, frame)
-        frame = self._measured_part(body, frame)
+        frame = self._measured_part(body, frame, labels)
         number_named(body, frame)
         check_fractions(body, frame)
         frame["file"] = self.name

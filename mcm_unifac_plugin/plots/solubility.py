@@ -31,18 +31,17 @@ def _posterior(request: Request, table: Table) -> SolidPosterior:
 def _curve(request: Request, table: Table, solvents: Sequence[Component], shares: Floats, T: Floats) -> pd.DataFrame:
     """A row for each of `shares` at each T."""
 
-    def saturated(own: Table) -> Floats:
-        posterior = _posterior(request, own)
-        return np.hstack([posterior.saturated(Solvent.of(solvents, row), T)[:3] for row in shares])
+    def saturated(own: SolidPosterior) -> Floats:
+        return np.hstack([own.saturated(Solvent.of(solvents, row), T)[:3] for row in shares])
 
     posterior = _posterior(request, table)
-    x, ln_std, oils_out = saturated(table)
+    x, ln_std, oils_out = saturated(posterior)
     every_T = np.tile(T, len(shares))
     warn_of_limits(posterior, solvents, every_T, x, oils_out > 0)
     frame = pd.DataFrame({"T": every_T, "x1": x, "oils_out": oils_out > 0})
     if request.uncertainty and posterior.is_learned:
         return frame.assign(x1_low=x * np.exp(-1.645 * ln_std), x1_high=np.minimum(x * np.exp(1.645 * ln_std), 1.0))
-    return frame.assign(**request.band(table, ["x1"], lambda drawn: saturated(drawn)[:1].T))
+    return frame.assign(**request.band(table, ["x1"], lambda drawn: saturated(_posterior(request, drawn))[:1].T))
 
 
 def curves(request: Request, table: Table) -> Curves:
