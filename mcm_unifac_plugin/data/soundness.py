@@ -88,7 +88,7 @@ def with_sound_vle(data: Dataset) -> Dataset:
     A mended set keeps only its pressures and y, from which its points of ln γ had been derived.
     """
     is_unsound = unsound_points(data)
-    (own_set, is_pressure, count) = _sets(data)
+    own_set, is_pressure, count = _sets(data)
     points = data.points.copy()
     doubted = is_unsound & is_pressure
     is_large = np.bincount(own_set[doubted], minlength=count) >= _FEWEST_TO_MEND

@@ -175,7 +175,7 @@ class Flasher(FlashVLN):
         return self.gas.to_TP_zs(T, P, split.ys), liquids, [split.VF, *betas]
 
     def _state(self, split: Split, feed: Floats, specs: dict[str, float]) -> Any:
-        (gas, liquids, betas) = self._phases(split)
+        gas, liquids, betas = self._phases(split)
         zs = feed.tolist()
         return EquilibriumState(
             split.T,

@@ -147,7 +147,7 @@ def index_sum(members: Sequence[int], points: Sequence[SingularPoint]) -> int:
 def singular_points(flasher: Any, spec: Mapping[str, float], progress: Progress = silent) -> list[SingularPoint]:
     """The pure components, and then the azeotropes by their order."""
     search = _Search(flasher, spec)
-    points = list[SingularPoint]()
+    points: list[SingularPoint] = []
 
     def add(found: Sequence[Floats]) -> None:
         for x in found:

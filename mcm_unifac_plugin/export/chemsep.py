@@ -9,7 +9,7 @@ _HEADER_LINES = 18
 
 
 def write_pairs(content: PairContent) -> Written:
-    (numbers, losses) = content.cas_numbers()
+    numbers, losses = content.cas_numbers()
     parameters = content.parameters
     start = [
         "[IPD]",

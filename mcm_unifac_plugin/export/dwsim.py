@@ -48,7 +48,7 @@ def _compared_groups(content: GroupContent) -> tuple[list[str], set[int]]:
     """Notes on each component's groups, and the main groups of DWSIM's assignments."""
     scheme = content.table.group_scheme
     notes = []
-    main_groups = set[int]()
+    main_groups: set[int] = set()
     for substance, ours in zip(content.components, content.groups, strict=True):
         name = one_line(substance.name)
         known = chemsep_compound(substance).groups

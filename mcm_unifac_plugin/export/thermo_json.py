@@ -8,7 +8,7 @@ from mcm_unifac_plugin.workflows.binary_models import EQUATIONS
 
 def write_pairs(content: PairContent) -> Written:
     parameters = content.parameters
-    (numbers, losses) = content.cas_numbers()
+    numbers, losses = content.cas_numbers()
     is_nrtl = parameters.model == "nrtl"
     matrices = {"aij": parameters.a, "bij": parameters.b} | ({"alphaij": parameters.alpha} if is_nrtl else {})
     metadata = {

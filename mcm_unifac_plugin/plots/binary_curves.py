@@ -95,7 +95,7 @@ def excess(request: Request, table: Table) -> Curves:
     mixture = request.mixture(table, request.T)
     T = np.full(len(_X1), request.T)
     xs = np.column_stack([_X1, 1 - _X1])
-    (low, high) = expit(gap_edges(mixture, T[:1])[0])
+    low, high = expit(gap_edges(mixture, T[:1])[0])
     ln_gamma, hE = mixture.evaluate(T, xs)
     columns: dict[str, Any] = {
         "ln_gamma1": ln_gamma[:, 0],

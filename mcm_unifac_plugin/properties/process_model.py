@@ -96,7 +96,7 @@ class ProcessModel(PropertyModel):
             ln_p = np.log(vapor_pressures(solute, _VAPOR_PRESSURE_T) / HENRY.typical)
             if (known := ~np.isnan(ln_p)).sum() >= 4:
                 terms = temperature_terms(_VAPOR_PRESSURE_T[known])
-                (mean, covariance) = self._posterior(solute, solvent, False)
+                mean, covariance = self._posterior(solute, solvent, False)
                 spread = (
                     known.sum()
                     * _VAPOR_PRESSURE_STD**2

@@ -84,7 +84,7 @@ class SecondOpinion:
     def read(cls, folder: TableFolder) -> Self | None:
         if not folder.has("process.npz"):
             return None
-        (components, sizes) = folder.components("process_components.csv")
+        components, sizes = folder.components("process_components.csv")
         arrays = folder.arrays("process.npz")
         newer = _popped_systems(arrays)
         return cls(components, sizes["r"], sizes["q"], PairProcess(**arrays), newer)

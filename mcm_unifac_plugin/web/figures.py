@@ -85,7 +85,7 @@ def _binary(diagram: mcm.Diagram) -> go.Figure:
         "ln_gamma1": "ln γ",
         "hE": "excess enthalpy / (J/mol)",
     }
-    (x, y) = lines[0]
+    x, y = lines[0]
     figure = go.Figure(_binary_traces(diagram, lines))
     figure.update_xaxes(title=titles[x], range=None if x == "T" else [0, 1])
     return figure.update_yaxes(

@@ -244,7 +244,7 @@ def screen(
     if process not in PROCESSES:
         raise InputError(unknown_choice("process", process, PROCESSES))
     named = pair
-    (pair, usual_T) = _oriented(pair, retain, process)
+    pair, usual_T = _oriented(pair, retain, process)
     share = _retained_share(named, pair[1], process, zs, ws)
     judge = _Screen(pair, loaded, process, usual_T if T is None else checked_number(T, "T"), share)
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)

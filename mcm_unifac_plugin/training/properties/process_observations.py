@@ -88,7 +88,7 @@ def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observ
     ])  # fmt: skip
     solute, solvent, kind = every[["i", "j", "kind"]].to_numpy(np.int64).T.copy()
     channels = single_precision(every[_CHANNELS].to_numpy(float))
-    (liquid, vapor) = every[["liquid", "vapor"]].to_numpy(float).T.copy()
+    liquid, vapor = every[["liquid", "vapor"]].to_numpy(float).T.copy()
     return Observed(
         Rows(solute, solvent, channels, liquid, vapor), every.value.to_numpy(float), kind, every.span.to_numpy(float)
     )

@@ -44,7 +44,7 @@ def calibrated(fit: Callable[[Points], Model], points: Points, quantity: Quantit
     codes, model = system_codes(points), fit(points)
     systems = np.random.default_rng(seed).permutation(np.unique(codes[points.rows["property"] == quantity.measured]))
     size = min(max(int(_HELD_BACK_SHARE * len(systems)), 1), _MOST_HELD_BACK)
-    ratios = list[pd.Series]()
+    ratios: list[pd.Series] = []
     # Few data need several rounds to give enough held-back systems.
     for start in range(0, min(len(systems), 100), size) if len(systems) > 2 else ():
         is_held = np.isin(codes, systems[start : start + size])

@@ -88,8 +88,8 @@ class Rounds:
         def errors(loss: Loss, residuals: Floats) -> Floats:
             return np.asarray(loss.weights * np.minimum(np.abs(residuals / loss.scales), _LARGEST_ERROR))
 
-        (now, lines_now) = self._residuals(shift)
-        (before, lines_before) = self._as_published
+        now, lines_now = self._residuals(shift)
+        before, lines_before = self._as_published
         plain = self.problem.loss
         growth = _growth(errors(plain, now), errors(plain, before), self._cells)
         growth[self.problem.is_guard & (np.abs(now) > plain.scales)] = _GUARD_GROWTH
