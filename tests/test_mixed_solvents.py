@@ -83,6 +83,12 @@ def test_an_unknown_cosolvent_is_named_and_its_row_not_used():
         assert "1 measured point in" in at(0.0, CURVE.iloc[:2].assign(cosolvent="watr")).basis
 
 
+def test_only_the_unknown_names_of_solubilities_are_reported():
+    heats = mcm.read_measurements(sheet("component1,component2,T/K,x1,hE/(J/mol)\nblorf,water,300,0.3,100"))
+    with pytest.warns(mcm.MCMWarning, match=r"not known: 'watr'\.$"):
+        at(0.0, [CURVE.iloc[:2].assign(cosolvent="watr"), heats])
+
+
 @pytest.mark.parametrize(
     ("header", "cell"), [("m(NaCl) / (mol/kg)", 1.5), ("salt", "KCl"), ("entrainer", "glycol"), ("cosolvent", "DMSO")]
 )

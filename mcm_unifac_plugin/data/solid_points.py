@@ -14,12 +14,16 @@ from mcm_unifac_plugin.tables.solids import SolidPoints
 SLE = "sle"
 
 
+def of_solids(measurements: Measurements) -> Measurements:
+    rows = measurements.rows
+    return Measurements(rows[rows["property"] == SLE], measurements.components)
+
+
 def solid_points(
     measurements: Measurements, limits: Limits | None = None
 ) -> tuple[SolidPoints, Counter[tuple[str, str]]]:
     """The points, and how many rows of solids were dropped for each reason."""
-    rows = measurements.rows
-    sieve = Sieve(Measurements(rows[rows["property"] == SLE], measurements.components))
+    sieve = Sieve(of_solids(measurements))
     sieve.drop_unidentified()
     sieve.drop((sieve.rows["T"] + sieve.rows.x1).isna(), "a value is missing")
     sieve.drop(~sieve.rows.x1.between(0, 1, inclusive="neither"), "mole fraction not between 0 and 1")

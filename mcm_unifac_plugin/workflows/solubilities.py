@@ -19,7 +19,7 @@ from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import unknown_names
-from mcm_unifac_plugin.data.solid_points import SLE, solid_points
+from mcm_unifac_plugin.data.solid_points import SLE, of_solids, solid_points
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
 from mcm_unifac_plugin.errors import (
@@ -117,7 +117,7 @@ def own_points(solute: Component, measured: Sources | None, solvent: Component |
     found = read_solubilities(solute, measured, solvent)
     points, dropped = solid_points(found)
     reasons = [f"{count}: {reason}" for (_, reason), count in dropped.items()]
-    if unknown := unknown_names(found):
+    if unknown := unknown_names(of_solids(found)):
         reasons.append(f"not known: {', '.join(map(repr, unknown))}")
     fates = "; ".join(reasons)
     if not (own := points.of(solute)):
