@@ -76,7 +76,8 @@ def open_tab(page, title):
 
 def add_component(page, typed, chosen=None):
     page.locator("#components").click(position={"x": 300, "y": 12})
-    page.keyboard.type(typed)
+    # Dash focuses the box a frame after the click, and a key pressed just then is lost.
+    page.locator(".dash-dropdown-search").press_sequentially(typed)
     page.get_by_role("option", name=chosen or typed, exact=True).click()
     page.keyboard.press("Escape")
 
