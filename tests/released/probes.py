@@ -95,6 +95,7 @@ def answers_of(path):
         mcm.PropertyModel: of_property_model,
         mcm.Flasher: of_flasher,
         GibbsExcess: of_activity_model,
+        mcm.BinaryParameters: lambda parameters: of_activity_model(parameters.to_thermo(330.0)),
     }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mcm.MCMWarning)

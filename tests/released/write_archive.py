@@ -4,6 +4,7 @@ python tests/released/write_archive.py VERSION
 
 Run it once for each format version, with the release that introduced it. version-1 is that of commit d71af96.
 Kinds of table that d71af96 lacks have archives of their own, with a VERSION such as 1-association or 1-taught.
+1-objects holds the pickles, flashers and exports of those kinds, as commit 3ee86cb wrote them.
 All tables here are trained on synthetic data.
 """
 
@@ -119,6 +120,35 @@ def write_taught(root):
         mcm.refine(mcm.train(model, data, teacher=teacher, check=False), lab, tables / model, accept_suspect=True)
 
 
+def write_newer_objects(root):
+    for name in ("exports", "pickles", "json"):
+        (root / name).mkdir()
+    data = synthetic_data()[:2]
+    association = mcm.train("mcm-uniquac-assoc", [*data, synthetic_solubilities()], steps=60, rank=4, check=False)
+    lab = pd.DataFrame({"solute": ["acetone"], "solvent": ["heptane"], "T_K": [310.0], "ln_gamma_inf": [1.9]})
+    tables = {"association": association}
+    for name, model in {"taught": "mcm-uniquac-refined", "taught-unifac": "mod-unifac-2.0-refined"}.items():
+        tables[name] = mcm.train(model, data, teacher=association, check=False)
+    stored = dict(tables)
+    ternary = ["water", "ethanol", "hexane"]
+    for name, table in tables.items():
+        stored[f"{name}-on-own-data"] = mcm.refine(table, lab, accept_suspect=True)
+        stored[f"{name}-drawn"] = mcm.draw_tables(table, 1)[0]
+        stored[f"{name}-model"] = mcm.activity_model(ternary, table, 310.0, [0.2, 0.7, 0.1])
+        stored[f"{name}-flasher"] = mcm.flasher(ternary, table)
+        stored[f"{name}-flasher"].flash(T=340.0, P=1e5, zs=[0.3, 0.3, 0.4])
+        for part in (f"{name}-model", f"{name}-flasher"):
+            (root / "json" / f"{part}.json").write_text(json.dumps(stored[part].as_json()))
+    for model in ("nrtl", "uniquac", "wilson"):
+        stored[f"{model}-parameters"] = mcm.fit_binaries(["ethanol", "water"], association, model)
+        mcm.export_table(association, root / "exports" / f"association-{model}", "csv", ternary, model=model)
+    mcm.export_table(association, root / "exports" / "association-aspen", "aspen", ternary)
+    mcm.export_table(tables["taught"], root / "exports" / "taught-aspen", "aspen", SOLVENTS)
+    mcm.export_table(tables["taught"], root / "exports" / "taught.xlsx", "xlsx", SOLVENTS)
+    for name, entry in stored.items():
+        (root / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(entry))
+
+
 def write_all(root):
     for name in ("tables", "exports", "properties", "pickles", "json"):
         (root / name).mkdir()
@@ -136,7 +166,7 @@ if __name__ == "__main__":
     stem = Path(__file__).with_name(f"version-{sys.argv[1]}")
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        writers = {"association": write_association, "taught": write_taught}
+        writers = {"association": write_association, "taught": write_taught, "objects": write_newer_objects}
         writers.get(sys.argv[1].partition("-")[2], write_all)(root)
         answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
         shutil.make_archive(str(stem), "xztar", root)
