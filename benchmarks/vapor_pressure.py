@@ -8,11 +8,11 @@ import pandas as pd
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.evaluation.solid_scores import is_tuning_solid
+from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.properties.structure_process import StructureProcess
 from mcm_unifac_plugin.properties.vapor_pressure import ARRAYS, NAME, TYPICAL, curve_by_structure
 from mcm_unifac_plugin.tables.folder import arrays_bytes, with_manifest
 from mcm_unifac_plugin.training.properties.vapor_pressure_training import fit_vapor_pressures, vapor_pressure_points
-from mcm_unifac_plugin.writing import write_folder
 
 
 def points_of(folder):

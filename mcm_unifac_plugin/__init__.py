@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from mcm_unifac_plugin.activity.mixture import uniquac_parameters
 from mcm_unifac_plugin.activity.model import ActivityModel, activity_model
 from mcm_unifac_plugin.activity.prediction import Prediction, predict
-from mcm_unifac_plugin.activity.thermo_defaults import use_table
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
+from mcm_unifac_plugin.adapters.thermo_defaults import use_table
 from mcm_unifac_plugin.components.groups import groups
 from mcm_unifac_plugin.components.identity import Component, component, suggest_components
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
@@ -40,7 +40,7 @@ from mcm_unifac_plugin.errors import (
 from mcm_unifac_plugin.moved import FormerNames
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
-from mcm_unifac_plugin.workflows.flashing import flasher
+from mcm_unifac_plugin.workflows.flashing.flashers import flasher
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.data.checks import check_data
@@ -65,48 +65,49 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.properties.vapor_pressure import VaporPressureEstimate, estimate_vapor_pressure
     from mcm_unifac_plugin.training.properties.methods import train_property
     from mcm_unifac_plugin.training.train import train
-    from mcm_unifac_plugin.workflows.azeotrope_search import azeotropes, azeotropes_over_pressure
-    from mcm_unifac_plugin.workflows.binary_fit import fit_binaries
-    from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
-    from mcm_unifac_plugin.workflows.compiling import compile_kernels
-    from mcm_unifac_plugin.workflows.crystallization import Crystallization, crystallization
-    from mcm_unifac_plugin.workflows.flash_report import FlashReport, flash_report
-    from mcm_unifac_plugin.workflows.intervals import flash_intervals
-    from mcm_unifac_plugin.workflows.refinement import refine
-    from mcm_unifac_plugin.workflows.screening import Screening, screen
-    from mcm_unifac_plugin.workflows.solubilities import Solubility, solubility
-    from mcm_unifac_plugin.workflows.support import Support, support
+    from mcm_unifac_plugin.workflows.flashing.compiling import compile_kernels
+    from mcm_unifac_plugin.workflows.flashing.flash_report import FlashReport, flash_report
+    from mcm_unifac_plugin.workflows.flashing.intervals import flash_intervals
+    from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
+    from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameters
+    from mcm_unifac_plugin.workflows.parameters.refinement import refine
+    from mcm_unifac_plugin.workflows.parameters.support import Support, support
+    from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes, azeotropes_over_pressure
+    from mcm_unifac_plugin.workflows.separations.screening import Screening, screen
+    from mcm_unifac_plugin.workflows.solids.crystallization import Crystallization, crystallization
+    from mcm_unifac_plugin.workflows.solids.solubilities import Solubility, solubility
 
 __version__ = "0.1.0"
 
-sys.meta_path.append(FormerNames())
+# It goes first, or Python would load the files of a moved package a second time under their former names.
+sys.meta_path.insert(0, FormerNames())
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
     "plots.refinement": ("refinement_figure",),
-    "workflows.azeotrope_search": ("azeotropes", "azeotropes_over_pressure"),
-    "workflows.crystallization": ("Crystallization", "crystallization"),
-    "workflows.solubilities": ("Solubility", "solubility"),
-    "workflows.flash_report": ("FlashReport", "flash_report"),
+    "workflows.separations.azeotrope_search": ("azeotropes", "azeotropes_over_pressure"),
+    "workflows.solids.crystallization": ("Crystallization", "crystallization"),
+    "workflows.solids.solubilities": ("Solubility", "solubility"),
+    "workflows.flashing.flash_report": ("FlashReport", "flash_report"),
     "properties.vapor_pressure": ("VaporPressureEstimate", "estimate_vapor_pressure"),
     "data.checks": ("check_data",),
     "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
-    "workflows.compiling": ("compile_kernels",),
-    "workflows.intervals": ("flash_intervals",),
+    "workflows.flashing.compiling": ("compile_kernels",),
+    "workflows.flashing.intervals": ("flash_intervals",),
     "evaluation.property_studies": (
         "PropertyEvaluation",
         "accuracy_against_scope",
         "cross_validate_property",
         "evaluate_property",
     ),
-    "workflows.refinement": ("refine",),
+    "workflows.parameters.refinement": ("refine",),
     "evaluation.scores": ("Evaluation", "evaluate"),
-    "workflows.screening": ("Screening", "screen"),
+    "workflows.separations.screening": ("Screening", "screen"),
     "evaluation.studies": ("cross_validate",),
-    "workflows.support": ("Support", "support"),
-    "workflows.binary_fit": ("fit_binaries",),
-    "workflows.binary_models": ("BinaryParameters",),
+    "workflows.parameters.support": ("Support", "support"),
+    "workflows.parameters.binary_fit": ("fit_binaries",),
+    "workflows.parameters.binary_models": ("BinaryParameters",),
     "export.exporting": ("Export", "export_table"),
     "plots.diagrams": ("diagram",),
     "plots.result": ("Diagram",),

@@ -6,50 +6,61 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_MOVED = {
+# A package that moved stands for all its modules. A module that moved twice is followed from name to name.
+_MOVED_INTO = {
+    ("activity", "activity.forms"): "association nrtl series unifac wilson",
+    ("activity", "activity.legacy"): "pair_curves pair_process refined_pairs second_opinion",
+    ("activity", "adapters"): "new_workers redirection thermo_defaults",
+    ("equilibrium", "workflows"): "building",
+    ("evaluation", "workflows"): "intervals refinement screening side_effects support",
+    ("export", "workflows"): "binary_fit binary_models",
+    ("properties", "training.properties"): "methods points process_observations process_training scoring",
+    ("training", "training.group_tables"): "group_fit linearized losses observations refined_unifac refined_uniquac",
+    ("training", "training.papers"): "factorization pyro_model residual svi",
+    ("workflows", "workflows.flashing"): "building compiling disagreements flash_report intervals own_groups",
+    ("workflows", "workflows.parameters"): "binary_fit binary_models refinement side_effects solid_refinement support",
+    ("workflows", "workflows.separations"): "azeotrope_search extraction screening",
+    ("workflows", "workflows.solids"): "crystallization solubilities",
+}
+_MOVED = {f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVED_INTO.items() for name in names.split()} | {
+    "activity.from_network.members": "activity.from_network.embeddings",
     "activity.kernels": "activity.unifac",
-    "activity.pair_curves": "activity.pair_gp.pair_curves",
-    "activity.pair_process": "activity.pair_gp.pair_process",
-    "activity.refined_pairs": "activity.pair_gp.refined_pairs",
-    "activity.second_opinion": "activity.pair_gp.second_opinion",
+    "activity.learned": "activity.from_network",
+    "activity.pair_gp": "activity.legacy",
     "activity.states": "inputs",
+    "activity.taught": "activity.from_teacher",
     "cli.exporting": "cli.export",
     "cli.properties": "cli.property",
-    "equilibrium.building": "workflows.building",
-    "evaluation.intervals": "workflows.intervals",
-    "evaluation.refinement": "workflows.refinement",
-    "evaluation.screening": "workflows.screening",
-    "evaluation.side_effects": "workflows.side_effects",
-    "evaluation.support": "workflows.support",
-    "export.binary_fit": "workflows.binary_fit",
-    "export.binary_models": "workflows.binary_models",
+    "delimited": "files.delimited",
     "properties.flashing": "workflows.flashing",
-    "properties.methods": "training.properties.methods",
-    "properties.points": "training.properties.points",
-    "properties.process_observations": "training.properties.process_observations",
-    "properties.process_training": "training.properties.process_training",
-    "properties.scoring": "training.properties.scoring",
+    "sheets": "files.sheets",
+    "tables.open_uniquac": "tables.predictive_uniquac",
     "tables.reading": "tables.loading",
-    "training.factorization": "training.papers.factorization",
-    "training.group_fit": "training.refined.group_fit",
+    "tables.refined_uniquac": "tables.process_uniquac",
+    "training.association": "training.network",
     "training.hyperparameters": "training.properties.hyperparameters",
-    "training.linearized": "training.refined.linearized",
-    "training.losses": "training.refined.losses",
     "training.low_rank": "numerics.low_rank",
-    "training.observations": "training.refined.observations",
     "training.pair_fits": "training.refined.pair_fits",
-    "training.pyro_model": "training.papers.pyro_model",
-    "training.refined_unifac": "training.refined.refined_unifac",
-    "training.refined_uniquac": "training.refined.refined_uniquac",
-    "training.residual": "training.papers.residual",
+    "training.refined": "training.group_tables",
     "training.robust_solver": "numerics.gaussian_process",
     "training.sandwich": "numerics.kronecker",
     "training.scatter": "training.refined.system_scatter",
     "training.states": "training.binary_systems",
-    "training.svi": "training.papers.svi",
     "training.synthetic_systems": "training.refined.teaching",
     "training.update": "training.refined.update",
+    "workflows.volatility": "workflows.flashing.volatility",
+    "writing": "files.writing",
 }
+
+
+def present_name(module: str) -> str:
+    """Both names are without this package's own."""
+    package, _, name = module.rpartition(".")
+    if module in _MOVED:
+        return present_name(_MOVED[module])
+    if package in _MOVED:
+        return present_name(f"{_MOVED[package]}.{name}")
+    return module
 
 
 class FormerNames:
@@ -57,9 +68,9 @@ class FormerNames:
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         package, _, module = name.partition(".")
-        if package != __package__ or module not in _MOVED:
+        if package != __package__ or present_name(module) == module:
             return None
-        return ModuleSpec(name, self, loader_state=f"{package}.{_MOVED[module]}")  # type: ignore[arg-type]
+        return ModuleSpec(name, self, loader_state=f"{package}.{present_name(module)}")  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None

@@ -8,12 +8,12 @@ import pytest
 from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.learned.pairs import binary_model
+from mcm_unifac_plugin.activity.from_network.pairs import binary_model
 from mcm_unifac_plugin.data.dataset import pairs_in
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.training.association.points import ROLE_NUMBERS, point_rows, points_from
-from mcm_unifac_plugin.training.association.residuals import PAIRS_AT, PARAMETERS
-from mcm_unifac_plugin.training.association.update import posterior_of
+from mcm_unifac_plugin.training.network.points import ROLE_NUMBERS, point_rows, points_from
+from mcm_unifac_plugin.training.network.residuals import PAIRS_AT, PARAMETERS
+from mcm_unifac_plugin.training.network.update import posterior_of
 
 NAME = "mcm-uniquac-assoc"
 BINARY = {"component1": "acetic acid", "component2": "water", "T_K": 350.0}
@@ -74,7 +74,7 @@ def test_holding_back_a_pair_holds_back_its_ternaries():
 def test_muon_in_single_precision_takes_the_steps_of_torchs(shape):
     import torch
 
-    from mcm_unifac_plugin.training.association.muon import SinglePrecisionMuon
+    from mcm_unifac_plugin.training.network.muon import SinglePrecisionMuon
 
     start, *gradients = torch.tensor(np.random.default_rng(0).normal(size=(4, *shape)), dtype=torch.float32)
     ours, theirs = start.clone(), start.clone()

@@ -7,7 +7,7 @@ from thermo.activity import GibbsExcess
 from thermo.interaction_parameters import IPDB
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.association import association_molecules
+from mcm_unifac_plugin.activity.forms.association import association_molecules
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.activity.registry import model_of
 

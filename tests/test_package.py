@@ -18,6 +18,7 @@ LAYERS = [
     "cli",
     "web",
     "plots",
+    "adapters",
     "export",
     "workflows",
     "evaluation",
@@ -31,6 +32,7 @@ LAYERS = [
     "components",
     "numerics",
     "jit",
+    "files",
 ]
 WITHOUT_TORCH = """
 import sys

@@ -13,12 +13,12 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
-from mcm_unifac_plugin.training.association.points import placeable_part
 from mcm_unifac_plugin.training.binary_systems import usable_part
+from mcm_unifac_plugin.training.group_tables.observations import Observations
+from mcm_unifac_plugin.training.group_tables.pair_fits import UniquacPairs
+from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
 from mcm_unifac_plugin.training.miscibility import one_liquid_states
-from mcm_unifac_plugin.training.refined.observations import Observations
-from mcm_unifac_plugin.training.refined.pair_fits import UniquacPairs
-from mcm_unifac_plugin.training.refined.tie_lines import TieLines
+from mcm_unifac_plugin.training.network.points import placeable_part
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
 UNIQUAC = REFINED[0]

@@ -36,7 +36,24 @@ def test_a_stored_object_keeps_its_predictions(unpacked, version, name):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [("evaluation.refinement", "refine"), ("properties.flashing", "flasher"), ("export.binary_fit", "fit_binaries")],
+    [
+        ("evaluation.refinement", "refine"),
+        ("properties.flashing", "flasher"),
+        ("export.binary_fit", "fit_binaries"),
+        ("activity.thermo_defaults", "use_table"),
+        ("workflows.flashing", "flasher"),
+        ("workflows.binary_models", "BinaryParameters"),
+        ("workflows.crystallization", "Crystallization"),
+        ("workflows.flash_report", "FlashReport"),
+        ("workflows.screening", "Screening"),
+        ("workflows.solubilities", "Solubility"),
+        ("workflows.support", "Support"),
+    ],
 )
 def test_a_moved_module_answers_to_its_former_name(module, name):
     assert getattr(import_module(f"mcm_unifac_plugin.{module}"), name) is getattr(mcm, name)
+
+
+def test_a_module_of_a_moved_package_is_loaded_once():
+    former, present = (f"mcm_unifac_plugin.activity.{package}.network" for package in ("learned", "from_network"))
+    assert import_module(former) is import_module(present)

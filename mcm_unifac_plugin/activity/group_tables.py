@@ -3,25 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms import Arrays, TableKind
-from mcm_unifac_plugin.activity.pair_gp.second_opinion import with_second_opinion
+from mcm_unifac_plugin.activity.forms.unifac import AREAS, GROUP_KERNELS, evaluate_groups, group_molecules
+from mcm_unifac_plugin.activity.from_teacher.teacher import with_teachers_opinion
 from mcm_unifac_plugin.activity.sensitivity import LEAST_STD, variance_by_differences, with_least_error
-from mcm_unifac_plugin.activity.taught.teacher import with_teachers_opinion
-from mcm_unifac_plugin.activity.unifac import AREAS, group_molecules
+from mcm_unifac_plugin.activity.table_kind import Arrays, ScaledTo, TableKind
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
+from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, GroupPosterior, as_a_and_b
 from mcm_unifac_plugin.tables.unifac import GroupTable, missing_pair
-
-if TYPE_CHECKING:
-    from mcm_unifac_plugin.activity.mixture import Mixture
 
 # What remains of the posterior's deviation beside the second opinion's disagreement; calibrated on held-back ln γ∞.
 _POSTERIOR_SHARE = 0.38
@@ -53,38 +49,40 @@ def _arrays(table: GroupTable, substances: Sequence[Component]) -> Arrays:
     return group_arrays(table, [substance.name for substance in substances], groups)
 
 
-def _posterior_variance(table: GroupTable, mixture: "Mixture", T: Floats, xs: Floats) -> Floats:
+def _posterior_variance(table: GroupTable, arrays: Arrays, T: Floats, xs: Floats) -> Floats:
     assert table.posterior is not None
-    sites = np.array([table.group_scheme.row_of[number] for number in mixture.main_groups])
+    sites = np.array([table.group_scheme.row_of[number] for number in arrays.main_groups])
     rows, columns = np.nonzero(sites[:, None] != sites)
     if not len(rows):
         return np.zeros(xs.shape)
     covariance = table.posterior.covariance(sites[rows] * len(table.a) + sites[columns])
-    return variance_by_differences(mixture.model, rows, columns, covariance, T, xs)
+    return variance_by_differences(
+        PhaseModel(GROUP_KERNELS, arrays.molecules, arrays.interactions), rows, columns, covariance, T, xs
+    )
 
 
-def _ln_gamma_std(
-    table: GroupTable, substances: Sequence[Component], mixture: "Mixture", T: Floats, xs: Floats
-) -> Floats:
-    variance = _posterior_variance(table, mixture, T, xs)
-    centre, _ = mixture.evaluate(T, xs)
+def _ln_gamma_std(table: GroupTable, substances: Sequence[Component], arrays: Arrays, T: Floats, xs: Floats) -> Floats:
+    variance = _posterior_variance(table, arrays, T, xs)
+    centre, _ = evaluate_groups(arrays.molecules, arrays.interactions, T, xs)
     if table.teacher:
         widened = with_teachers_opinion(table.teacher, substances, T, xs, centre, _SHARE_BESIDE_TEACHER**2 * variance)
         variance = variance if widened is None else widened
     elif opinion := table.second_opinion:
+        from mcm_unifac_plugin.activity.legacy.second_opinion import with_second_opinion
+
         variance = with_second_opinion(opinion, substances, table.scheme, T, xs, centre, variance, _POSTERIOR_SHARE)
     return with_least_error(variance, xs)
 
 
-def _width_for(table: GroupTable, substances: Sequence[Component], mixture: "Mixture") -> float:
+def _width_for(table: GroupTable, substances: Sequence[Component], arrays: Arrays) -> float:
     """The factor on the draws that gives these components their own error bars."""
     count = len(substances)
     xs = np.vstack([np.eye(count), (np.eye(count) + 1 / count) / 2])
     T = np.full(len(xs), T_REFERENCE)
-    general = _posterior_variance(table, mixture, T, xs).sum()
+    general = _posterior_variance(table, arrays, T, xs).sum()
     if general <= LEAST_STD**2:
         return 1.0
-    return float(np.sqrt((_ln_gamma_std(table, substances, mixture, T, xs) ** 2).sum() / general))
+    return float(np.sqrt((_ln_gamma_std(table, substances, arrays, T, xs) ** 2).sum() / general))
 
 
 @lru_cache(maxsize=2)
@@ -93,9 +91,7 @@ def _deviations(posterior: GroupPosterior, count: int, seed: int) -> list[Floats
     return [posterior.draw(random) for _ in range(count)]
 
 
-def _draws(
-    table: GroupTable, names: Sequence[str], seed: int, scaled_to: "tuple[Sequence[Component], Mixture] | None"
-) -> list[Table]:
+def _draws(table: GroupTable, names: Sequence[str], seed: int, scaled_to: ScaledTo) -> list[Table]:
     width = 1.0 if scaled_to is None else _width_for(table, *scaled_to)
     shifts = (as_a_and_b(width * deviation) for deviation in _deviations(table.posterior, len(names), seed))
     return [

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.unifac import AREAS, evaluate_groups, group_molecules
+from mcm_unifac_plugin.activity.forms.unifac import AREAS, evaluate_groups, group_molecules
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import Scheme
 

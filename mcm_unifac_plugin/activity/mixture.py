@@ -8,11 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from mcm_unifac_plugin.activity.evaluation import all_derivatives, evaluate_states, gammas_in_place, python_seconds
-from mcm_unifac_plugin.activity.forms import Arrays
-from mcm_unifac_plugin.activity.pair_gp.refined_tables import parameters_of
-from mcm_unifac_plugin.activity.registry import FORMS, TABLE_KINDS
-from mcm_unifac_plugin.activity.taught.uniquac_pairs import taught_parameters
-from mcm_unifac_plugin.activity.unifac import AREAS
+from mcm_unifac_plugin.activity.forms.unifac import AREAS
+from mcm_unifac_plugin.activity.registry import FORMS, kind_of
+from mcm_unifac_plugin.activity.table_kind import Arrays
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
@@ -29,9 +27,7 @@ from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
-from mcm_unifac_plugin.tables.open_uniquac import TaughtUniquacTable
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
-from mcm_unifac_plugin.tables.uniquac import ClosedTable, UniquacParameters
+from mcm_unifac_plugin.tables.uniquac import UniquacParameters
 
 T_MARGIN = 50.0
 
@@ -52,6 +48,10 @@ class Mixture:
     @cached_property
     def model(self) -> PhaseModel:
         return PhaseModel(FORMS[self.scheme].kernels, self.molecules, self.interactions)
+
+    @property
+    def arrays(self) -> Arrays:
+        return Arrays(self.molecules, self.interactions, self.groups, self.main_groups)
 
     @cached_property
     def gammas_solver(self) -> Solver:
@@ -131,13 +131,13 @@ def mixture_from(names: list[str], table: Table, arrays: Arrays) -> Mixture:
 
 
 def mixture_of(substances: Sequence[Component], table: Table) -> Mixture:
-    arrays = TABLE_KINDS[table.kind].arrays(table, substances)
+    arrays = kind_of(table).arrays(table, substances)
     return mixture_from([substance.name for substance in substances], table, arrays)
 
 
 def extrapolated(substances: Sequence[Component], table: Table) -> list[str]:
     """The components that a table places without any data on them."""
-    find = TABLE_KINDS[table.kind].extrapolated
+    find = kind_of(table).extrapolated
     return find(table, substances) if find else []
 
 
@@ -153,16 +153,13 @@ def uniquac_parameters(
     >>> model = UNIQUAC(T=340.0, xs=np.array([0.4, 0.6]), **parameters._asdict())
     """
     substances, loaded = resolve(components, table)
-    if isinstance(loaded, ClosedTable):
-        return loaded.parameters(substances)
-    if not isinstance(loaded, RefinedUniquacTable | TaughtUniquacTable):
+    find_parameters = kind_of(loaded).uniquac_parameters
+    if find_parameters is None:
         raise SchemeMismatchError(
             f"{loaded.name} is a {loaded.model_name} table. Choose a UNIQUAC one, such as mcm-uniquac-refined."
         )
     with reporting(progress) as report:
-        if isinstance(loaded, TaughtUniquacTable):
-            return taught_parameters(loaded, substances, report)
-        return parameters_of(loaded, substances, report)
+        return find_parameters(loaded, substances, report)
 
 
 def mixture_if_covered(substances: Sequence[Component], table: Table) -> Mixture | None:

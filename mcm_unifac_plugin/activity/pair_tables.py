@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms import Arrays, PairEquation, TableKind
-from mcm_unifac_plugin.activity.series import simple_series
-from mcm_unifac_plugin.activity.unifac import uniquac_molecules
+from mcm_unifac_plugin.activity.forms import PairEquation
+from mcm_unifac_plugin.activity.forms.series import simple_series
+from mcm_unifac_plugin.activity.forms.unifac import uniquac_molecules
+from mcm_unifac_plugin.activity.table_kind import Arrays, TableKind
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import ExtrapolationWarning, TableFormatError, warn
 from mcm_unifac_plugin.tables.binary import BinaryTable
@@ -37,7 +38,7 @@ def _closed_arrays(table: ClosedTable, substances: Sequence[Component]) -> Array
     return uniquac_arrays(table.parameters(substances))
 
 
-CLOSED_UNIQUAC = TableKind(_closed_arrays)
+CLOSED_UNIQUAC = TableKind(_closed_arrays, uniquac_parameters=lambda table, substances, _: table.parameters(substances))
 
 
 def of_equations(equations: Mapping[str, PairEquation]) -> TableKind:

@@ -6,16 +6,17 @@ import numpy as np
 
 from mcm_unifac_plugin.activity import group_tables, pair_tables
 from mcm_unifac_plugin.activity.any_model import in_python
-from mcm_unifac_plugin.activity.association import ASSOCIATION
 from mcm_unifac_plugin.activity.evaluation import gammas_in_place
-from mcm_unifac_plugin.activity.forms import LiquidForm, TableKind
-from mcm_unifac_plugin.activity.learned.association_tables import ASSOCIATION_TABLE
-from mcm_unifac_plugin.activity.nrtl import NRTL
-from mcm_unifac_plugin.activity.pair_gp import refined_tables
-from mcm_unifac_plugin.activity.taught.uniquac_pairs import TAUGHT_UNIQUAC
-from mcm_unifac_plugin.activity.unifac import UNIFAC, UNIQUAC
-from mcm_unifac_plugin.activity.wilson import WILSON
+from mcm_unifac_plugin.activity.forms import LiquidForm
+from mcm_unifac_plugin.activity.forms.association import ASSOCIATION
+from mcm_unifac_plugin.activity.forms.nrtl import NRTL
+from mcm_unifac_plugin.activity.forms.unifac import UNIFAC, UNIQUAC
+from mcm_unifac_plugin.activity.forms.wilson import WILSON
+from mcm_unifac_plugin.activity.from_network.association_tables import ASSOCIATION_TABLE
+from mcm_unifac_plugin.activity.from_teacher.uniquac_pairs import TAUGHT_UNIQUAC
+from mcm_unifac_plugin.activity.table_kind import TableKind
 from mcm_unifac_plugin.numerics.interface import PhaseModel, Solver
+from mcm_unifac_plugin.tables.base import Table
 
 FORMS: dict[str, LiquidForm] = {
     "original": UNIFAC,
@@ -27,17 +28,24 @@ FORMS: dict[str, LiquidForm] = {
 }
 PAIR_EQUATIONS = {name: form.pairs for name, form in FORMS.items() if form.pairs}
 
-TABLE_KINDS: dict[str, TableKind] = {
+_TABLE_KINDS: dict[str, TableKind] = {
     "unifac": group_tables.GROUPS,
     "uniquac-pairs": pair_tables.CLOSED_UNIQUAC,
     "uniquac-factors": pair_tables.CLOSED_UNIQUAC,
-    "uniquac-process": refined_tables.REFINED_UNIQUAC,
     "uniquac-taught": TAUGHT_UNIQUAC,
     "association": ASSOCIATION_TABLE,
     "binary-pairs": pair_tables.of_equations(PAIR_EQUATIONS),
 }
 
 _CHECK_T = 331.0
+
+
+def kind_of(table: Table) -> TableKind:
+    if table.kind == "uniquac-process":
+        from mcm_unifac_plugin.activity.legacy.refined_tables import REFINED_UNIQUAC
+
+        return REFINED_UNIQUAC
+    return _TABLE_KINDS[table.kind]
 
 
 def _agrees(translated: PhaseModel, model: Any) -> bool:

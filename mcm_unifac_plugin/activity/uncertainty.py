@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
-from mcm_unifac_plugin.activity.registry import TABLE_KINDS
+from mcm_unifac_plugin.activity.registry import kind_of
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike
 from mcm_unifac_plugin.errors import InputError
@@ -23,9 +23,9 @@ def require_error_bars(table: Table) -> None:
 
 def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats:
     """(n, N), for a table that has error bars."""
-    compute = TABLE_KINDS[table.kind].ln_gamma_std
+    compute = kind_of(table).ln_gamma_std
     assert compute is not None
-    return compute(table, substances, mixture, T, xs)
+    return compute(table, substances, mixture.arrays, T, xs)
 
 
 def draw_tables(
@@ -41,9 +41,9 @@ def draw_tables(
     if not (isinstance(count, int | np.integer) and isinstance(seed, int | np.integer) and count >= 1 and seed >= 0):
         raise InputError(f"count must be a whole number from 1 and seed one from 0, not {count!r} and {seed!r}.")
     names = [f"{loaded.name} (draw {number + 1})" for number in range(count)]
-    draws = TABLE_KINDS[loaded.kind].draws
+    draws = kind_of(loaded).draws
     assert draws is not None
     if components is None:
         return draws(loaded, names, seed, None)
     substances, _ = resolve(components, loaded)
-    return draws(loaded, names, seed, (substances, mixture_of(substances, loaded)))
+    return draws(loaded, names, seed, (substances, mixture_of(substances, loaded).arrays))

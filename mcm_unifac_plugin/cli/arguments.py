@@ -12,7 +12,7 @@ from typer.core import TyperCommand
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
 from mcm_unifac_plugin.errors import InputError, MCMError
-from mcm_unifac_plugin.sheets import encoding_of
+from mcm_unifac_plugin.files.sheets import encoding_of
 
 _FRACTION_OPTIONS = ("--xs", "--zs", "--ws", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")

@@ -15,7 +15,7 @@ from mcm_unifac_plugin.cli.arguments import (
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
 from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.writing import check_replaceable, write_files
+from mcm_unifac_plugin.files.writing import check_replaceable, write_files
 
 
 @with_data_options

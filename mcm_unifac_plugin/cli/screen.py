@@ -17,8 +17,8 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.files import frame_bytes
+from mcm_unifac_plugin.files.writing import check_replaceable, write_files
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
-from mcm_unifac_plugin.writing import check_replaceable, write_files
 
 
 def screen(

@@ -22,7 +22,7 @@ from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
-from mcm_unifac_plugin.workflows.solubilities import checked_solute, read_solubilities
+from mcm_unifac_plugin.workflows.solids.solubilities import checked_solute, read_solubilities
 
 _HEADERS = {
     "T": "T / K", "T_hot": "T hot / K", "ln_std": "std of ln", "g_per_100g": "g/100 g", "kg_per_kg": "kg/kg",

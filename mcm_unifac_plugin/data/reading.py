@@ -16,9 +16,9 @@ from mcm_unifac_plugin.data.measurements import Measurements, joined
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.tabular import TITLE_LINES, read_sheet
 from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_thermoml
-from mcm_unifac_plugin.delimited import SPACES, Rows
 from mcm_unifac_plugin.errors import DataError, warn
-from mcm_unifac_plugin.sheets import (
+from mcm_unifac_plugin.files.delimited import SPACES, Rows
+from mcm_unifac_plugin.files.sheets import (
     DELIMITERS,
     LARGEST_FILE,
     File,

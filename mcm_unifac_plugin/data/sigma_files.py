@@ -11,7 +11,7 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.cells import NumberReader
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.sheets import LARGEST_FILE, check_size, encoding_of, rows_by_header
+from mcm_unifac_plugin.files.sheets import LARGEST_FILE, check_size, encoding_of, rows_by_header
 from mcm_unifac_plugin.units import compact
 
 SIGMAS = np.linspace(-0.025, 0.025, 51)

@@ -16,8 +16,8 @@ from mcm_unifac_plugin.data.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheet_properties import MISCIBLE
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
-from mcm_unifac_plugin.delimited import SPACES
 from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.files.delimited import SPACES
 from mcm_unifac_plugin.units import PERCENT
 
 Row: TypeAlias = tuple[int, list[str]]

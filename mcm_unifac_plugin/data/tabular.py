@@ -29,8 +29,8 @@ from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheet_properties import by_property
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
 from mcm_unifac_plugin.data.table_body import SUBTITLE, Row, TableBody
-from mcm_unifac_plugin.delimited import Rows
 from mcm_unifac_plugin.errors import DataError, MCMError
+from mcm_unifac_plugin.files.delimited import Rows
 
 TITLE_LINES = 60
 # A table is read in growing chunks, so that neither many short tables nor one long one are slow.

@@ -13,7 +13,7 @@ from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.gases.dimers import ln_fugacity_coefficients, vapor_over
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.training.association.spread import equilibrium_std
+from mcm_unifac_plugin.training.network.spread import equilibrium_std
 
 
 def measured_values(data: Dataset) -> Floats:

@@ -15,7 +15,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.unifac import GroupTable
-from mcm_unifac_plugin.workflows.binary_models import BinaryParameters
+from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameters
 
 CALORIES = 1.98721
 """The gas constant in cal/(mol K), as DWSIM and ChemSep round it."""

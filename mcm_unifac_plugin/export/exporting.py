@@ -20,6 +20,7 @@ from mcm_unifac_plugin.export.content import GroupContent, PairContent, Written,
 from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
 from mcm_unifac_plugin.files import frame_bytes, zip_bytes
+from mcm_unifac_plugin.files.writing import check_replaceable, write_files, write_folder, writing
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
@@ -27,10 +28,9 @@ from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import UniquacTable
-from mcm_unifac_plugin.workflows.binary_fit import DEFAULT_T_RANGE, fit_binaries
-from mcm_unifac_plugin.workflows.binary_models import EQUATIONS, BinaryParameters
-from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
-from mcm_unifac_plugin.writing import check_replaceable, write_files, write_folder, writing
+from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.parameters.binary_fit import DEFAULT_T_RANGE, fit_binaries
+from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH = 30, 6

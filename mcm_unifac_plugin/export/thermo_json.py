@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from mcm_unifac_plugin.export.content import PairContent, Written, json_bytes
-from mcm_unifac_plugin.workflows.binary_models import EQUATIONS
+from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS
 
 
 def write_pairs(content: PairContent) -> Written:

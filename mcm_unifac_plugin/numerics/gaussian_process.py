@@ -66,18 +66,6 @@ def _solve(
     return weights
 
 
-def solve_weights(
-    times: Callable[[Floats], Floats],
-    blocks: Sequence[Block],
-    values: Floats,
-    noise: Floats,
-    start: Floats,
-    tolerance: float,
-) -> Floats:
-    """Solve (K + noise) w = values by conjugate gradients, where `times` multiplies by K. The blocks precondition."""
-    return _solve(times, _inverse_factors(blocks, noise), values, noise, start, tolerance)
-
-
 def robust_weights(
     times: Callable[[Floats], Floats],
     blocks: Sequence[Block],
@@ -87,9 +75,9 @@ def robust_weights(
     start: Floats,
     report: Callable[[int], None],
 ) -> tuple[Floats, Floats]:
-    """`solve_weights` in rounds, between which outliers get more noise.
+    """Solve (K + noise) w = values by conjugate gradients, in rounds between which outliers get more noise.
 
-    Returns w and that noise.
+    `times` multiplies by K, and the blocks precondition. Returns w and that noise.
     """
     weights, used = start, noise
     for done in range(1, rounds + 1):

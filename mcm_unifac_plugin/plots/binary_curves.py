@@ -16,7 +16,7 @@ from mcm_unifac_plugin.equilibrium.solids import freezing_points
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
-from mcm_unifac_plugin.workflows.building import build_flasher, with_table
+from mcm_unifac_plugin.workflows.flashing.building import build_flasher, with_table
 
 _X1 = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
 _LEAST_DEPTH_BELOW_BOILING = 15.0

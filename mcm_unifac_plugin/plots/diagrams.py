@@ -19,8 +19,8 @@ from mcm_unifac_plugin.plots.result import Diagram
 from mcm_unifac_plugin.plots.shown_units import ShownUnits
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table, table_to_compute_with
-from mcm_unifac_plugin.workflows.disagreements import warn_of_disagreements
-from mcm_unifac_plugin.workflows.solubilities import own_points
+from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.solids.solubilities import own_points
 
 _DEFAULTS = {"T": 298.15, "P": 101325.0}
 _ANY_NUMBER = (0, *range(2, 101))

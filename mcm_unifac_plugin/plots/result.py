@@ -14,9 +14,9 @@ import pandas as pd
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.files import frame_bytes
+from mcm_unifac_plugin.files.writing import check_replaceable, write_files
 from mcm_unifac_plugin.plots.request import Request
 from mcm_unifac_plugin.plots.shown_units import ShownUnits
-from mcm_unifac_plugin.writing import check_replaceable, write_files
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 

@@ -16,7 +16,7 @@ from mcm_unifac_plugin.plots.style import COLOURS, MEASURED, by_table, finish, n
 from mcm_unifac_plugin.properties.solid_posterior import SolidPosterior
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Solvent
-from mcm_unifac_plugin.workflows.solubilities import checked_solute, melting_of, posterior_for, warn_of_limits
+from mcm_unifac_plugin.workflows.solids.solubilities import checked_solute, melting_of, posterior_for, warn_of_limits
 
 _SHARES = np.linspace(0.0, 1.0, 26)
 _T_TOLERANCE = 0.6

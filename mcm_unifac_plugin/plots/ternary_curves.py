@@ -11,8 +11,8 @@ from mcm_unifac_plugin.equilibrium.singular_points import SingularPoint
 from mcm_unifac_plugin.equilibrium.ternary import liquid_regions, residue_curves
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.workflows.azeotrope_search import checked_points
-from mcm_unifac_plugin.workflows.building import build_flasher
+from mcm_unifac_plugin.workflows.flashing.building import build_flasher
+from mcm_unifac_plugin.workflows.separations.azeotrope_search import checked_points
 
 FRACTIONS, OTHER_FRACTIONS = ["x1", "x2", "x3"], ["x1_other", "x2_other", "x3_other"]
 _PLAIT_POINT_WIDTH = 0.05

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TypeAlias
 
 from mcm_unifac_plugin.errors import UnknownTableError
+from mcm_unifac_plugin.files.writing import recover
 from mcm_unifac_plugin.properties.model import PropertyModel
 from mcm_unifac_plugin.properties.process_model import ProcessModel
 from mcm_unifac_plugin.properties.quantities import DIFFUSION, QUANTITIES
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
-from mcm_unifac_plugin.writing import recover
 
 PropertyLike: TypeAlias = str | os.PathLike[str] | PropertyModel
 

@@ -16,6 +16,7 @@ from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, as_gas, resolve_all
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, UnknownComponentError, warn
+from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.inputs import checked_positive
 from mcm_unifac_plugin.properties.quantities import (
     CURVATURE_SCALE,
@@ -37,7 +38,6 @@ from mcm_unifac_plugin.tables.folder import (
     files_to_replace,
     with_manifest,
 )
-from mcm_unifac_plugin.writing import write_folder
 
 _T_MARGIN = 30.0
 ROLES = ("solute", "solvent")

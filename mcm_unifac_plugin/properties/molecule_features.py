@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.pair_gp.pair_process import PROBE_COUNT, SUBGROUPS, describe
+from mcm_unifac_plugin.activity.probes import PROBE_COUNT, SUBGROUPS, describe
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups

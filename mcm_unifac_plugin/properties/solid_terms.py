@@ -17,7 +17,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from fluids.constants import R
 
-from mcm_unifac_plugin.activity.learned.members import member_of
+from mcm_unifac_plugin.activity.from_network.embeddings import member_of
 from mcm_unifac_plugin.arrays import Floats, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NoReturn, Self
 
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import SchemeMismatchError
+from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.tables.evidence import Evidence
 from mcm_unifac_plugin.tables.folder import TableFolder, files_to_replace, with_manifest
-from mcm_unifac_plugin.writing import write_folder
 
 # The published tables state no range; most measurements behind them lie in this one.
 USUAL_T_RANGE = (250.0, 450.0)

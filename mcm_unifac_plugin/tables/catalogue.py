@@ -11,11 +11,11 @@ from thermo import unifac
 
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, Scheme, scheme_named
 from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, unknown_choice, warn
+from mcm_unifac_plugin.files.writing import recover
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
 from mcm_unifac_plugin.tables.loading import read_folder, read_table
-from mcm_unifac_plugin.writing import recover
 
 TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"

@@ -19,8 +19,8 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, parse_counts
 from mcm_unifac_plugin.errors import MCMError, OutputError, TableFormatError, warn
 from mcm_unifac_plugin.files import csv_bytes, unguard_text, zip_bytes
+from mcm_unifac_plugin.files.writing import check_writable, refuse_to_replace
 from mcm_unifac_plugin.tables.folder_csv import folder_rows, is_cut_short, last_cell
-from mcm_unifac_plugin.writing import check_writable, refuse_to_replace
 
 MANIFEST = "table.json"
 PACKED_TABLE = "table.zip"

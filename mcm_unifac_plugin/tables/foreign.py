@@ -12,7 +12,15 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, SCHEMES, Scheme
 from mcm_unifac_plugin.errors import SchemeMismatchError, TableFormatError, warn
-from mcm_unifac_plugin.sheets import DELIMITERS, Sheet, check_size, encoding_of, is_workbook, text_rows, workbook_sheets
+from mcm_unifac_plugin.files.sheets import (
+    DELIMITERS,
+    Sheet,
+    check_size,
+    encoding_of,
+    is_workbook,
+    text_rows,
+    workbook_sheets,
+)
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.units import compact
 

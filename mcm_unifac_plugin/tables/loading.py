@@ -8,14 +8,14 @@ from pathlib import Path
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.errors import DataError, MCMError, TableFormatError, UnknownTableError
 from mcm_unifac_plugin.files import csv_bytes
-from mcm_unifac_plugin.sheets import LARGEST_FILE, check_size, is_workbook, workbook_sheets
+from mcm_unifac_plugin.files.sheets import LARGEST_FILE, check_size, is_workbook, workbook_sheets
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, TableFolder
 from mcm_unifac_plugin.tables.foreign import MATRIX_SUFFIXES, from_json, from_matrices
-from mcm_unifac_plugin.tables.open_uniquac import TaughtUniquacTable
-from mcm_unifac_plugin.tables.refined_uniquac import RefinedUniquacTable
+from mcm_unifac_plugin.tables.predictive_uniquac import TaughtUniquacTable
+from mcm_unifac_plugin.tables.process_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import FactorTable, PairTable
 

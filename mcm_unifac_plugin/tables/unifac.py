@@ -13,7 +13,7 @@ from mcm_unifac_plugin.errors import MissingPairError, SchemeMismatchError, Tabl
 from mcm_unifac_plugin.tables.base import FrozenDict, Table
 from mcm_unifac_plugin.tables.folder import TableFolder, matrix_bytes
 from mcm_unifac_plugin.tables.posterior import GroupPosterior
-from mcm_unifac_plugin.tables.refined_uniquac import SecondOpinion
+from mcm_unifac_plugin.tables.process_uniquac import SecondOpinion
 from mcm_unifac_plugin.tables.teacher import Teacher
 
 

@@ -3,7 +3,6 @@
 import json
 import os
 from dataclasses import asdict, replace
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pur
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
-from mcm_unifac_plugin.errors import DivergenceError, InputError, MissingExtraError, TrainingError, warn
+from mcm_unifac_plugin.errors import DivergenceError, InputError, TrainingError, warn
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
@@ -25,8 +24,9 @@ from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, TableLike, load_ta
 from mcm_unifac_plugin.tables.folder import files_to_replace
 from mcm_unifac_plugin.tables.solids import SolidPoints, Solids
 from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
+from mcm_unifac_plugin.training.extra import has_pyro, require_pyro
+from mcm_unifac_plugin.training.group_tables.fit import fit_refined
 from mcm_unifac_plugin.training.recipes import AnyRecipe, AssociationRecipe, Recipe, RefinedRecipe, recipe_for
-from mcm_unifac_plugin.training.refined.fit import fit_refined
 
 # A teacher takes one more step for every two pairs, up to the full recipe.
 _LEAST_TEACHER_STEPS = 150
@@ -128,7 +128,7 @@ def checked_teacher(recipe: AnyRecipe, teacher: TableLike | None) -> Association
         if teacher is not None:
             raise InputError(f"{recipe.model} takes no teacher; the refined tables do.")
         return None
-    if teacher is None and _has_pyro():
+    if teacher is None and has_pyro():
         return None
     if teacher is None:
         warn(f"Without torch no teacher can be trained on your data, so {DEFAULT_MODEL} is the teacher.")
@@ -147,7 +147,7 @@ def _new_teacher(recipe: RefinedRecipe, data: Dataset, progress: Progress) -> As
 
 def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
     require_pyro()
-    from mcm_unifac_plugin.training.association.fit import fit_association
+    from mcm_unifac_plugin.training.network.fit import fit_association
 
     return fit_association(recipe, data, name, progress)
 
@@ -162,15 +162,6 @@ def _with_solids(table: AssociationTable, points: SolidPoints, seed: int, progre
     if len(points.take(~points.is_mixed).solutes) < FEWEST_SOLIDS:
         return replace(table, solids=Solids(points=points))
     return with_solids(table, points, seed, progress)
-
-
-def _has_pyro() -> bool:
-    return find_spec("torch") is not None and find_spec("pyro") is not None
-
-
-def require_pyro() -> None:
-    if not _has_pyro():
-        raise MissingExtraError("Training needs torch and pyro: pip install 'mcm-unifac-plugin[train]'.")
 
 
 def _distillation_data(recipe: Recipe) -> Dataset:

@@ -1,1 +1,1 @@
-"""What users ask for: flashers, refinement, screening, support, intervals and binary fits."""
+"""What users call, in folders by job."""

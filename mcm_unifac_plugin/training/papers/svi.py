@@ -17,10 +17,10 @@ from torch import Tensor
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import DivergenceError, TrainingError
+from mcm_unifac_plugin.files.writing import write_files
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.folder import arrays_bytes, widened
 from mcm_unifac_plugin.training.recipes import Recipe
-from mcm_unifac_plugin.writing import write_files
 
 _CHECKPOINT_SECONDS = 10.0
 _INITIAL_SPREAD = 0.1

@@ -18,10 +18,10 @@ from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import Hyperparameters, Rows
 from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX, ProcessModel
 from mcm_unifac_plugin.properties.quantities import GAMMA_INF, HENRY
+from mcm_unifac_plugin.training.extra import require_pyro
 from mcm_unifac_plugin.training.properties.points import Points
 from mcm_unifac_plugin.training.properties.process_observations import Observed, observations
 from mcm_unifac_plugin.training.properties.row_covariance import RowCovariance
-from mcm_unifac_plugin.training.train import require_pyro
 
 MOST_COMPONENTS = 8000
 # Products of kernels, learning steps, and the weight of the other kinds of observation in that learning.

@@ -1,0 +1,300 @@
+"""UNIQUAC's residual term and Flory-Huggins, plus Wertheim's theory of hydrogen bonds (J. Stat. Phys. 1984, 35, 19).
+
+Molecule i has n_is sites of each kind s, of strength w_is = exp(c_is + h_is (T_REFERENCE / T − 1)). Donors bond to
+acceptors, and the sites by which acids form cyclic dimers bond to each other. F_s is the strength-weighted density of
+the free sites that kind s bonds to, so that the share X_is = 1 / (1 + w_is F_s) of its sites is free. With
+V = Σ x_i v_i, the Gibbs energy of the bonds is the stationary value in the three F of
+
+    Q = Σ_i x_i Σ_s n_is ln X_is + V B        B = F_donor F_acceptor + F_acid² / 2
+
+which is the form of Michelsen and Hendriks (Fluid Phase Equilib. 2001, 180, 165). So
+
+    ln γ_i = Σ_s n_is ln X_is + v_i B,  less its value in pure i
+
+and second derivatives are Q_ab − Q_aF Q_FF⁻¹ Q_Fb.
+
+``molecules`` and ``interactions`` are those of `unifac`, with the SITE_COLUMNS appended to the molecules: v, then n,
+c and h of each kind.
+"""
+
+from math import exp, log, sqrt
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.forms import LiquidForm, unifac
+from mcm_unifac_plugin.activity.forms.unifac import (
+    AREAS,
+    excess_enthalpy,
+    group_derivatives,
+    group_ln_gammas,
+    set_state,
+    temperature_derivatives,
+)
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.numerics.interface import Form
+from mcm_unifac_plugin.tables.posterior import T_REFERENCE
+
+DONOR, ACCEPTOR, ACID = range(3)
+SITE_COLUMNS = 10
+# Counted from the end of a row. The last three are followed by those of the other kinds.
+VOLUME, COUNTS, LN_STRENGTHS, ENTHALPIES = -10, -9, -6, -3
+# Rows of the scratch array, before those of `unifac`. All but the first two have one for each kind.
+_FIELDS, _PURE, _STRENGTHS, _PURE_FIELDS, _COUPLINGS, _OWN_ROWS = 0, 1, 2, 5, 8, 11
+
+
+def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
+    rows, columns = unifac.GROUP_KERNELS.work_shape(molecules, interactions)
+    return _OWN_ROWS + rows, max(columns, 3)
+
+
+@inner_kernel
+def _uniform_fields(donors: float, d: float, acceptors: float, a: float) -> tuple[float, float]:
+    """F of donors and of acceptors, at these densities of sites of one strength each.
+
+    The density of bonds solves B = d a (donors − B) (acceptors − B).
+    """
+    K = d * a
+    root = sqrt(1.0 + 2.0 * K * (donors + acceptors) + (K * (donors - acceptors)) ** 2)
+    bonds = 2.0 * K * donors * acceptors / (1.0 + K * (donors + acceptors) + root)
+    return a * (acceptors - bonds), d * (donors - bonds)
+
+
+@inner_kernel
+def _uniform_acid_field(density: float, strength: float) -> float:
+    return 2.0 * density * strength / (1.0 + sqrt(1.0 + 4.0 * density * strength * strength))
+
+
+@inner_kernel
+def _potential(molecules: Floats, work: Floats, i: int, fields: tuple[float, float, float]) -> float:
+    total = molecules[i, VOLUME] * (fields[DONOR] * fields[ACCEPTOR] + 0.5 * fields[ACID] ** 2)
+    for s in range(3):
+        if molecules[i, COUNTS + s] * fields[s] > 0.0:
+            total -= molecules[i, COUNTS + s] * log(1.0 + work[_STRENGTHS + s, i] * fields[s])
+    return total
+
+
+@inner_kernel
+def _fields(work: Floats) -> tuple[float, float, float]:
+    return work[_FIELDS, DONOR], work[_FIELDS, ACCEPTOR], work[_FIELDS, ACID]
+
+
+@inner_kernel
+def _pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
+    return work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i], work[_PURE_FIELDS + ACID, i]
+
+
+@inner_kernel
+def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
+    set_state(molecules, interactions, T, P, work[_OWN_ROWS:])
+    warmth = T_REFERENCE / T - 1.0
+    for i in range(len(molecules)):
+        for s in range(3):
+            ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * warmth
+            # The cap only acts far below any liquid state, where the solver passes through.
+            work[_STRENGTHS + s, i] = exp(min(ln_strength, 14.0)) if molecules[i, COUNTS + s] > 0.0 else 0.0
+        volume = molecules[i, VOLUME]
+        work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i] = _uniform_fields(
+            molecules[i, COUNTS + DONOR] / volume,
+            work[_STRENGTHS + DONOR, i],
+            molecules[i, COUNTS + ACCEPTOR] / volume,
+            work[_STRENGTHS + ACCEPTOR, i],
+        )
+        density = molecules[i, COUNTS + ACID] / volume
+        work[_PURE_FIELDS + ACID, i] = _uniform_acid_field(density, work[_STRENGTHS + ACID, i])
+        work[_PURE, i] = _potential(molecules, work, i, _pure_fields(work, i))
+
+
+@inner_kernel
+def _volume(molecules: Floats, x: Floats) -> float:
+    total = 0.0
+    for i in range(len(molecules)):
+        total += x[i] * molecules[i, VOLUME]
+    return total
+
+
+@inner_kernel
+def _free_sites(molecules: Floats, x: Floats, work: Floats, s: int, field: float) -> tuple[float, float]:
+    """Σ x n w X of one kind, and Σ x n (w X)², which is minus its derivative in the field."""
+    first = second = 0.0
+    for i in range(len(molecules)):
+        free = work[_STRENGTHS + s, i] / (1.0 + work[_STRENGTHS + s, i] * field)
+        first += x[i] * molecules[i, COUNTS + s] * free
+        second += x[i] * molecules[i, COUNTS + s] * free * free
+    return first, second
+
+
+@inner_kernel
+def _mean_sites(molecules: Floats, x: Floats, work: Floats, s: int) -> tuple[float, float]:
+    """The number of sites of one kind, and their mean strength."""
+    count = weighted = 0.0
+    for i in range(len(molecules)):
+        count += x[i] * molecules[i, COUNTS + s]
+        weighted += x[i] * molecules[i, COUNTS + s] * work[_STRENGTHS + s, i]
+    return count, weighted / count if count > 0.0 else 0.0
+
+
+@inner_kernel
+def _solve_donors(molecules: Floats, x: Floats, work: Floats, volume: float) -> None:
+    """Newton's method on F_donor = g(F_donor), where g is concave. It starts from sites of the mean strengths."""
+    donors, d = _mean_sites(molecules, x, work, DONOR)
+    acceptors, a = _mean_sites(molecules, x, work, ACCEPTOR)
+    field, other = _uniform_fields(donors / volume, d, acceptors / volume, a)
+    for _ in range(100 if donors * acceptors > 0.0 else 0):
+        free_donors, donor_slope = _free_sites(molecules, x, work, DONOR, field)
+        free_acceptors, acceptor_slope = _free_sites(molecules, x, work, ACCEPTOR, free_donors / volume)
+        slope = donor_slope * acceptor_slope / (volume * volume)
+        image = free_acceptors / volume
+        step = (image - field) / (1.0 - slope) if slope < 1.0 else max(field, image)
+        field += step
+        other = (free_donors - donor_slope * step) / volume
+        if not abs(step) > 1e-8 * field:
+            break
+    work[_FIELDS, DONOR] = field
+    work[_FIELDS, ACCEPTOR] = other
+
+
+@inner_kernel
+def _solve_acids(molecules: Floats, x: Floats, work: Floats, volume: float) -> None:
+    count, strength = _mean_sites(molecules, x, work, ACID)
+    field = _uniform_acid_field(count / volume, strength)
+    for _ in range(100 if count > 0.0 else 0):
+        free, slope = _free_sites(molecules, x, work, ACID, field)
+        step = (free - volume * field) / (volume + slope)
+        field += step
+        if not abs(step) > 1e-8 * field:
+            break
+    work[_FIELDS, ACID] = field
+
+
+@inner_kernel
+def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
+    volume = _volume(molecules, x)
+    _solve_donors(molecules, x, work, volume)
+    _solve_acids(molecules, x, work, volume)
+    group_ln_gammas(molecules, molecules.shape[1] - AREAS - SITE_COLUMNS, x, work[_OWN_ROWS:], out)
+    for i in range(len(molecules)):
+        out[i] += _potential(molecules, work, i, _fields(work)) - work[_PURE, i]
+
+
+@inner_kernel
+def _response(
+    stiffness: tuple[float, float, float], volume: float, pull: tuple[float, float, float]
+) -> tuple[float, float, float]:
+    """−Q_FF⁻¹ `pull`: how the fields move. `stiffness` is Σ x n (w X)² of each kind."""
+    determinant = stiffness[DONOR] * stiffness[ACCEPTOR] - volume * volume
+    return (
+        (volume * pull[ACCEPTOR] - stiffness[ACCEPTOR] * pull[DONOR]) / determinant,
+        (volume * pull[DONOR] - stiffness[DONOR] * pull[ACCEPTOR]) / determinant,
+        -pull[ACID] / (stiffness[ACID] + volume),
+    )
+
+
+@inner_kernel
+def _set_couplings(molecules: Floats, x: Floats, work: Floats) -> tuple[float, float, float]:
+    """Store ∂²Q/∂n_i∂F_s. Returns the stiffness."""
+    fields = _fields(work)
+    partners = (fields[ACCEPTOR], fields[DONOR], fields[ACID])
+    for i in range(len(molecules)):
+        for s in range(3):
+            free = work[_STRENGTHS + s, i] / (1.0 + work[_STRENGTHS + s, i] * fields[s])
+            work[_COUPLINGS + s, i] = molecules[i, VOLUME] * partners[s] - molecules[i, COUNTS + s] * free
+    return (
+        _free_sites(molecules, x, work, DONOR, fields[DONOR])[1],
+        _free_sites(molecules, x, work, ACCEPTOR, fields[ACCEPTOR])[1],
+        _free_sites(molecules, x, work, ACID, fields[ACID])[1],
+    )
+
+
+@inner_kernel
+def by_amount(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
+    group_derivatives(molecules, molecules.shape[1] - AREAS - SITE_COLUMNS, x, work[_OWN_ROWS:], out)
+    stiffness = _set_couplings(molecules, x, work)
+    volume = _volume(molecules, x)
+    for j in range(len(molecules)):
+        pull = (work[_COUPLINGS + DONOR, j], work[_COUPLINGS + ACCEPTOR, j], work[_COUPLINGS + ACID, j])
+        moved = _response(stiffness, volume, pull)
+        for i in range(len(molecules)):
+            for s in range(3):
+                out[i, j] += work[_COUPLINGS + s, i] * moved[s]
+
+
+@inner_kernel
+def _bond_energy(molecules: Floats, work: Floats, i: int, fields: tuple[float, float, float]) -> float:
+    """−T² ∂/∂T of molecule i's potential at fixed fields, [K]."""
+    total = 0.0
+    for s in range(3):
+        bonded = 1.0 - 1.0 / (1.0 + work[_STRENGTHS + s, i] * fields[s])
+        total -= molecules[i, COUNTS + s] * bonded * molecules[i, ENTHALPIES + s] * T_REFERENCE
+    return total
+
+
+@inner_kernel
+def enthalpy(molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats) -> float:
+    total = excess_enthalpy(molecules, interactions, T, x, work[_OWN_ROWS:])
+    for i in range(len(molecules)):
+        in_mixture = _bond_energy(molecules, work, i, _fields(work))
+        total += x[i] * (in_mixture - _bond_energy(molecules, work, i, _pure_fields(work, i)))
+    return total
+
+
+@inner_kernel
+def _site_slopes(molecules: Floats, work: Floats, T: float, i: int, s: int, field: float) -> tuple[float, float, float]:
+    """One molecule's part, for one kind, of Q_TT, of Q_TF and of the stiffness."""
+    count, strength = molecules[i, COUNTS + s], work[_STRENGTHS + s, i]
+    rate = -molecules[i, ENTHALPIES + s] * T_REFERENCE / (T * T)
+    free = 1.0 / (1.0 + strength * field)
+    bend = -count * (1.0 - free) * rate * (free * rate - 2.0 / T)
+    return bend, -count * strength * free * free * rate, count * (strength * free) ** 2
+
+
+@inner_kernel
+def _pure_curvature(molecules: Floats, work: Floats, T: float, i: int) -> float:
+    fields = _pure_fields(work, i)
+    donor = _site_slopes(molecules, work, T, i, DONOR, fields[DONOR])
+    acceptor = _site_slopes(molecules, work, T, i, ACCEPTOR, fields[ACCEPTOR])
+    acid = _site_slopes(molecules, work, T, i, ACID, fields[ACID])
+    pull = (donor[1], acceptor[1], acid[1])
+    moved = _response((donor[2], acceptor[2], acid[2]), molecules[i, VOLUME], pull)
+    return donor[0] + acceptor[0] + acid[0] + pull[0] * moved[0] + pull[1] * moved[1] + pull[2] * moved[2]
+
+
+@inner_kernel
+def _kind_slopes(molecules: Floats, x: Floats, work: Floats, T: float, s: int) -> tuple[float, float]:
+    """One kind's part of Q_TT, and its Q_TF."""
+    bend = pull = 0.0
+    for i in range(len(molecules)):
+        slopes = _site_slopes(molecules, work, T, i, s, work[_FIELDS, s])
+        bend += x[i] * slopes[0]
+        pull += x[i] * slopes[1]
+    return bend, pull
+
+
+@inner_kernel
+def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats, out: Floats) -> float:
+    curvature = temperature_derivatives(molecules, interactions, T, x, work[_OWN_ROWS:], out)
+    donor = _kind_slopes(molecules, x, work, T, DONOR)
+    acceptor = _kind_slopes(molecules, x, work, T, ACCEPTOR)
+    acid = _kind_slopes(molecules, x, work, T, ACID)
+    pull = (donor[1], acceptor[1], acid[1])
+    moved = _response(_set_couplings(molecules, x, work), _volume(molecules, x), pull)
+    curvature += donor[0] + acceptor[0] + acid[0]
+    for s in range(3):
+        curvature += pull[s] * moved[s]
+    for i in range(len(molecules)):
+        energy = _bond_energy(molecules, work, i, _fields(work)) - _bond_energy(
+            molecules, work, i, _pure_fields(work, i)
+        )
+        out[i] -= energy / (T * T)
+        for s in range(3):
+            out[i] += work[_COUPLINGS + s, i] * moved[s]
+        curvature -= x[i] * _pure_curvature(molecules, work, T, i)
+    return curvature
+
+
+def association_molecules(size: Floats, q: Floats, sites: Floats) -> Floats:
+    """From Flory and Huggins's size, the area, and the SITE_COLUMNS. With r = q, UNIFAC's term in V/F vanishes."""
+    return np.column_stack([q, q, size, np.diag(q), sites])
+
+
+ASSOCIATION = LiquidForm(Form(_work_shape, set_sites, ln_gammas, by_amount, _by_temperature, enthalpy))

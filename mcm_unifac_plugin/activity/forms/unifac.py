@@ -1,0 +1,280 @@
+"""The UNIFAC equations on main groups. UNIQUAC is the case where each molecule is its own group.
+
+Ψ depends on main groups only, so a molecule enters by its size and its area in each of them:
+
+``molecules``      (N, 3 + G): r, q, r to the scheme's power, then the area in each of G groups
+``interactions``   the `series` of −ln Ψ between the groups, whose first three are a, b and c of exp(−a/T − b − cT)
+
+    ln γ_i = 1 − V'_i + ln V'_i − 5 q_i (1 − V_i/F_i + ln(V_i/F_i)) + Σ_m A_im (ln Γ_m − ln Γ_m^(pure i))
+    ln Γ_m = 1 − ln Σ_n θ_n Ψ_nm − Σ_n θ_n Ψ_mn / Σ_k θ_k Ψ_kn
+
+V, F and V' are r, q and the power of r over their means (Fredenslund, Jones and Prausnitz, AIChE J. 1975, 21, 1086).
+No equation divides by a mole fraction, so all hold at x = 0.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import exp, log
+from typing import Any
+
+import numpy as np
+import thermo
+
+from mcm_unifac_plugin.activity.evaluation import evaluate_states
+from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation
+from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, series_of, simple_series, slope, value
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.schemes import Scheme
+from mcm_unifac_plugin.jit import inlined_kernel, inner_kernel
+from mcm_unifac_plugin.numerics.interface import Form, PhaseModel
+
+AREAS = 3
+"""The first column of areas in ``molecules``."""
+
+# Rows of the scratch array. G rows of Ψ follow them, and N for `composition_derivatives`.
+_PURE, _THETA, _SUMS, _GROUP, _PSI = range(5)
+# thermo's numbers for versions of UNIFAC, and the power of r in each.
+_DORTMUND, _VTPR, _LYNGBY, _KANG = 1, 3, 4, 5
+_POWERS = {_DORTMUND: 0.75, _VTPR: 0.0, _LYNGBY: 2 / 3}
+_UNIQUAC_NAMES = ("tau_bs", "tau_as", "tau_ds", "tau_cs", "tau_es", "tau_fs")
+
+
+def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
+    N, G = len(molecules), interactions.shape[1]
+    return _PSI + G + N, max(N, G)
+
+
+@inner_kernel
+def set_state(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
+    """Compute all that does not depend on composition: Ψ and the pure-component terms."""
+    N, G = molecules.shape[0], interactions.shape[1]
+    for m in range(G):
+        for n in range(G):
+            work[_PSI + m, n] = 1.0 if m == n else exp(-value(interactions, m, n, T))
+    for i in range(N):
+        q = molecules[i, 1]
+        pure = 0.0
+        for n in range(G):
+            area = molecules[i, AREAS + n]
+            if 0.0 < area < q:
+                total = 0.0
+                for m in range(G):
+                    total += molecules[i, AREAS + m] * work[_PSI + m, n]
+                pure -= area * log(total / q)
+        work[_PURE, i] = pure
+
+
+@inner_kernel
+def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
+    group_ln_gammas(molecules, molecules.shape[1] - AREAS, x, work, out)
+
+
+@inlined_kernel
+def group_ln_gammas(molecules: Floats, G: int, x: Floats, work: Floats, out: Floats) -> None:
+    """For molecules with G areas, which further columns may follow."""
+    N = len(molecules)
+    amount = r_sum = q_sum = power_sum = 0.0
+    for i in range(N):
+        amount += x[i]
+        r_sum += x[i] * molecules[i, 0]
+        q_sum += x[i] * molecules[i, 1]
+        power_sum += x[i] * molecules[i, 2]
+    for m in range(G):
+        area = 0.0
+        for i in range(N):
+            area += x[i] * molecules[i, AREAS + m]
+        work[_THETA, m] = area / q_sum
+    for n in range(G):
+        total = 0.0
+        for m in range(G):
+            total += work[_THETA, m] * work[_PSI + m, n]
+        work[_SUMS, n] = 1.0 / total
+        work[_GROUP, n] = 1.0 - log(total)
+    for n in range(G):
+        weight = work[_THETA, n] * work[_SUMS, n]
+        for m in range(G):
+            work[_GROUP, m] -= work[_PSI + m, n] * weight
+    for i in range(N):
+        q = molecules[i, 1]
+        volume = molecules[i, 2] * amount / power_sum
+        shape = molecules[i, 0] * q_sum / (q * r_sum)
+        ln_gamma = 1.0 - volume + log(volume) - 5.0 * q * (1.0 - shape + log(shape)) - work[_PURE, i]
+        for m in range(G):
+            ln_gamma += molecules[i, AREAS + m] * work[_GROUP, m]
+        out[i] = ln_gamma
+
+
+@inner_kernel
+def _mean_energy(areas: Floats, interactions: Floats, T: float, work: Floats) -> float:
+    """−T² d/dT of the residual Gibbs energy over RT, for the groups with these areas, [K]."""
+    G = interactions.shape[1]
+    energy = 0.0
+    for n in range(G):
+        if areas[n] > 0.0:
+            total = weighted = 0.0
+            for m in range(G):
+                share = areas[m] * work[_PSI + m, n]
+                total += share
+                weighted += share * enthalpic(interactions, m, n, T)
+            energy += areas[n] * weighted / total
+    return energy
+
+
+@inner_kernel
+def excess_enthalpy(molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats) -> float:
+    """hE / R in K. Call `ln_gammas` with the same `x` and `work` first."""
+    q_sum = pure = 0.0
+    for i in range(molecules.shape[0]):
+        q_sum += x[i] * molecules[i, 1]
+        pure += x[i] * _mean_energy(molecules[i, AREAS:], interactions, T, work)
+    return q_sum * _mean_energy(work[_THETA], interactions, T, work) - pure
+
+
+@inner_kernel
+def composition_derivatives(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
+    group_derivatives(molecules, molecules.shape[1] - AREAS, x, work, out)
+
+
+@inlined_kernel
+def group_derivatives(molecules: Floats, G: int, x: Floats, work: Floats, out: Floats) -> None:
+    """∂ln γ_i/∂n_j at the amounts `x`."""
+    N = len(molecules)
+    scaled = work[_PSI + G :]
+    amount = r_sum = q_sum = power_sum = 0.0
+    for i in range(N):
+        amount += x[i]
+        r_sum += x[i] * molecules[i, 0]
+        q_sum += x[i] * molecules[i, 1]
+        power_sum += x[i] * molecules[i, 2]
+        for n in range(G):
+            total = 0.0
+            for m in range(G):
+                total += molecules[i, AREAS + m] * work[_PSI + m, n]
+            scaled[i, n] = total * work[_SUMS, n]
+    for i in range(N):
+        q_i = molecules[i, 1]
+        volume_i = 1.0 - molecules[i, 2] * amount / power_sum
+        shape_i = q_i / q_sum - molecules[i, 0] / r_sum
+        for j in range(i + 1):
+            residual = q_i * molecules[j, 1]
+            for n in range(G):
+                residual += scaled[i, n] * (work[_THETA, n] * scaled[j, n] - molecules[j, AREAS + n])
+                residual -= scaled[j, n] * molecules[i, AREAS + n]
+            volume_j = 1.0 - molecules[j, 2] * amount / power_sum
+            shape_j = molecules[j, 1] / q_sum - molecules[j, 0] / r_sum
+            combinatorial = volume_i * volume_j / amount - 5.0 * q_sum * shape_i * shape_j
+            out[i, j] = out[j, i] = residual / q_sum + combinatorial
+
+
+@inner_kernel
+def _temperature_terms(areas: Floats, interactions: Floats, T: float, work: Floats, out: Floats) -> float:
+    """For groups with these areas: each group's d ln Γ/dT in `out`, and d²/dT² of their g/RT."""
+    G = interactions.shape[1]
+    curvature = 0.0
+    for m in range(G):
+        out[m] = 0.0
+    for n in range(G):
+        total = first = second = 0.0
+        for m in range(G):
+            rate = -slope(interactions, m, n, T)
+            share = areas[m] * work[_PSI + m, n]
+            total += share
+            first += share * rate
+            second += share * (rate * rate - bend(interactions, m, n, T))
+        first /= total
+        curvature -= areas[n] * (second / total - first * first)
+        out[n] -= first
+        for m in range(G):
+            rate = -slope(interactions, m, n, T)
+            out[m] -= areas[n] * work[_PSI + m, n] * (rate - first) / total
+    return curvature
+
+
+@inner_kernel
+def temperature_derivatives(
+    molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats, out: Floats
+) -> float:
+    """d ln γ/dT in `out`; returns d²(gE/RT)/dT². Call `ln_gammas` first."""
+    N, G = molecules.shape[0], interactions.shape[1]
+    slopes = work[_GROUP]
+    q_sum = curvature = 0.0
+    for i in range(N):
+        q_sum += x[i] * molecules[i, 1]
+        curvature -= x[i] * _temperature_terms(molecules[i, AREAS:], interactions, T, work, slopes)
+        out[i] = 0.0
+        for m in range(G):
+            out[i] -= molecules[i, AREAS + m] * slopes[m]
+    curvature += q_sum * _temperature_terms(work[_THETA], interactions, T, work, slopes)
+    for i in range(N):
+        for m in range(G):
+            out[i] += molecules[i, AREAS + m] * slopes[m]
+    return curvature
+
+
+def group_molecules(groups: Sequence[Mapping[int, int]], scheme: Scheme) -> tuple[Floats, list[int]]:
+    """The `molecules` array of UNIFAC, and the main groups of its area columns."""
+    areas = [scheme.areas(counts) for counts in groups]
+    main_groups = sorted(set().union(*areas))
+    rows = []
+    for counts, own in zip(groups, areas, strict=True):
+        r, q = scheme.size(counts)
+        rows.append([r, q, r**scheme.volume_exponent, *(own.get(number, 0.0) for number in main_groups)])
+    return np.array(rows), main_groups
+
+
+def uniquac_molecules(r: Floats, q: Floats) -> Floats:
+    return np.column_stack([r, q, r, np.diag(q)])
+
+
+def _from_thermo_unifac(model: Any) -> tuple[Floats, Floats] | None:
+    if type(model) is not thermo.UNIFAC:
+        return None
+    areas = np.array(model.vs).T * np.array(model.Qs)
+    r, q = np.array(model.rs), areas.sum(axis=1)
+    power = r ** _POWERS.get(model.version, 1.0)
+    # Where r equals q, the term in V/F vanishes.
+    molecules = np.column_stack([q if model.version in (_VTPR, _LYNGBY) else r, q, power, areas])
+    a, b, c = np.array([model.psi_a, model.psi_b, model.psi_c], dtype=float)
+    if model.version not in (_LYNGBY, _KANG):
+        return molecules, np.array([a, b, c])
+    # −T ln Ψ = a + b (T − T0) + c (T ln(T0/T) + T − T0)
+    T0, zero = 298.15, np.zeros_like(a)
+    return molecules, series_of(a - (b + c) * T0, b + c * (log(T0) + 1), zero, -c, zero, zero)
+
+
+def _from_thermo_uniquac(model: Any) -> tuple[Floats, Floats] | None:
+    if type(model) is not thermo.UNIQUAC:
+        return None
+    molecules = uniquac_molecules(np.array(model.rs, dtype=float), np.array(model.qs, dtype=float))
+    return molecules, -series_of(*(getattr(model, name) for name in _UNIQUAC_NAMES))
+
+
+def _to_thermo_uniquac(molecules: Floats, interactions: Floats) -> tuple[Any, dict[str, Floats]]:
+    rows = molecules[:, AREAS:].argmax(axis=1)
+    taus = dict(zip(_UNIQUAC_NAMES, -interactions[:, rows[:, None], rows], strict=False))
+    return thermo.UNIQUAC, {"rs": molecules[:, 0], "qs": molecules[:, 1], **taus}
+
+
+def _uniquac_of_pairs(a: Floats, b: Floats, alpha: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    return uniquac_molecules(*sizes), simple_series(-a, -b)
+
+
+GROUP_KERNELS = Form(
+    _work_shape, set_state, ln_gammas, composition_derivatives, temperature_derivatives, excess_enthalpy
+)
+UNIFAC = LiquidForm(GROUP_KERNELS, _from_thermo_unifac)
+UNIQUAC = LiquidForm(
+    GROUP_KERNELS,
+    _from_thermo_uniquac,
+    _to_thermo_uniquac,
+    PairEquation(
+        "ln(tau_ij) = a_ij + b_ij/T; T in K, a without unit, b in K",
+        _uniquac_of_pairs,
+        starts=[(0.0, 0.0), (-1.2, 0.4), (0.4, -1.2)],
+        has_sizes=True,
+    ),
+)
+
+
+def evaluate_groups(molecules: Floats, interactions: Floats, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
+    """ln γ and hE of valid states, straight from the arrays."""
+    return evaluate_states(PhaseModel(GROUP_KERNELS, molecules, interactions), T, xs)

@@ -1,0 +1,144 @@
+"""Any component as the network's features and the parameters of its molecule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.from_network import descriptors, network
+from mcm_unifac_plugin.activity.probes import SUBGROUPS, subgroup_counts
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.groups import find_groups, required_groups
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.components.structure import is_molecular
+from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, warn
+from mcm_unifac_plugin.tables.association import AssociationTable
+
+# The novelty of a new molecule is _NEW + _PER_DISTANCE · distance. Fitted
+# to components that were held back in the tuning third.
+_NEW, _PER_DISTANCE = 1.45, 1.75
+FAR = 4.0
+"""From this novelty on, a molecule is unlike all that the table was trained on."""
+_NEIGHBOURS = 3
+_MOST_REMEMBERED = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """`place` is that among the table's components, or None. `label` orders pairs and seeds their draws."""
+
+    place: int | None
+    label: tuple[int, str]
+    features: Floats
+    parameters: Floats
+    groups: dict[int, int]
+    novelty: float
+    unseen_groups: tuple[int, ...] = ()
+
+
+def nearest_to(substance: Component) -> tuple[dict[int, int], bool]:
+    """Its Dortmund groups, and whether they are more than stand-ins."""
+    if substance.counts is not None:
+        return dict(required_groups(substance, DORTMUND)), True
+    nearest = nearest_groups(substance)
+    if nearest is None:
+        cause = "its structure is not known" if substance.molecule() is None else "it is no neutral molecule"
+        raise GroupAssignmentError(
+            f"{substance.name} cannot be placed: {cause}. Give a molecule's SMILES, or the closest groups as "
+            f"mcm.component({substance.name!r}, groups={{subgroup number: count}})."
+        )
+    return nearest
+
+
+def has_structure(substance: Component) -> bool:
+    molecule = substance.molecule()
+    return molecule is not None and is_molecular(molecule)
+
+
+def amounts_of(substance: Component, groups: dict[int, int], by_terms: Floats) -> Floats:
+    """Groups that the user gave take the place of the structure, unless they are the structure's own."""
+    is_own = substance.counts is None or (
+        substance.smiles is not None and find_groups(replace(substance, counts=None, scheme=None), DORTMUND) == groups
+    )
+    if is_own and has_structure(substance):
+        return descriptors.structure_amounts(substance.molecule())
+    return descriptors.group_amounts(groups, by_terms)
+
+
+def novelty_of(inputs: Floats, known_inputs: Floats) -> float:
+    """From the mean distance to the nearest known molecules, in the projections that a table keeps of their inputs."""
+    distances = np.sort(np.linalg.norm(known_inputs - inputs, axis=1))
+    return float(_NEW + _PER_DISTANCE * distances[:_NEIGHBOURS].mean())
+
+
+def _unseen_main_groups(table: AssociationTable, groups: dict[int, int]) -> tuple[int, ...]:
+    seen = {DORTMUND.subgroups[SUBGROUPS[at]].main_group_id for at in np.flatnonzero(table.groups.any(axis=0))}
+    return tuple(sorted(DORTMUND.areas(groups).keys() - seen))
+
+
+def _new_member(table: AssociationTable, substance: Component) -> Member:
+    weights = table.network
+    groups, exact = nearest_to(substance)
+    amounts = amounts_of(substance, groups, weights["by_terms"])
+    inputs = descriptors.molecule_inputs(amounts, groups, exact, weights["base"])
+    features = network.features(weights, inputs)
+    parameters = network.molecule_parameters(weights, features, descriptors.plain_molecule(amounts))
+    unseen = () if has_structure(substance) else _unseen_main_groups(table, groups)
+    novelty = novelty_of(inputs @ weights["projection"], weights["projected"])
+    label = (len(table.components), f"{substance.key} {substance.counts}")
+    return Member(None, label, features, parameters, groups, max(novelty, 2 * FAR) if unseen else novelty, unseen)
+
+
+def _listed_member(table: AssociationTable, place: int) -> Member:
+    counts = table.groups[place]
+    groups = {SUBGROUPS[at]: int(counts[at]) for at in np.flatnonzero(counts)}
+    return Member(place, (place, ""), table.features[place], table.molecules[place], groups, table.novelty[place])
+
+
+def _place_of(table: AssociationTable, substance: Component) -> int | None:
+    """A component that is nothing but groups is the best-known molecule that has just those."""
+    place = table.position(substance)
+    if substance.counts is None:
+        return place
+    groups = dict(required_groups(substance, DORTMUND))
+    if place is not None and _listed_member(table, place).groups == groups:
+        return place
+    if substance.smiles is not None:
+        return None
+    alike = np.flatnonzero((table.groups == subgroup_counts(groups)).all(axis=1))
+    by_data = alike[np.argsort(-np.bincount(table.measured.ravel(), minlength=len(table.groups))[alike], kind="stable")]
+    return next((int(at) for at in by_data if find_groups(table.components[at], DORTMUND) == groups), None)
+
+
+def member_of(table: AssociationTable, substance: Component) -> Member:
+    member: Member | None = table.remembered.get(substance)
+    if member is None:
+        place = _place_of(table, substance)
+        member = _new_member(table, substance) if place is None else _listed_member(table, place)
+        remember(table, substance, member)
+    return member
+
+
+def remember(table: AssociationTable, key: object, value: object) -> None:
+    if len(table.remembered) > _MOST_REMEMBERED:
+        table.remembered.clear()
+    table.remembered[key] = value
+
+
+def warn_if_far(table: AssociationTable, substances: Sequence[Component], members: Sequence[Member]) -> None:
+    table_name = table.name.partition(" (draw")[0]
+    for substance, member in zip(substances, members, strict=True):
+        if member.unseen_groups:
+            warn(
+                f"{table_name} saw no data on the main group {DORTMUND.main_group_name(member.unseen_groups[0])} of "
+                f"{substance.name}, so the result says little. mod-unifac-2.0-refined has parameters for it.",
+                ExtrapolationWarning,
+            )
+        elif member.place is None and member.novelty > FAR:
+            warn(
+                f"{table_name} has no data on {substance.name} nor on molecules much like it, so its parameters are "
+                "extrapolated from the structure. Look at the error bars.",
+                ExtrapolationWarning,
+            )

@@ -1,0 +1,88 @@
+"""What a teacher says of many binaries at once, and of one mixture."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.evaluation import evaluate_states
+from mcm_unifac_plugin.activity.forms.association import ASSOCIATION, SITE_COLUMNS
+from mcm_unifac_plugin.activity.forms.unifac import AREAS
+from mcm_unifac_plugin.activity.from_network import descriptors, network
+from mcm_unifac_plugin.activity.from_network.association_tables import ASSOCIATION_TABLE
+from mcm_unifac_plugin.activity.from_network.embeddings import Member
+from mcm_unifac_plugin.activity.from_network.pairs import DIRECTIONS
+from mcm_unifac_plugin.activity.many_binaries import Binaries
+from mcm_unifac_plugin.activity.probes import base_arrays
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.errors import GroupAssignmentError, SchemeMismatchError, quietly
+from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.tables.teacher import Teacher
+
+# The rounding of a matrix product depends on its other rows. This keeps a pair independent of its company.
+_DECIMALS = 7
+# So many pairs keep the network's layers in the processor's cache.
+_BATCH = 256
+
+
+class Lessons:
+    """An association table's binaries among some of its members."""
+
+    def __init__(self, table: AssociationTable, members: Sequence[Member]) -> None:
+        self._table = table
+        self._places = np.array([-1 if member.place is None else member.place for member in members])
+        self._features = np.array([member.features for member in members])
+        self._molecules = np.array([member.parameters for member in members])
+        self._base = base_arrays(table.network["base"], [member.groups for member in members])
+
+    def _corrections(self, pairs: Ints) -> Floats:
+        places = self._places[pairs]
+        corrections = np.zeros((len(pairs), len(DIRECTIONS)))
+        rows = self._table.row_matrix[*places.T]
+        corrections[rows >= 0] = self._table.corrections[rows[rows >= 0]]
+        is_turned = places[:, 0] > places[:, 1]
+        corrections[is_turned] = np.roll(corrections[is_turned], network.PAIR_COLUMNS, axis=1)
+        return corrections
+
+    def _parameters(self, pairs: Ints) -> Floats:
+        inputs = descriptors.inputs_of_pairs(*self._base, pairs)
+        parameters = self._corrections(pairs)
+        for start in range(0, len(pairs), _BATCH):
+            at = slice(start, start + _BATCH)
+            first, second = self._features[pairs[at].T]
+            parameters[at] += network.both_directions(self._table.network, first, second, inputs[at])
+        return parameters.round(_DECIMALS)
+
+    def binaries(self, pairs: Ints) -> Binaries:
+        """Of these places among the members, (P, 2), in either order."""
+        own = self._molecules[pairs]
+        size, q = np.exp(own[..., 0]), np.exp(own[..., 1])
+        molecules = np.empty((len(pairs), 2, AREAS + 2 + SITE_COLUMNS))
+        molecules[..., :AREAS] = np.stack([q, q, size], axis=-1)
+        molecules[..., AREAS : AREAS + 2] = q[..., None] * np.eye(2)
+        molecules[..., AREAS + 2 :] = own[..., 2:]
+        interactions = np.einsum("pk,kcmn->pcmn", self._parameters(pairs), DIRECTIONS)
+        return Binaries(ASSOCIATION.kernels, molecules, interactions)
+
+
+def with_teachers_opinion(
+    teacher: Teacher, substances: Sequence[Component], T: Floats, xs: Floats, ln_gamma: Floats, variance: Floats
+) -> Floats | None:
+    """A table's variance of ln γ with what no posterior shows: where its groups or its form do not fit.
+
+    None if the teacher cannot place a component, or knows less about a pair than the table does.
+    """
+    keys = {substance.key for substance in substances}
+    if keys in map(set, teacher.newer_systems):
+        # The data that the table was refined on stand in for the teacher.
+        return variance
+    if any(keys.issuperset(pair) for pair in teacher.newer_systems):
+        return None
+    try:
+        with quietly():
+            molecules, interactions, *_ = ASSOCIATION_TABLE.arrays(teacher.table, substances)
+    except (GroupAssignmentError, SchemeMismatchError):
+        return None
+    other, _ = evaluate_states(PhaseModel(ASSOCIATION.kernels, molecules, interactions), T, xs)
+    return variance + (other - ln_gamma) ** 2

@@ -1,1 +1,0 @@
-"""The Gaussian process over pairs that the refined tables predict through."""

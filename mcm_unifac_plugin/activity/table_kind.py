@@ -1,0 +1,60 @@
+"""What each kind of table provides, so that it can predict. `activity.registry` lists the kinds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.tables.uniquac import UniquacParameters
+
+
+class Arrays(NamedTuple):
+    """A table's model of some components. Only UNIFAC has groups."""
+
+    molecules: Floats
+    interactions: Floats
+    groups: Sequence[dict[int, int]] = ()
+    main_groups: Sequence[int] = ()
+
+
+ScaledTo: TypeAlias = tuple[Sequence[Component], Arrays] | None
+
+
+@dataclass(frozen=True, eq=False)
+class TableKind:
+    """How a kind of table predicts. Each function takes the table first.
+
+    Attributes
+    ----------
+    arrays
+        ``(table, substances)``.
+    ln_gamma_std
+        ``(table, substances, arrays, T, xs)``, for a table that has error bars.
+    draws
+        ``(table, names, seed, scaled_to)``: tables from its posterior. `scaled_to` is None, or the substances and
+        the arrays of the mixture whose error bars the draws are to have.
+    extrapolated
+        ``(table, substances)``: the names of those that it places without any data on them.
+    pressure_std
+        The error in ln p that intervals of a flash need beside the draws.
+    uniquac_parameters
+        ``(table, substances, progress)``, for a UNIQUAC table.
+    """
+
+    arrays: Callable[[Any, Sequence[Component]], Arrays]
+    ln_gamma_std: Callable[[Any, Sequence[Component], Arrays, Floats, Floats], Floats] | None = None
+    draws: Callable[[Any, Sequence[str], int, ScaledTo], list[Table]] | None = None
+    extrapolated: Callable[[Any, Sequence[Component]], list[str]] | None = None
+    pressure_std: float = 0.0
+    uniquac_parameters: Callable[[Any, Sequence[Component], Progress], UniquacParameters] | None = None
+
+
+def drawn_by_seed(table: Any, names: Sequence[str], seed: int, scaled_to: ScaledTo) -> list[Table]:
+    """For a table whose pairs are independent, and are drawn when they are asked for."""
+    random = np.random.default_rng(seed)
+    return [table.drawn(name, int(random.integers(2**62))) for name in names]

@@ -1,0 +1,145 @@
+"""A UNIFAC fit in rounds, between which weight goes to what lags."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Self
+
+import numpy as np
+
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.components.families import family_members
+from mcm_unifac_plugin.data.dataset import Kind
+from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit
+from mcm_unifac_plugin.training.group_tables.losses import Loss, Weighting
+from mcm_unifac_plugin.training.group_tables.observations import VOLATILITY, Observations
+from mcm_unifac_plugin.training.group_tables.teaching import (
+    Course,
+    Exercises,
+)
+from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
+
+# Chosen on the tuning third.
+_ROUNDS, _GUARD_GROWTH = 5, 3.0
+# A family's points of one kind gain weight until their error is this share of the published table's.
+_FAMILY_AIM, _FAMILY_GAIN, _MOST_GROWTH = 0.93, 6.0, 2.0
+# In scales: the errors that decide a score are capped too.
+_LARGEST_ERROR = 20.0
+_FEWEST_SYSTEMS = 2
+# In ln of the relative volatility: beyond the error of vapor pressures.
+_WRONG_VOLATILITY = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """All points of a fit. Those that are `scored` resemble the systems that a table is judged on."""
+
+    pairs: Ints
+    points: Observations
+    loss: Loss
+    is_scored: Mask
+    is_guard: Mask
+
+    @classmethod
+    def of(cls, parts: list[tuple[Exercises, Weighting]], scored: int) -> Self:
+        """The first `scored` parts are so, and the last holds the guards."""
+        offsets = np.cumsum([0, *(len(own.pairs) for own, _ in parts)])
+        points = parts[0][0].points
+        for (own, _), offset in zip(parts[1:], offsets[1:], strict=False):
+            points = points.joined(own.points, offset)
+        losses = [weighting.loss(own.points) for own, weighting in parts]
+        order = np.lexsort((points.kind, points.system))
+        points = points.take(order)
+        loss = Loss(*(np.concatenate(values)[order] for values in zip(*losses, strict=True)))
+        pairs = np.concatenate([own.pairs for own, _ in parts])
+        return cls(pairs, points, loss, points.system < offsets[scored], points.system >= offsets[-2])
+
+
+def _growth(errors: Floats, published: Floats, cells: list[Mask]) -> Floats:
+    """The factor on each point's weight, from the weighted errors of the cells that it is in."""
+    growth = np.ones(len(errors))
+    for cell in cells:
+        if published[cell].sum() > 0:
+            ratio = errors[cell].sum() / published[cell].sum()
+            growth[cell] = np.maximum(growth[cell], min((ratio / _FAMILY_AIM) ** _FAMILY_GAIN, _MOST_GROWTH))
+    return growth
+
+
+class Rounds:
+    """Between rounds of the fit, weight goes to the families that lag and the guards that are broken."""
+
+    def __init__(self, course: Course, problem: Problem, tie_lines: TieLines | None, fit: GroupFit) -> None:
+        self.course, self.problem, self.fit = course, problem, fit
+        self.loss, self.tie_lines, self._first_lines = problem.loss, tie_lines, tie_lines
+        points, components = problem.points, course.data.components
+        families = family_members(components, problem.pairs).values()
+        self._cells = [
+            own[points.system] & problem.is_scored & (points.kind == kind) for own in families for kind in Kind
+        ]
+        of_lines = family_members(components, tie_lines.members).values() if tie_lines else ()
+        self._line_cells = [own.repeat(3) & np.equal(tie_lines.allowed, 0) for own in of_lines if tie_lines]
+        self._as_published = self._residuals(np.zeros(fit.size))
+
+    def _residuals(self, shift: Floats) -> tuple[Floats, Floats]:
+        of_lines = self.tie_lines.residuals(*self.fit.matrices(shift)) if self.tie_lines else np.empty(0)
+        return self.problem.points.linearize(self.fit.models(shift)).residuals, of_lines
+
+    def reweigh(self, shift: Floats) -> None:
+        def errors(loss: Loss, residuals: Floats) -> Floats:
+            return np.asarray(loss.weights * np.minimum(np.abs(residuals / loss.scales), _LARGEST_ERROR))
+
+        now, lines_now = self._residuals(shift)
+        before, lines_before = self._as_published
+        plain = self.problem.loss
+        growth = _growth(errors(plain, now), errors(plain, before), self._cells)
+        growth[self.problem.is_guard & (np.abs(now) > plain.scales)] = _GUARD_GROWTH
+        self.loss = self.loss._replace(weights=self.loss.weights * growth)
+        if self.tie_lines and self._first_lines:
+            plain, loss = self._first_lines.loss, self.tie_lines.loss
+            growth = _growth(errors(plain, lines_now), errors(plain, lines_before), self._line_cells)
+            growth[np.greater(self.tie_lines.allowed, 0) & (np.abs(lines_now) > plain.scales / 2)] = _GUARD_GROWTH
+            self.tie_lines = replace(self.tie_lines, loss=loss._replace(weights=loss.weights * growth))
+
+    def deciding_landmarks(self) -> Mask:
+        """The group pairs, (size, size), of the landmarks whose azeotrope the published table has wrong."""
+        points, pairs = self.problem.points, self.problem.pairs
+        is_wrong = (points.kind == VOLATILITY) & (np.abs(self._as_published[0]) > _WRONG_VOLATILITY)
+        in_system = self.course.groups_in(pairs[points.system[is_wrong]])
+        return np.asarray(in_system.T @ in_system > 0)
+
+    def unimproved(self, shift: Floats, without: Floats) -> Mask:
+        """The group pairs, (size, size), whose systems together fit no better than at the shift `without`."""
+        problem = self.problem
+        change = self.loss.terms(self._residuals(shift)[0]) - self.loss.terms(self._residuals(without)[0])
+        by_system = np.bincount(problem.points.system, change * ~problem.is_guard, len(problem.pairs))
+        in_system = self.course.groups_in(problem.pairs)
+        return np.asarray((in_system.T * by_system) @ in_system >= 0)
+
+
+def best_shift(rounds: Rounds, prior: Floats, steps: int, last_of_landmarks: int | None, progress: Progress) -> Floats:
+    """Group pairs with too few systems, or that the first rounds do not improve, keep their published values.
+
+    Those that mend a landmark are settled early. Else the growing weights of their many other systems would undo that.
+    """
+    fit, course = rounds.fit, rounds.course
+    shift: Floats = np.zeros(fit.size)
+    is_held = course.systems_by_group_pair < _FEWEST_SYSTEMS
+    is_settled = np.zeros(is_held.shape, dtype=bool)
+    for done in range(_ROUNDS):
+        if done:
+            rounds.reweigh(shift)
+        if done == last_of_landmarks:
+            is_settled = rounds.deciding_landmarks() & ~is_held
+        if done == _ROUNDS // 2:
+            is_held |= rounds.unimproved(shift, shift * fit.parameters_of(is_settled)) & ~is_settled
+        shift, _ = fit.solve(
+            rounds.problem.points,
+            rounds.loss,
+            prior,
+            steps if done + 1 == last_of_landmarks else ceil(steps / _ROUNDS),
+            guess=shift * ~fit.parameters_of(is_held),
+            tie_lines=rounds.tie_lines,
+            is_held=fit.parameters_of(is_held | is_settled),
+        )
+        progress("Group parameters", done + 1, _ROUNDS)
+    return shift

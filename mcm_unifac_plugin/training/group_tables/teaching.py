@@ -1,0 +1,237 @@
+"""Synthetic systems that steady a UNIFAC fit. They touch only group pairs that measurements touch too."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+from scipy.special import expit
+
+from mcm_unifac_plugin.activity.from_network.embeddings import member_of
+from mcm_unifac_plugin.activity.from_teacher.teacher import Lessons
+from mcm_unifac_plugin.activity.many_binaries import Binaries
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.components.families import family_members
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.tables.posterior import T_REFERENCE
+from mcm_unifac_plugin.tables.unifac import GroupTable
+from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
+from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels
+from mcm_unifac_plugin.training.group_tables.observations import LEAST_STIFFNESS, ONE_LIQUID, Observations
+from mcm_unifac_plugin.training.group_tables.tie_lines import lines_of
+
+# All weights are beside that of one measured system and property, and were chosen on the tuning third.
+# For each kind: neighbours of each measured system, their points, and their weight together.
+_NEIGHBOURS = {
+    Kind.GAMMA_INF: (2, 1, 1.0), Kind.PRESSURE: (5, 2, 3.0), Kind.GAMMA_VLE: (5, 2, 3.0), Kind.HE: (6, 2, 1.5),
+    Kind.LLE: (6, 2, 2.0),
+}  # fmt: skip
+_LINE_COPIES = 4
+# In `Course.distances`.
+_REACH, _TOO_FAR = 0.05, 0.35
+# Kind, x1, component and weight of the states that the teacher adds to every measured pair.
+_COMPLETIONS = [
+    (Kind.GAMMA_INF, 0.0, 0, 0.05), (Kind.GAMMA_INF, 1.0, 1, 0.05), (Kind.GAMMA_VLE, 0.3, 0, 0.1),
+    (Kind.GAMMA_VLE, 0.7, 1, 0.1), (Kind.HE, 0.5, 0, 0.03), (ONE_LIQUID, 0.5, 0, 0.3),
+]  # fmt: skip
+_EDGE_WEIGHT = 0.05
+_PUBLISHED_SHARE = 0.7
+_ROOM_T = 298.15
+_ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP, _ANCHOR_WEIGHT = 3, 8, 0.3
+# A group pair with no open VLE gets this much more weight on its anchors, and with few systems half as much.
+_WITHOUT_VLE, _FEW_SYSTEMS = 15.0, 3.0
+_ANCHOR_STATES = [
+    (Kind.GAMMA_VLE, 0.25, 0, 0.25), (Kind.GAMMA_VLE, 0.6, 0, 0.25), (Kind.GAMMA_VLE, 0.4, 1, 0.25),
+    (Kind.GAMMA_VLE, 0.75, 1, 0.25), (Kind.HE, 0.5, 0, 0.1),
+]  # fmt: skip
+
+
+class Exercises(NamedTuple):
+    """Pairs of components, and points whose systems are their rows."""
+
+    pairs: Ints
+    points: Observations
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The data of a fit with their molecules, the teacher, and the published table that the fit starts from."""
+
+    data: Dataset
+    molecules: Sequence[Molecule]
+    teacher: AssociationTable
+    published: GroupTable
+
+    @cached_property
+    def _lessons(self) -> Lessons:
+        return Lessons(self.teacher, [member_of(self.teacher, entry) for entry in self.data.components])
+
+    def by_teacher(self, pairs: Ints) -> Binaries:
+        return self._lessons.binaries(pairs)
+
+    def as_published(self, pairs: Ints) -> BinaryModels:
+        return BinaryModels.of(Systems.of(self.molecules, pairs), self.published.a, self.published.b)
+
+    @cached_property
+    def has_group(self) -> Mask:
+        return np.array([[site in entry.areas for site in range(len(self.published.a))] for entry in self.molecules])
+
+    def groups_in(self, systems: Ints) -> Floats:
+        """1 for the main groups of each system, of any number of components."""
+        return np.asarray(self.has_group[systems].any(axis=1), dtype=float)
+
+    @cached_property
+    def systems_by_group_pair(self) -> Floats:
+        in_system = self.groups_in(self.data.all_pairs)
+        return in_system.T @ in_system
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Between the teacher's features of the components, over their median."""
+        features = np.array([member_of(self.teacher, entry).features for entry in self.data.components])
+        distances = cdist(features, features)
+        return np.asarray(distances / np.median(distances[distances > 0]))
+
+    def answered(self, points: Observations, pairs: Ints, published_share: float = _PUBLISHED_SHARE) -> Observations:
+        """By the teacher. On hE with water or an acid the published Dortmund table is as good, and has a say."""
+        taught = points.answered_by(self.by_teacher(pairs))
+        families = family_members(self.data.components, pairs)
+        at = (points.kind == Kind.HE) & (families["water"] | families["acids"])[points.system]
+        at &= self.published.b.any()
+        published = points.take(at).answered_by(self.as_published(pairs))
+        taught.value[at] += published_share * (published.value - taught.value[at])
+        return taught
+
+    def covers(self, systems: Ints) -> Mask:
+        """Whether each is of distinct components, and measured systems have all its group pairs."""
+        in_system = self.groups_in(systems)
+        lacking = (in_system @ (self.systems_by_group_pair == 0) * in_system).sum(axis=1)
+        return np.asarray(np.diff(np.sort(systems)).all(axis=1) & (lacking == 0))
+
+
+def states_for_all(count: int, states: Sequence[tuple[int, float, int, float]], T: Floats | float) -> Observations:
+    """Kind, x1, component and weight of the same states in each of `count` systems, at that system's T."""
+    kind, x1, which, weight = np.tile(np.array(states), (count, 1)).T
+    system = np.arange(count).repeat(len(states))
+    return replace(Observations.at_states(system, kind, np.broadcast_to(T, count)[system], x1, which), count=1 / weight)
+
+
+def gaps_of(binaries: Binaries, T: Floats) -> Floats:
+    """x1 of both liquids of each binary at its own T, or NaN."""
+    stiffness = states_for_all(len(T), [(ONE_LIQUID, 0.5, 0, 1.0)], T).answered_by(binaries).value
+    gaps = np.full((len(T), 2), np.nan)
+    for at in np.flatnonzero(stiffness < 0):
+        model = PhaseModel(binaries.form, binaries.molecules[at], binaries.interactions[at])
+        gaps[at] = expit(gap_edges(model, T[[at]])[0])
+    return gaps
+
+
+def edge_states(gaps: Floats, T: Floats) -> Observations:
+    """Both edges of the systems that have a gap."""
+    system, side = np.nonzero((gaps > 1e-9) & (gaps < 1 - 1e-9))
+    return Observations.at_states(system, np.full(len(system), Kind.LLE), T[system], gaps[system, side], 0.0 * side)
+
+
+def completions(course: Course) -> Exercises:
+    """Every property of every measured pair, so that a fit to one cannot wreck the others."""
+    pairs = course.data.all_pairs
+    teacher = course.by_teacher(pairs)
+    measured_T = course.data.evidence().T_ranges.mean(axis=1)
+    T = ((measured_T + _ROOM_T) / 2).clip(max=360.0)
+    gaps = gaps_of(teacher, T)
+    points = course.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
+    low, high = gaps[points.system].T
+    is_mixed = points.kind == ONE_LIQUID
+    points.value[is_mixed] = np.minimum(points.value[is_mixed], LEAST_STIFFNESS)
+    points.allowed[is_mixed, 1] = np.inf
+    points = points.take(~((points.x1 > low) & (points.x1 < high)) & ~(is_mixed & ~np.isnan(low)))
+    edges = edge_states(gaps, T)
+    edges = replace(edges, count=edges.count / _EDGE_WEIGHT).answered_by(teacher)
+    return Exercises(pairs, points.joined(edges, 0))
+
+
+def _neighbours(systems: Ints, distances: Floats, random: np.random.Generator) -> Ints:
+    """Each system with one component exchanged for a similar one. One that has no like, as water, stays."""
+    popularity = np.bincount(systems.ravel(), minlength=len(distances))
+    chances = np.exp(-distances / _REACH) * (popularity + 0.02) * (1 - np.eye(len(distances)))
+    ladder = np.cumsum(chances, axis=1)
+    drawn = np.array(
+        [(ladder[old] < random.random((len(old), 1)) * ladder[old, -1:]).sum(axis=1) for old in systems.T]
+    ).T
+    side = (random.random(systems.shape) + (distances[systems, drawn] > _TOO_FAR)).argmin(axis=1)
+    return np.where(side[:, None] == np.arange(systems.shape[1]), drawn, systems)
+
+
+def neighbouring_lines(course: Course, measured: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """The teacher's tie lines in ternaries like the measured ones, through the middles of theirs."""
+    systems, system = np.unique(measured[["i", "j", "k"]].to_numpy(), axis=0, return_inverse=True)
+    middles = measured.assign(x1=(measured.x1 + measured.x1_other) / 2, x2=(measured.x2 + measured.x2_other) / 2)
+    middles["T"] = middles["T"].groupby(system.ravel()).transform("median")
+    copies = []
+    for _ in range(_LINE_COPIES):
+        members = _neighbours(systems, course.distances, random)[system.ravel()]
+        copies.append(middles.assign(**dict(zip("ijk", members.T, strict=True)))[course.covers(members)].iloc[::2])
+    feeds = pd.concat(copies, ignore_index=True)
+    return lines_of(course.teacher, course.data.components, feeds.assign(weight=feeds.weight / _LINE_COPIES))
+
+
+def neighbours(course: Course, points: Observations, random: np.random.Generator) -> Exercises:
+    """Pairs like those of the measured `points`, with a few of their states. They spread the data's lesson."""
+    systems, pairs, chosen, counts = course.data.systems, [], [], []
+    for kind, (copies, size, weight) in _NEIGHBOURS.items():
+        at = np.flatnonzero(points.kind == kind)
+        measured = np.unique(points.system[at])
+        for _ in range(copies if len(at) else 0):
+            shuffled = random.permutation(at)
+            few = pd.Series(shuffled).groupby(points.system[shuffled]).head(size).to_numpy()
+            row = np.searchsorted(measured, points.system[few])
+            pairs.append(_neighbours(systems[measured], course.distances, random)[row])
+            chosen.append(few)
+            counts.append(np.bincount(row)[row] * copies / weight)
+    every = np.concatenate(pairs)
+    covered = course.covers(every)
+    distinct, system = np.unique(every[covered], axis=0, return_inverse=True)
+    copied = replace(
+        points.take(np.concatenate(chosen)[covered]),
+        system=system.ravel(),
+        count=np.concatenate(counts)[covered],
+        noise=np.ones(len(system)),
+    )
+    return Exercises(distinct, course.answered(copied, distinct))
+
+
+def anchors(course: Course, classic: GroupTable, random: np.random.Generator) -> Exercises:
+    """The published table's ln γ and hE at middling compositions, for simple molecules of each group pair.
+
+    That table saw far more VLE than is openly available, most of all where the classic table has the pair.
+    """
+    molecules = course.molecules
+    typical = {}
+    for site, has_it in enumerate(course.has_group.T):
+        holders = np.flatnonzero(has_it).tolist()
+        holders.sort(key=lambda index: -molecules[index].areas[site] / molecules[index].q)
+        typical[site] = holders[:_CANDIDATES_PER_GROUP]
+    pairs, weights = [], []
+    with_vle = course.groups_in(
+        course.data.systems[np.unique(course.data.system[course.data["kind"] == Kind.PRESSURE])]
+    )
+    by_lack_of_vle = 1 + _WITHOUT_VLE / (1 + with_vle.T @ with_vle / _FEW_SYSTEMS)
+    for m, n in np.argwhere(np.triu(course.systems_by_group_pair, 1)):
+        candidates = np.array(list(product(typical[m], typical[n])))
+        picked = random.permutation(candidates[course.covers(candidates)])[:_ANCHORS_PER_PAIR].tolist()
+        pairs += picked
+        weight = _ANCHOR_WEIGHT * by_lack_of_vle[m, n] * (0.5 if np.isnan(classic.a[m, n]) else 1.0)
+        weights += [weight / len(picked) for _ in picked]
+    # Original UNIFAC was never fitted to hE.
+    own_states = [state for state in _ANCHOR_STATES if state[0] != Kind.HE or course.published.b.any()]
+    states = states_for_all(len(pairs), own_states, T_REFERENCE)
+    states = replace(states, count=states.count / np.array(weights)[states.system])
+    chosen = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+    return Exercises(chosen, states.answered_by(course.as_published(chosen)))

@@ -1,0 +1,26 @@
+"""An association table's posterior, carried to bubble pressures and to the edges of gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.from_network.pairs import PRESSURE_STD
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
+from mcm_unifac_plugin.data.dataset import Dataset, Kind, no_further_rows
+from mcm_unifac_plugin.tables.association import AssociationTable
+from mcm_unifac_plugin.training.network.points import binary_rows, points_from
+from mcm_unifac_plugin.training.network.update import posterior_of
+
+
+def equilibrium_std(table: AssociationTable, data: Dataset, chosen: Ints) -> Floats:
+    """Of ln p or ln(x1 / x2) at the chosen points, to first order; NaN where the table does not apply."""
+    usable = [table.position(entry) is not None or nearest_groups(entry) is not None for entry in data.components]
+    numbered = data.points.iloc[chosen].assign(row=np.arange(len(chosen)))
+    part = replace(data, points=numbered, further=no_further_rows()).keep_components(usable, "").compact()
+    std = np.full(len(chosen), np.nan)
+    if len(part):
+        posterior = posterior_of(table, part)
+        points = points_from(binary_rows(part), part.all_pairs)
+        _, std[points.row] = points.residuals_and_std(posterior.molecules, posterior.means, posterior.roots)
+    return np.hypot(std, PRESSURE_STD * (data["kind"][chosen] == Kind.PRESSURE))

@@ -1,0 +1,1 @@
+"""Azeotropes, and the choice of entrainers and extraction solvents."""

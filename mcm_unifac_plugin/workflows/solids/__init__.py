@@ -1,0 +1,1 @@
+"""The solubility and crystallization of solids."""
