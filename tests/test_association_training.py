@@ -8,7 +8,7 @@ import pytest
 from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.from_network.pairs import binary_model
+from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
 from mcm_unifac_plugin.data.dataset import pairs_in
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.training.network.points import ROLE_NUMBERS, point_rows, points_from
@@ -38,7 +38,7 @@ def test_gradients_equal_finite_differences(role):
     molecules, pairs, *_ = posterior_of(mcm.load_table(NAME), data)
     if role == "lle":
         # This gradient leaves out a term that vanishes with the residual.
-        edge = expit(gap_edges(binary_model(molecules, pairs[0]), point.T)[0, 0])
+        edge = expit(gap_edges(ASSOCIATION_PAIRS.model(molecules, pairs[0]), point.T)[0, 0])
         point.xs[0, 0, :2] = edge, 1 - edge
     random = np.random.default_rng(0)
     by_molecule, by_pair = random.normal(size=molecules.shape) * (molecules != 0), random.normal(size=pairs.shape)

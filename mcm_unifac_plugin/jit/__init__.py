@@ -11,6 +11,9 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from mcm_unifac_plugin.jit.calls import call as call
+from mcm_unifac_plugin.jit.calls import call_for_number as call_for_number
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -119,17 +122,6 @@ def inner_kernel(function: Callable[P, R]) -> Kernel[P, R]:
 def inlined_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """A large kernel with one caller. numba compiles all that lies below a kernel anew, so this saves a level."""
     return Kernel(function, inline="always", no_cpython_wrapper=True)
-
-
-def call(routine: Any, arguments: tuple[Any, ...]) -> None:
-    """In a kernel, call the one at this address. In plain Python, `routine` is the function itself."""
-    routine(*arguments)
-
-
-def call_for_number(routine: Any, arguments: tuple[Any, ...]) -> float:
-    """`call` for a routine that returns a float."""
-    number: float = routine(*arguments)
-    return number
 
 
 def in_threads(work: Callable[[int, int], object], count: int, smallest_share: int = 2000) -> None:

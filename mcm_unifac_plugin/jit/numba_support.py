@@ -12,7 +12,7 @@ import numba
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from mcm_unifac_plugin.jit import call, call_for_number
+from mcm_unifac_plugin.jit.calls import call, call_for_number
 
 
 def dispatcher_for(function: Callable[..., Any], options: dict[str, Any]) -> Any:

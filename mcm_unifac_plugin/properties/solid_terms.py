@@ -17,7 +17,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from fluids.constants import R
 
-from mcm_unifac_plugin.activity.from_network.embeddings import member_of
+from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
 from mcm_unifac_plugin.arrays import Floats, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
@@ -52,14 +52,14 @@ def molecule_of(substance: Component) -> Molecules:
 def described(substances: Sequence[Component], table: AssociationTable, projection: Floats) -> Molecules:
     """With the main directions of the table's features, and how well it knows each molecule."""
     plain = reduce(Molecules.joined, map(molecule_of, substances))
-    members = [member_of(table, own) for own in substances]
-    learned = [[*(member.features @ projection), np.log(member.novelty)] for member in members]
+    embeddings = [embedding_of(table, own) for own in substances]
+    learned = [[*(embedding.features @ projection), np.log(embedding.novelty)] for embedding in embeddings]
     return Molecules(single_precision(np.hstack([plain.descriptors, learned])), plain.groups, plain.pieces)
 
 
 def correction_shares(solute: Component, table: AssociationTable) -> Floats:
     """Factors on u. The table is nearly right for a molecule that it knows as a liquid, so that needs less."""
-    novelty = member_of(table, solute).novelty
+    novelty = embedding_of(table, solute).novelty
     share = np.interp(novelty, _NOVELTIES, _SHARES)
     return np.asarray(share * np.r_[np.ones(3), np.full(2, np.interp(novelty, _NOVELTIES, _SCALING))])
 

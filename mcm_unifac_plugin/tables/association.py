@@ -22,7 +22,7 @@ _UPPER = np.triu_indices(_PAIR_SIZE)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AssociationTable(ListedTable):
-    """`activity.learned` evaluates it.
+    """`activity.from_network` evaluates it.
 
     Attributes
     ----------
@@ -98,7 +98,7 @@ class AssociationTable(ListedTable):
 
     @cached_property
     def remembered(self) -> dict[Any, Any]:
-        """What `activity.learned` has computed of the posterior. Draws share it."""
+        """What `activity.from_network` has computed of the posterior. Draws share it."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:

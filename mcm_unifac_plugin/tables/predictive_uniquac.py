@@ -16,7 +16,7 @@ from mcm_unifac_plugin.tables.uniquac import UniquacTable
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OpenUniquacTable(UniquacTable):
+class PredictiveUniquacTable(UniquacTable):
     """A pair's parameters are −ln τ12 and −ln τ21 at T_REFERENCE, each followed by its enthalpic part.
 
     Attributes
@@ -72,8 +72,8 @@ class OpenUniquacTable(UniquacTable):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TaughtUniquacTable(OpenUniquacTable):
-    """Its pairs without data are fitted to its teacher's curves; `activity.taught` does that."""
+class TaughtUniquacTable(PredictiveUniquacTable):
+    """Its pairs without data are fitted to its teacher's curves; `activity.from_teacher` does that."""
 
     kind: ClassVar[str] = "uniquac-taught"
     teacher: Teacher

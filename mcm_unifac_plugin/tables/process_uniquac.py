@@ -9,7 +9,7 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats, Ints, frozen
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
-from mcm_unifac_plugin.tables.predictive_uniquac import OpenUniquacTable
+from mcm_unifac_plugin.tables.predictive_uniquac import PredictiveUniquacTable
 from mcm_unifac_plugin.tables.teacher import SystemKeys
 
 
@@ -91,7 +91,7 @@ class SecondOpinion:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RefinedUniquacTable(OpenUniquacTable):
+class RefinedUniquacTable(PredictiveUniquacTable):
     """Its pairs without data are fitted to a Gaussian process, which has not seen `newer_systems`."""
 
     kind: ClassVar[str] = "uniquac-process"

@@ -87,10 +87,10 @@ def _pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
 @inner_kernel
 def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
     set_state(molecules, interactions, T, P, work[_OWN_ROWS:])
-    warmth = T_REFERENCE / T - 1.0
+    inverse_T = T_REFERENCE / T - 1.0
     for i in range(len(molecules)):
         for s in range(3):
-            ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * warmth
+            ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * inverse_T
             # The cap only acts far below any liquid state, where the solver passes through.
             work[_STRENGTHS + s, i] = exp(min(ln_strength, 14.0)) if molecules[i, COUNTS + s] > 0.0 else 0.0
         volume = molecules[i, VOLUME]
@@ -294,7 +294,8 @@ def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats
 
 def association_molecules(size: Floats, q: Floats, sites: Floats) -> Floats:
     """From Flory and Huggins's size, the area, and the SITE_COLUMNS. With r = q, UNIFAC's term in V/F vanishes."""
-    return np.column_stack([q, q, size, np.diag(q), sites])
+    areas = q[..., None] * np.eye(q.shape[-1])
+    return np.concatenate([np.stack([q, q, size], axis=-1), areas, sites], axis=-1)
 
 
 ASSOCIATION = LiquidForm(Form(_work_shape, set_sites, ln_gammas, by_amount, _by_temperature, enthalpy))

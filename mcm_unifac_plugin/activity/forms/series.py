@@ -25,6 +25,11 @@ def simple_series(a: Floats, b: Floats) -> Floats:
     return np.array([b, a, np.zeros_like(a)])
 
 
+def terms_at(T: Floats) -> Floats:
+    """The six functions of T that the coefficients multiply, (..., 6)."""
+    return np.stack([1 / T, np.ones_like(T), T, np.log(T), T**-2.0, T**2], axis=-1)
+
+
 @inner_kernel
 def value(c: Floats, m: int, n: int, T: float) -> float:
     total = c[0, m, n] / T + c[1, m, n] + c[2, m, n] * T

@@ -22,10 +22,12 @@ import thermo
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
 from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation
 from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, series_of, simple_series, slope, value
+from mcm_unifac_plugin.activity.layout import ParameterLayout
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.jit import inlined_kernel, inner_kernel
 from mcm_unifac_plugin.numerics.interface import Form, PhaseModel
+from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 AREAS = 3
 """The first column of areas in ``molecules``."""
@@ -222,7 +224,8 @@ def group_molecules(groups: Sequence[Mapping[int, int]], scheme: Scheme) -> tupl
 
 
 def uniquac_molecules(r: Floats, q: Floats) -> Floats:
-    return np.column_stack([r, q, r, np.diag(q)])
+    """From the volumes and areas of N components, (..., N)."""
+    return np.concatenate([np.stack([r, q, r], axis=-1), q[..., None] * np.eye(q.shape[-1])], axis=-1)
 
 
 def _from_thermo_unifac(model: Any) -> tuple[Floats, Floats] | None:
@@ -273,6 +276,14 @@ UNIQUAC = LiquidForm(
         has_sizes=True,
     ),
 )
+
+
+UNIQUAC_PAIRS = ParameterLayout.of_terms(
+    GROUP_KERNELS,
+    lambda sizes: uniquac_molecules(sizes[..., 0], sizes[..., 1]),
+    {"energy": [0.0, 1.0, 0.0], "enthalpy": [T_REFERENCE, -1.0, 0.0]},
+)
+"""−ln τ = energy + enthalpy · (T_REFERENCE / T − 1), as tables store it. A component's parameters are r and q."""
 
 
 def evaluate_groups(molecules: Floats, interactions: Floats, T: Floats, xs: Floats) -> tuple[Floats, Floats]:

@@ -26,8 +26,12 @@ _MOST_REMEMBERED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
-    """`place` is that among the table's components, or None. `label` orders pairs and seeds their draws."""
+class Embedding:
+    """A component as the network knows it: its feature vector, and the parameters of its molecule.
+
+    `place` is its row among the table's components, or None for a new molecule. `label` orders the two components
+    of a pair, and seeds the pair's draws. `novelty` is the factor on the error bars of its pairs.
+    """
 
     place: int | None
     label: tuple[int, str]
@@ -78,7 +82,7 @@ def _unseen_main_groups(table: AssociationTable, groups: dict[int, int]) -> tupl
     return tuple(sorted(DORTMUND.areas(groups).keys() - seen))
 
 
-def _new_member(table: AssociationTable, substance: Component) -> Member:
+def _new_embedding(table: AssociationTable, substance: Component) -> Embedding:
     weights = table.network
     groups, exact = nearest_to(substance)
     amounts = amounts_of(substance, groups, weights["by_terms"])
@@ -88,13 +92,13 @@ def _new_member(table: AssociationTable, substance: Component) -> Member:
     unseen = () if has_structure(substance) else _unseen_main_groups(table, groups)
     novelty = novelty_of(inputs @ weights["projection"], weights["projected"])
     label = (len(table.components), f"{substance.key} {substance.counts}")
-    return Member(None, label, features, parameters, groups, max(novelty, 2 * FAR) if unseen else novelty, unseen)
+    return Embedding(None, label, features, parameters, groups, max(novelty, 2 * FAR) if unseen else novelty, unseen)
 
 
-def _listed_member(table: AssociationTable, place: int) -> Member:
+def _listed_embedding(table: AssociationTable, place: int) -> Embedding:
     counts = table.groups[place]
     groups = {SUBGROUPS[at]: int(counts[at]) for at in np.flatnonzero(counts)}
-    return Member(place, (place, ""), table.features[place], table.molecules[place], groups, table.novelty[place])
+    return Embedding(place, (place, ""), table.features[place], table.molecules[place], groups, table.novelty[place])
 
 
 def _place_of(table: AssociationTable, substance: Component) -> int | None:
@@ -103,7 +107,7 @@ def _place_of(table: AssociationTable, substance: Component) -> int | None:
     if substance.counts is None:
         return place
     groups = dict(required_groups(substance, DORTMUND))
-    if place is not None and _listed_member(table, place).groups == groups:
+    if place is not None and _listed_embedding(table, place).groups == groups:
         return place
     if substance.smiles is not None:
         return None
@@ -112,13 +116,13 @@ def _place_of(table: AssociationTable, substance: Component) -> int | None:
     return next((int(at) for at in by_data if find_groups(table.components[at], DORTMUND) == groups), None)
 
 
-def member_of(table: AssociationTable, substance: Component) -> Member:
-    member: Member | None = table.remembered.get(substance)
-    if member is None:
+def embedding_of(table: AssociationTable, substance: Component) -> Embedding:
+    embedding: Embedding | None = table.remembered.get(substance)
+    if embedding is None:
         place = _place_of(table, substance)
-        member = _new_member(table, substance) if place is None else _listed_member(table, place)
-        remember(table, substance, member)
-    return member
+        embedding = _new_embedding(table, substance) if place is None else _listed_embedding(table, place)
+        remember(table, substance, embedding)
+    return embedding
 
 
 def remember(table: AssociationTable, key: object, value: object) -> None:
@@ -127,16 +131,16 @@ def remember(table: AssociationTable, key: object, value: object) -> None:
     table.remembered[key] = value
 
 
-def warn_if_far(table: AssociationTable, substances: Sequence[Component], members: Sequence[Member]) -> None:
+def warn_if_far(table: AssociationTable, substances: Sequence[Component], embeddings: Sequence[Embedding]) -> None:
     table_name = table.name.partition(" (draw")[0]
-    for substance, member in zip(substances, members, strict=True):
-        if member.unseen_groups:
+    for substance, embedding in zip(substances, embeddings, strict=True):
+        if embedding.unseen_groups:
             warn(
-                f"{table_name} saw no data on the main group {DORTMUND.main_group_name(member.unseen_groups[0])} of "
+                f"{table_name} saw no data on the main group {DORTMUND.main_group_name(embedding.unseen_groups[0])} of "
                 f"{substance.name}, so the result says little. mod-unifac-2.0-refined has parameters for it.",
                 ExtrapolationWarning,
             )
-        elif member.place is None and member.novelty > FAR:
+        elif embedding.place is None and embedding.novelty > FAR:
             warn(
                 f"{table_name} has no data on {substance.name} nor on molecules much like it, so its parameters are "
                 "extrapolated from the structure. Look at the error bars.",

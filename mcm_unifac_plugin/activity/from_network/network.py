@@ -16,8 +16,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms.association import association_molecules
+from mcm_unifac_plugin.activity.forms.association import ASSOCIATION, association_molecules
 from mcm_unifac_plugin.activity.from_network.descriptors import MIRRORED
+from mcm_unifac_plugin.activity.layout import ParameterLayout
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
@@ -26,13 +27,14 @@ Weights: TypeAlias = Mapping[str, Array]
 
 MOLECULE_COLUMNS = 12
 """ln of Flory and Huggins's size, ln q, and then `association.SITE_COLUMNS`."""
-PAIR_COLUMNS = 3
 HEAT_CAPACITY_SCALE = 10.0
-SERIES = np.zeros((PAIR_COLUMNS, 6))
-"""The `series` of each of a pair's parameters."""
-SERIES[0, 1] = 1.0
-SERIES[1, :2] = T_REFERENCE, -1.0
-SERIES[2, :4] = HEAT_CAPACITY_SCALE * np.array([T_REFERENCE, -1.0 - log(T_REFERENCE), 0.0, 1.0])
+PAIR_TERMS = {
+    "energy": np.array([0.0, 1.0, 0.0, 0.0, 0.0, 0.0]),
+    "enthalpy": np.array([T_REFERENCE, -1.0, 0.0, 0.0, 0.0, 0.0]),
+    "heat_capacity": HEAT_CAPACITY_SCALE * np.array([T_REFERENCE, -1.0 - log(T_REFERENCE), 0.0, 1.0, 0.0, 0.0]),
+}
+"""The `series` that e, h and c multiply in −ln τ."""
+PAIR_COLUMNS = len(PAIR_TERMS)
 MOLECULE_SCALES = np.array([0.1, 0.2, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1])
 RELATIVE_SCALES = np.array([0, 0, 0.15, 0.25, 0.25, 0.25, 0, 0, 0, 0, 0, 0])
 """The volume and the numbers of sites are changed by factors, so that no molecule gets sites that it lacks."""
@@ -75,7 +77,8 @@ def both_directions(weights: Weights, first: Floats, second: Floats, inputs: Flo
     return np.hstack([forward, pair_parameters(weights, second, first, inputs[:, MIRRORED])])
 
 
-def kernel_arrays(molecules: Floats, pairs: Floats) -> tuple[Floats, Floats]:
-    """From the parameters of N molecules, and (N, N, PAIR_COLUMNS) of their ordered pairs."""
-    size, q = np.exp(molecules[:, :2].T)
-    return association_molecules(size, q, molecules[:, 2:]), np.ascontiguousarray((pairs @ SERIES).transpose(2, 0, 1))
+def _kernel_molecules(parameters: Floats) -> Floats:
+    return association_molecules(np.exp(parameters[..., 0]), np.exp(parameters[..., 1]), parameters[..., 2:])
+
+
+ASSOCIATION_PAIRS = ParameterLayout.of_terms(ASSOCIATION.kernels, _kernel_molecules, PAIR_TERMS)

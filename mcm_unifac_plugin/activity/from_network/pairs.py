@@ -9,29 +9,29 @@ from fluids.constants import R
 
 from mcm_unifac_plugin.activity.curve_fit import CurveFit, Curves
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
-from mcm_unifac_plugin.activity.forms.association import ASSOCIATION
 from mcm_unifac_plugin.activity.from_network import descriptors, network
-from mcm_unifac_plugin.activity.from_network.embeddings import Member, remember
+from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, remember
+from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
+from mcm_unifac_plugin.activity.layout import ParameterLayout
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
-Pair = tuple[Member, Member]
+Pair = tuple[Embedding, Embedding]
 """In the order of their labels, which makes results independent of the caller's."""
 
-DIRECTIONS = np.zeros((6, 6, 2, 2))
-"""What each parameter adds to a binary's interactions."""
-DIRECTIONS[:3, :, 0, 1] = DIRECTIONS[3:, :, 1, 0] = network.SERIES
 _T = np.repeat([290.0, T_REFERENCE, 370.0], 3)
 _XS = np.tile([[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]], (3, 1))
 # The network's errors on unseen pairs of well-known components are about a + b |value|, in ln γ∞, in ln γ of an
 # equimolar liquid, and in its hE / R. Chosen on the tuning third, for a coverage of 90 %.
 _LIMIT_ERROR, _MIDDLE_ERROR, _ENTHALPY_ERROR = (0.13, 0.06), (0.12, 0.06), (150.0 / R, 0.12)
-# Pairs without data need a wider spread than serves the measured ones as a prior. Chosen likewise.
+# Pairs without data need a wider spread than serves the measured ones as a prior. Tuned for the same coverage.
 _UNSEEN = 1.15
 PRESSURE_STD = 0.012
-"""The error in ln p of vapor pressures and measurements, which remains at a pure liquid. Chosen with those."""
+"""The error in ln p of vapor pressures and measurements, which remains at a pure liquid.
+
+Tuned together with the widths above, for 90 % coverage on the tuning systems.
+"""
 # Keeps a draw to where the equations are nearly linear.
 _RIDGE = np.diag([4.0, 2.0, 4.0] * 2)
 
@@ -45,20 +45,12 @@ def network_parameters(weights: network.Weights, pairs: Sequence[Pair]) -> Float
     return np.vstack(rows)
 
 
-def binary_model(molecules: Floats, parameters: Floats) -> PhaseModel:
-    pairs = np.zeros((2, 2, network.PAIR_COLUMNS))
-    pairs[0, 1], pairs[1, 0] = parameters.reshape(2, -1)
-    return PhaseModel(ASSOCIATION.kernels, *network.kernel_arrays(molecules, pairs))
+def prior_precisions(layout: ParameterLayout, components: Floats, parameters: Floats) -> Floats:
+    """Of pairs without data of their own, at a novelty of 1, from (pairs, 2, columns) and (pairs, parameters).
 
-
-def prior_precisions(molecules: Floats, parameters: Floats) -> Floats:
-    """Of pairs without data of their own, from (P, 2, columns) and (P, 6), at a novelty of 1."""
-    models = [binary_model(*pair) for pair in zip(molecules, parameters, strict=True)]
-    return precisions_by_curves(models, DIRECTIONS, parameters)
-
-
-def precisions_by_curves(models: Sequence[PhaseModel], directions: Floats, parameters: Floats) -> Floats:
-    """The parameters trade against each other, so their spread is stated through that of ln γ and hE: JᵀJ of those."""
+    The parameters trade against each other, so their spread is stated through that of ln γ and hE: JᵀJ of those.
+    """
+    models = [layout.model(*pair) for pair in zip(components, parameters, strict=True)]
     values = np.array([np.column_stack(evaluate_states(model, _T, _XS)) for model in models]) / [1, 1, R]
     scales = np.full(values.shape, np.inf)
     for at, term, (least, share) in (
@@ -72,7 +64,9 @@ def precisions_by_curves(models: Sequence[PhaseModel], directions: Floats, param
     T = np.tile(_T, (len(models), 1))
     xs = np.tile(_XS, (len(models), 1, 1))
     curves = Curves(np.array([model.molecules for model in models]), T, xs, values, scales, np.ones(values.shape))
-    fit = CurveFit(replace(models[0], interactions=np.zeros(directions.shape[1:])), directions, curves, _RIDGE)
+    fit = CurveFit(
+        replace(models[0], interactions=np.zeros(layout.directions.shape[1:])), layout.directions, curves, _RIDGE
+    )
     _, jacobians = fit.linearized(parameters, np.arange(len(models)))
     precisions: Floats = jacobians @ jacobians.transpose(0, 2, 1)
     return precisions
@@ -106,10 +100,12 @@ def roots(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     found = _remembered(table, "root", pairs)
     found |= {pair: table.roots[row] for pair in pairs if (row := _row(table, pair)) is not None}
     if new := [pair for pair in pairs if pair not in found]:
-        molecules = np.array([[member.parameters for member in pair] for pair in new])
-        novelty = np.array([[member.novelty for member in pair] for pair in new]) * _UNSEEN
+        molecules = np.array([[embedding.parameters for embedding in pair] for pair in new])
+        novelty = np.array([[embedding.novelty for embedding in pair] for pair in new]) * _UNSEEN
         for pair, root in zip(
-            new, covariance_roots(widened(prior_precisions(molecules, means(table, new)), novelty)), strict=True
+            new,
+            covariance_roots(widened(prior_precisions(ASSOCIATION_PAIRS, molecules, means(table, new)), novelty)),
+            strict=True,
         ):
             found[pair] = root
             remember(table, ("root", *pair), root)
@@ -124,7 +120,7 @@ def parameters(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     """The means, or the table's draw."""
     values = means(table, pairs)
     for own, pair, root in zip(values, pairs, roots(table, pairs), strict=True) if table.draw is not None else ():
-        label = zlib.crc32(str([member.label for member in pair]).encode())
+        label = zlib.crc32(str([embedding.label for embedding in pair]).encode())
         drawn = np.random.default_rng([table.draw or 0, label]).normal(size=6)
         own += (drawn if table.nudge is None else table.nudge) @ root
     return values

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
-from mcm_unifac_plugin.activity.forms.association import ASSOCIATION, SITE_COLUMNS
-from mcm_unifac_plugin.activity.forms.unifac import AREAS
+from mcm_unifac_plugin.activity.forms.association import ASSOCIATION
 from mcm_unifac_plugin.activity.from_network import descriptors, network
 from mcm_unifac_plugin.activity.from_network.association_tables import ASSOCIATION_TABLE
-from mcm_unifac_plugin.activity.from_network.embeddings import Member
-from mcm_unifac_plugin.activity.from_network.pairs import DIRECTIONS
+from mcm_unifac_plugin.activity.from_network.embeddings import Embedding
+from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.activity.probes import base_arrays
 from mcm_unifac_plugin.arrays import Floats, Ints
@@ -26,23 +25,23 @@ _DECIMALS = 7
 _BATCH = 256
 
 
-class Lessons:
-    """An association table's binaries among some of its members."""
+class TeacherBinaries:
+    """An association table's binaries among some of its embeddings."""
 
-    def __init__(self, table: AssociationTable, members: Sequence[Member]) -> None:
+    def __init__(self, table: AssociationTable, embeddings: Sequence[Embedding]) -> None:
         self._table = table
-        self._places = np.array([-1 if member.place is None else member.place for member in members])
-        self._features = np.array([member.features for member in members])
-        self._molecules = np.array([member.parameters for member in members])
-        self._base = base_arrays(table.network["base"], [member.groups for member in members])
+        self._places = np.array([-1 if embedding.place is None else embedding.place for embedding in embeddings])
+        self._features = np.array([embedding.features for embedding in embeddings])
+        self._molecules = np.array([embedding.parameters for embedding in embeddings])
+        self._base = base_arrays(table.network["base"], [embedding.groups for embedding in embeddings])
 
     def _corrections(self, pairs: Ints) -> Floats:
         places = self._places[pairs]
-        corrections = np.zeros((len(pairs), len(DIRECTIONS)))
+        corrections = np.zeros((len(pairs), len(ASSOCIATION_PAIRS)))
         rows = self._table.row_matrix[*places.T]
         corrections[rows >= 0] = self._table.corrections[rows[rows >= 0]]
         is_turned = places[:, 0] > places[:, 1]
-        corrections[is_turned] = np.roll(corrections[is_turned], network.PAIR_COLUMNS, axis=1)
+        corrections[is_turned] = corrections[is_turned][:, ASSOCIATION_PAIRS.mirrored]
         return corrections
 
     def _parameters(self, pairs: Ints) -> Floats:
@@ -55,15 +54,10 @@ class Lessons:
         return parameters.round(_DECIMALS)
 
     def binaries(self, pairs: Ints) -> Binaries:
-        """Of these places among the members, (P, 2), in either order."""
-        own = self._molecules[pairs]
-        size, q = np.exp(own[..., 0]), np.exp(own[..., 1])
-        molecules = np.empty((len(pairs), 2, AREAS + 2 + SITE_COLUMNS))
-        molecules[..., :AREAS] = np.stack([q, q, size], axis=-1)
-        molecules[..., AREAS : AREAS + 2] = q[..., None] * np.eye(2)
-        molecules[..., AREAS + 2 :] = own[..., 2:]
-        interactions = np.einsum("pk,kcmn->pcmn", self._parameters(pairs), DIRECTIONS)
-        return Binaries(ASSOCIATION.kernels, molecules, interactions)
+        """Of these places among the embeddings, (P, 2), in either order."""
+        molecules = ASSOCIATION_PAIRS.molecules(self._molecules[pairs])
+        interactions = ASSOCIATION_PAIRS.interactions(self._parameters(pairs)[:, None])
+        return Binaries(ASSOCIATION_PAIRS.form, molecules, interactions)
 
 
 def with_teachers_opinion(

@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms.unifac import GROUP_KERNELS, evaluate_groups, uniquac_molecules
-from mcm_unifac_plugin.activity.from_network.embeddings import Member, member_of, remember
-from mcm_unifac_plugin.activity.from_network.pairs import precisions_by_curves
+from mcm_unifac_plugin.activity.forms.unifac import UNIQUAC_PAIRS, evaluate_groups
+from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, embedding_of, remember
+from mcm_unifac_plugin.activity.from_network.pairs import prior_precisions
 from mcm_unifac_plugin.activity.from_teacher.projection import project
-from mcm_unifac_plugin.activity.from_teacher.teacher import Lessons, with_teachers_opinion
-from mcm_unifac_plugin.activity.legacy.pair_curves import DIRECTIONS
+from mcm_unifac_plugin.activity.from_teacher.teacher import TeacherBinaries, with_teachers_opinion
 from mcm_unifac_plugin.activity.pair_tables import uniquac_arrays
 from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
 from mcm_unifac_plugin.activity.table_kind import Arrays, TableKind, drawn_by_seed
@@ -21,7 +20,6 @@ from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups
 from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
 from mcm_unifac_plugin.jit import in_threads
 from mcm_unifac_plugin.jit.first_use import sparing_the_import
-from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, as_a_and_b
 from mcm_unifac_plugin.tables.predictive_uniquac import TaughtUniquacTable
@@ -38,11 +36,7 @@ _UNSEEN = 0.8
 
 def curve_precisions(sizes: Floats, parameters: Floats, novelty: Floats) -> Floats:
     """Those of pairs whose ln γ and hE are as uncertain as the teacher's, at their components' novelty (P, 2)."""
-    models = [
-        PhaseModel(GROUP_KERNELS, uniquac_molecules(own[:2], own[2:]), np.tensordot(values, DIRECTIONS, 1))
-        for own, values in zip(sizes, parameters, strict=True)
-    ]
-    precisions = precisions_by_curves(models, DIRECTIONS, parameters)
+    precisions = prior_precisions(UNIQUAC_PAIRS, sizes.reshape(-1, 2, 2).swapaxes(1, 2), parameters)
     return np.asarray(precisions / (novelty**2).mean(axis=1)[:, None, None] + _RIDGE)
 
 
@@ -52,39 +46,39 @@ class TaughtPairs:
     def __init__(self, table: TaughtUniquacTable, substances: Sequence[Component]) -> None:
         self.table = table
         self.substances = [table.as_listed(entry) for entry in substances]
-        self.members: list[Member] = [member_of(table.teacher.table, entry) for entry in self.substances]
-        self.places = np.array([self._place(*both) for both in zip(self.substances, self.members, strict=True)])
+        self.embeddings: list[Embedding] = [embedding_of(table.teacher.table, entry) for entry in self.substances]
+        self.places = np.array([self._place(*both) for both in zip(self.substances, self.embeddings, strict=True)])
         self.r, self.q = np.array([self._size(index) for index in range(len(substances))]).T
         self.labels = [
-            (place, "") if place >= 0 else (len(table.components), str(member.label))
-            for place, member in zip(self.places.tolist(), self.members, strict=True)
+            (place, "") if place >= 0 else (len(table.components), str(embedding.label))
+            for place, embedding in zip(self.places.tolist(), self.embeddings, strict=True)
         ]
         rank_of = {label: rank for rank, label in enumerate(sorted(set(self.labels)))}
         ranks = np.array([rank_of[label] for label in self.labels])
         self.pairs: Ints = np.argwhere(ranks[:, None] < ranks)
 
-    def _as_known(self, substance: Component, member: Member) -> Component:
+    def _as_known(self, substance: Component, embedding: Embedding) -> Component:
         """Groups that stand for a molecule in the teacher do so here too."""
-        return substance if member.place is None else self.table.teacher.table.components[member.place]
+        return substance if embedding.place is None else self.table.teacher.table.components[embedding.place]
 
-    def _place(self, substance: Component, member: Member) -> int:
-        places = (self.table.position(entry) for entry in (substance, self._as_known(substance, member)))
+    def _place(self, substance: Component, embedding: Embedding) -> int:
+        places = (self.table.position(entry) for entry in (substance, self._as_known(substance, embedding)))
         return next((place for place in places if place is not None), -1)
 
     def _size(self, index: int) -> tuple[float, float]:
         if (place := self.places[index]) >= 0:
             return self.table.r[place], self.table.q[place]
-        member = self.members[index]
-        return size_from_dortmund_groups(self._as_known(self.substances[index], member), member.groups)
+        embedding = self.embeddings[index]
+        return size_from_dortmund_groups(self._as_known(self.substances[index], embedding), embedding.groups)
 
     @cached_property
-    def lessons(self) -> Lessons:
-        return Lessons(self.table.teacher.table, self.members)
+    def teacher_binaries(self) -> TeacherBinaries:
+        return TeacherBinaries(self.table.teacher.table, self.embeddings)
 
     @property
     def unseen(self) -> list[str]:
-        known = zip(self.substances, self.members, self.places, strict=True)
-        return [entry.name for entry, member, place in known if member.place is None and place < 0]
+        known = zip(self.substances, self.embeddings, self.places, strict=True)
+        return [entry.name for entry, embedding, place in known if embedding.place is None and place < 0]
 
     def sizes(self, pairs: Ints) -> Floats:
         return np.hstack([self.r[pairs], self.q[pairs]])
@@ -94,14 +88,14 @@ class TaughtPairs:
         return self.table.row_matrix[*self.places[pairs].T]
 
     def projected(self, pairs: Ints, progress: Progress = silent) -> Floats:
-        lessons = self.lessons
+        teacher_binaries = self.teacher_binaries
         parameters = np.empty((len(pairs), 4))
         batches = [slice(start, start + _BATCH) for start in range(0, len(pairs), _BATCH)]
         for done in range(0, len(batches), _BATCHES_A_REPORT):
 
             def fill(start: int, stop: int, own: list[slice] = batches[done : done + _BATCHES_A_REPORT]) -> None:
                 for at in own[start:stop]:
-                    parameters[at] = project(lessons.binaries(pairs[at]), self.sizes(pairs[at]))
+                    parameters[at] = project(teacher_binaries.binaries(pairs[at]), self.sizes(pairs[at]))
 
             in_threads(fill, min(_BATCHES_A_REPORT, len(batches) - done), smallest_share=1)
             if len(batches) > _BATCHES_A_REPORT:
@@ -110,7 +104,7 @@ class TaughtPairs:
 
     def _remembered(self, pairs: Ints) -> Floats:
         teacher = self.table.teacher.table
-        keys = [(self.members[i], self.members[j], *self.r[[i, j]], *self.q[[i, j]]) for i, j in pairs.tolist()]
+        keys = [(self.embeddings[i], self.embeddings[j], *self.r[[i, j]], *self.q[[i, j]]) for i, j in pairs.tolist()]
         found = {key: teacher.remembered.get(key) for key in keys}
         if new := [index for index, key in enumerate(keys) if found[key] is None]:
             with sparing_the_import():
@@ -130,7 +124,7 @@ class TaughtPairs:
         return parameters
 
     def novelty(self, pairs: Ints) -> Floats:
-        return np.array([member.novelty for member in self.members])[pairs]
+        return np.array([embedding.novelty for embedding in self.embeddings])[pairs]
 
     def covariances(self, pairs: Ints, means: Floats) -> Floats:
         rows = self.rows(pairs)
@@ -150,7 +144,7 @@ class TaughtPairs:
             for own, root, (i, j) in zip(values, roots, self.pairs.tolist(), strict=True):
                 label = zlib.crc32(str([self.labels[i], self.labels[j]]).encode())
                 own += root @ np.random.default_rng([self.table.draw, label]).normal(size=4)
-        energies = np.zeros((len(self.members), len(self.members), 2))
+        energies = np.zeros((len(self.embeddings), len(self.embeddings), 2))
         i, j = self.pairs.T
         energies[i, j], energies[j, i] = values[:, :2], values[:, 2:]
         return energies

@@ -13,7 +13,7 @@ import numpy as np
 from fluids.constants import R
 
 from mcm_unifac_plugin.activity.curve_fit import CurveFit, Curves
-from mcm_unifac_plugin.activity.forms.unifac import GROUP_KERNELS, evaluate_groups, uniquac_molecules
+from mcm_unifac_plugin.activity.forms.unifac import GROUP_KERNELS, UNIQUAC_PAIRS, evaluate_groups, uniquac_molecules
 from mcm_unifac_plugin.activity.legacy import pair_process
 from mcm_unifac_plugin.activity.legacy.pair_process import Member, Process
 from mcm_unifac_plugin.activity.probes import base_arrays
@@ -45,8 +45,6 @@ STARTS = np.array([[0.1, 0.1, 0.1, 0.1], [1.2, 0.8, -0.4, -0.2], [-0.4, -0.2, 1.
 """UNIQUAC can have several minima, which differ in how the energy is shared between the two directions."""
 # A later start must be better by this much.
 _SAME_COST = 1e-5
-DIRECTIONS = np.zeros((4, 3, 2, 2))
-DIRECTIONS[:2, :2, 0, 1] = DIRECTIONS[2:, :2, 1, 0] = [[0.0, 1.0], [T_REFERENCE, -1.0]]
 
 
 def _states(x1: Floats) -> tuple[Ints, Floats, Floats]:
@@ -131,7 +129,7 @@ def project(
     )
     curves = Curves(*map(np.array, zip(*each, strict=True)))
     model = PhaseModel(GROUP_KERNELS, curves.molecules[0], np.zeros((3, 2, 2)))
-    fit = CurveFit(model, DIRECTIONS, curves, _RIDGE, robust=True)
+    fit = CurveFit(model, UNIQUAC_PAIRS.directions, curves, _RIDGE, robust=True)
     parameters, costs, linearized_at = fit.solve(STARTS, Steps())
     every = np.arange(len(pairs))
     best = np.zeros(len(pairs), np.int64)

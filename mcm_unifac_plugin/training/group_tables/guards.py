@@ -19,7 +19,13 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
 from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures, root_constants, vapor_over
 from mcm_unifac_plugin.training.group_tables.observations import ONE_LIQUID, VOLATILITY, Evaluate, Observations
-from mcm_unifac_plugin.training.group_tables.teaching import Course, Exercises, edge_states, gaps_of, states_for_all
+from mcm_unifac_plugin.training.group_tables.teaching import (
+    SystemPoints,
+    TrainingSet,
+    edge_states,
+    gaps_of,
+    states_for_all,
+)
 from mcm_unifac_plugin.training.group_tables.tie_lines import lines_of
 
 _COMMON_COMPONENTS, _SEVERAL_SOURCES = 45, 3
@@ -73,30 +79,30 @@ def _places_of_water(data: Dataset) -> list[int]:
     return [place for place, entry in enumerate(data.components) if entry.cas == _WATER]
 
 
-def extraction_lines(course: Course) -> pd.DataFrame:
+def extraction_lines(training: TrainingSet) -> pd.DataFrame:
     """The teacher's tie lines of each common solute that mixes with water, between that and a solvent that does not."""
-    components = course.data.components
-    water = next(iter(_places_of_water(course.data)), None)
+    components = training.data.components
+    water = next(iter(_places_of_water(training.data)), None)
     if water is None:
         return pd.DataFrame()
-    common = _common_components(course.data)
-    others = np.setdiff1d(np.union1d(common, _with_partners(course.data, _PARTNERS_OF_A_SOLVENT)), [water])
+    common = _common_components(training.data)
+    others = np.setdiff1d(np.union1d(common, _with_partners(training.data, _PARTNERS_OF_A_SOLVENT)), [water])
     pairs = np.column_stack([others, np.full(len(others), water)])
-    gaps = gaps_of(course.by_teacher(pairs), np.full(len(pairs), _ROOM_T))
+    gaps = gaps_of(training.by_teacher(pairs), np.full(len(pairs), _ROOM_T))
     mixes = np.isnan(gaps[:, 0])
     systems = np.array(list(product(np.intersect1d(others[mixes], common), others[~mixes], [water]))).reshape(-1, 3)
-    feeds = pd.DataFrame(systems[course.covers(systems)], columns=["i", "j", "k"])
-    return lines_of(course.teacher, components, feeds.assign(T=_ROOM_T, x1=0.04, x2=0.16))
+    feeds = pd.DataFrame(systems[training.covers(systems)], columns=["i", "j", "k"])
+    return lines_of(training.teacher, components, feeds.assign(T=_ROOM_T, x1=0.04, x2=0.16))
 
 
-def well_known_pairs(course: Course) -> tuple[Ints, Floats]:
+def well_known_pairs(training: TrainingSet) -> tuple[Ints, Floats]:
     """Those among the most measured components, with several sources, or with water; and their number of sources."""
-    data, sources = course.data, source_counts(course.data)
+    data, sources = training.data, source_counts(training.data)
     candidates = np.vstack([data.systems[sources >= _SEVERAL_SOURCES], list(combinations(_common_components(data), 2))])
     partners = _with_partners(data, _FEWEST_PARTNERS)
     aqueous = np.array(list(product(partners, _places_of_water(data))), dtype=int).reshape(-1, 2)
     pairs = np.unique(np.vstack([candidates, np.sort(aqueous)]), axis=0)
-    pairs = pairs[course.covers(pairs)]
+    pairs = pairs[training.covers(pairs)]
     by_pair = dict(zip(map(tuple, data.systems.tolist()), sources, strict=True))
     return pairs, np.array([by_pair.get(tuple(pair), 0.0) for pair in pairs.tolist()])
 
@@ -174,11 +180,11 @@ def _azeotropes(
     return _keeping_their_sign(states, ours, theirs, np.zeros(len(_X1), dtype=bool))
 
 
-def guards(course: Course, pairs: Ints, leeway: int) -> Exercises:
+def guards(training: TrainingSet, pairs: Ints, leeway: int) -> SystemPoints:
     """`leeway` further steps of 2 mol % are left free on each side of a landmark's azeotrope."""
-    teacher = course.by_teacher(pairs)
-    published = course.as_published(pairs)
-    is_landmark = landmarks(course.data, pairs)
+    teacher = training.by_teacher(pairs)
+    published = training.as_published(pairs)
+    is_landmark = landmarks(training.data, pairs)
     room_T, warm_T = np.full((2, len(pairs)), [[_ROOM_T], [_WARM_T]])
     gaps = gaps_of(teacher, room_T)
     near = states_for_all(
@@ -188,11 +194,11 @@ def guards(course: Course, pairs: Ints, leeway: int) -> Exercises:
     near = near.take(np.isnan(gaps[near.system, 0]))
     near = near.joined(edge_states(gaps, room_T), 0).joined(edge_states(gaps_of(teacher, warm_T), warm_T), 0)
     with np.errstate(all="ignore"):
-        boiling = _boiling_states(course.data, pairs, teacher)
+        boiling = _boiling_states(training.data, pairs, teacher)
         azeotropes = _azeotropes(boiling, teacher, published, is_landmark, leeway)
     is_homogeneous = np.isnan(gaps_of(teacher, boiling.T[:: len(_X1)])[:, 0])
     boils = is_homogeneous[boiling.system] & np.isfinite(boiling.ln_psats.sum(axis=1))
     near = near.joined(boiling.take(boils & np.isin(boiling.x1, _X1[[10, 25, 40]])), 0)
-    near = course.answered(near, pairs, published_share=1.0)
+    near = training.answered(near, pairs, published_share=1.0)
     points = _as_close_as_published(near, published).joined(_splits(teacher, published, is_landmark), 0)
-    return Exercises(pairs, points.joined(azeotropes.take(is_homogeneous[azeotropes.system]), 0))
+    return SystemPoints(pairs, points.joined(azeotropes.take(is_homogeneous[azeotropes.system]), 0))

@@ -30,8 +30,8 @@ from mcm_unifac_plugin.training.group_tables.observations import ONE_LIQUID, VOL
 from mcm_unifac_plugin.training.group_tables.rounds import Problem, Rounds, best_shift
 from mcm_unifac_plugin.training.group_tables.system_scatter import fit_scatter
 from mcm_unifac_plugin.training.group_tables.teaching import (
-    Course,
-    Exercises,
+    SystemPoints,
+    TrainingSet,
     anchors,
     completions,
     neighbouring_lines,
@@ -119,9 +119,9 @@ def _references(scheme: Scheme) -> tuple[GroupTable, GroupTable]:
     return published, classic
 
 
-def _measured_points(course: Course, weighting: Weighting) -> Observations:
-    points = Observations.of(course.data, _MOST_POINTS)
-    residuals = points.linearize(course.by_teacher(course.data.systems)).residuals
+def _measured_points(training: TrainingSet, weighting: Weighting) -> Observations:
+    points = Observations.of(training.data, _MOST_POINTS)
+    residuals = points.linearize(training.by_teacher(training.data.systems)).residuals
     return with_source_noise(points, residuals / weighting.loss(points).scales)
 
 
@@ -134,37 +134,41 @@ def _noisiest_sources(points: Observations) -> list[dict[str, Any]]:
 
 
 def _problem(
-    course: Course, weighting: Weighting, classic: GroupTable, measured: Observations, random: np.random.Generator
+    training: TrainingSet,
+    weighting: Weighting,
+    classic: GroupTable,
+    measured: Observations,
+    random: np.random.Generator,
 ) -> Problem:
-    known, sources = well_known_pairs(course)
-    guarding = _GUARDING[course.published.scheme]
-    limits = guards(course, known, guarding.azeotrope_leeway).points
+    known, sources = well_known_pairs(training)
+    guarding = _GUARDING[training.published.scheme]
+    limits = guards(training, known, guarding.azeotrope_leeway).points
     of_guards = Weighting(_GUARD_SCALES, guarding.weights, (1.0,) * len(_GUARD_SCALES), 1.0)
     is_sign = np.isin(limits.kind, [ONE_LIQUID, VOLATILITY])
-    emphasis = np.where(landmarks(course.data, known)[limits.system] & is_sign, guarding.landmark, 1.0)
+    emphasis = np.where(landmarks(training.data, known)[limits.system] & is_sign, guarding.landmark, 1.0)
     limits = replace(limits, count=1 / (emphasis * (1 + sources[limits.system])))
     parts = [
-        Exercises(course.data.systems, _by_importance(measured, course.data)),
-        neighbours(course, measured, random),
-        completions(course),
-        anchors(course, classic, random),
+        SystemPoints(training.data.systems, _by_importance(measured, training.data)),
+        neighbours(training, measured, random),
+        completions(training),
+        anchors(training, classic, random),
     ]
-    return Problem.of([*((own, weighting) for own in parts), (Exercises(known, limits), of_guards)], scored=2)
+    return Problem.of([*((own, weighting) for own in parts), (SystemPoints(known, limits), of_guards)], scored=2)
 
 
-def _tie_lines(course: Course, random: np.random.Generator) -> TieLines | None:
+def _tie_lines(training: TrainingSet, random: np.random.Generator) -> TieLines | None:
     """Measured ones, their neighbours, and last the guards, which hold only the solute's distribution."""
-    measured = measured_lines(course.data).assign(weight=_TIE_LINE_WEIGHT)
-    measured = measured[course.covers(measured[["i", "j", "k"]].to_numpy())]
+    measured = measured_lines(training.data).assign(weight=_TIE_LINE_WEIGHT)
+    measured = measured[training.covers(measured[["i", "j", "k"]].to_numpy())]
     if not len(measured):
         return None
-    guarding = _GUARDING[course.published.scheme]
-    guarded = extraction_lines(course).assign(weight=guarding.extraction_weight)
-    rows = pd.concat([measured, neighbouring_lines(course, measured, random), guarded], ignore_index=True)
-    lines = TieLines.of(rows.astype(dict.fromkeys("ijk", int)), course.molecules, len(course.published.a))
+    guarding = _GUARDING[training.published.scheme]
+    guarded = extraction_lines(training).assign(weight=guarding.extraction_weight)
+    rows = pd.concat([measured, neighbouring_lines(training, measured, random), guarded], ignore_index=True)
+    lines = TieLines.of(rows.astype(dict.fromkeys("ijk", int)), training.molecules, len(training.published.a))
     allowed = np.zeros((len(rows), 3))
     allowed[len(rows) - len(guarded) :] = guarding.distribution_slack, np.inf, np.inf
-    allowed += np.abs(lines.residuals(course.published.a, course.published.b)).reshape(-1, 3) * (allowed > 0)
+    allowed += np.abs(lines.residuals(training.published.a, training.published.b)).reshape(-1, 3) * (allowed > 0)
     return replace(lines, allowed=allowed.ravel())
 
 
@@ -186,14 +190,14 @@ def fit_refined_unifac(
 ) -> GroupTable:
     assert recipe.group_scheme is not None
     published, classic = _references(recipe.group_scheme)
-    course = Course(data, molecules, teacher.table, published)
-    measured = _measured_points(course, WEIGHTINGS[recipe.scheme])
+    training = TrainingSet(data, molecules, teacher.table, published)
+    measured = _measured_points(training, WEIGHTINGS[recipe.scheme])
     random = np.random.default_rng(recipe.seed)
-    problem = _problem(course, WEIGHTINGS[recipe.scheme], classic, measured, random)
-    tie_lines = _tie_lines(course, random)
+    problem = _problem(training, WEIGHTINGS[recipe.scheme], classic, measured, random)
+    tie_lines = _tie_lines(training, random)
     systems = Systems.of(molecules, problem.pairs)
     fit = GroupFit(published, systems, np.unique(pairs_needed(systems, published)))
-    rounds = Rounds(course, problem, tie_lines, fit)
+    rounds = Rounds(training, problem, tie_lines, fit)
     prior = _prior_precision(published, fit.pairs, fit.width)
     shift = best_shift(rounds, prior, recipe.steps, _GUARDING[recipe.scheme].rounds_of_landmarks, progress)
     fields["provenance"] |= {"noisiest_sources": _noisiest_sources(measured)}

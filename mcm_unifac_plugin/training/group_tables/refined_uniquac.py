@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.activity.from_network.embeddings import member_of
+from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
 from mcm_unifac_plugin.activity.from_network.network import MOLECULE_COLUMNS
 from mcm_unifac_plugin.activity.from_teacher.projection import kept_mixed, least_stiffness, mixed_temperatures
 from mcm_unifac_plugin.activity.from_teacher.uniquac_pairs import TaughtPairs, curve_precisions
@@ -38,7 +38,7 @@ def listed_part(data: Dataset) -> Dataset:
 def without_fits(data: Dataset, teacher: Teacher, **fields: Any) -> TaughtUniquacTable:
     """The table in which every pair follows the teacher."""
     r, q = np.array(
-        [size_from_dortmund_groups(entry, member_of(teacher.table, entry).groups) for entry in data.components]
+        [size_from_dortmund_groups(entry, embedding_of(teacher.table, entry).groups) for entry in data.components]
     ).T
     nothing: dict[str, Any] = {
         "measured": np.empty((0, 2)),
@@ -70,7 +70,7 @@ def fit_refined_uniquac(data: Dataset, teacher: Teacher, progress: Progress, **f
     among = TaughtPairs(table, data.components)
     sizes = among.sizes(pairs)
     start = among.projected(pairs)
-    mixed_T = mixed_temperatures(among.lessons.binaries(pairs))
+    mixed_T = mixed_temperatures(among.teacher_binaries.binaries(pairs))
     rows = pd.concat([point_rows(data), _staying_mixed(pairs, sizes, start, mixed_T)], ignore_index=True)
     points = points_from(rows, pairs)
     molecules = _plain_molecules(table.r, table.q)

@@ -1,4 +1,4 @@
-"""A UNIFAC fit in rounds, between which weight goes to what lags."""
+"""A UNIFAC fit in rounds. Each round raises the weight of the families whose error is above the published table's."""
 
 from dataclasses import dataclass, replace
 from math import ceil
@@ -14,8 +14,8 @@ from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit
 from mcm_unifac_plugin.training.group_tables.losses import Loss, Weighting
 from mcm_unifac_plugin.training.group_tables.observations import VOLATILITY, Observations
 from mcm_unifac_plugin.training.group_tables.teaching import (
-    Course,
-    Exercises,
+    SystemPoints,
+    TrainingSet,
 )
 from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
 
@@ -41,7 +41,7 @@ class Problem:
     is_guard: Mask
 
     @classmethod
-    def of(cls, parts: list[tuple[Exercises, Weighting]], scored: int) -> Self:
+    def of(cls, parts: list[tuple[SystemPoints, Weighting]], scored: int) -> Self:
         """The first `scored` parts are so, and the last holds the guards."""
         offsets = np.cumsum([0, *(len(own.pairs) for own, _ in parts)])
         points = parts[0][0].points
@@ -66,12 +66,12 @@ def _growth(errors: Floats, published: Floats, cells: list[Mask]) -> Floats:
 
 
 class Rounds:
-    """Between rounds of the fit, weight goes to the families that lag and the guards that are broken."""
+    """The weights of the fit. They grow for families whose error is still too high, and for guards that are broken."""
 
-    def __init__(self, course: Course, problem: Problem, tie_lines: TieLines | None, fit: GroupFit) -> None:
-        self.course, self.problem, self.fit = course, problem, fit
+    def __init__(self, training: TrainingSet, problem: Problem, tie_lines: TieLines | None, fit: GroupFit) -> None:
+        self.training, self.problem, self.fit = training, problem, fit
         self.loss, self.tie_lines, self._first_lines = problem.loss, tie_lines, tie_lines
-        points, components = problem.points, course.data.components
+        points, components = problem.points, training.data.components
         families = family_members(components, problem.pairs).values()
         self._cells = [
             own[points.system] & problem.is_scored & (points.kind == kind) for own in families for kind in Kind
@@ -104,7 +104,7 @@ class Rounds:
         """The group pairs, (size, size), of the landmarks whose azeotrope the published table has wrong."""
         points, pairs = self.problem.points, self.problem.pairs
         is_wrong = (points.kind == VOLATILITY) & (np.abs(self._as_published[0]) > _WRONG_VOLATILITY)
-        in_system = self.course.groups_in(pairs[points.system[is_wrong]])
+        in_system = self.training.groups_in(pairs[points.system[is_wrong]])
         return np.asarray(in_system.T @ in_system > 0)
 
     def unimproved(self, shift: Floats, without: Floats) -> Mask:
@@ -112,7 +112,7 @@ class Rounds:
         problem = self.problem
         change = self.loss.terms(self._residuals(shift)[0]) - self.loss.terms(self._residuals(without)[0])
         by_system = np.bincount(problem.points.system, change * ~problem.is_guard, len(problem.pairs))
-        in_system = self.course.groups_in(problem.pairs)
+        in_system = self.training.groups_in(problem.pairs)
         return np.asarray((in_system.T * by_system) @ in_system >= 0)
 
 
@@ -121,9 +121,9 @@ def best_shift(rounds: Rounds, prior: Floats, steps: int, last_of_landmarks: int
 
     Those that mend a landmark are settled early. Else the growing weights of their many other systems would undo that.
     """
-    fit, course = rounds.fit, rounds.course
+    fit, training = rounds.fit, rounds.training
     shift: Floats = np.zeros(fit.size)
-    is_held = course.systems_by_group_pair < _FEWEST_SYSTEMS
+    is_held = training.systems_by_group_pair < _FEWEST_SYSTEMS
     is_settled = np.zeros(is_held.shape, dtype=bool)
     for done in range(_ROUNDS):
         if done:

@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from mcm_unifac_plugin.activity.from_network.embeddings import member_of
-from mcm_unifac_plugin.activity.from_teacher.teacher import Lessons
+from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
+from mcm_unifac_plugin.activity.from_teacher.teacher import TeacherBinaries
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.families import family_members
@@ -34,7 +34,7 @@ _NEIGHBOURS = {
     Kind.LLE: (6, 2, 2.0),
 }  # fmt: skip
 _LINE_COPIES = 4
-# In `Course.distances`.
+# In `TrainingSet.distances`.
 _REACH, _TOO_FAR = 0.05, 0.35
 # Kind, x1, component and weight of the states that the teacher adds to every measured pair.
 _COMPLETIONS = [
@@ -53,7 +53,7 @@ _ANCHOR_STATES = [
 ]  # fmt: skip
 
 
-class Exercises(NamedTuple):
+class SystemPoints(NamedTuple):
     """Pairs of components, and points whose systems are their rows."""
 
     pairs: Ints
@@ -61,7 +61,7 @@ class Exercises(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class TrainingSet:
     """The data of a fit with their molecules, the teacher, and the published table that the fit starts from."""
 
     data: Dataset
@@ -70,11 +70,11 @@ class Course:
     published: GroupTable
 
     @cached_property
-    def _lessons(self) -> Lessons:
-        return Lessons(self.teacher, [member_of(self.teacher, entry) for entry in self.data.components])
+    def _teacher_binaries(self) -> TeacherBinaries:
+        return TeacherBinaries(self.teacher, [embedding_of(self.teacher, entry) for entry in self.data.components])
 
     def by_teacher(self, pairs: Ints) -> Binaries:
-        return self._lessons.binaries(pairs)
+        return self._teacher_binaries.binaries(pairs)
 
     def as_published(self, pairs: Ints) -> BinaryModels:
         return BinaryModels.of(Systems.of(self.molecules, pairs), self.published.a, self.published.b)
@@ -95,7 +95,7 @@ class Course:
     @cached_property
     def distances(self) -> Floats:
         """Between the teacher's features of the components, over their median."""
-        features = np.array([member_of(self.teacher, entry).features for entry in self.data.components])
+        features = np.array([embedding_of(self.teacher, entry).features for entry in self.data.components])
         distances = cdist(features, features)
         return np.asarray(distances / np.median(distances[distances > 0]))
 
@@ -139,14 +139,14 @@ def edge_states(gaps: Floats, T: Floats) -> Observations:
     return Observations.at_states(system, np.full(len(system), Kind.LLE), T[system], gaps[system, side], 0.0 * side)
 
 
-def completions(course: Course) -> Exercises:
+def completions(training: TrainingSet) -> SystemPoints:
     """Every property of every measured pair, so that a fit to one cannot wreck the others."""
-    pairs = course.data.all_pairs
-    teacher = course.by_teacher(pairs)
-    measured_T = course.data.evidence().T_ranges.mean(axis=1)
+    pairs = training.data.all_pairs
+    teacher = training.by_teacher(pairs)
+    measured_T = training.data.evidence().T_ranges.mean(axis=1)
     T = ((measured_T + _ROOM_T) / 2).clip(max=360.0)
     gaps = gaps_of(teacher, T)
-    points = course.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
+    points = training.answered(states_for_all(len(pairs), _COMPLETIONS, T), pairs)
     low, high = gaps[points.system].T
     is_mixed = points.kind == ONE_LIQUID
     points.value[is_mixed] = np.minimum(points.value[is_mixed], LEAST_STIFFNESS)
@@ -154,7 +154,7 @@ def completions(course: Course) -> Exercises:
     points = points.take(~((points.x1 > low) & (points.x1 < high)) & ~(is_mixed & ~np.isnan(low)))
     edges = edge_states(gaps, T)
     edges = replace(edges, count=edges.count / _EDGE_WEIGHT).answered_by(teacher)
-    return Exercises(pairs, points.joined(edges, 0))
+    return SystemPoints(pairs, points.joined(edges, 0))
 
 
 def _neighbours(systems: Ints, distances: Floats, random: np.random.Generator) -> Ints:
@@ -169,22 +169,22 @@ def _neighbours(systems: Ints, distances: Floats, random: np.random.Generator) -
     return np.where(side[:, None] == np.arange(systems.shape[1]), drawn, systems)
 
 
-def neighbouring_lines(course: Course, measured: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+def neighbouring_lines(training: TrainingSet, measured: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """The teacher's tie lines in ternaries like the measured ones, through the middles of theirs."""
     systems, system = np.unique(measured[["i", "j", "k"]].to_numpy(), axis=0, return_inverse=True)
     middles = measured.assign(x1=(measured.x1 + measured.x1_other) / 2, x2=(measured.x2 + measured.x2_other) / 2)
     middles["T"] = middles["T"].groupby(system.ravel()).transform("median")
     copies = []
     for _ in range(_LINE_COPIES):
-        members = _neighbours(systems, course.distances, random)[system.ravel()]
-        copies.append(middles.assign(**dict(zip("ijk", members.T, strict=True)))[course.covers(members)].iloc[::2])
+        members = _neighbours(systems, training.distances, random)[system.ravel()]
+        copies.append(middles.assign(**dict(zip("ijk", members.T, strict=True)))[training.covers(members)].iloc[::2])
     feeds = pd.concat(copies, ignore_index=True)
-    return lines_of(course.teacher, course.data.components, feeds.assign(weight=feeds.weight / _LINE_COPIES))
+    return lines_of(training.teacher, training.data.components, feeds.assign(weight=feeds.weight / _LINE_COPIES))
 
 
-def neighbours(course: Course, points: Observations, random: np.random.Generator) -> Exercises:
+def neighbours(training: TrainingSet, points: Observations, random: np.random.Generator) -> SystemPoints:
     """Pairs like those of the measured `points`, with a few of their states. They spread the data's lesson."""
-    systems, pairs, chosen, counts = course.data.systems, [], [], []
+    systems, pairs, chosen, counts = training.data.systems, [], [], []
     for kind, (copies, size, weight) in _NEIGHBOURS.items():
         at = np.flatnonzero(points.kind == kind)
         measured = np.unique(points.system[at])
@@ -192,11 +192,11 @@ def neighbours(course: Course, points: Observations, random: np.random.Generator
             shuffled = random.permutation(at)
             few = pd.Series(shuffled).groupby(points.system[shuffled]).head(size).to_numpy()
             row = np.searchsorted(measured, points.system[few])
-            pairs.append(_neighbours(systems[measured], course.distances, random)[row])
+            pairs.append(_neighbours(systems[measured], training.distances, random)[row])
             chosen.append(few)
             counts.append(np.bincount(row)[row] * copies / weight)
     every = np.concatenate(pairs)
-    covered = course.covers(every)
+    covered = training.covers(every)
     distinct, system = np.unique(every[covered], axis=0, return_inverse=True)
     copied = replace(
         points.take(np.concatenate(chosen)[covered]),
@@ -204,34 +204,34 @@ def neighbours(course: Course, points: Observations, random: np.random.Generator
         count=np.concatenate(counts)[covered],
         noise=np.ones(len(system)),
     )
-    return Exercises(distinct, course.answered(copied, distinct))
+    return SystemPoints(distinct, training.answered(copied, distinct))
 
 
-def anchors(course: Course, classic: GroupTable, random: np.random.Generator) -> Exercises:
+def anchors(training: TrainingSet, classic: GroupTable, random: np.random.Generator) -> SystemPoints:
     """The published table's ln γ and hE at middling compositions, for simple molecules of each group pair.
 
     That table saw far more VLE than is openly available, most of all where the classic table has the pair.
     """
-    molecules = course.molecules
+    molecules = training.molecules
     typical = {}
-    for site, has_it in enumerate(course.has_group.T):
+    for site, has_it in enumerate(training.has_group.T):
         holders = np.flatnonzero(has_it).tolist()
         holders.sort(key=lambda index: -molecules[index].areas[site] / molecules[index].q)
         typical[site] = holders[:_CANDIDATES_PER_GROUP]
     pairs, weights = [], []
-    with_vle = course.groups_in(
-        course.data.systems[np.unique(course.data.system[course.data["kind"] == Kind.PRESSURE])]
+    with_vle = training.groups_in(
+        training.data.systems[np.unique(training.data.system[training.data["kind"] == Kind.PRESSURE])]
     )
     by_lack_of_vle = 1 + _WITHOUT_VLE / (1 + with_vle.T @ with_vle / _FEW_SYSTEMS)
-    for m, n in np.argwhere(np.triu(course.systems_by_group_pair, 1)):
+    for m, n in np.argwhere(np.triu(training.systems_by_group_pair, 1)):
         candidates = np.array(list(product(typical[m], typical[n])))
-        picked = random.permutation(candidates[course.covers(candidates)])[:_ANCHORS_PER_PAIR].tolist()
+        picked = random.permutation(candidates[training.covers(candidates)])[:_ANCHORS_PER_PAIR].tolist()
         pairs += picked
         weight = _ANCHOR_WEIGHT * by_lack_of_vle[m, n] * (0.5 if np.isnan(classic.a[m, n]) else 1.0)
         weights += [weight / len(picked) for _ in picked]
     # Original UNIFAC was never fitted to hE.
-    own_states = [state for state in _ANCHOR_STATES if state[0] != Kind.HE or course.published.b.any()]
+    own_states = [state for state in _ANCHOR_STATES if state[0] != Kind.HE or training.published.b.any()]
     states = states_for_all(len(pairs), own_states, T_REFERENCE)
     states = replace(states, count=states.count / np.array(weights)[states.system])
     chosen = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    return Exercises(chosen, states.answered_by(course.as_published(chosen)))
+    return SystemPoints(chosen, states.answered_by(training.as_published(chosen)))

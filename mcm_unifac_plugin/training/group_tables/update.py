@@ -17,7 +17,7 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.evidence import Evidence
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, GroupPosterior
-from mcm_unifac_plugin.tables.predictive_uniquac import OpenUniquacTable, TaughtUniquacTable
+from mcm_unifac_plugin.tables.predictive_uniquac import PredictiveUniquacTable, TaughtUniquacTable
 from mcm_unifac_plugin.tables.process_uniquac import RefinedUniquacTable
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
@@ -51,7 +51,7 @@ def updated(table: Table, data: Dataset, pull: float = 1.0) -> tuple[Table, Data
     """
     if isinstance(table, GroupTable):
         return _updated_groups(table, data.binary_only(), pull)
-    assert isinstance(table, OpenUniquacTable)
+    assert isinstance(table, PredictiveUniquacTable)
     return _updated_pairs(table, data.binary_only())
 
 
@@ -121,7 +121,7 @@ def _known_temperatures(evidence: Evidence | None, first: Component, second: Com
     return low, T_REFERENCE, high
 
 
-def _size_in(table: OpenUniquacTable, substance: Component) -> tuple[float, float]:
+def _size_in(table: PredictiveUniquacTable, substance: Component) -> tuple[float, float]:
     """r and q of a component that is to be listed, with given groups read in the Dortmund scheme."""
     if isinstance(table, TaughtUniquacTable):
         among = TaughtPairs(table, [substance])
@@ -132,7 +132,7 @@ def _size_in(table: OpenUniquacTable, substance: Component) -> tuple[float, floa
     return own or size_from_dortmund_groups(substance, nearest[0])
 
 
-def _present_posterior(table: OpenUniquacTable, ordered: Ints) -> tuple[Floats, Floats]:
+def _present_posterior(table: PredictiveUniquacTable, ordered: Ints) -> tuple[Floats, Floats]:
     """The means and covariances of some positions i < j."""
     if isinstance(table, TaughtUniquacTable):
         used, pairs = np.unique(ordered, return_inverse=True)
@@ -163,7 +163,7 @@ def _posterior_as_curves(model: UniquacPairs, mean: Floats, covariance: Floats, 
     return states.answered_by(evaluate), Loss(weights, std + np.where(kind == Kind.HE, 1.0, 1e-4), np.ones(len(std)))
 
 
-def _updated_pairs(table: OpenUniquacTable, data: Dataset) -> tuple[OpenUniquacTable, Dataset]:
+def _updated_pairs(table: PredictiveUniquacTable, data: Dataset) -> tuple[PredictiveUniquacTable, Dataset]:
     data = placeable_part(replace(data, components=tuple(map(table.as_listed, data.components))))
     new = [entry for entry in data.components if table.position(entry) is None]
     sizes = np.reshape([_size_in(table, entry) for entry in new], (-1, 2))

@@ -110,7 +110,7 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
     points = points_from(
         pd.concat([rows, _mixed_at_room_temperature(points, pairs, molecules, means)], ignore_index=True), pairs
     )
-    unit_priors = prior_precisions(molecules[pairs], means)
+    unit_priors = prior_precisions(network.ASSOCIATION_PAIRS, molecules[pairs], means)
     novelty = novelty_by_count(pairs)
     parameters = fit_measured_pairs(points, molecules, means, widened(unit_priors, novelty[pairs]), progress)
     novelty = single_precision(novelty * roughness(pairs, parameters - means, unit_priors))

@@ -16,7 +16,7 @@ from mcm_unifac_plugin.activity.from_network.network import (
     HEAT_CAPACITY_SCALE,
     MOLECULE_COLUMNS,
     PAIR_COLUMNS,
-    SERIES,
+    PAIR_TERMS,
 )
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.jit import inner_kernel, kernel
@@ -41,6 +41,7 @@ PAIRS_AT = 3 * MOLECULE_COLUMNS
 """A gradient has the parameters of three molecules, and from here on those of the pairs 12, 13 and 23."""
 PARAMETERS = PAIRS_AT + 6 * PAIR_COLUMNS
 
+SERIES = np.array(list(PAIR_TERMS.values()))
 _STEP = 1e-6
 _FIRST, _SECOND = (0, 0, 1), (1, 2, 2)
 _BINARY_TRIALS = 1 / (1 + np.exp(-1.2 * np.sinh(np.linspace(-2.7, 2.7, 36))))
@@ -352,11 +353,11 @@ def _is_wanted(local: Floats, N: int, parameter: int, first_wanted: int) -> bool
 @inner_kernel
 def _constant_term(parameter: int, T: float) -> tuple[int, float]:
     """The parameter that this one adds to, and by what factor."""
-    warmth = T_REFERENCE / T - 1.0
+    inverse_T = T_REFERENCE / T - 1.0
     if parameter < PAIRS_AT:
-        return (parameter - 3, warmth) if parameter % MOLECULE_COLUMNS >= MOLECULE_COLUMNS - 3 else (parameter, 1.0)
+        return (parameter - 3, inverse_T) if parameter % MOLECULE_COLUMNS >= MOLECULE_COLUMNS - 3 else (parameter, 1.0)
     column = (parameter - PAIRS_AT) % PAIR_COLUMNS
-    return parameter - column, warmth if column == 1 else HEAT_CAPACITY_SCALE * (warmth - log(warmth + 1.0))
+    return parameter - column, inverse_T if column == 1 else HEAT_CAPACITY_SCALE * (inverse_T - log(inverse_T + 1.0))
 
 
 @kernel

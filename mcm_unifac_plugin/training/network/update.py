@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.activity.from_network import pairs as pair_posterior
-from mcm_unifac_plugin.activity.from_network.embeddings import member_of
+from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
 from mcm_unifac_plugin.activity.probes import subgroup_counts
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset
@@ -26,18 +26,18 @@ _SHOWS_A_GAP = [ROLE_NUMBERS[name] for name in ("lle", "solubility", "immiscible
 
 def _with_members(table: AssociationTable, data: Dataset) -> AssociationTable:
     """The table with the components of the data that it does not list yet."""
-    new = {entry: member_of(table, entry) for entry in data.components if table.position(entry) is None}
-    new = {entry: member for entry, member in new.items() if member.place is None}
+    new = {entry: embedding_of(table, entry) for entry in data.components if table.position(entry) is None}
+    new = {entry: embedding for entry, embedding in new.items() if embedding.place is None}
     if not new:
         return table
-    members = list(new.values())
+    embeddings = list(new.values())
     return replace(
         table,
         components=(*table.components, *new),
-        features=np.vstack([table.features, *(member.features for member in members)]),
-        molecules=np.vstack([table.molecules, *(member.parameters for member in members)]),
-        groups=np.vstack([table.groups, [subgroup_counts(member.groups) for member in members]]),
-        novelty=np.r_[table.novelty, [member.novelty for member in members]],
+        features=np.vstack([table.features, *(embedding.features for embedding in embeddings)]),
+        molecules=np.vstack([table.molecules, *(embedding.parameters for embedding in embeddings)]),
+        groups=np.vstack([table.groups, [subgroup_counts(embedding.groups) for embedding in embeddings]]),
+        novelty=np.r_[table.novelty, [embedding.novelty for embedding in embeddings]],
     )
 
 
@@ -55,12 +55,14 @@ class Posterior(NamedTuple):
 
 
 def posterior_of(table: AssociationTable, data: Dataset) -> Posterior:
-    members = [member_of(table, entry) for entry in data.components]
-    is_turned = np.array([members[i].label > members[j].label for i, j in data.all_pairs])
+    embeddings = [embedding_of(table, entry) for entry in data.components]
+    is_turned = np.array([embeddings[i].label > embeddings[j].label for i, j in data.all_pairs])
     turns = np.where(is_turned[:, None, None], np.roll(np.eye(6), 3, axis=0), np.eye(6))
-    pairs = [(members[i], members[j]) for i, j in np.where(is_turned[:, None], data.all_pairs[:, ::-1], data.all_pairs)]
+    pairs = [
+        (embeddings[i], embeddings[j]) for i, j in np.where(is_turned[:, None], data.all_pairs[:, ::-1], data.all_pairs)
+    ]
     means = (turns @ pair_posterior.means(table, pairs)[..., None])[..., 0]
-    molecules = np.array([member.parameters for member in members])
+    molecules = np.array([embedding.parameters for embedding in embeddings])
     return Posterior(molecules, means, pair_posterior.roots(table, pairs) @ turns, pairs, turns)
 
 
@@ -77,7 +79,7 @@ def _staying_mixed(data: Dataset, points: Points, molecules: Floats, means: Floa
         if not is_own.any() or (is_own & (np.isin(points.role, _SHOWS_A_GAP) | is_binary_tie_line)).any():
             continue
         T = np.unique([points.T[is_own].min(), points.T[is_own].max()])
-        mixes = np.isnan(gap_edges(pair_posterior.binary_model(molecules[pair], means[slot]), T)[:, 0])
+        mixes = np.isnan(gap_edges(pair_posterior.ASSOCIATION_PAIRS.model(molecules[pair], means[slot]), T)[:, 0])
         rows += [(*pair, at) for at in T[mixes]]
     return pd.DataFrame(rows, columns=["i", "j", "T"], dtype=float).assign(x1=0.5, role=ROLE_NUMBERS["one_liquid"])
 
@@ -104,7 +106,7 @@ def updated_association(table: AssociationTable, data: Dataset) -> tuple[Associa
     # Tables store triangular roots.
     roots = np.linalg.qr(roots).R
 
-    places = np.array([[member.place for member in pair] for pair in pairs])
+    places = np.array([[embedding.place for embedding in pair] for pair in pairs])
     kept = np.setdiff1d(
         np.arange(len(table.measured)), [table.measured_rows.get(tuple(pair), -1) for pair in places.tolist()]
     )
