@@ -10,7 +10,7 @@ import numpy as np
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.training.miscibility import one_liquid_states
+from mcm_unifac_plugin.fitting.miscibility import one_liquid_states
 
 TABLES = [
     "mcm-uniquac-assoc",

@@ -116,7 +116,8 @@ def liquids(flasher, zs):
     return sorted(liquid.zs for liquid in flasher.flash(zs, **ROOM).liquids)
 
 
-def test_refining_on_six_tie_lines_reproduces_them_and_changes_no_other_pair(tmp_path):
+@pytest.mark.parametrize("name", [NAME, "mcm-uniquac-refined"])
+def test_refining_on_six_tie_lines_reproduces_them_and_changes_no_other_pair(name, tmp_path):
     """The tie lines are synthetic, from original UNIFAC."""
     names, feeds = (
         ["water", "acetone", "2-heptanone"],
@@ -125,17 +126,16 @@ def test_refining_on_six_tie_lines_reproduces_them_and_changes_no_other_pair(tmp
     lines = np.array([liquids(mcm.flasher(names, "unifac-1.0"), zs) for zs in feeds])
     rows = pd.DataFrame(lines[:, :, :2].reshape(6, 4), columns=["x1", "x2", "x1_other", "x2_other"])
     rows = rows.assign(T_K=298.15, **{f"component{n}": name for n, name in enumerate(names, 1)})
-    with pytest.warns(mcm.MCMWarning, match="γ∞ of 2-heptanone in acetone went from"):
-        refined = mcm.refine(NAME, rows, tmp_path / "own")
+    refined = mcm.refine(name, rows, tmp_path / "own")
     before, after = (
         np.abs([liquids(mcm.flasher(names, table), zs) for zs in feeds] - lines).mean()
-        for table in (NAME, tmp_path / "own")
+        for table in (name, tmp_path / "own")
     )
     assert after < min(0.003, before / 3)
     assert refined.provenance["refinements"][0]["errors"][0]["after"] < 0.003
     assert np.isnan(gap_edges(mcm.activity_model(names[:2], refined).mixture, np.array([298.15]))).all()
     other = (["water", "ethanol", "toluene"], 320.0, [0.2, 0.5, 0.3])
-    np.testing.assert_allclose(mcm.predict(*other, refined).ln_gamma, mcm.predict(*other).ln_gamma, atol=1e-12)
+    np.testing.assert_allclose(mcm.predict(*other, refined).ln_gamma, mcm.predict(*other, name).ln_gamma, atol=1e-12)
 
 
 def test_refining_takes_a_new_molecule_and_needs_no_torch():
@@ -168,7 +168,7 @@ def test_fitting_the_ternary_gap_brings_the_tie_lines_closer(model):
         flasher = mcm.flasher(EXTRACTION, fit.to_table("fit"))
         errors.append(np.abs([liquids(flasher, zs) for zs in feeds] - expected).mean())
     assert errors[1] < min(errors[0], 0.012)
-    assert fit.errors.same_split.dropna().all()
+    assert fit.errors.same_split.dropna().tolist() == [True] * 4
 
 
 def test_an_export_says_where_its_form_cannot_follow(tmp_path):
@@ -178,6 +178,6 @@ def test_an_export_says_where_its_form_cannot_follow(tmp_path):
         mcm.export_table(NAME, tmp_path / "nrtl", components=["acetone", "methanol"])
     with quietly():
         wet = mcm.export_table(NAME, tmp_path / "chosen", components=["ethanol", "water", "toluene"])
-    assert wet.fit_errors.same_split.dropna().all()
+    assert wet.fit_errors.same_split.dropna().tolist() == [True] * 4
     state = (["acetone", "methanol"], 330.0, [0.4, 0.6])
     np.testing.assert_allclose(mcm.predict(*state, tmp_path / "nrtl").ln_gamma, mcm.predict(*state).ln_gamma, atol=0.01)

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
 from mcm_unifac_plugin.data.dataset import pairs_in
-from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.training.network.points import ROLE_NUMBERS, point_rows, points_from
-from mcm_unifac_plugin.training.network.residuals import PAIRS_AT, PARAMETERS
-from mcm_unifac_plugin.training.network.update import posterior_of
+from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.own_data import listed_pairs
+from mcm_unifac_plugin.fitting.points import Role
+from mcm_unifac_plugin.training.network.misfit import misfit
 
 NAME = "mcm-uniquac-assoc"
 BINARY = {"component1": "acetic acid", "component2": "water", "T_K": 350.0}
@@ -30,25 +28,21 @@ ROWS = {
 }
 
 
-@pytest.mark.parametrize("role", ROWS)
-def test_gradients_equal_finite_differences(role):
-    data = mcm.load_data(pd.DataFrame([ROWS[role]])).compact()
-    points = points_from(point_rows(data), data.all_pairs)
-    point = points.take(np.flatnonzero(points.role == ROLE_NUMBERS[role])[:1])
-    molecules, pairs, *_ = posterior_of(mcm.load_table(NAME), data)
-    if role == "lle":
-        # This gradient leaves out a term that vanishes with the residual.
-        edge = expit(gap_edges(ASSOCIATION_PAIRS.model(molecules, pairs[0]), point.T)[0, 0])
-        point.xs[0, 0, :2] = edge, 1 - edge
+def test_the_gradient_of_the_networks_loss_equals_finite_differences():
+    data = mcm.load_data([pd.DataFrame([row]) for row in ROWS.values()]).compact()
+    _, places, liquids, (molecules, pairs, _) = listed_pairs(mcm.load_table(NAME), data)
+    points = measured_points(data).renumbered(places)
+    # The gradient at the edge of a gap is exact only where the model has its edge.
+    points = points.take(~points.having(Role.LLE))
     random = np.random.default_rng(0)
     by_molecule, by_pair = random.normal(size=molecules.shape) * (molecules != 0), random.normal(size=pairs.shape)
-    direction = np.zeros(PARAMETERS)
-    direction[: by_molecule.size], direction[PAIRS_AT : PAIRS_AT + by_pair.size] = by_molecule.ravel(), by_pair.ravel()
-    up, down = (point.linearize(molecules + step * by_molecule, pairs + step * by_pair)[0] for step in (1e-5, -1e-5))
-    expected = (up - down) / 2e-5
-    found = point.linearize(molecules, pairs, PARAMETERS)[1] @ direction
-    np.testing.assert_allclose(found, expected, atol=0.02 * np.abs(expected).max())
-    assert np.abs(expected).max() > 0
+
+    def at(step):
+        return misfit(molecules + step * by_molecule, liquids.pairs, pairs + step * by_pair, points, points.T / 300)
+
+    _, of_molecules, of_pairs = at(0.0)
+    found = (of_molecules * by_molecule).sum() + (of_pairs * by_pair).sum()
+    assert found == pytest.approx((at(1e-5)[0] - at(-1e-5)[0]) / 2e-5, rel=1e-3)
 
 
 def test_a_short_training_learns_its_data_and_gives_a_table_that_can_be_stored(synthetic, tmp_path):

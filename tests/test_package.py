@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from hatchling.builders.wheel import WheelBuilder
 import mcm_unifac_plugin as mcm
 
 ROOT = Path(__file__).parents[1]
+PACKAGE = "mcm_unifac_plugin"
 LAYERS = [
     "cli",
     "web",
@@ -23,6 +25,7 @@ LAYERS = [
     "workflows",
     "evaluation",
     "training",
+    "fitting",
     "properties",
     "data",
     "equilibrium",
@@ -51,22 +54,52 @@ except mcm.MissingExtraError as error:
 """
 
 
-def imported_modules(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+SOURCES = {module_name(path): path for path in (ROOT / PACKAGE).rglob("*.py")}
+
+
+def imported_modules(module):
+    """Also those that are imported inside a function, or only for type checking."""
+    for node in ast.walk(ast.parse(SOURCES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            for alias in node.names:
+                yield submodule if (submodule := f"{node.module}.{alias.name}") in SOURCES else node.module
 
 
 def test_imports_point_down_and_only_training_imports_torch():
-    for path in (ROOT / "mcm_unifac_plugin").glob("*/**/*.py"):
-        own = path.relative_to(ROOT).parts[1]
+    for module, path in SOURCES.items():
+        if path.parent.name == PACKAGE:
+            continue
+        own = module.split(".")[1]
         above = LAYERS[: LAYERS.index(own)]
-        for module in imported_modules(path):
-            top, layer = [*module.split("."), ""][:2]
-            assert not (top == "mcm_unifac_plugin" and layer in above), f"{path} imports {module}"
-            assert top not in ("torch", "pyro") or own == "training", f"{path} imports {module}"
+        for imported in imported_modules(module):
+            top, layer = [*imported.split("."), ""][:2]
+            assert not (top == PACKAGE and layer in above), f"{module} imports {imported}"
+            assert top not in ("torch", "pyro") or own == "training", f"{module} imports {imported}"
+
+
+def test_no_files_import_each_other_in_a_circle():
+    imports = {module: set(imported_modules(module)) & (SOURCES.keys() - {module}) for module in SOURCES}
+    assert set(TopologicalSorter(imports).static_order()) == SOURCES.keys()
+
+
+def test_only_the_use_of_an_earlier_table_imports_the_legacy_code():
+    legacy = f"{PACKAGE}.activity.legacy"
+    importers = {module for module in SOURCES if any(name.startswith(legacy) for name in imported_modules(module))}
+    outside = {module.removeprefix(f"{PACKAGE}.") for module in importers if not module.startswith(legacy)}
+    assert outside == {"activity.registry", "activity.group_tables"}
+    script = (
+        "import sys, mcm_unifac_plugin as mcm\n"
+        "for name in mcm.__all__: getattr(mcm, name)\n"
+        "for table in mcm.list_tables(): mcm.predict(['ethanol', 'water'], 300.0, [0.5, 0.5], table)\n"
+        f"print([name for name in sys.modules if name.startswith({legacy!r})])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
 def test_every_public_name_exists():

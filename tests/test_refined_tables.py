@@ -12,13 +12,12 @@ from scipy.special import expit
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.fitting.miscibility import one_liquid_states
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
-from mcm_unifac_plugin.training.binary_systems import usable_part
+from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
+from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit, pairs_needed
 from mcm_unifac_plugin.training.group_tables.observations import Observations
-from mcm_unifac_plugin.training.group_tables.pair_fits import UniquacPairs
 from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
-from mcm_unifac_plugin.training.miscibility import one_liquid_states
-from mcm_unifac_plugin.training.network.points import placeable_part
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
 UNIQUAC = REFINED[0]
@@ -288,17 +287,23 @@ def test_a_shipped_table_fits_a_sample_of_its_data_better_than_the_published_one
 
 def test_the_jacobian_of_every_kind_of_point_matches_finite_differences(measured):
     counts = measured.points_per_system()
-    data = placeable_part(
-        measured.keep(np.isin(measured.system, np.flatnonzero((counts > 0).sum(axis=1) >= 4)[:25]), "")
+    table = mcm.load_table("mod-unifac-2.0")
+    data, molecules = usable_part(
+        measured.keep(np.isin(measured.system, np.flatnonzero((counts > 0).sum(axis=1) >= 4)[:25]), "").binary_only(),
+        table.group_scheme,
     )
-    points, model = Observations.of(data, 6), UniquacPairs(*np.full((2, len(data.components)), 3.0), data.systems)
-    parameters = np.random.default_rng(0).normal(0.5, 0.2, (len(data.systems), 4))
-    evaluate, jacobian = model(parameters)
-    linear = points.linearize(evaluate)
+    points, systems = Observations.of(data, 6), Systems.of(molecules, data.systems)
+    fit = GroupFit(table, systems, np.unique(pairs_needed(systems, table)))
+    linear = points.linearize(fit.models(np.zeros(fit.size)))
     assert set(points.kind) == set(range(6))
-    for k, column in enumerate(jacobian(points, linear).T):
-        moved = points.linearize(model(parameters + 1e-7 * np.eye(4)[k])[0]).residuals
-        np.testing.assert_allclose(column, (moved - linear.residuals) / 1e-7, rtol=1e-3, atol=1e-3)
+    step = 1e-8 * np.random.default_rng(0).normal(size=fit.size)
+    slopes, starts = fit.jacobian(0 * step, points, linear)
+    places = np.concatenate(
+        [fit.places[2 * systems.pair_starts[at] : 2 * systems.pair_starts[at + 1]] for at in points.system]
+    )
+    found = np.bincount(np.arange(len(points)).repeat(np.diff(starts)), slopes * step[places], len(points))
+    expected = points.linearize(fit.models(step)).residuals - linear.residuals
+    np.testing.assert_allclose(found / 1e-8, expected / 1e-8, rtol=1e-3, atol=1e-3)
 
 
 def test_a_closed_gap_implies_one_liquid_below_it(measured):

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.activity.layout import ParameterLayout
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.base import Table
@@ -23,6 +24,33 @@ class Arrays(NamedTuple):
 
 
 ScaledTo: TypeAlias = tuple[Sequence[Component], Arrays] | None
+
+
+class PairPosterior(NamedTuple):
+    """Of some pairs of a table. `components` has the layout's parameters of every component that the table lists."""
+
+    components: Floats
+    means: Floats
+    covariances: Floats
+
+
+class RefinablePairs(NamedTuple):
+    """How to read and replace the parameters of single pairs, in a table whose pairs are independent.
+
+    Attributes
+    ----------
+    listing
+        ``(table, substances)``: the table with those that it does not list yet, and the place of each in it.
+    posterior
+        ``(table, pairs)``, for places i < j.
+    with_fits
+        ``(table, pairs, means, covariances)``: the table with these in the place of the pairs' posterior.
+    """
+
+    layout: ParameterLayout
+    listing: Callable[[Any, Sequence[Component]], tuple[Any, Ints]]
+    posterior: Callable[[Any, Ints], PairPosterior]
+    with_fits: Callable[[Any, Ints, Floats, Floats], Table]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +80,7 @@ class TableKind:
     extrapolated: Callable[[Any, Sequence[Component]], list[str]] | None = None
     pressure_std: float = 0.0
     uniquac_parameters: Callable[[Any, Sequence[Component], Progress], UniquacParameters] | None = None
+    pairs: RefinablePairs | None = None
 
 
 def drawn_by_seed(table: Any, names: Sequence[str], seed: int, scaled_to: ScaledTo) -> list[Table]:

@@ -102,7 +102,7 @@ def _note_workers() -> None:
 
 def _for_workers() -> list[new_workers.OnArrival]:
     _note_workers()
-    light: dict[str, Any] = {"posterior": None, "second_opinion": None, "teacher": None, "evidence": None}
+    light: dict[str, Any] = dict.fromkeys(("posterior", "second_opinion", "teacher", "evidence", "own_data"))
     return [new_workers.OnArrival(_enter, (replace(own, table=replace(own.table, **light)),)) for own in _in_use]
 
 

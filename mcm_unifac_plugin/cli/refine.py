@@ -27,6 +27,9 @@ def refine(
     accept_suspect: Annotated[
         bool, typer.Option("--accept-suspect", help="Go on with data that look swapped or in a wrong unit.")
     ] = False,
+    overrule: Annotated[
+        bool, typer.Option("--overrule", help="Follow your data even against the measurements behind the table.")
+    ] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the fit before and after: a .png, .svg or .pdf.")] = None,
     force: Force = False,
     as_json: Json = False,
@@ -41,7 +44,13 @@ def refine(
     before = mcm.load_table(table)
     measurements = options.read(data)
     refined = mcm.refine(
-        before, measurements, out, overwrite=force, limits=options.limits, accept_suspect=accept_suspect
+        before,
+        measurements,
+        out,
+        overwrite=force,
+        limits=options.limits,
+        accept_suspect=accept_suspect,
+        overrule=overrule,
     )
     if plot:
         from mcm_unifac_plugin.plots.result import figure_bytes
@@ -57,6 +66,9 @@ def refine(
     print_table(
         header, [[row[name] for name in header] for row in step["errors"]], "Mean absolute error on your data", 3
     )
+    if step["design"]:
+        header = ["system", "quantity", "before", "after"]
+        print_table(header, [[row[name] for name in header] for row in step["design"]], "What changes for a design")
     say(
         f"ln γ∞ of unrelated systems moved by {step['shift_elsewhere']:.4f} on average.\nWrote {refined.name} to {out}."
     )

@@ -149,7 +149,8 @@ def require_distinct(substances: Sequence[Component]) -> None:
 def _resolve(identifier: ComponentLike, known: Sequence[Component]) -> Component:
     if isinstance(identifier, str) and find_component(identifier) is None and not names.refusal(identifier.strip()):
         text = identifier.strip().casefold()
-        if len(matches := [entry for entry in known if text in (entry.name.casefold(), entry.cas)]) == 1:
+        matches = [entry for entry in known if text in (entry.name.casefold(), entry.cas)]
+        if len({entry.key for entry in matches}) == 1:
             return matches[0]
     found = component(identifier)
     if found.smiles is None and found.counts is None:

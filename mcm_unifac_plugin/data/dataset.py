@@ -177,7 +177,7 @@ class Dataset:
         """For the fits that take γ∞, VLE, hE and LLE of binaries alone."""
         nothing = np.zeros(len(self.further), dtype=bool)
         return self.keep_further(
-            nothing, "this fit takes no such property; that of mcm-uniquac-assoc does"
+            nothing, "this fit takes no such property; those of the UNIQUAC tables do"
         ).without_ternary()
 
     def _counted(self, kept: Self, reason: str) -> Self:

@@ -64,7 +64,7 @@ def identify(measurements: Measurements) -> tuple[tuple[Component, ...], dict[st
         given = measurements.components.get(text)
         listed = find_component((given.inchikey or given.cas or given.smiles or given.name) if given else text)
         if given and listed:
-            name = listed.name if given.name == given.key else given.name
+            name = listed.name if given.name in (given.inchikey, given.cas, given.smiles) else given.name
             facts = {key: getattr(given, key) or getattr(listed, key) for key in ("cas", "inchikey", "smiles")}
             found[text] = replace(given, name=name, **facts)
         elif (only := given or listed) is not None:
@@ -243,7 +243,7 @@ def _lle_points(rows: pd.DataFrame) -> list[pd.DataFrame]:
     ]
 
 
-def _in_component_order(points: pd.DataFrame) -> pd.DataFrame:
+def in_component_order(points: pd.DataFrame) -> pd.DataFrame:
     is_gamma = points.kind.isin([Kind.GAMMA_INF, Kind.GAMMA_VLE])
     mirrored = points.assign(
         i=points.j,
@@ -289,7 +289,7 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
         _points(of["he"], Kind.HE),
         *_lle_points(of["lle"]),
     ]
-    points = _in_component_order(pd.concat(frames, ignore_index=True))
+    points = in_component_order(pd.concat(frames, ignore_index=True))
     ternary = of["ternary_vle"].reset_index(drop=True)
     further = _further_rows(sieve.rows[sieve.having(*_FURTHER_PROPERTIES)])
     dataset = Dataset(sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes, further)

@@ -10,10 +10,10 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import SMALLEST_FRACTION
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.evaluation.equilibrium_std import equilibrium_std
 from mcm_unifac_plugin.gases.dimers import ln_fugacity_coefficients, vapor_over
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.training.network.spread import equilibrium_std
 
 
 def measured_values(data: Dataset) -> Floats:

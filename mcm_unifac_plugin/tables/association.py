@@ -1,9 +1,7 @@
 """The table of UNIQUAC with association: a network for any pair, and corrections for the measured ones."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,7 +11,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import TableFormatError
 from mcm_unifac_plugin.tables.base import FrozenDict
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
-from mcm_unifac_plugin.tables.listed import ListedTable, row_matrix
+from mcm_unifac_plugin.tables.measured_pairs import MeasuredPairsTable
 from mcm_unifac_plugin.tables.solids import NO_SOLIDS, Solids
 
 _PAIR_SIZE = 6
@@ -21,7 +19,7 @@ _UPPER = np.triu_indices(_PAIR_SIZE)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AssociationTable(ListedTable):
+class AssociationTable(MeasuredPairsTable):
     """`activity.from_network` evaluates it.
 
     Attributes
@@ -32,14 +30,10 @@ class AssociationTable(ListedTable):
         Each component's features, its parameters, and its counts of the nearest Dortmund subgroups.
     novelty
         For each component, how much more the network errs on its pairs than on those of the best known ones.
-    measured
-        (M, 2): the positions i < j of the pairs that were fitted to their own data.
     corrections, roots
-        (M, 6) and (M, 6, 6): what those add to the network's parameters, and U of their covariance Uᵀ U.
+        (M, 6) and (M, 6, 6): what measured pairs add to the network's parameters, and U of each covariance Uᵀ U.
     solids
         What `solubility` adds to the activity coefficients.
-    draw
-        If set, the table is this seed's draw from the posterior and not its mean.
     """
 
     kind: ClassVar[str] = "association"
@@ -51,18 +45,15 @@ class AssociationTable(ListedTable):
     molecules: Floats
     groups: Ints
     novelty: Floats
-    measured: Ints
     corrections: Floats
     roots: Floats
     solids: Solids = NO_SOLIDS
-    draw: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         count, pairs = len(self.components), len(self.measured)
         object.__setattr__(self, "network", FrozenDict({name: frozen(array) for name, array in self.network.items()}))
-        for name in ("groups", "measured"):
-            object.__setattr__(self, name, frozen(getattr(self, name), np.int64))
+        object.__setattr__(self, "groups", frozen(self.groups, np.int64))
         self._freeze("features", (count, self.network["W"].shape[1]))
         self._freeze("molecules", (count, len(self.network["bm"])))
         self._freeze("novelty", (count,))
@@ -72,10 +63,6 @@ class AssociationTable(ListedTable):
             raise TableFormatError(f"The arrays of {self.name} are of other components than it lists.")
 
     @property
-    def has_error_bars(self) -> bool:
-        return self.draw is None
-
-    @property
     def summary(self) -> str:
         return f"{super().summary}, and any neutral molecule"
 
@@ -83,33 +70,14 @@ class AssociationTable(ListedTable):
     def equation(self) -> str:
         return "ln(gamma) = Flory-Huggins + UNIQUAC's residual term + Wertheim's association; see docs/theory.md"
 
-    @cached_property
-    def measured_rows(self) -> dict[tuple[int, int], int]:
-        return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
-
-    @cached_property
-    def row_matrix(self) -> Ints:
-        return row_matrix(self.measured, len(self.components))
+    @property
+    def _own_components(self) -> tuple[Component, ...]:
+        return (*super()._own_components, *self.solids.points.components)
 
     def has_seen(self, substances: Sequence[Component], pairs: Ints) -> Mask:
         """Whether it was fitted to data of each pair of places among the substances."""
         places = np.array([-1 if (place := self.position(entry)) is None else place for entry in substances])
         return np.asarray(self.row_matrix[*places[pairs].T] >= 0)
-
-    @cached_property
-    def remembered(self) -> dict[Any, Any]:
-        """What `activity.from_network` has computed of the posterior. Draws share it."""
-        return {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("remembered", "row_matrix")}
-
-    def drawn(self, name: str, seed: int) -> Self:
-        """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
-        shared = {key: getattr(self, key) for key in ("measured_rows", "remembered", "_positions")}
-        table = copy(self)
-        vars(table).update(shared, name=name, draw=seed)
-        return table
 
     def nudged(self, step: float) -> list[Self]:
         """Copies that lie `step` deviations from the mean, one in each independent direction of a pair."""

@@ -13,6 +13,7 @@ from mcm_unifac_plugin.errors import SchemeMismatchError
 from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.tables.evidence import Evidence
 from mcm_unifac_plugin.tables.folder import TableFolder, files_to_replace, with_manifest
+from mcm_unifac_plugin.tables.own_data import OwnData
 
 # The published tables state no range; most measurements behind them lie in this one.
 USUAL_T_RANGE = (250.0, 450.0)
@@ -54,6 +55,8 @@ class Table(ABC):
         Temperatures of the data behind it, [K].
     evidence
         The measured systems that it was trained on, where known.
+    own_data
+        What a user refined it on, if anything.
     """
 
     kind: ClassVar[str]
@@ -62,6 +65,7 @@ class Table(ABC):
     provenance: Mapping[str, Any] = field(default_factory=dict)
     T_range: tuple[float, float] = USUAL_T_RANGE
     evidence: Evidence | None = None
+    own_data: OwnData | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "provenance", _deeply_frozen(self.provenance))
@@ -125,9 +129,20 @@ class Table(ABC):
         return False
 
     @property
-    def known_components(self) -> tuple[Component, ...]:
-        """Components that can be named even if thermo's database lacks them."""
+    def _trained_components(self) -> tuple[Component, ...]:
         return self.evidence.components if self.evidence else ()
+
+    @property
+    def _own_components(self) -> tuple[Component, ...]:
+        return self.own_data.components if self.own_data else ()
+
+    @property
+    def known_components(self) -> tuple[Component, ...]:
+        """Components that can be named even if thermo's database lacks them, also by the names in a user's sheets."""
+        if not self._own_components:
+            return self._trained_components
+        named = {(entry.name, entry.key): entry for entry in (*self._trained_components, *self._own_components)}
+        return tuple(named.values())
 
     @abstractmethod
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -142,6 +157,7 @@ class Table(ABC):
         """Everything that the table's folder holds."""
         entries, files = self.contents()
         files |= self.evidence.files() if self.evidence else {}
+        files |= self.own_data.files(files) if self.own_data and self.has_error_bars else {}
         files |= attachments or {}
         facts = {"name": self.name, "scheme": self.scheme, "equation": self.equation, "T_range_K": self.T_range}
         return with_manifest(files, self.kind, facts | entries, self.provenance)
@@ -162,5 +178,6 @@ class Table(ABC):
             provenance=manifest["provenance"],
             T_range=(float(T_min), float(T_max)),
             evidence=Evidence.read(folder),
+            own_data=OwnData.read(folder, cls.read),
             **cls.read_contents(folder),
         )

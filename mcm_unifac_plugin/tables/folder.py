@@ -104,8 +104,11 @@ def files_to_replace(folder: Path, overwrite: bool, written: Collection[str] = (
 class TableFolder:
     """A table folder, opened for reading. `files` stands in for the folder of a table that is packed in one file."""
 
-    def __init__(self, path: Path, files: Mapping[str, bytes] | None = None) -> None:
+    def __init__(
+        self, path: Path, files: Mapping[str, bytes] | None = None, names: Mapping[str, str] | None = None
+    ) -> None:
         self.path, self._files = path, files
+        self._stored_names = names or {}
         try:
             self.manifest: dict[str, Any] = json.loads(self._text(MANIFEST))
             version = self.manifest["format_version"]
@@ -118,8 +121,13 @@ class TableFolder:
                 "Upgrade mcm-unifac-plugin."
             )
 
+    def with_prefix(self, prefix: str) -> "TableFolder":
+        """A second table in this folder. Its files have the prefix, unless they are the same as the first table's."""
+        names = {name.removeprefix(prefix): name for name in self.manifest["files"] if name.startswith(prefix)}
+        return TableFolder(self.path, self._files, {MANIFEST: prefix + MANIFEST} | names)
+
     def damaged(self, name: str, cause: str) -> TableFormatError:
-        return TableFormatError(f"Cannot read {self.path / name}: {cause}.")
+        return TableFormatError(f"Cannot read {self.path / self._stored_names.get(name, name)}: {cause}.")
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -136,8 +144,9 @@ class TableFolder:
         return name in self.manifest["files"]
 
     def _bytes(self, name: str) -> bytes:
+        stored = self._stored_names.get(name, name)
         try:
-            return (self.path / name).read_bytes() if self._files is None else self._files[name]
+            return (self.path / stored).read_bytes() if self._files is None else self._files[stored]
         except (OSError, KeyError) as error:
             raise self.damaged(name, getattr(error, "strerror", None) or "it is missing") from error
 
@@ -225,7 +234,8 @@ class TableFolder:
         }
         return tuple(components), columns
 
-    def arrays(self, name: str) -> dict[str, NDArray[Any]]:
+    def arrays(self, name: str, gaps: bool = False) -> dict[str, NDArray[Any]]:
+        """With `gaps`, they may hold NaN."""
         content = io.BytesIO(self._bytes(name))
         try:
             with np.load(content, allow_pickle=False) as archive:
@@ -233,6 +243,6 @@ class TableFolder:
         except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
             raise self.damaged(name, "it is cut off or no archive of arrays") from error
         for key, array in arrays.items():
-            if array.dtype.kind == "f" and not np.isfinite(array).all():
+            if array.dtype.kind == "f" and not gaps and not np.isfinite(array).all():
                 raise self.damaged(name, f"{key} holds NaN or infinity")
         return arrays

@@ -16,13 +16,6 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import matrix_bytes
 
 
-def row_matrix(pairs: Ints, count: int) -> Ints:
-    """The row of each pair, in either order, or −1. The place −1 stands for a component that is not listed."""
-    rows = np.full((count + 1, count + 1), -1, np.int32)
-    rows[*pairs.T] = rows[*pairs.T[::-1]] = np.arange(len(pairs))
-    return rows  # type: ignore[return-value]
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ListedTable(Table):
     components: tuple[Component, ...]
@@ -53,7 +46,7 @@ class ListedTable(Table):
         object.__setattr__(self, name, array)
 
     @property
-    def known_components(self) -> tuple[Component, ...]:
+    def _trained_components(self) -> tuple[Component, ...]:
         return self.components
 
     @cached_property

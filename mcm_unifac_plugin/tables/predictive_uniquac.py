@@ -1,66 +1,44 @@
 """UNIQUAC tables that cover any molecule: direct fits for measured pairs, and a finer model for all others."""
 
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mcm_unifac_plugin.arrays import Floats, Ints, frozen
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes
-from mcm_unifac_plugin.tables.listed import row_matrix
+from mcm_unifac_plugin.tables.measured_pairs import MeasuredPairsTable
 from mcm_unifac_plugin.tables.teacher import Teacher
 from mcm_unifac_plugin.tables.uniquac import UniquacTable
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PredictiveUniquacTable(UniquacTable):
+class PredictiveUniquacTable(UniquacTable, MeasuredPairsTable):
     """A pair's parameters are −ln τ12 and −ln τ21 at T_REFERENCE, each followed by its enthalpic part.
 
     Attributes
     ----------
-    measured
-        (M, 2): the positions i < j of the pairs that were fitted to their own data.
     fits, covariances
-        (M, 4) and (M, 4, 4): their parameters.
-    draw
-        If set, the table is this seed's draw from the posterior and not its mean.
+        (M, 4) and (M, 4, 4): the parameters of the measured pairs.
     """
 
-    measured: Ints
     fits: Floats
     covariances: Floats
-    draw: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "measured", frozen(self.measured, np.int64))
         self._freeze("fits", (len(self.measured), 4))
         self._freeze("covariances", (len(self.measured), 4, 4))
 
-    @property
-    def has_error_bars(self) -> bool:
-        return self.draw is None
-
-    @cached_property
-    def measured_rows(self) -> dict[tuple[int, int], int]:
-        return {(i, j): row for row, (i, j) in enumerate(self.measured.tolist())}
-
-    @cached_property
-    def row_matrix(self) -> Ints:
-        return row_matrix(self.measured, len(self.components))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "row_matrix"}
-
-    def drawn(self, name: str, seed: int) -> Self:
-        """That seed's draw. It shares this table's arrays and indices, which would be slow to check and build anew."""
-        shared = {key: getattr(self, key) for key in ("measured_rows", "row_matrix", "_positions")}
-        table = copy(self)
-        vars(table).update(shared, name=name, draw=seed)
-        return table
+    def listing(self, substances: Sequence[Component], sizes: Floats) -> tuple[Self, Ints]:
+        """The table with those that it does not list yet, and the place of each. `sizes` are their r and q."""
+        new = [place for place, entry in enumerate(substances) if self.position(entry) is None]
+        components = (*self.components, *(substances[place] for place in new))
+        table = replace(self, components=components, r=np.r_[self.r, sizes[new, 0]], q=np.r_[self.q, sizes[new, 1]])
+        return table, np.array([table.position(entry) for entry in substances])
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         fits = {"measured": self.measured, "fits": self.fits, "covariances": self.covariances}
@@ -83,7 +61,7 @@ class TaughtUniquacTable(PredictiveUniquacTable):
         return f"{super().summary}, and any neutral molecule"
 
     @cached_property
-    def known_components(self) -> tuple[Component, ...]:
+    def _trained_components(self) -> tuple[Component, ...]:
         return (*self.components, *(entry for entry in self.teacher.table.components if self.position(entry) is None))
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:

@@ -1,10 +1,13 @@
 """The association table that another table learned from, kept in that table's folder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from mcm_unifac_plugin.arrays import Ints
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes
 from mcm_unifac_plugin.tables.solids import NO_SOLIDS
@@ -12,6 +15,7 @@ from mcm_unifac_plugin.tables.solids import NO_SOLIDS
 SystemKeys = tuple[tuple[str, str], ...]
 """Pairs of components, by their keys."""
 
+_Model = TypeVar("_Model", bound=Any)
 _PREFIX = "teacher_"
 _NEWER = f"{_PREFIX}newer_systems.npz"
 
@@ -29,7 +33,7 @@ class Teacher:
     @classmethod
     def of(cls, table: AssociationTable) -> Self:
         """With no more than its mean predictions need."""
-        spared = {"evidence": None, "roots": np.zeros(table.roots.shape), "solids": NO_SOLIDS}
+        spared = {"evidence": None, "own_data": None, "roots": np.zeros(table.roots.shape), "solids": NO_SOLIDS}
         return cls(replace(table, name="teacher", provenance={}, **spared))  # type: ignore[arg-type]
 
     def files(self) -> dict[str, bytes]:
@@ -42,3 +46,11 @@ class Teacher:
             return None
         table = AssociationTable(name="teacher", **AssociationTable.read_contents(folder, _PREFIX))
         return cls(table, tuple(map(tuple, folder.arrays(_NEWER)["keys"].tolist())))
+
+
+def outdated(model: _Model, components: Sequence[Component], pairs: Ints) -> _Model:
+    """A teacher, or an earlier release's process, with these pairs among those that it has not seen."""
+    if model is None:
+        return model
+    new = ((components[i].key, components[j].key) for i, j in pairs)
+    return replace(model, newer_systems=tuple(sorted({*model.newer_systems, *new})))

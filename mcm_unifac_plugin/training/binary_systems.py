@@ -12,7 +12,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.components.sizes import uniquac_size
 from mcm_unifac_plugin.data.dataset import Dataset
-from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.fitting.measured_points import require_points
 from mcm_unifac_plugin.jit import in_threads
 from mcm_unifac_plugin.training import binary_kernel
 
@@ -27,14 +27,6 @@ class Molecule(NamedTuple):
     @property
     def q(self) -> float:
         return sum(self.areas.values())
-
-
-def require_points(data: Dataset) -> Dataset:
-    if not len(data.all_pairs):
-        reasons = "; ".join(f"{count} {name} rows: {reason}" for (name, reason), count in data.dropped.most_common())
-        notes = "".join(f" Note: {note}." for note in data.notes[:3])
-        raise DataError(f"No usable point is left in the data. Dropped: {reasons or 'nothing'}.{notes}")
-    return data
 
 
 def usable_part(data: Dataset, scheme: Scheme | None) -> tuple[Dataset, list[Molecule]]:

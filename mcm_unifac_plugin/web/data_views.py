@@ -55,6 +55,8 @@ def _refinement(inputs: Inputs, script: Script) -> Any:
         parts.append(html.P(str(error)))
     key = dcc.Store({"refined": 0}, data=inputs.workspace.keep(after.value))
     errors = widgets.table_of(pd.DataFrame(map(dict, step["errors"])), "Mean absolute error on your data")
+    if step["design"]:
+        parts.insert(0, widgets.table_of(pd.DataFrame(map(dict, step["design"])), "What changes for a design"))
     return [key, html.P("my-table is now the first of the tables, in every view."), errors, *parts]
 
 

@@ -1,6 +1,7 @@
 """The arrays, error bars and draws of an association table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,8 +11,9 @@ from mcm_unifac_plugin.activity.from_network import network, pairs
 from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, embedding_of, warn_if_far
 from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
 from mcm_unifac_plugin.activity.layout import pairs_among
+from mcm_unifac_plugin.activity.probes import subgroup_counts
 from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
-from mcm_unifac_plugin.activity.table_kind import Arrays, TableKind, drawn_by_seed
+from mcm_unifac_plugin.activity.table_kind import Arrays, PairPosterior, RefinablePairs, TableKind, drawn_by_seed
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.jit.first_use import sparing_the_import
@@ -64,4 +66,40 @@ def _unlisted(table: AssociationTable, substances: Sequence[Component]) -> list[
     return [entry.name for entry in substances if embedding_of(table, entry).place is None]
 
 
-ASSOCIATION_TABLE = TableKind(_arrays, _ln_gamma_std, drawn_by_seed, _unlisted, pairs.PRESSURE_STD)
+def _listing(table: AssociationTable, substances: Sequence[Component]) -> tuple[AssociationTable, Ints]:
+    embeddings = {entry: embedding_of(table, entry) for entry in substances if table.position(entry) is None}
+    if new := {entry: embedding for entry, embedding in embeddings.items() if embedding.place is None}:
+        table = replace(
+            table,
+            components=(*table.components, *new),
+            features=np.vstack([table.features, *(embedding.features for embedding in new.values())]),
+            molecules=np.vstack([table.molecules, *(embedding.parameters for embedding in new.values())]),
+            groups=np.vstack([table.groups, [subgroup_counts(embedding.groups) for embedding in new.values()]]),
+            novelty=np.r_[table.novelty, [embedding.novelty for embedding in new.values()]],
+        )
+    return table, np.array([embedding_of(table, table.as_listed(entry)).place for entry in substances])
+
+
+def _listed_pairs(table: AssociationTable, places: Ints) -> list[pairs.Pair]:
+    return [(embedding_of(table, table.components[i]), embedding_of(table, table.components[j])) for i, j in places]
+
+
+def _posterior(table: AssociationTable, places: Ints) -> PairPosterior:
+    among = _listed_pairs(table, places)
+    roots = pairs.roots(table, among)
+    return PairPosterior(table.molecules, pairs.means(table, among), roots.transpose(0, 2, 1) @ roots)
+
+
+def _with_fits(table: AssociationTable, places: Ints, means: Floats, covariances: Floats) -> AssociationTable:
+    corrections = means - pairs.network_parameters(table.network, _listed_pairs(table, places))
+    return table.with_measured(places, corrections=corrections, roots=np.linalg.cholesky(covariances).swapaxes(1, 2))
+
+
+ASSOCIATION_TABLE = TableKind(
+    _arrays,
+    _ln_gamma_std,
+    drawn_by_seed,
+    _unlisted,
+    pairs.PRESSURE_STD,
+    pairs=RefinablePairs(ASSOCIATION_PAIRS, _listing, _posterior, _with_fits),
+)

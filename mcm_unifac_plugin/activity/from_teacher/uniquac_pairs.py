@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from mcm_unifac_plugin.activity.from_teacher.projection import project
 from mcm_unifac_plugin.activity.from_teacher.teacher import TeacherBinaries, with_teachers_opinion
 from mcm_unifac_plugin.activity.pair_tables import uniquac_arrays
 from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
-from mcm_unifac_plugin.activity.table_kind import Arrays, TableKind, drawn_by_seed
+from mcm_unifac_plugin.activity.table_kind import Arrays, PairPosterior, RefinablePairs, TableKind, drawn_by_seed
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups
@@ -23,6 +24,7 @@ from mcm_unifac_plugin.jit.first_use import sparing_the_import
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, as_a_and_b
 from mcm_unifac_plugin.tables.predictive_uniquac import TaughtUniquacTable
+from mcm_unifac_plugin.tables.teacher import outdated
 from mcm_unifac_plugin.tables.uniquac import UniquacParameters
 
 _BATCH, _BATCHES_A_REPORT = 4000, 16
@@ -195,4 +197,29 @@ def _unseen(table: TaughtUniquacTable, substances: Sequence[Component]) -> list[
     return TaughtPairs(table, substances).unseen if substances else []
 
 
-TAUGHT_UNIQUAC = TableKind(_arrays, _ln_gamma_std, drawn_by_seed, _unseen, uniquac_parameters=taught_parameters)
+def _listing(table: TaughtUniquacTable, substances: Sequence[Component]) -> tuple[TaughtUniquacTable, Ints]:
+    among = TaughtPairs(table, substances)
+    return table.listing(substances, np.column_stack([among.r, among.q]))
+
+
+def _posterior(table: TaughtUniquacTable, places: Ints) -> PairPosterior:
+    used, pairs = np.unique(places, return_inverse=True)
+    pairs = pairs.reshape(places.shape)
+    among = TaughtPairs(table, [table.components[at] for at in used])
+    means = among.means(pairs)
+    return PairPosterior(np.column_stack([table.r, table.q]), means, among.covariances(pairs, means))
+
+
+def _with_fits(table: TaughtUniquacTable, places: Ints, means: Floats, covariances: Floats) -> TaughtUniquacTable:
+    table = replace(table, teacher=outdated(table.teacher, table.components, places))
+    return table.with_measured(places, fits=means, covariances=covariances)
+
+
+TAUGHT_UNIQUAC = TableKind(
+    _arrays,
+    _ln_gamma_std,
+    drawn_by_seed,
+    _unseen,
+    uniquac_parameters=taught_parameters,
+    pairs=RefinablePairs(UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
+)

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms.unifac import GROUP_KERNELS, evaluate_groups
+from mcm_unifac_plugin.activity.forms.unifac import GROUP_KERNELS, UNIQUAC_PAIRS, evaluate_groups
 from mcm_unifac_plugin.activity.legacy.refined_pairs import Pair, pairs_of, refined_parameters
 from mcm_unifac_plugin.activity.legacy.second_opinion import with_second_opinion
 from mcm_unifac_plugin.activity.pair_tables import uniquac_arrays
 from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, variance_by_differences, with_least_error
-from mcm_unifac_plugin.activity.table_kind import Arrays, TableKind, drawn_by_seed
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.activity.table_kind import Arrays, PairPosterior, RefinablePairs, TableKind, drawn_by_seed
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups, uniquac_size
 from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.process_uniquac import RefinedUniquacTable
+from mcm_unifac_plugin.tables.teacher import outdated
 from mcm_unifac_plugin.tables.uniquac import UniquacParameters
 
 # What remains of the posterior's deviation beside the second opinion's disagreement; calibrated on held-back ln γ∞.
@@ -79,4 +82,34 @@ def _ln_gamma_std(
     )
 
 
-REFINED_UNIQUAC = TableKind(_arrays, _ln_gamma_std, drawn_by_seed, _unlisted, uniquac_parameters=parameters_of)
+def _size_of(substance: Component) -> tuple[float, float]:
+    """r and q, with given groups read in the Dortmund scheme."""
+    nearest = nearest_groups(substance)
+    assert nearest is not None
+    own = uniquac_size(substance) if substance.counts is None else None
+    return own or size_from_dortmund_groups(substance, nearest[0])
+
+
+def _listing(table: RefinedUniquacTable, substances: Sequence[Component]) -> tuple[RefinedUniquacTable, Ints]:
+    return table.listing(substances, np.array([_size_of(entry) for entry in substances]))
+
+
+def _posterior(table: RefinedUniquacTable, places: Ints) -> PairPosterior:
+    pairs = [Pair(table, table.components[i], table.components[j]) for i, j in places]
+    # The process leaves some directions almost no variance, and a fit needs to invert the covariance.
+    covariances = np.array([pair.covariance for pair in pairs]) + 1e-4 * np.eye(len(UNIQUAC_PAIRS))
+    return PairPosterior(np.column_stack([table.r, table.q]), np.array([pair.mean for pair in pairs]), covariances)
+
+
+def _with_fits(table: RefinedUniquacTable, places: Ints, means: Floats, covariances: Floats) -> RefinedUniquacTable:
+    return outdated(table, table.components, places).with_measured(places, fits=means, covariances=covariances)
+
+
+REFINED_UNIQUAC = TableKind(
+    _arrays,
+    _ln_gamma_std,
+    drawn_by_seed,
+    _unlisted,
+    uniquac_parameters=parameters_of,
+    pairs=RefinablePairs(UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
+)

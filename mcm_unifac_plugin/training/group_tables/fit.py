@@ -1,11 +1,13 @@
 """Training any of the three refined tables from data and a teacher. It needs neither torch nor pyro."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from mcm_unifac_plugin.data.dataset import Dataset, pairs_in
+from mcm_unifac_plugin.fitting.measured_points import credible_part
+from mcm_unifac_plugin.fitting.own_data import updated_pairs
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
@@ -13,8 +15,6 @@ from mcm_unifac_plugin.tables.teacher import Teacher
 from mcm_unifac_plugin.training.binary_systems import usable_part
 from mcm_unifac_plugin.training.group_tables.refined_unifac import fit_refined_unifac
 from mcm_unifac_plugin.training.group_tables.refined_uniquac import fit_refined_uniquac, listed_part
-from mcm_unifac_plugin.training.network.points import credible_part
-from mcm_unifac_plugin.training.network.update import updated_association
 from mcm_unifac_plugin.training.recipes import RefinedRecipe
 
 
@@ -24,7 +24,7 @@ def _informed(teacher: AssociationTable, data: Dataset) -> Teacher:
     if not is_seen.all():
         has_new_pair = np.asarray((~is_seen[data.pair_rows(pairs_in(data.further))]).any(axis=1))
         new = data.keep(~is_seen[data.pair_rows(data.systems)][data.system], "seen").keep_further(has_new_pair, "seen")
-        teacher, _ = updated_association(teacher, new)
+        teacher = cast(AssociationTable, updated_pairs(teacher, new.compact()))
     return Teacher.of(teacher)
 
 

@@ -9,13 +9,13 @@ from scipy import sparse
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.schemes import ORIGINAL
 from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.fitting.loss import RobustLoss
 from mcm_unifac_plugin.numerics.gauss_newton import Steps, minimize
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, as_a_and_b
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems
 from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels, add_normal_equations
-from mcm_unifac_plugin.training.group_tables.losses import Loss
 from mcm_unifac_plugin.training.group_tables.observations import Linearization, Observations
 from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
 
@@ -62,7 +62,7 @@ class GroupFit:
         return rows.ravel() if self.width == 2 else rows.sum(axis=1), starts * self.width
 
     def normal_equations(
-        self, shift: Floats, points: Observations, loss: Loss, linear: Linearization
+        self, shift: Floats, points: Observations, loss: RobustLoss, linear: Linearization
     ) -> tuple[Floats, Floats]:
         matrix = np.zeros((self.size, self.size))
         gradient = np.zeros(self.size)
@@ -93,7 +93,7 @@ class GroupFit:
     def solve(
         self,
         points: Observations,
-        loss: Loss,
+        loss: RobustLoss,
         prior_precision: Floats,
         steps: int,
         progress: Progress = silent,

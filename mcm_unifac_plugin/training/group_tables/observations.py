@@ -14,8 +14,8 @@ from scipy.special import expit
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.fitting.miscibility import one_liquid_states
 from mcm_unifac_plugin.gases.dimers import vapor_over
-from mcm_unifac_plugin.training.miscibility import one_liquid_states
 
 
 class Evaluate(Protocol):

@@ -9,9 +9,10 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.families import family_members
 from mcm_unifac_plugin.data.dataset import Kind
+from mcm_unifac_plugin.fitting.loss import RobustLoss
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit
-from mcm_unifac_plugin.training.group_tables.losses import Loss, Weighting
+from mcm_unifac_plugin.training.group_tables.losses import Weighting
 from mcm_unifac_plugin.training.group_tables.observations import VOLATILITY, Observations
 from mcm_unifac_plugin.training.group_tables.teaching import (
     SystemPoints,
@@ -36,7 +37,7 @@ class Problem:
 
     pairs: Ints
     points: Observations
-    loss: Loss
+    loss: RobustLoss
     is_scored: Mask
     is_guard: Mask
 
@@ -50,7 +51,7 @@ class Problem:
         losses = [weighting.loss(own.points) for own, weighting in parts]
         order = np.lexsort((points.kind, points.system))
         points = points.take(order)
-        loss = Loss(*(np.concatenate(values)[order] for values in zip(*losses, strict=True)))
+        loss = RobustLoss.joined(losses).take(order)
         pairs = np.concatenate([own.pairs for own, _ in parts])
         return cls(pairs, points, loss, points.system < offsets[scored], points.system >= offsets[-2])
 
@@ -85,7 +86,7 @@ class Rounds:
         return self.problem.points.linearize(self.fit.models(shift)).residuals, of_lines
 
     def reweigh(self, shift: Floats) -> None:
-        def errors(loss: Loss, residuals: Floats) -> Floats:
+        def errors(loss: RobustLoss, residuals: Floats) -> Floats:
             return np.asarray(loss.weights * np.minimum(np.abs(residuals / loss.scales), _LARGEST_ERROR))
 
         now, lines_now = self._residuals(shift)
@@ -93,12 +94,12 @@ class Rounds:
         plain = self.problem.loss
         growth = _growth(errors(plain, now), errors(plain, before), self._cells)
         growth[self.problem.is_guard & (np.abs(now) > plain.scales)] = _GUARD_GROWTH
-        self.loss = self.loss._replace(weights=self.loss.weights * growth)
+        self.loss = self.loss.times(growth)
         if self.tie_lines and self._first_lines:
             plain, loss = self._first_lines.loss, self.tie_lines.loss
             growth = _growth(errors(plain, lines_now), errors(plain, lines_before), self._line_cells)
             growth[np.greater(self.tie_lines.allowed, 0) & (np.abs(lines_now) > plain.scales / 2)] = _GUARD_GROWTH
-            self.tie_lines = replace(self.tie_lines, loss=loss._replace(weights=loss.weights * growth))
+            self.tie_lines = replace(self.tie_lines, loss=loss.times(growth))
 
     def deciding_landmarks(self) -> Mask:
         """The group pairs, (size, size), of the landmarks whose azeotrope the published table has wrong."""

@@ -20,24 +20,21 @@ from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
+from mcm_unifac_plugin.fitting.loss import LEAST_FRACTION, RobustLoss
+from mcm_unifac_plugin.fitting.points import evenly_chosen
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.training.binary_systems import Molecule
-from mcm_unifac_plugin.training.group_tables.losses import Loss
 
 _MOST_LINES = 6
-# A fraction below this is often the difference of two larger ones, and so is noise.
-_LEAST_FRACTION = 2e-4
 # A miss in ln a moves a composition by about its smaller fraction, so that sets the weight. Chosen on the tuning third.
-_SCALE, _TAIL, _POWER_OF_FRACTION = 0.1, 0.6, 0.7
+_SCALE, _LOSS_POWER, _POWER_OF_FRACTION = 0.1, 0.6, 0.7
 
 
 def measured_lines(data: Dataset) -> pd.DataFrame:
     """A few of each ternary, spread over its rows."""
     rows = data.further[data.further["property"] == "ternary_lle"].dropna(subset=["x1_other", "x2_other"])
     systems = rows.groupby(["i", "j", "k"])
-    share = np.minimum(_MOST_LINES / systems["T"].transform("size"), 1.0)
-    rank = systems.cumcount()
-    return rows[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
+    return rows[evenly_chosen(systems.cumcount(), systems["T"].transform("size"), _MOST_LINES)]
 
 
 def lines_of(teacher: AssociationTable, substances: Sequence[Component], feeds: pd.DataFrame) -> pd.DataFrame:
@@ -69,7 +66,7 @@ class TieLines:
     areas: Floats
     theta: Floats
     without_residual_term: Floats
-    loss: Loss
+    loss: RobustLoss
     # How far from zero each residual may lie at no cost.
     allowed: Floats | float = 0.0
 
@@ -87,10 +84,10 @@ class TieLines:
         theta = xs @ areas / (xs @ areas).sum(axis=2, keepdims=True)
         shapes = np.array([(entry.r, entry.q, entry.r**entry.volume_exponent) for entry in molecules])[members]
         ln_a = np.log(xs) + _combinatorial(shapes, xs)
-        importance = (2 / (1 / xs).sum(axis=1)) ** _POWER_OF_FRACTION * (xs.min(axis=1) > _LEAST_FRACTION)
+        importance = (2 / (1 / xs).sum(axis=1)) ** _POWER_OF_FRACTION * (xs.min(axis=1) > LEAST_FRACTION)
         counts = rows.groupby(["i", "j", "k", "weight"])["T"].transform("size").to_numpy()
         weights = importance * (rows.weight.to_numpy() / counts)[:, None]
-        loss = Loss(weights.ravel(), np.full(importance.size, _SCALE), _TAIL)
+        loss = RobustLoss.of(2 * weights.ravel(), _SCALE, _LOSS_POWER)
         return cls(members, rows["T"].to_numpy(float), groups, areas, theta, ln_a[:, 0] - ln_a[:, 1], loss)
 
     def _terms(self, a: Floats, b: Floats) -> tuple[Floats, Floats, Floats, Floats]:

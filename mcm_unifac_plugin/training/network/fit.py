@@ -4,7 +4,6 @@ from dataclasses import asdict
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from mcm_unifac_plugin.activity.from_network import descriptors, network
 from mcm_unifac_plugin.activity.from_network.embeddings import amounts_of, has_structure, nearest_to
@@ -15,20 +14,15 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.fitting.liquids import Liquids
+from mcm_unifac_plugin.fitting.literature import fit_measured_pairs, posterior_roots
+from mcm_unifac_plugin.fitting.measured_points import credible_part, measured_points, volatility_points
+from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
-from mcm_unifac_plugin.training.network.measured_pairs import fit_measured_pairs, posterior_roots
 from mcm_unifac_plugin.training.network.network_fit import Described, NetworkFit
-from mcm_unifac_plugin.training.network.points import (
-    ROLE_NUMBERS,
-    Points,
-    credible_part,
-    point_rows,
-    points_from,
-)
-from mcm_unifac_plugin.training.network.widths import novelty_by_count, roughness
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 _Nearest: TypeAlias = list[tuple[dict[int, int], bool]]
@@ -37,6 +31,11 @@ _Nearest: TypeAlias = list[tuple[dict[int, int], bool]]
 # In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
 _ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
+# The next four were calibrated on held-back pairs of the tuning third.
+# A component in n pairs has the novelty _BEST_KNOWN + _LONE / √n.
+_BEST_KNOWN, _LONE = 1.15, 1.9
+# That is multiplied by a power of how far its pairs lie from the network, as if so many more lay at the usual distance.
+_ROUGHNESS_POWER, _USUAL_PAIRS = 0.7, 5.0
 
 
 def _amounts_by_terms(components: tuple[Component, ...], nearest: _Nearest) -> Floats:
@@ -78,16 +77,26 @@ def _projection(inputs: Floats) -> dict[str, Floats]:
     return {"projection": axes, "projected": single_precision(inputs @ axes)}
 
 
-def _mixed_at_room_temperature(points: Points, pairs: Ints, molecules: Floats, means: Floats) -> pd.DataFrame:
-    """Rows that keep a pair from splitting at room temperature, if no measurement nor clearly the network splits it.
+def _mixed_at_room_temperature(liquids: Liquids, points: Points, means: Floats) -> Points:
+    """Points that keep a pair from splitting at room temperature, if no measurement nor clearly the network splits it.
 
     The form overshoots critical temperatures, so a close fit of VLE or γ∞ alone can open a false gap.
     """
-    rows = pd.DataFrame(pairs, columns=["i", "j"]).assign(T=_ROOM_T, x1=0.5, role=ROLE_NUMBERS["one_liquid"], row=-1)
-    # These points are in the order of the pairs.
-    shortfalls = points_from(rows, pairs).linearize(molecules, means)[0][:, 0]
-    shows_a_gap = np.isin(points.role, [ROLE_NUMBERS[name] for name in ("lle", "solubility", "binodal", "tie_line")])
-    return rows[(shortfalls > -_NEARLY_MIXED) & ~np.isin(np.arange(len(pairs)), points.slots[shows_a_gap])]
+    mixing = Points.mixing(liquids.pairs, np.full(len(means), _ROOM_T))
+    is_nearly_mixed = liquids.residuals(mixing, means)[:, 0] > -_NEARLY_MIXED
+    with_a_gap = liquids.slots(points.members[points.having(Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TIE_LINE)])
+    return mixing.take(is_nearly_mixed & ~np.isin(np.arange(len(means)), with_a_gap))
+
+
+def _novelty_by_count(pairs: Ints) -> Floats:
+    return np.asarray(_BEST_KNOWN + _LONE / np.sqrt(np.bincount(pairs.ravel())))
+
+
+def _roughness(pairs: Ints, corrections: Floats, precisions: Floats) -> Floats:
+    """For each component, the factor by which the network errs more on it than on others."""
+    distances = np.sqrt(np.einsum("pm,pmn,pn->p", corrections, precisions, corrections))
+    totals = np.bincount(pairs.ravel(), (distances / max(distances.mean(), 1e-9)).repeat(2))
+    return np.asarray(((totals + _USUAL_PAIRS) / (np.bincount(pairs.ravel()) + _USUAL_PAIRS)) ** _ROUGHNESS_POWER)
 
 
 def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
@@ -97,9 +106,8 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
         "base": dortmund_coefficients(DORTMUND.published_table)[:2],
         "by_terms": _amounts_by_terms(data.components, nearest),
     }
-    rows = point_rows(data)
     described = _described(data, nearest, fixed)
-    points = points_from(rows, data.all_pairs)
+    points = measured_points(data)
     weights = {
         key: single_precision(values) for key, values in NetworkFit(described, points, recipe).run(progress).items()
     }
@@ -107,14 +115,14 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
     molecules = single_precision(network.molecule_parameters(weights, features, described.plain))
     pairs = data.all_pairs
     means = network.both_directions(weights, features[pairs[:, 0]], features[pairs[:, 1]], described.pair_inputs)
-    points = points_from(
-        pd.concat([rows, _mixed_at_room_temperature(points, pairs, molecules, means)], ignore_index=True), pairs
-    )
+    liquids = Liquids(network.ASSOCIATION_PAIRS, molecules, pairs)
+    guards = [volatility_points(data), _mixed_at_room_temperature(liquids, points, means)]
+    points = Points.joined([points, *guards]).sorted()
     unit_priors = prior_precisions(network.ASSOCIATION_PAIRS, molecules[pairs], means)
-    novelty = novelty_by_count(pairs)
-    parameters = fit_measured_pairs(points, molecules, means, widened(unit_priors, novelty[pairs]), progress)
-    novelty = single_precision(novelty * roughness(pairs, parameters - means, unit_priors))
-    roots = posterior_roots(points, molecules, parameters, widened(unit_priors, novelty[pairs]))
+    novelty = _novelty_by_count(pairs)
+    parameters = fit_measured_pairs(liquids, points, means, widened(unit_priors, novelty[pairs]), progress)
+    novelty = single_precision(novelty * _roughness(pairs, parameters - means, unit_priors))
+    roots = posterior_roots(liquids, points, parameters, widened(unit_priors, novelty[pairs]))
     low, high = data.T_range()
     provenance: dict[str, Any] = {
         "description": f"UNIQUAC with association, learned on data of {len(pairs)} pairs, with error bars.",

@@ -1,5 +1,6 @@
 """The network as a Pyro model, whose posterior mode is found on batches of points."""
 
+from dataclasses import replace
 from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
@@ -17,19 +18,16 @@ from mcm_unifac_plugin.activity.from_network.descriptors import MIRRORED, PAIR_I
 from mcm_unifac_plugin.activity.from_network.network import MOLECULE_COLUMNS, MOLECULE_SCALES, PAIR_COLUMNS
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.fitting.liquids import Liquids
+from mcm_unifac_plugin.fitting.points import Points
 from mcm_unifac_plugin.progress import Progress
+from mcm_unifac_plugin.training.network.misfit import Batches, misfit
 from mcm_unifac_plugin.training.network.muon import SinglePrecisionMuon
-from mcm_unifac_plugin.training.network.points import ROLES, Points
-from mcm_unifac_plugin.training.network.residuals import PAIRS_AT, PARAMETERS
 from mcm_unifac_plugin.training.papers.svi import torch_to_ourselves
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 # Set by judgement. The noise, the priors, the decay and the rates were then varied on the tuning third of the systems.
 _HIDDEN = 192
-# Of the robust loss, in a point's scales.
-_CORE, _TAIL = 0.2, 3.0
-# A system of n points is drawn in proportion to n to this power.
-_POWER = 0.2
 _OWN_STD, _OWN_DROPOUT, _INPUT_NOISE = 25.0, 0.1, 0.06
 _OPPOSITE_RIDGE, _HEAT_CAPACITY_RIDGE, _MOLECULE_RIDGE = 4e-3, 2e-2, 1e-3
 _WEIGHT_DECAY, _LONGEST_GRADIENT, _AVERAGING = 0.15, 1.0, 1e-3
@@ -47,55 +45,18 @@ class Described(NamedTuple):
     pair_inputs: Floats
 
 
-def robust_loss(scaled: Floats) -> tuple[Floats, Floats]:
-    """ρ = tail · ln(1 + √(r² + core²) / tail), and dρ/dr. It is the absolute error, but for outliers."""
-    size = np.sqrt(scaled**2 + _CORE**2)
-    return _TAIL * np.log1p(size / _TAIL), scaled / size / (1 + size / _TAIL)
-
-
-class _Batches:
-    def __init__(self, points: Points, random: np.random.Generator) -> None:
-        self._points, self._random = points, random
-        self._starts = np.flatnonzero(np.diff(points.cell, prepend=-1))
-        self._sizes = np.diff(self._starts, append=len(points))
-        self._by_role = []
-        for number, role in enumerate(ROLES.values()):
-            cells = np.flatnonzero(points.role[self._starts] == number)
-            if len(cells) and role.systems:
-                ladder = np.cumsum(self._sizes[cells] ** _POWER)
-                self._by_role.append((role, cells, ladder / ladder[-1]))
-
-    def draw(self) -> tuple[Points, Floats]:
-        """Points and their weights."""
-        chosen, weights = [], []
-        for role, cells, ladder in self._by_role:
-            places = (np.arange(role.systems) + self._random.random(role.systems)) / role.systems
-            drawn = cells[np.searchsorted(ladder, places)].repeat(role.points)
-            chosen.append(self._starts[drawn] + self._random.integers(self._sizes[drawn]))
-            weights.append(np.full(len(drawn), role.weight / len(drawn)))
-        return self._points.take(np.concatenate(chosen)), np.concatenate(weights)
-
-
 class _Misfit(torch.autograd.Function):
     """The loss of some points, by the compiled kernels."""
 
     @staticmethod
-    def forward(context: Any, molecules: Tensor, pairs: Tensor, points: Points, weights: Floats) -> Tensor:
-        residuals, jacobian = points.linearize(molecules.double().numpy(), pairs.double().numpy(), PARAMETERS)
-        losses, slopes = robust_loss(np.nan_to_num(residuals / points.scales, nan=1e3, posinf=1e3, neginf=-1e3))
-        gradient = ((slopes * weights[:, None] / points.scales)[:, None] @ jacobian)[:, 0]
-        context.gradients = []
-        for rows, like, part in (
-            (points.members, molecules, gradient[:, :PAIRS_AT]),
-            (points.slots, pairs, gradient[:, PAIRS_AT:]),
-        ):
-            flat = torch.from_numpy(part.reshape(rows.size, -1)).float()
-            context.gradients.append(torch.zeros_like(like).index_add_(0, torch.from_numpy(rows.ravel().clip(0)), flat))
-        return torch.tensor(weights @ (losses - robust_loss(np.zeros(1))[0]).sum(axis=1), dtype=torch.float32)
+    def forward(context: Any, molecules: Tensor, pairs: Tensor, ends: Ints, points: Points, weights: Floats) -> Tensor:
+        loss, *gradients = misfit(molecules.double().numpy(), ends, pairs.double().numpy(), points, weights)
+        context.gradients = [torch.from_numpy(gradient).float() for gradient in gradients]
+        return torch.tensor(loss, dtype=torch.float32)
 
     @staticmethod
-    def backward(context: Any, *by_outputs: Tensor) -> tuple[Tensor, Tensor, None, None]:
-        return context.gradients[0] * by_outputs[0], context.gradients[1] * by_outputs[0], None, None
+    def backward(context: Any, *by_outputs: Tensor) -> tuple[Tensor, Tensor, None, None, None]:
+        return context.gradients[0] * by_outputs[0], context.gradients[1] * by_outputs[0], None, None, None
 
 
 def _first_weights(inputs: int, rank: int, random: np.random.Generator) -> dict[str, Floats]:
@@ -140,8 +101,9 @@ def _padded(places: Ints) -> Ints:
 class NetworkFit:
     def __init__(self, described: Described, points: Points, recipe: AssociationRecipe) -> None:
         self._recipe, self._pairs = recipe, described.pairs
+        self._slots = Liquids(network.ASSOCIATION_PAIRS, described.plain, described.pairs).slots
         self._random = np.random.default_rng(recipe.seed)
-        self._batches = _Batches(points, self._random)
+        self._batches = Batches(points, self._random)
         self._inputs, self._plain, self._pair_inputs, self._scales, self._relative = (
             torch.tensor(array, dtype=torch.float32)
             for array in (
@@ -162,11 +124,12 @@ class NetworkFit:
         weights = self.weights
         prior = dist.Normal(0.0, _OWN_STD).expand(weights["own"].shape).to_event(2)
         own = pyro.sample("own", prior)
-        members, member = np.unique(points.members[points.members >= 0], return_inverse=True)
-        pairs, slot = np.unique(points.slots[points.slots >= 0], return_inverse=True)
-        local = points.take(np.arange(len(points)))
-        local.members[local.members >= 0], local.slots[local.slots >= 0] = member, slot
-        ends = np.searchsorted(members, self._pairs[_padded(pairs)])
+        members = np.unique(points.members[points.members >= 0])
+        local = replace(points, members=np.where(points.members < 0, -1, np.searchsorted(members, points.members)))
+        slots = self._slots(points.members)
+        pairs = np.unique(slots[slots >= 0])
+        local_pairs = np.searchsorted(members, self._pairs[pairs])
+        ends = local_pairs[_padded(np.arange(len(pairs)))]
         members, pairs = _padded(members), _padded(pairs)
         at = torch.from_numpy(members)
         # Some molecules go without their own part, as new ones will.
@@ -184,8 +147,8 @@ class NetworkFit:
             both = network.pair_parameters(weights, first, second, torch.cat([inputs, inputs[:, MIRRORED]]), silu)
         forward, backward = both.float().chunk(2)
         molecules = self._plain[at] * torch.exp(self._relative * shifts) + self._scales * shifts
-        misfit = _Misfit.apply(molecules, torch.cat([forward, backward], 1), local, point_weights)
-        pyro.factor("measurements", -misfit)
+        loss = _Misfit.apply(molecules, torch.cat([forward, backward], 1), local_pairs, local, point_weights)
+        pyro.factor("measurements", -loss)
         # Large energies of opposite sign cancel in a binary but not in a ternary.
         opposite = ((forward - backward) ** 2).mean(0)
         penalty = (

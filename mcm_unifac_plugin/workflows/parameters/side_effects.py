@@ -1,4 +1,4 @@
-"""How far an update of a UNIFAC table moves the systems that its data did not touch."""
+"""Refining a UNIFAC table as far as the other systems with the same groups allow."""
 
 from typing import NamedTuple
 
@@ -7,12 +7,18 @@ import numpy as np
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.schemes import ORIGINAL
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.errors import warn
+from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems, group_molecule
 from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels
 from mcm_unifac_plugin.training.group_tables.observations import Observations
+from mcm_unifac_plugin.training.group_tables.update import OWN_DATA, updated_groups
 
+# The factors on the data's weight that are tried, and the share of the misfit that a harder pull must get below.
+_GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
+_ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-assoc."
 # Kind, x1 and component.
 _STATES = np.array(
     [
@@ -73,3 +79,41 @@ class SideEffects:
     def harm(self, after: Table) -> float:
         """The largest shift, as a multiple of one that is harmless."""
         return float(np.divide(self.shifts(after), self._harmless).max())
+
+
+def _misfit(table: Table, data: Dataset) -> float:
+    """The mean error, in units of what a lab's points are expected to have."""
+    errors = np.abs(predicted_values(table, data) - measured_values(data))
+    return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
+
+
+def _pulled_harder(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
+    """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
+    for pull in _HARDER_PULLS:
+        if (misfit := _misfit(after, data)) < 1:
+            break
+        trial = updated_groups(before, data, pull)
+        if _misfit(trial, data) > _WORTHWHILE * misfit or elsewhere.harm(trial) > 1:
+            break
+        after = trial
+    return after
+
+
+def balanced_update(before: GroupTable, data: Dataset) -> Table:
+    """The closest fit that spares the other systems with the same groups, or else the plain one with a warning."""
+    after, elsewhere = updated_groups(before, data), SideEffects(before, data)
+    # The shifts that several systems cause add up like independent errors.
+    allowed = np.sqrt(len(data.systems))
+    if elsewhere.harm(after) <= allowed:
+        return _pulled_harder(before, after, data, elsewhere)
+    for pull in _GENTLER_PULLS:
+        trial = updated_groups(before, data, pull)
+        if elsewhere.harm(trial) <= allowed:
+            warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
+            return trial
+    shifts = elsewhere.shifts(after)
+    warn(
+        f"The data moved unrelated systems, on average by {shifts.ln_gamma_inf:.3f} in ln γ∞ and "
+        f"{shifts.hE:.0f} J/mol in hE. {_ADVICE}"
+    )
+    return after

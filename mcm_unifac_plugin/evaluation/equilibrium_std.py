@@ -8,9 +8,11 @@ from mcm_unifac_plugin.activity.from_network.pairs import PRESSURE_STD
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.data.dataset import Dataset, Kind, no_further_rows
+from mcm_unifac_plugin.fitting.error_bars import residuals_and_std
+from mcm_unifac_plugin.fitting.measured_points import binary_points
+from mcm_unifac_plugin.fitting.own_data import listed_pairs
+from mcm_unifac_plugin.fitting.points import Points
 from mcm_unifac_plugin.tables.association import AssociationTable
-from mcm_unifac_plugin.training.network.points import binary_rows, points_from
-from mcm_unifac_plugin.training.network.update import posterior_of
 
 
 def equilibrium_std(table: AssociationTable, data: Dataset, chosen: Ints) -> Floats:
@@ -20,7 +22,8 @@ def equilibrium_std(table: AssociationTable, data: Dataset, chosen: Ints) -> Flo
     part = replace(data, points=numbered, further=no_further_rows()).keep_components(usable, "").compact()
     std = np.full(len(chosen), np.nan)
     if len(part):
-        posterior = posterior_of(table, part)
-        points = points_from(binary_rows(part), part.all_pairs)
-        _, std[points.row] = points.residuals_and_std(posterior.molecules, posterior.means, posterior.roots)
+        _, places, liquids, posterior = listed_pairs(table, part)
+        points = Points.joined(binary_points(part)).renumbered(places)
+        roots = np.linalg.cholesky(posterior.covariances).swapaxes(1, 2)
+        _, std[points.row] = residuals_and_std(liquids, points, posterior.means, roots)
     return np.hypot(std, PRESSURE_STD * (data["kind"][chosen] == Kind.PRESSURE))

@@ -1,0 +1,43 @@
+"""A dataset as arrays that a table can keep, and joining it to later data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.reduction import in_component_order
+
+
+def as_columns(data: Dataset) -> dict[str, NDArray[Any]]:
+    """The points and the further rows, as numbers or text."""
+    return {
+        f"{part}.{name}": np.array(column.tolist(), str if name in ("source", "property") else None)
+        for part in ("points", "further")
+        for name, column in getattr(data, part).items()
+    }
+
+
+def with_stored(data: Dataset, components: Sequence[Component], columns: Mapping[str, NDArray[Any]]) -> Dataset:
+    """The data and the stored ones, as if both had been read together."""
+    by_key = {entry.key: entry for entry in (*data.components, *components)}
+    keys = sorted(by_key)
+    first_row = 1 + int(max(columns[f"{part}.row"].max(initial=0) for part in ("points", "further")))
+
+    def renumbered(rows: pd.DataFrame, own: Sequence[Component]) -> pd.DataFrame:
+        # The last place keeps a binary's k at −1.
+        place = np.r_[np.searchsorted(keys, [entry.key for entry in own]), -1]
+        return rows.assign(**{slot: place[rows[slot].to_numpy(np.int64)] for slot in "ijk" if slot in rows})
+
+    def joined(part: str) -> pd.DataFrame:
+        new = getattr(data, part)
+        stored = pd.DataFrame({name: columns[f"{part}.{name}"] for name in new})
+        both = [renumbered(stored, components), renumbered(new.assign(row=new.row + first_row), data.components)]
+        return pd.concat([rows for rows in both if len(rows)] or [new], ignore_index=True)
+
+    every = tuple(by_key[key] for key in keys)
+    return replace(data, components=every, points=in_component_order(joined("points")), further=joined("further"))

@@ -1,0 +1,99 @@
+"""The update of a table's single pairs on a lab's own data. It needs neither torch nor the training data."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.registry import kind_of
+from mcm_unifac_plugin.activity.table_kind import PairPosterior, RefinablePairs
+from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.fitting.error_bars import widened_roots
+from mcm_unifac_plugin.fitting.liquids import Liquids
+from mcm_unifac_plugin.fitting.literature import LITERATURE
+from mcm_unifac_plugin.fitting.loss import Trust, Weighted, all_of, measured_loss
+from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.points import Role
+from mcm_unifac_plugin.fitting.shared_errors import SharedErrors
+from mcm_unifac_plugin.fitting.solver import PairFit
+from mcm_unifac_plugin.fitting.table_prior import ROOM_T, TablePair
+from mcm_unifac_plugin.numerics.gauss_newton import Steps
+from mcm_unifac_plugin.tables.base import Table
+
+# A lab's own points scatter half as much as the literature's, and weigh far more. Their tail is long, so that data far
+# from the table are followed.
+_OWN_DATA = {role: Trust(trust.first / 2, trust.others / 2, 8.0, 100.0) for role, trust in LITERATURE.items()} | {
+    Role.ACTIVITIES: Trust(0.1, 0.1, 2.0, 100.0),
+    Role.TIE_LINE: Trust(0.002, 0.002, 8.0, 100.0),
+    Role.IMMISCIBLE: Trust(0.015, 0.5, 8.0, 100.0),
+}
+_GROWTH = 0.8
+# With this many points behind a pair, half of a new set's weight and of its shared errors apply.
+_USUAL_SET = 15
+# The points of `table_prior` hold what matters, so the posterior of the parameters only has to settle the rest.
+_PRIOR_SHARE = 0.1
+_MOST_POINTS = 500
+_STEPS = Steps(60, damping=3.0, longest=0.5, least_gain=1e-3)
+
+
+def _refinable(table: Table) -> RefinablePairs:
+    refinable = kind_of(table).pairs
+    assert refinable is not None
+    return refinable
+
+
+def listed_pairs(table: Table, data: Dataset) -> tuple[Any, Ints, Liquids, PairPosterior]:
+    """The table with all components of the data, their places in it, and their pairs with the table's posterior."""
+    refinable = _refinable(table)
+    table, places = refinable.listing(table, data.components)
+    pairs = np.unique(np.sort(places[data.all_pairs]), axis=0)
+    posterior = refinable.posterior(table, pairs)
+    return table, places, Liquids(refinable.layout, posterior.components, pairs), posterior
+
+
+def measurements_behind(table: Table, pair: Sequence[Component]) -> tuple[Ints, Floats]:
+    """The number of points of each kind that the table was trained on, and their lowest and highest T."""
+    row = table.evidence.row_of(*pair) if table.evidence else None
+    if table.evidence is None or row is None:
+        return np.zeros(len(Kind), np.int64), np.full(2, ROOM_T)
+    return table.evidence.points[row], table.evidence.T_ranges[row]
+
+
+def updated_pairs(table: Table, data: Dataset, overruled: Collection[frozenset[str]] = ()) -> Table:
+    """The table after seeing the data, all of whose components it can place.
+
+    The measurements behind the table count for nothing in the pairs that are `overruled`, by their components' keys.
+    """
+    table, places, liquids, (_, means, covariances) = listed_pairs(table, data)
+    own = measured_points(data).renumbered(places).sorted().thinned(_MOST_POINTS)
+    own_loss = measured_loss(own, _OWN_DATA, _GROWTH)
+    key_at = {place: entry.key for place, entry in zip(places.tolist(), data.components, strict=True)}
+    holds: list[Weighted] = []
+    # The last entry is for the slots that a binary lacks.
+    equilibria = np.zeros(len(means) + 1)
+    for slot, pair in enumerate(liquids.pairs):
+        known = TablePair(liquids.binary(means, slot), pair)
+        holds += known.what_data_leave_open(own.of_pair(pair))
+        counts, T_range = measurements_behind(table, [table.components[place] for place in pair])
+        if counts.any() and frozenset(key_at[place] for place in pair) not in overruled:
+            holds += known.what_was_measured(counts, T_range)
+            equilibria[slot] = counts[[Kind.GAMMA_INF, Kind.PRESSURE, Kind.LLE]].sum()
+    # Only other measurements can tell a set's errors from the mixture's behaviour. Without any, the best that a flash
+    # with our vapor pressures can do is to reproduce the set.
+    slots = liquids.slots(own.members)
+    behind = np.where(slots < 0, np.inf, equilibria[slots]).min(axis=1)
+    doubt = behind / (behind + _USUAL_SET)
+    points, loss = all_of([(own, own_loss.times(1 - doubt[:, None])), *holds])
+    shared = SharedErrors.of(liquids, points, means)
+    priors = np.linalg.inv(covariances)
+    fit = PairFit(liquids, points, loss, means, _PRIOR_SHARE * priors)
+    fit = replace(fit, shared_errors=shared.times(np.pad(doubt, (0, len(points) - len(own)))))
+    parameters = fit.solved(means, _STEPS)
+
+    unweighted = measured_loss(own, {role: trust._replace(weight=1.0) for role, trust in _OWN_DATA.items()}, _GROWTH)
+    informed = PairFit(liquids, own, unweighted, parameters, priors, shared_errors=shared.take(np.arange(len(own))))
+    roots = widened_roots(liquids, own, parameters, informed.precisions(parameters))
+    return _refinable(table).with_fits(table, liquids.pairs, parameters, roots.swapaxes(1, 2) @ roots)

@@ -1,0 +1,99 @@
+"""What a refinement changes for a design: each pair's azeotropes, liquid splits and heat of mixing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.errors import MCMError, quietly, warn
+from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.points import Points, Role
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE, ROOM_T
+from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
+
+# Each pair's azeotropes take a few tenths of a second to find, so further pairs are reported without them.
+_MOST_WITH_AZEOTROPES = 15
+# Changes that get a warning: a factor of 10 in γ∞, and in hE this many J/mol and this share of it.
+_LARGE_IN_LN_GAMMA, _LARGE_IN_HE, _SHARE_OF_HE = 2.3, 300.0, 0.25
+_MOST_NAMED = 5
+
+
+def _azeotropes(pair: Sequence[Component], table: Table, P: float) -> str:
+    try:
+        with quietly():
+            found = azeotropes(pair, P, table=table)
+    except MCMError:
+        return "unknown"
+    points = zip(found.iloc[:, 5], found["T"], found.kind, strict=True)
+    return "; ".join(f"x1 = {x1:.3f} at {T:.2f} K, {kind}" for x1, T, kind in points) or "none"
+
+
+def _split(mixture: Mixture, T: float) -> str:
+    edges = expit(gap_edges(mixture, np.array([T]))[0])
+    return "none" if np.isnan(edges[0]) else "x1 = {:.4g} and {:.4g}".format(*edges)
+
+
+def _hE(mixture: Mixture, T: float) -> float:
+    return float(mixture.evaluate(np.array([T]), np.full((1, 2), 0.5))[1][0])
+
+
+def _temperatures(points: Points) -> list[float]:
+    """Room temperature, and that of the data unless it is much the same."""
+    own = float(np.median(points.T))
+    return [ROOM_T] if abs(own - ROOM_T) < 5 else [ROOM_T, round(own, 1)]
+
+
+def _pressures(points: Points) -> list[float]:
+    """1 atm, and the data's median pressure unless it is much the same."""
+    ln_p = points.value[points.having(Role.VLE, Role.AZEOTROPE)]
+    own = float(np.exp(np.median(ln_p))) if len(ln_p) else ATMOSPHERE
+    return [ATMOSPHERE] if abs(own / ATMOSPHERE - 1) < 0.1 else [ATMOSPHERE, float(f"{own:.3g}")]
+
+
+def _unmeasured_changes(names: Sequence[str], mixtures: Sequence[Mixture], points: Points, splits: bool) -> list[str]:
+    """Large changes in what the pair's `points` do not measure. `splits` is whether they show a gap."""
+    found, system = [], " + ".join(names)
+    temperatures = _temperatures(points)
+    for T in temperatures if not splits else ():
+        if _split(mixtures[0], T) == "none" != _split(mixtures[1], T):
+            found.append(f"{system} now splits into two liquids at {T:.0f} K")
+    old, new = (_hE(mixture, temperatures[-1]) for mixture in mixtures)
+    if abs(new - old) > _LARGE_IN_HE + _SHARE_OF_HE * abs(old) and not points.measure_hE():
+        found.append(f"hE of equimolar {system} went from {old:.0f} to {new:.0f} J/mol")
+    limits = np.array([np.diagonal(own.evaluate(np.full(2, temperatures[-1]), 1 - np.eye(2))[0]) for own in mixtures])
+    for solute in np.flatnonzero(np.abs(limits[1] - limits[0]) > _LARGE_IN_LN_GAMMA).tolist():
+        old, new = np.exp(limits[:, solute])
+        found.append(f"γ∞ of {names[solute]} in {names[1 - solute]} went from {old:.3g} to {new:.3g}")
+    return found
+
+
+def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
+    """A row for each pair and quantity, with both tables' results as text. It warns of large changes."""
+    every = measured_points(data)
+    rows, large = [], []
+    for count, places in enumerate(data.all_pairs):
+        pair, points = [data.components[place] for place in places], every.of_pair(places)
+        mixtures = [own for table in (before, after) if (own := mixture_if_covered(pair, table))]
+        if len(mixtures) < 2:
+            continue
+        names = [entry.name for entry in pair]
+        results = {}
+        for P in _pressures(points) if count < _MOST_WITH_AZEOTROPES else ():
+            results[f"azeotrope at {P / 1e3:.4g} kPa"] = [_azeotropes(pair, table, P) for table in (before, after)]
+        for T in _temperatures(points):
+            results[f"liquid split at {T:g} K"] = [_split(mixture, T) for mixture in mixtures]
+            results[f"equimolar hE at {T:g} K"] = [f"{_hE(mixture, T):.0f} J/mol" for mixture in mixtures]
+        system = " + ".join(names)
+        rows += [
+            {"system": system, "quantity": name, "before": old, "after": new} for name, (old, new) in results.items()
+        ]
+        large += _unmeasured_changes(names, mixtures, points, points.show_a_gap(places))
+    if large:
+        warn(f"{'; '.join(large[:_MOST_NAMED])}. That is far more than the table's usual error: check the data.")
+    return rows
