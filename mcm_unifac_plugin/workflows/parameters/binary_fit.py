@@ -1,6 +1,6 @@
 """Fitting UNIQUAC, NRTL or Wilson to what a table predicts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -9,88 +9,96 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mcm_unifac_plugin.activity.layout import pairs_among
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.registry import PAIR_EQUATIONS
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
 from mcm_unifac_plugin.components.sizes import uniquac_size
 from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, quietly, unknown_choice, warn
+from mcm_unifac_plugin.fitting.liquids import Liquids
+from mcm_unifac_plugin.fitting.loss import RobustLoss
+from mcm_unifac_plugin.fitting.points import Points
+from mcm_unifac_plugin.fitting.simulator_terms import SimulatorTerms
+from mcm_unifac_plugin.fitting.solid_points import known_melting, saturated_solutions
+from mcm_unifac_plugin.fitting.table_fit import TableFit
+from mcm_unifac_plugin.fitting.table_targets import BinaryTarget, TernaryTarget
 from mcm_unifac_plugin.inputs import checked_positive, checked_T_range
-from mcm_unifac_plugin.numerics.gauss_newton import Steps
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.solids import solids_of
 from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters
-from mcm_unifac_plugin.workflows.parameters.pair_unknowns import BOUNDS, CENTRE, PairUnknowns
-from mcm_unifac_plugin.workflows.parameters.split_fit import Members, Target, with_same_splits
-from mcm_unifac_plugin.workflows.parameters.split_targets import BinaryTarget, TernaryTarget
 
 DEFAULT_T_RANGE = (290.0, 380.0)
 MOST_COMPONENTS = 100
 # The time of a joint fit grows with the number of ternaries.
 _MOST_TOGETHER = 10
 _TEMPERATURES, _TERNARY_TEMPERATURES = 5, 3
-_STEPS = Steps(damping=1e-4, least_gain=1e-9)
+# Beside the table's ln γ, a measured solubility has the weight of this many states.
+_WEIGHT_OF_A_SOLUBILITY = 1000.0
 _POOR = {"mean": 0.05, "largest": 0.3}
 _POOR_TIE_LINES = 0.025
 
 
-def _fitted_pair(unknowns: PairUnknowns, target: BinaryTarget) -> Floats:
-    equation = PAIR_EQUATIONS[unknowns.template.model]
-    starts = np.array([[*start, *start, CENTRE[-1]] for start in equation.starts])
-    fit = unknowns.curve_fit(target.T, target.xs, target.ln_gamma, target.weights)
-    (found,), (costs,), _ = fit.solve(starts, _STEPS, BOUNDS)
-    has_same_split = np.array([target.same_split(unknowns.parameters(values)) for values in found])
-    best = np.argmin(costs * np.where(has_same_split, 1, 3))
-    if has_same_split[best]:
-        return np.asarray(found[best])
-    pair: Members = (0, 1)
-    return with_same_splits(unknowns, {pair: found[best]}, {pair: target})[pair]
+def _own_solubilities(substances: Sequence[Component], table: Table) -> Points:
+    """Those of solids that the table was refined on. They are not in its activity coefficients."""
+    solids = solids_of(table).points
+    points, lacking = saturated_solutions(solids, substances, known_melting(solids.solutes))
+    if lacking:
+        warn(
+            f"These parameters ignore the measured solubilities of {', '.join(lacking)}, for want of a melting point "
+            "and an enthalpy of fusion. `regress` takes those with melting=.",
+            FitWarning,
+        )
+    return points
 
 
-class _Fit:
-    """Each pair's unknowns, and the binaries and ternaries that they were fitted to."""
+def _fitted(
+    terms: SimulatorTerms, substances: Sequence[Component], sizes: Floats, table: Table, T_range: tuple[float, float],
+    ternaries: bool,
+) -> tuple[Floats, list[dict[str, Any]]]:  # fmt: skip
+    """The coefficients of all pairs, and the errors of each binary and ternary."""
 
-    def __init__(self, unknowns: PairUnknowns, table: Table) -> None:
-        self._unknowns, self._table = unknowns, table
-        self._places = range(len(unknowns.template.components))
-        self._targets: dict[Members, Target] = {}
-        self._values: dict[Members, Floats] = {}
-        for pair in combinations(self._places, 2):
-            target = BinaryTarget(self._model(pair), unknowns.temperatures(_TEMPERATURES))
-            self._targets[pair] = target
-            self._values[pair] = _fitted_pair(unknowns.among(pair), target)
-
-    def _model(self, members: Members) -> PhaseModel:
+    def model_of(members: Ints) -> PhaseModel:
         with quietly():
-            return mixture_of(self._unknowns.among(members).template.components, self._table).model
+            return mixture_of([substances[place] for place in members], table).model
 
-    def parameters(self, members: Members) -> BinaryParameters:
-        values = np.array([self._values[pair] for pair in combinations(members, 2)])
-        return self._unknowns.among(members).parameters(values)
-
-    def include_ternaries(self) -> None:
-        """Pairs that match every binary can still miss a ternary's ln γ, and its gap."""
-        temperatures = self._unknowns.temperatures(_TERNARY_TEMPERATURES)
-        ternaries: dict[Members, Target] = {
-            members: TernaryTarget(self._model(members), temperatures) for members in combinations(self._places, 3)
-        }
-        self._targets |= ternaries
-        if ternaries and self._unknowns.template.model != "wilson":
-            self._values = with_same_splits(self._unknowns, self._values, self._targets)
-
-    def errors(self) -> list[dict[str, Any]]:
-        names = [entry.name for entry in self._unknowns.template.components]
-        return [
-            {"system": " + ".join(names[place] for place in members), **target.errors(self.parameters(members))}
-            for members, target in self._targets.items()
-        ]
+    liquids = Liquids(terms.layout, sizes.T, pairs_among(len(substances)))
+    solids = _own_solubilities(substances, table)
+    binaries = [BinaryTarget(model_of(pair), pair, np.linspace(*T_range, _TEMPERATURES)) for pair in liquids.pairs]
+    of_solids = solids, RobustLoss.for_points(solids, _WEIGHT_OF_A_SOLUBILITY)
+    pure_solvents = ~solids.is_ternary
+    fit = TableFit(terms, liquids, binaries, [(solids.take(pure_solvents), of_solids[1].take(pure_solvents))])
+    parameters = fit.pair_by_pair()
+    triples = np.array(list(combinations(range(len(substances)), 3)) if ternaries else [], np.int64)
+    # Pairs that match every binary can still miss a ternary's ln γ, and its gap.
+    targets = [TernaryTarget(model_of(own), own, np.linspace(*T_range, _TERNARY_TEMPERATURES)) for own in triples]
+    if targets and terms.model != "wilson":
+        parts = [part for target in targets for part in target.parts]
+        parameters = replace(fit, further=[of_solids]).with_same_splits(
+            parameters, np.arange(len(binaries))[None], parts
+        )
+    rows = []
+    misses = np.abs(liquids.residuals(solids, parameters)[:, 0])
+    every: list[BinaryTarget | TernaryTarget] = [*binaries, *targets]
+    for members, target in zip([*liquids.pairs, *triples], every, strict=True):
+        padded = np.r_[members, -1][None, :3]
+        slots = liquids.slots(padded)[0]
+        fitted = terms.layout.model(sizes.T[members], parameters[slots[slots >= 0]])
+        rows.append({"system": " + ".join(substances[place].name for place in members), **target.errors(fitted)})
+        if (is_own := (solids.members == padded).all(axis=1)).any():
+            rows[-1]["solubilities"] = misses[is_own].mean()
+    return terms.coefficients(parameters), rows
 
 
 def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> None:
     def is_poor(row: dict[str, Any]) -> bool:
         limits = {"tie_lines": _POOR_TIE_LINES, "mean": 2 * _POOR["mean"]} if "tie_lines" in row else _POOR
+        if "solubilities" in row:
+            # Such a pair leaves the table's ln γ on purpose.
+            return bool(row["solubilities"] > _POOR["largest"])
         return not row["same_split"] or any(row[name] > limit for name, limit in limits.items())
 
     poor = sorted(filter(is_poor, rows), key=lambda row: row["same_split"])
@@ -104,13 +112,15 @@ def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> No
         )
 
 
-def _sizes(substances: list[Component], mixture: Mixture, rs: ArrayLike | None, qs: ArrayLike | None) -> Floats:
+def uniquac_sizes(
+    substances: Sequence[Component], mixture: Mixture | None, rs: ArrayLike | None, qs: ArrayLike | None
+) -> Floats:
     if rs is not None or qs is not None:
         given = [checked_positive(values, "r and q", "no unit") for values in (rs, qs) if values is not None]
         if [values.shape for values in given] != [(len(substances),)] * 2:
             raise InputError(f"Give both rs and qs, each with {len(substances)} values.")
         return np.array(given)
-    if mixture.scheme in ("original", "uniquac"):
+    if mixture and mixture.scheme in ("original", "uniquac"):
         return mixture.molecules[:, :2].T.copy()
     # Other models have no sizes, or fitted numbers in their place.
     sizes = [uniquac_size(replace(entry, counts=None, scheme=None)) for entry in substances]
@@ -142,7 +152,8 @@ def fit_binaries(
 ) -> BinaryParameters:
     """Binary "uniquac", "nrtl" or "wilson" parameters that reproduce a table's ln γ over a temperature range.
 
-    A pair that the model cannot follow gets a `FitWarning`; ``errors`` of the result has all figures.
+    A pair that the model cannot follow gets a `FitWarning`; ``errors`` of the result has all figures. Solubilities of
+    solids that the table was refined on are fitted too.
 
     Parameters
     ----------
@@ -178,21 +189,18 @@ def fit_binaries(
     T_range = checked_T_range(T_range)
     whole = mixture_of(substances, loaded)
     whole.warn_if_extrapolated(*T_range)
-    sizes = _sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
-    zeros = np.zeros((len(substances), len(substances)))
-    template = BinaryParameters(model, substances, zeros, zeros, sizes, zeros, T_range)
-    wants_ternaries = isinstance(loaded, AssociationTable) if ternaries is None else ternaries
-    fit = _Fit(PairUnknowns(template, constant_term, alpha), loaded)
-    if wants_ternaries:
-        if ternaries or len(substances) <= _MOST_TOGETHER:
-            fit.include_ternaries()
-        else:
+    sizes = uniquac_sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
+    if ternaries is None and isinstance(loaded, AssociationTable):
+        ternaries = len(substances) <= _MOST_TOGETHER
+        if not ternaries:
             warn(
                 f"Ternary gaps are fitted for up to {_MOST_TOGETHER} components, so these were fitted pair by pair.",
                 FitWarning,
             )
-    result = fit.parameters(tuple(range(len(substances))))
-    rows = fit.errors()
+    free = ["b12", "b21", *["a12", "a21"] * constant_term, *["alpha"] * (equation.has_alpha and alpha is None)]
+    terms = SimulatorTerms(model, free, {} if alpha is None else {"alpha": alpha}, sum(T_range) / 2)
+    coefficients, rows = _fitted(terms, substances, sizes, loaded, T_range, bool(ternaries))
+    result = BinaryParameters.of_pairs(model, substances, coefficients, sizes, T_range)
     _warn_if_poor(rows, model, loaded.name)
     rows += [_mixture_errors(whole, result)] if len(substances) > 2 else []
     return replace(result, errors=pd.DataFrame(rows))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
+from mcm_unifac_plugin.activity.layout import pairs_among
 from mcm_unifac_plugin.activity.registry import FORMS, PAIR_EQUATIONS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
@@ -22,7 +23,7 @@ EQUATIONS = {name: equation.text for name, equation in PAIR_EQUATIONS.items()}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BinaryParameters(Displayed):
-    """Pair parameters of a list of components; `fit_binaries` makes them.
+    """Pair parameters of a list of components; `fit_binaries` and `regress` make them.
 
     Attributes
     ----------
@@ -38,7 +39,8 @@ class BinaryParameters(Displayed):
     errors
         For each pair, and for the whole mixture: the ``mean`` and ``largest`` deviation from the table's ln γ in
         stable liquids, and whether both agree on if the liquid splits (``same_split``). A ternary whose gap was
-        fitted also has the mean |Δx| of its ``tie_lines``.
+        fitted also has the mean |Δx| of its ``tie_lines``. A system with measured ``solubilities`` of a solid has the
+        mean error in ln γ of those.
     """
 
     model: str
@@ -49,6 +51,21 @@ class BinaryParameters(Displayed):
     alpha: Floats = field(default_factory=lambda: np.empty((0, 0)))
     T_range: tuple[float, float] | None = None
     errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @classmethod
+    def of_pairs(
+        cls,
+        model: str,
+        components: Sequence[Component],
+        coefficients: Floats,
+        sizes: Floats,
+        T_range: tuple[float, float],
+    ) -> Self:
+        """From a12, b12, a21, b21 and α of all `pairs_among` the components."""
+        i, j = pairs_among(len(components)).T
+        a, b, alpha = np.zeros((3, len(components), len(components)))
+        a[i, j], b[i, j], a[j, i], b[j, i], alpha[i, j] = coefficients.T
+        return cls(model, components, a, b, sizes, alpha + alpha.T, T_range)
 
     @property
     def kernel_model(self) -> PhaseModel:
