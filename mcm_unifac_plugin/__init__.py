@@ -71,6 +71,8 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
     from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameters
     from mcm_unifac_plugin.workflows.parameters.refinement import refine
+    from mcm_unifac_plugin.workflows.parameters.regression import regress
+    from mcm_unifac_plugin.workflows.parameters.regression_result import Regression
     from mcm_unifac_plugin.workflows.parameters.support import Support, support
     from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes, azeotropes_over_pressure
     from mcm_unifac_plugin.workflows.separations.screening import Screening, screen
@@ -102,6 +104,8 @@ _ON_DEMAND = {
         "evaluate_property",
     ),
     "workflows.parameters.refinement": ("refine",),
+    "workflows.parameters.regression": ("regress",),
+    "workflows.parameters.regression_result": ("Regression",),
     "evaluation.scores": ("Evaluation", "evaluate"),
     "workflows.separations.screening": ("Screening", "screen"),
     "evaluation.studies": ("cross_validate",),
@@ -150,6 +154,7 @@ __all__ = [
     "PropertyModel",
     "PropertyPrediction",
     "ReactionWarning",
+    "Regression",
     "SchemeMismatchError",
     "Screening",
     "SigmaProfiles",
@@ -195,6 +200,7 @@ __all__ = [
     "read_measurements",
     "refine",
     "refinement_figure",
+    "regress",
     "screen",
     "solubility",
     "suggest_components",

@@ -13,6 +13,7 @@ from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
 from mcm_unifac_plugin.errors import InputError, MCMError
 from mcm_unifac_plugin.files.sheets import encoding_of
+from mcm_unifac_plugin.files.writing import check_replaceable
 
 _FRACTION_OPTIONS = ("--xs", "--zs", "--ws", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
@@ -32,6 +33,16 @@ def parse_T(text: str) -> float:
 
 def parse_T_range(texts: tuple[str, str] | None) -> tuple[float, float] | None:
     return None if texts is None else (parse_T(texts[0]), parse_T(texts[1]))
+
+
+def parse_melting(melting: tuple[str, str, float] | None) -> dict[Any, tuple[float, float]] | None:
+    return {melting[0]: (parse_T(melting[1]), melting[2])} if melting else None
+
+
+def check_figure_name(plot: Path | None, force: bool) -> None:
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"The name of the figure {plot} must end in .png, .svg or .pdf.")
+    check_replaceable([plot] if plot else [], force)
 
 
 def temperature_option(flag: str, meaning: str) -> Any:
@@ -64,6 +75,12 @@ TRange = Annotated[
 Out = Annotated[Path, typer.Option("--out", help="The folder to write.")]
 Uncertainty = Annotated[bool, typer.Option("--uncertainty", help="Add error bars; needs a refined table.")]
 Mass = Annotated[bool, typer.Option("--mass", help="Show mass fractions.")]
+AcceptSuspect = Annotated[
+    bool, typer.Option("--accept-suspect", help="Go on with data that look swapped or in a wrong unit.")
+]
+Melting = Annotated[
+    tuple[str, str, float] | None, typer.Option(metavar="NAME TM HFUS", help="Melting point, and enthalpy in J/mol.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]

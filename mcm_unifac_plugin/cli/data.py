@@ -8,7 +8,7 @@ import typer
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import Json
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
-from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
+from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say, vle_set_rows
 
 app = typer.Typer(no_args_is_help=True, help="Check measurements.\n\nExample: mcm-unifac data check lab.csv")
 _MOST_SHOWN = 30
@@ -42,13 +42,7 @@ def check(
     )
     skipped = [[file, line, reason, text[:60]] for file, line, reason, text in result.skipped.itertuples(index=False)]
     _print_limited(["file", "line", "what it is", "text"], skipped, "Other lines")
-    tests, rows = ("area", "point", "end_point"), []
-    for entry in result.vle_sets.to_dict("records"):
-        verdicts = [{True: "pass", False: "FAIL"}.get(entry[f"{name}_passed"]) for name in tests]
-        cells = [verdict and f"{verdict} ({entry[name]:.2g})" for name, verdict in zip(tests, verdicts, strict=True)]
-        rows.append([entry["system"], entry["at"], entry["points"], *cells])
-    rows.sort(key=lambda row: "FAIL" not in str(row))
-    _print_limited(["system", "at", "points", "area test", "point test", "end point"], rows, "VLE sets")
+    _print_limited(*vle_set_rows(result.vle_sets), "VLE sets")
     _print_limited(["flag"], [[flag] for flag in result.flags], "Likely slips")
     if not result.flags:
         say("No set looks swapped or in the wrong unit.")

@@ -11,10 +11,11 @@ from mcm_unifac_plugin.cli.arguments import (
     Force,
     Json,
     Mass,
+    Melting,
     TRange,
     Uncertainty,
     parse_components,
-    parse_T,
+    parse_melting,
     parse_T_range,
     pressure_option,
     temperature_option,
@@ -36,10 +37,7 @@ def diagram(
     T_range: TRange = None,
     data: Data = None,
     uncertainty: Uncertainty = False,
-    melting: Annotated[
-        tuple[str, str, float] | None,
-        typer.Option(metavar="NAME TM HFUS", help="Melting point, and enthalpy in J/mol."),
-    ] = None,
+    melting: Melting = None,
     mass: Mass = False,
     T_unit: Annotated[str, typer.Option("--T-unit", help="Of the figure: K, C or F.")] = "K",
     P_unit: Annotated[str, typer.Option("--P-unit", help="Of the figure, such as kPa, bar or barg.")] = "kPa",
@@ -50,7 +48,7 @@ def diagram(
 
     Example: mcm-unifac diagram txy ethanol water --P 1atm --uncertainty --out txy.png --out txy.csv
     """
-    solids = {melting[0]: (parse_T(melting[1]), melting[2])} if melting else None
+    solids = parse_melting(melting)
     result = mcm.diagram(
         kind, parse_components(components or []), table or None, T=T, P=P, T_range=parse_T_range(T_range),
         data=data or None, uncertainty=uncertainty, melting=solids, basis="mass" if mass else "mole", T_unit=T_unit,

@@ -18,6 +18,7 @@ from mcm_unifac_plugin.cli import (
     flash,
     gamma,
     refine,
+    regress,
     run,
     screen,
     serve,
@@ -32,7 +33,15 @@ from mcm_unifac_plugin.cli.printing import notes_shown, say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (tables.tables, gamma.gamma, flash.flash, export.export, solubility.solubility, screen.screen):
+for _command in (
+    tables.tables,
+    gamma.gamma,
+    flash.flash,
+    export.export,
+    solubility.solubility,
+    screen.screen,
+    regress.regress,
+):
     app.command(cls=CommandWithFractions)(_command)
 app.command(context_settings={"allow_extra_args": True, "allow_interspersed_args": False})(run.run)
 for _other in (

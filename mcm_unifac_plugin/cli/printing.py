@@ -98,3 +98,14 @@ def print_data_report(report: Mapping[str, Any]) -> None:
     print_table(["property", "fate", "rows"], sorted(rows, key=lambda row: row[0]), title)
     for note in report.get("notes", ()):
         say(f"Note: {note}")
+
+
+def vle_set_rows(sets: Any) -> tuple[list[str], list[list[Any]]]:
+    """The header and the rows of the consistency tests, with the sets that fail first."""
+    tests, rows = ("area", "point", "end_point"), []
+    for entry in sets.to_dict("records"):
+        verdicts = [{True: "pass", False: "FAIL"}.get(entry[f"{name}_passed"]) for name in tests]
+        cells = [verdict and f"{verdict} ({entry[name]:.2g})" for name, verdict in zip(tests, verdicts, strict=True)]
+        rows.append([entry["system"], entry["at"], entry["points"], *cells])
+    rows.sort(key=lambda row: "FAIL" not in str(row))
+    return ["system", "at", "points", "area test", "point test", "end point"], rows

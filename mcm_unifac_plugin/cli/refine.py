@@ -7,15 +7,16 @@ import typer
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
+    AcceptSuspect,
     Force,
     Json,
     Measured,
     Out,
+    check_figure_name,
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
-from mcm_unifac_plugin.errors import InputError
-from mcm_unifac_plugin.files.writing import check_replaceable, write_files
+from mcm_unifac_plugin.files.writing import write_files
 
 
 @with_data_options
@@ -24,9 +25,7 @@ def refine(
     table: Annotated[str, typer.Argument(help="A refined table's name, or the folder of an earlier result.")],
     data: Measured,
     out: Out,
-    accept_suspect: Annotated[
-        bool, typer.Option("--accept-suspect", help="Go on with data that look swapped or in a wrong unit.")
-    ] = False,
+    accept_suspect: AcceptSuspect = False,
     overrule: Annotated[
         bool, typer.Option("--overrule", help="Follow your data even against the measurements behind the table.")
     ] = False,
@@ -38,9 +37,7 @@ def refine(
 
     Example: mcm-unifac refine mcm-uniquac-assoc --data lab.csv --out mine
     """
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"The name of the figure {plot} must end in .png, .svg or .pdf.")
-    check_replaceable([plot] if plot else [], force)
+    check_figure_name(plot, force)
     before = mcm.load_table(table)
     measurements = options.read(data)
     refined = mcm.refine(

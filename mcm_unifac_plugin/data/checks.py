@@ -19,6 +19,7 @@ from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, identify, reduce_measurements
 from mcm_unifac_plugin.data.slips import find_slips
 from mcm_unifac_plugin.display import Displayed
+from mcm_unifac_plugin.errors import SuspectDataError
 from mcm_unifac_plugin.gases.dimers import (
     dimer_constants,
     ln_fugacity_coefficients,
@@ -159,6 +160,13 @@ def checked_data(data: DataLike, limits: Limits | None) -> tuple[Dataset, list[s
 def listed_flags(flags: Sequence[str]) -> str:
     more = f" `data check` lists {len(flags) - _MOST_NAMED} more." if len(flags) > _MOST_NAMED else ""
     return " ".join(flags[:_MOST_NAMED]) + more
+
+
+def refuse_suspects(flags: Sequence[str]) -> None:
+    if flags:
+        raise SuspectDataError(
+            f"{listed_flags(flags)} If the data are right, go on with --accept-suspect (accept_suspect=True)."
+        )
 
 
 def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:

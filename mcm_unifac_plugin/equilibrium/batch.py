@@ -157,8 +157,8 @@ class BubblePoints(NamedTuple):
     liquids: Floats
 
 
-def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, float], errors: str = "raise") -> BubblePoints:
-    """Of valid compositions, all at one T or one P. With "report", a state without an answer is NaN."""
+def bubble_points(flasher: Any, xs: Floats, spec: Mapping[str, Floats | float], errors: str = "raise") -> BubblePoints:
+    """Of valid compositions, at a given T or P. With "report", a state without an answer is NaN."""
     specs = {name: np.full(len(xs), value) for name, value in {**spec, "VF": 0.0}.items()}
     results, phases, _ = _solve(flasher, np.array(xs, order="C"), specs, errors)
     return BubblePoints(

@@ -152,7 +152,7 @@ def _notes(content: GroupContent | PairContent, written: Written, doubts: list[s
         "Data behind the table: {:g} to {:g} K.".format(*table.T_range),
         *[f"Extrapolated from groups, without any data on the component: {one_line(name)}" for name in unseen],
         *[f"Lost in this format: {one_line(loss, 1000)}." for loss in written.losses],
-        *[one_line(doubt, 2000) for doubt in doubts],
+        *[one_line(doubt, 2000) for doubt in (*table.provenance.get("notes", ()), *doubts)],
         "",
         *written.usage,
         *_check_values(content),

@@ -61,7 +61,7 @@ def _limits(role: Role, rows: pd.DataFrame, **fields: Any) -> Points:
     return _points(role, rows, x=~is_solute, measured=measured, **fields)
 
 
-def bubble_points(role: Role, rows: pd.DataFrame, ln_p: pd.Series, size: int = 2) -> Points:
+def _bubble_points(role: Role, rows: pd.DataFrame, ln_p: pd.Series, size: int = 2) -> Points:
     def columns(name: str) -> Floats:
         return np.asarray(rows[[f"{name}{number + 1}" for number in range(size)]], dtype=float)
 
@@ -78,7 +78,7 @@ def binary_points(data: Dataset) -> Iterator[Points]:
         data.points[data["kind"] == kind] for kind in (Kind.GAMMA_INF, Kind.PRESSURE, Kind.HE, Kind.LLE)
     )
     yield _limits(Role.GAMMA_INF, limits)
-    yield bubble_points(Role.VLE, bubbles, bubbles.value)
+    yield _bubble_points(Role.VLE, bubbles, bubbles.value)
     yield _points(Role.HE, enthalpies, value=enthalpies.value)
     yield _points(Role.LLE, edges)
 
@@ -90,7 +90,7 @@ def _rows_of(data: Dataset, name: str) -> pd.DataFrame:
 def further_points(data: Dataset) -> Iterator[Points]:
     azeotropes, enthalpies, liquids = (_rows_of(data, name) for name in ("azeotrope", "ternary_he", "ternary_lle"))
     yield _limits(Role.HENRY, _rows_of(data, "henry").assign(which=0))
-    yield bubble_points(Role.AZEOTROPE, azeotropes.assign(y1=azeotropes.x1), np.log(azeotropes.P))
+    yield _bubble_points(Role.AZEOTROPE, azeotropes.assign(y1=azeotropes.x1), np.log(azeotropes.P))
     yield _points(Role.TERNARY_HE, enthalpies, 3, value=enthalpies.value)
     yield _points(Role.SOLUBILITY, _rows_of(data, "solubility"))
     is_tie_line = (liquids.x1_other + liquids.x2_other).notna()
@@ -118,6 +118,11 @@ def miscibility_points(data: Dataset) -> Iterator[Points]:
     yield _points(
         Role.IMMISCIBLE, chart[(chart.value == 0) & ~is_contradicted], value=-STIFFNESS_MARGIN, allowed=AT_MOST
     )
+
+
+def ternary_vle_points(data: Dataset) -> Iterator[Points]:
+    if len(data.ternary):
+        yield _bubble_points(Role.VLE, data.ternary, np.log(data.ternary.P), 3)
 
 
 def volatility_points(data: Dataset) -> Points:

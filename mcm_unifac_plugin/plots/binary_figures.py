@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.plots.result import Diagram
-from mcm_unifac_plugin.plots.style import (
+from mcm_unifac_plugin.figure_style import (
     MEASURED,
     SPECIAL,
     by_table,
@@ -16,6 +15,7 @@ from mcm_unifac_plugin.plots.style import (
     shade,
     unlabelled,
 )
+from mcm_unifac_plugin.plots.result import Diagram
 
 
 def _T_label(diagram: Diagram) -> str:

@@ -13,9 +13,9 @@ from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import quietly
+from mcm_unifac_plugin.figure_style import plain
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
-from mcm_unifac_plugin.plots.style import plain
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE

@@ -5,22 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from scipy.special import expit
 
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, load_data
 from mcm_unifac_plugin.data.solid_points import solid_points
-from mcm_unifac_plugin.errors import DataError, warn
+from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
 from mcm_unifac_plugin.evaluation.solid_scores import predicted_points
-from mcm_unifac_plugin.plots.style import COLOURS, MEASURED, plain
+from mcm_unifac_plugin.figure_style import COLOURS, MEASURED, figure_with_residuals, plain
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.solids import SolidPoints
 
-_MOST_PANELS, _COLUMNS = 12, 3
 # By kind: the abscissa, the label and function of the shown value, and what the residual is of.
 _SHOWN: dict[Kind, tuple[str, str, Any, str]] = {
     Kind.GAMMA_INF: ("T", "ln γ∞", np.asarray, "ln γ∞"),
@@ -85,14 +83,4 @@ def refinement_figure(before: TableLike, after: TableLike, data: Sources, limits
     ]
     if not panels:
         raise DataError("Only data of binaries and of solids are drawn. Draw tie lines with `diagram ternary --data`.")
-    if len(panels) > _MOST_PANELS:
-        warn(f"The figure shows the first {_MOST_PANELS} of {len(panels)} sets.")
-    columns = min(len(panels), _COLUMNS)
-    rows = -(-min(len(panels), _MOST_PANELS) // columns)
-    figure = Figure(figsize=(4.8 * columns, 4.6 * rows + 0.4), layout="constrained")
-    for panel, cell in zip(panels, figure.add_gridspec(rows, columns), strict=False):
-        _draw(panel, *cell.subgridspec(2, 1, height_ratios=[5, 2]).subplots(sharex=True))
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
-    return figure
+    return figure_with_residuals(panels, _draw)

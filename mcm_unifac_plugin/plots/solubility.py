@@ -10,9 +10,9 @@ import pandas as pd
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.figure_style import COLOURS, MEASURED, by_table, finish, new_axes, plain, shade
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.plots.result import Diagram
-from mcm_unifac_plugin.plots.style import COLOURS, MEASURED, by_table, finish, new_axes, plain, shade
 from mcm_unifac_plugin.properties.solid_posterior import SolidPosterior
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Solvent

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.figure_style import MEASURED, SPECIAL, by_table, finish, new_axes, plain, unlabelled
 from mcm_unifac_plugin.plots.result import Diagram
-from mcm_unifac_plugin.plots.style import MEASURED, SPECIAL, by_table, finish, new_axes, plain, unlabelled
 from mcm_unifac_plugin.plots.ternary_curves import FRACTIONS, OTHER_FRACTIONS
 
 _CORNERS = np.array([[0.5, 0.75**0.5], [0.0, 0.0], [1.0, 0.0]])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from thermo import unifac
 
@@ -17,7 +17,15 @@ from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
 from mcm_unifac_plugin.tables.loading import read_folder, read_table
 
-TableLike: TypeAlias = str | os.PathLike[str] | Table | Mapping[int, Mapping[int, Any]]
+
+@runtime_checkable
+class HasTable(Protocol):
+    """Fitted or regressed parameters."""
+
+    def as_table(self) -> Table: ...
+
+
+TableLike: TypeAlias = str | os.PathLike[str] | Table | HasTable | Mapping[int, Mapping[int, Any]]
 DEFAULT_TABLE = "mod-unifac-2.0-refined"
 """Of the calls that hand out group parameters."""
 DEFAULT_MODEL = "mcm-uniquac-assoc"
@@ -78,6 +86,8 @@ def _load(table: TableLike | None, scheme: Scheme | None) -> Table:
         return table
     if table is None:
         return _named(DEFAULT_TABLE)
+    if isinstance(table, HasTable):
+        return table.as_table()
     if isinstance(table, Mapping):
         origin = getattr(table, "origin", None)
         return from_dict(table, scheme_named(origin[1]), origin[0]) if origin else from_dict(table, scheme)

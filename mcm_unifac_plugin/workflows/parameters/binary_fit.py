@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mcm_unifac_plugin.activity.forms import PairEquation
 from mcm_unifac_plugin.activity.layout import pairs_among
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.registry import PAIR_EQUATIONS
@@ -112,6 +113,17 @@ def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> No
         )
 
 
+def checked_equation(model: str, has_sizes: bool, alpha: float | None) -> PairEquation:
+    if model not in EQUATIONS:
+        raise InputError(unknown_choice("binary model", model, EQUATIONS))
+    equation = PAIR_EQUATIONS[model]
+    if (alpha is not None and not equation.has_alpha) or (has_sizes and not equation.has_sizes):
+        raise InputError("rs and qs belong to UNIQUAC, and alpha to NRTL.")
+    if alpha is not None and not 0 < alpha <= 1:
+        raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
+    return equation
+
+
 def uniquac_sizes(
     substances: Sequence[Component], mixture: Mixture | None, rs: ArrayLike | None, qs: ArrayLike | None
 ) -> Floats:
@@ -175,13 +187,7 @@ def fit_binaries(
     >>> [round(gamma, 1) for gamma in fit.to_thermo(340.0, [0.4, 0.6]).gammas()]
     [1.3, 1.3]
     """
-    if model not in EQUATIONS:
-        raise InputError(unknown_choice("binary model", model, EQUATIONS))
-    equation, has_sizes = PAIR_EQUATIONS[model], rs is not None or qs is not None
-    if (alpha is not None and not equation.has_alpha) or (has_sizes and not equation.has_sizes):
-        raise InputError("rs and qs belong to UNIQUAC, and alpha to NRTL.")
-    if alpha is not None and not 0 < alpha <= 1:
-        raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
+    equation = checked_equation(model, rs is not None or qs is not None, alpha)
     substances, loaded = resolve(components, load_table(table))
     require_distinct(substances)
     if not 2 <= len(substances) <= MOST_COMPONENTS:

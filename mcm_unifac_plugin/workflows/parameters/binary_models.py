@@ -92,6 +92,10 @@ class BinaryParameters(Displayed):
         alpha = self.alpha if PAIR_EQUATIONS[self.model].has_alpha else None
         return BinaryTable(scheme=self.model, formula=EQUATIONS[self.model], alpha=alpha, **fields)
 
+    def as_table(self) -> Table:
+        """For `load_table`, so that these parameters can stand wherever a table can."""
+        return self.to_table(f"fitted {self.model}")
+
     def to_frame(self) -> pd.DataFrame:
         """One row for each ordered pair."""
         names = np.array([entry.name for entry in self.components], dtype=object)

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
-from mcm_unifac_plugin.data.checks import checked_data, listed_flags
+from mcm_unifac_plugin.data.checks import checked_data, refuse_suspects
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.data.stored_points import as_columns, with_stored
-from mcm_unifac_plugin.errors import InputError, SuspectDataError, warn
+from mcm_unifac_plugin.errors import InputError, warn
 from mcm_unifac_plugin.fitting.measured_points import placeable_part
 from mcm_unifac_plugin.fitting.own_data import updated_pairs
 from mcm_unifac_plugin.tables.association import AssociationTable
@@ -119,10 +119,8 @@ def refine(
         warn(f"{before.name} learns nothing from solubilities of solids; mcm-uniquac-assoc does.")
         solids = SolidPoints()
     flags += suspect_solids(before, solids)
-    if flags and not accept_suspect:
-        raise SuspectDataError(
-            f"{listed_flags(flags)} If the data are right, go on with --accept-suspect (accept_suspect=True)."
-        )
+    if not accept_suspect:
+        refuse_suspects(flags)
     has_liquids = bool(len(dataset) or len(dataset.further) or not len(solids))
     used = _usable_part(before, dataset) if has_liquids else dataset
     after = _with_liquids(before, used, overrule) if has_liquids else before

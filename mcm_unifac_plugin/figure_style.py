@@ -1,6 +1,6 @@
 """What all figures share. They are built without pyplot, so they need no display and leave its state alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -9,8 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from mcm_unifac_plugin.errors import warn
+
 # Okabe and Ito's colours, which colour-blind readers tell apart. Tables differ in their dashes, too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MOST_PANELS, _COLUMNS = 12, 3
 _BAND = "90 % interval"
 DASHES = ("-", "--", "-.", ":")
 MEASURED: dict[str, Any] = {
@@ -42,6 +45,23 @@ def new_axes(title: str, size: tuple[float, float] = (6.6, 5.4)) -> Any:
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     return axes
+
+
+def figure_with_residuals(panels: Sequence[Any], draw: Callable[[Any, Any, Any], None]) -> Figure:
+    """``draw(panel, top, bottom)`` fills the two axes of each panel: the values, and below them the residuals."""
+    if len(panels) > _MOST_PANELS:
+        warn(f"The figure shows the first {_MOST_PANELS} of {len(panels)} sets.")
+    count = max(min(len(panels), _MOST_PANELS), 1)
+    columns = min(count, _COLUMNS)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(5.2 * columns, 4.6 * rows + 0.4), layout="constrained")
+    for panel, cell in zip(panels, figure.add_gridspec(rows, columns), strict=False):
+        draw(panel, *cell.subgridspec(2, 1, height_ratios=[5, 2]).subplots(sharex=True))
+    entries = {
+        label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+    return figure
 
 
 def by_table(frame: pd.DataFrame, tables: list[str]) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
