@@ -74,11 +74,6 @@ class Binaries:
         Solver(_fill_binaries, [first], python_seconds(first)).for_states(len(T))(molecules, interactions, *states, out)
         return out
 
-    def ln_gammas_on_grid(self, system: Ints, T: Floats, x1: Floats) -> Floats:
-        """Of each system at its T, and all compositions, (systems, x1, 2)."""
-        states = (system.repeat(len(x1)), T.repeat(len(x1)), np.tile(x1, len(T)))
-        return self(*states, np.zeros(len(T) * len(x1), dtype=bool))[:, :2].reshape(len(T), len(x1), 2)
-
     def on_grid(self, T: Floats, x1: Floats, wants_enthalpy: Mask | bool = False) -> Floats:
         """The same for each binary, (B, T, x1, 3). `x1` and `wants_enthalpy` are broadcast to that."""
         shape = (len(self), len(T), x1.shape[-1])

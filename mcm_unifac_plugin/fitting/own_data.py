@@ -1,6 +1,5 @@
 """The update of a table's single pairs on a lab's own data. It needs neither torch nor the training data."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from mcm_unifac_plugin.activity.registry import kind_of
 from mcm_unifac_plugin.activity.table_kind import PairPosterior, RefinablePairs
-from mcm_unifac_plugin.arrays import Floats, Ints
-from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.arrays import Ints
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.fitting.error_bars import widened_roots
 from mcm_unifac_plugin.fitting.liquids import Liquids
@@ -19,7 +17,7 @@ from mcm_unifac_plugin.fitting.measured_points import measured_points
 from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.fitting.shared_errors import SharedErrors
 from mcm_unifac_plugin.fitting.solver import PairFit
-from mcm_unifac_plugin.fitting.table_prior import ROOM_T, TablePair
+from mcm_unifac_plugin.fitting.table_prior import Overruled, TablePair, measurements_behind
 from mcm_unifac_plugin.numerics.gauss_newton import Steps
 from mcm_unifac_plugin.tables.base import Table
 
@@ -54,31 +52,22 @@ def listed_pairs(table: Table, data: Dataset) -> tuple[Any, Ints, Liquids, PairP
     return table, places, Liquids(refinable.layout, posterior.components, pairs), posterior
 
 
-def measurements_behind(table: Table, pair: Sequence[Component]) -> tuple[Ints, Floats]:
-    """The number of points of each kind that the table was trained on, and their lowest and highest T."""
-    row = table.evidence.row_of(*pair) if table.evidence else None
-    if table.evidence is None or row is None:
-        return np.zeros(len(Kind), np.int64), np.full(2, ROOM_T)
-    return table.evidence.points[row], table.evidence.T_ranges[row]
-
-
-def updated_pairs(table: Table, data: Dataset, overruled: Collection[frozenset[str]] = ()) -> Table:
-    """The table after seeing the data, all of whose components it can place.
-
-    The measurements behind the table count for nothing in the pairs that are `overruled`, by their components' keys.
-    """
+def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Table:
+    """The table after seeing the data, all of whose components it can place."""
     table, places, liquids, (_, means, covariances) = listed_pairs(table, data)
     own = measured_points(data).renumbered(places).sorted().thinned(_MOST_POINTS)
     own_loss = measured_loss(own, _OWN_DATA, _GROWTH)
-    key_at = {place: entry.key for place, entry in zip(places.tolist(), data.components, strict=True)}
+    component_at = dict(zip(places.tolist(), data.components, strict=True))
     holds: list[Weighted] = []
     # The last entry is for the slots that a binary lacks.
     equilibria = np.zeros(len(means) + 1)
     for slot, pair in enumerate(liquids.pairs):
         known = TablePair(liquids.binary(means, slot), pair)
         holds += known.what_data_leave_open(own.of_pair(pair))
-        counts, T_range = measurements_behind(table, [table.components[place] for place in pair])
-        if counts.any() and frozenset(key_at[place] for place in pair) not in overruled:
+        counts, T_range = measurements_behind(
+            table, [table.as_listed(component_at[place]) for place in pair], overruled
+        )
+        if counts.any():
             holds += known.what_was_measured(counts, T_range)
             equilibria[slot] = counts[[Kind.GAMMA_INF, Kind.PRESSURE, Kind.LLE]].sum()
     # Only other measurements can tell a set's errors from the mixture's behaviour. Without any, the best that a flash

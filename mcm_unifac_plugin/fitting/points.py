@@ -35,10 +35,12 @@ class Role(IntEnum):
     LN_GAMMA = 16
     SOLID = 17  # ln γ of a solid in its saturated solution
     INSIDE_A_GAP = 18
+    GAMMA_RATIO = 19
 
 
 _ROLES_BY_KIND = {
     kinds.LN_GAMMA: (Role.GAMMA_INF, Role.HENRY, Role.VOLATILITY, Role.LN_GAMMA, Role.SOLID),
+    kinds.RATIO: (Role.GAMMA_RATIO,),
     kinds.BUBBLE: (Role.VLE,),
     kinds.AZEOTROPE: (Role.AZEOTROPE,),
     kinds.HE: (Role.HE, Role.TERNARY_HE),
@@ -97,7 +99,7 @@ class Points:
 
     @classmethod
     def of(
-        cls, role: Role, members: ArrayLike, T: ArrayLike, x: ArrayLike = 0.5, *, other: ArrayLike = 0.0,
+        cls, role: Role | Ints, members: ArrayLike, T: ArrayLike, x: ArrayLike = 0.5, *, other: ArrayLike = 0.0,
         value: ArrayLike = 0.0, measured: ArrayLike = np.nan, ln_fugacities: ArrayLike = 0.0, root_Ks: ArrayLike = 0.0,
         allowed: ArrayLike = (0.0, 0.0), source: ArrayLike = "", row: ArrayLike = -1,
     ) -> Self:  # fmt: skip

@@ -7,21 +7,26 @@ Most of these points count by their absolute error. They then do not move at all
 hold. The constants were tuned with `benchmarks/refinement.py` on the tuning third of the pairs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import expit, logit
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
 from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.fitting.liquids import Models
 from mcm_unifac_plugin.fitting.loss import RobustLoss, Weighted
 from mcm_unifac_plugin.fitting.points import Points, Role, binary_liquids
 from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.tables.base import Table
 
+Overruled: TypeAlias = Collection[frozenset[str]]
+"""The pairs, by their components' keys, in which the measurements behind a table are to count for nothing."""
 ROOM_T = 298.15
 # For each kind of measurement behind a table: the points in a usual set, and the scale of its residuals.
 _SETS_AND_SCALES = {Kind.GAMMA_INF: (3, 0.003), Kind.PRESSURE: (15, 0.001), Kind.HE: (10, 1.0), Kind.LLE: (8, 0.003)}
@@ -31,6 +36,20 @@ _SET_WEIGHT, _GROWTH = 0.3, 1.5
 _HE_ERROR = (100.0, 0.1)
 _HE_WEIGHT = 25.0
 _MIXING_WEIGHT, _LEAST_STIFFNESS = 8.0, 0.005
+
+
+def measurements_behind(table: Table, pair: Sequence[Component], overruled: Overruled) -> tuple[Ints, Floats]:
+    """The number of points of each kind that the table was trained on, and their lowest and highest T."""
+    row = table.evidence.row_of(*pair) if table.evidence else None
+    if table.evidence is None or row is None or frozenset(entry.key for entry in pair) in overruled:
+        return np.zeros(len(Kind), np.int64), np.full(2, ROOM_T)
+    return table.evidence.points[row], table.evidence.T_ranges[row]
+
+
+def stand_in_weight(kind: Kind, count: int) -> tuple[float, float]:
+    """The weight and the scale of the points that stand in for so many measurements of one kind."""
+    usual_set, scale = _SETS_AND_SCALES[kind]
+    return _SET_WEIGHT * (count / usual_set) ** _GROWTH, scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +109,6 @@ class TablePair:
             Kind.LLE: (gaps, np.diff(gaps.xs[..., 0]) ** 2),
         }
         for kind, (points, factors) in stand_ins.items():
-            usual_set, scale = _SETS_AND_SCALES[kind]
             if counts[kind] and len(points):
-                weight = _SET_WEIGHT * (counts[kind] / usual_set) ** _GROWTH
+                weight, scale = stand_in_weight(kind, counts[kind])
                 yield points, RobustLoss.for_points(points, weight / len(points), scale * np.asarray(factors), 1.0)

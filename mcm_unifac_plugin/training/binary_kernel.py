@@ -126,29 +126,3 @@ def add_combinatorial(shapes: Floats, system: Ints, x1: Floats, out: Floats) -> 
         for i in range(2):
             volume, shape = own[2, i] / size, own[0, i] * q / (own[1, i] * r)
             out[k, i] += 1.0 - volume + log(volume) - 5.0 * own[1, i] * (1.0 - shape + log(shape))
-
-
-@lean_kernel
-def forward_on_grid(
-    areas: Floats, sizes: Ints, pair_starts: Ints, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats,
-    psi: Floats, out: Floats,
-) -> None:  # fmt: skip
-    """Add the residual ln γ at all `x1` to `out`, (systems, x1, 2). A column's sums serve every composition."""
-    for k in range(len(T)):
-        own, G, start = areas[system[k]], sizes[system[k]], pair_starts[system[k]]
-        q1 = q2 = 0.0
-        for n in range(G):
-            q1 += own[0, n]
-            q2 += own[1, n]
-        for n in range(G):
-            t1, t2, _, _ = _column(own, G, a[start:], b[start:], n, T[k], psi)
-            A1, A2 = own[0, n], own[1, n]
-            pure1 = A1 * (1.0 + log(t1 / q1)) if A1 > 0.0 else 0.0
-            pure2 = A2 * (1.0 + log(t2 / q2)) if A2 > 0.0 else 0.0
-            for at in range(len(x1)):
-                first, second = x1[at], 1.0 - x1[at]
-                s = first * t1 + second * t2
-                share = (first * A1 + second * A2) / s
-                mixed = log((first * q1 + second * q2) / s)
-                out[k, at, 0] += pure1 + A1 * mixed - share * t1
-                out[k, at, 1] += pure2 + A2 * mixed - share * t2

@@ -62,6 +62,7 @@ class Systems:
     """
 
     areas: Floats
+    sites: Ints
     sizes: Ints
     pair_starts: Ints
     rows: Ints
@@ -74,13 +75,15 @@ class Systems:
         sites = [sorted(molecules[i].areas.keys() | molecules[j].areas.keys()) for i, j in pairs.tolist()]
         sizes = np.array([len(own) for own in sites], dtype=np.int64)
         areas = np.zeros((len(pairs), 2, sizes.max(initial=1)))
+        padded = np.zeros((len(pairs), areas.shape[2]), np.int64)
         for system, (pair, own) in enumerate(zip(pairs.tolist(), sites, strict=True)):
             areas[system, :, : len(own)] = [[molecules[i].areas.get(site, 0.0) for site in own] for i in pair]
+            padded[system, : len(own)] = own
         site_pairs = [(m, n) for own in sites for n in own for m in own if m != n]
         rows, columns = np.array(site_pairs, dtype=np.int64).reshape(-1, 2).T.copy()
         shapes = np.array([(entry.r, entry.q, entry.r**entry.volume_exponent) for entry in molecules])
         starts = np.concatenate([[0], np.cumsum(sizes * (sizes - 1))])
-        return cls(areas, sizes, starts, rows, columns, shapes[pairs].transpose(0, 2, 1).copy())
+        return cls(areas, padded, sizes, starts, rows, columns, shapes[pairs].transpose(0, 2, 1).copy())
 
     def residual_terms(self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
         """Residual ln γ1 and ln γ2, and hE / R, (states, 3)."""
@@ -109,14 +112,6 @@ class Systems:
         terms = np.zeros((len(x1), 2))
         binary_kernel.add_combinatorial(self.shapes, system, x1, terms)
         return terms
-
-    def ln_gammas_on_grid(self, a: Floats, b: Floats, system: Ints, T: Floats, x1: Floats) -> Floats:
-        """Of each system at its T, and all compositions, (systems, x1, 2)."""
-        out = self.combinatorial(system.repeat(len(x1)), np.tile(x1, len(T))).reshape(len(T), len(x1), 2)
-        layout = (self.areas, self.sizes, self.pair_starts)
-        psi = np.empty(self.areas.shape[2])
-        binary_kernel.forward_on_grid(*layout, a, b, system, T, x1, psi, out)
-        return out
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE, as_a_and_b
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems
-from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels, add_normal_equations
-from mcm_unifac_plugin.training.group_tables.observations import Linearization, Observations
+from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries, Linearization, add_normal_equations
+from mcm_unifac_plugin.training.group_tables.observations import Observations
 from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
 
 _STEPS = Steps(damping=30.0, longest=np.inf, momentum=0.6)
@@ -49,8 +49,8 @@ class GroupFit:
         matrices.reshape(2, -1)[:, self.pairs] += as_a_and_b(shift.reshape(-1, self.width))
         return matrices
 
-    def models(self, shift: Floats) -> BinaryModels:
-        return BinaryModels.of(self.systems, *self.matrices(shift))
+    def models(self, shift: Floats) -> GroupBinaries:
+        return GroupBinaries(self.systems, *self.matrices(shift))
 
     def table(self, shift: Floats) -> GroupTable:
         a, b = self.matrices(shift)
@@ -58,7 +58,7 @@ class GroupFit:
 
     def jacobian(self, shift: Floats, points: Observations, linear: Linearization) -> tuple[Floats, Ints]:
         """Each point's gradient in its system's `places`, end to end, and where each starts."""
-        rows, starts = self.models(shift).jacobian(points, linear)
+        rows, starts = self.models(shift).jacobian(points.system, points.T, linear)
         return rows.ravel() if self.width == 2 else rows.sum(axis=1), starts * self.width
 
     def normal_equations(

@@ -30,8 +30,6 @@ class Weighting:
 
     def loss(self, points: Observations) -> RobustLoss:
         scales = np.array(self.scales)[points.kind] * points.noise
-        # Near the critical point, a small error in the Gibbs energy moves the edge of a gap far.
-        scales /= np.where(points.kind == Kind.LLE, 1 + 8 * points.x1 * (1 - points.x1), 1.0)
         weights = np.array(self.weights)[points.kind] * points.count**-self.system_weighting
         return RobustLoss.of(2 * weights, scales, np.array(self.powers)[points.kind])
 

@@ -1,51 +1,31 @@
-"""Every kind of measurement as a residual of ln γ and hE at no more than two states.
-
-That is all a Gauss-Newton fit needs to know of them, whatever its parameters are.
-"""
+"""The binary points of a UNIFAC fit, with what sets their weights. Their residuals are those of `fitting`."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol, Self
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from fluids.constants import R
 from numpy.typing import NDArray
-from scipy.special import expit
 
+from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.fitting.liquids import Models
 from mcm_unifac_plugin.fitting.miscibility import one_liquid_states
-from mcm_unifac_plugin.gases.dimers import vapor_over
+from mcm_unifac_plugin.fitting.points import Points, Role, binary_liquids, evenly_chosen
+from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries, Linearization
 
-
-class Evaluate(Protocol):
-    """The liquid model of many binary systems."""
-
-    def __call__(self, system: Ints, T: Floats, x1: Floats, /) -> Floats:
-        """ln γ1, ln γ2 and hE / R, (n, 3)."""
-
-    def ln_gammas_on_grid(self, system: Ints, T: Floats, x1: Floats) -> Floats:
-        """Of each system at its T, and all compositions, (systems, x1, 2)."""
-
+Evaluate: TypeAlias = Binaries | GroupBinaries
 
 ONE_LIQUID = len(Kind)
 """A further kind: the least stiffness of the system at this temperature, which is negative if it splits."""
 VOLATILITY = ONE_LIQUID + 1
 """A further kind: ln(γ1 / γ2)."""
 
-_TRIAL_PHASES = expit(1.2 * np.sinh(np.linspace(-2.7, 2.7, 28)))
-_SMALLEST_DISTANCE = 0.03
-_STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
+_ROLES = np.array([Role.LN_GAMMA, Role.VLE, Role.LN_GAMMA, Role.HE, Role.LLE, Role.ONE_LIQUID, Role.GAMMA_RATIO])
 # 1 + d ln γ1/d ln x1 is 1 in an ideal liquid and 0 where it turns unstable.
 LEAST_STIFFNESS = 0.04
-
-
-class Linearization(NamedTuple):
-    """Residuals, and their gradients (2, n, 3) in the terms at two compositions (2, n)."""
-
-    residuals: Floats
-    x1: Floats
-    by_terms: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +56,7 @@ class Observations:
         points = points.sort_values(["system", "kind", "which", "T", "x1"], kind="stable")
         cells = points.groupby(["system", "kind"])
         if most_points is not None:
-            share = np.minimum(most_points / cells["T"].transform("size"), 1.0)
-            rank = cells.cumcount()
-            points = points[np.floor((rank + 1) * share + 0.5) > np.floor(rank * share + 0.5)]
+            points = points[evenly_chosen(cells.cumcount(), cells["T"].transform("size"), most_points)]
         return cls(
             **{name: points[name].to_numpy(np.int64, copy=True) for name in ("system", "kind")},
             **{name: points[name].to_numpy(float, copy=True) for name in ("T", "x1", "value")},
@@ -116,7 +94,8 @@ class Observations:
     def joined(self, other: Self, system_offset: int) -> Self:
         other = replace(other, system=other.system + system_offset)
         return replace(
-            self, **{name: np.concatenate([values, vars(other)[name]]) for name, values in vars(self).items()}
+            self,
+            **{name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__dataclass_fields__},
         )
 
     def answered_by(self, evaluate: Evaluate) -> Self:
@@ -124,67 +103,25 @@ class Observations:
         return replace(self, value=self.value + self.linearize(evaluate).residuals)
 
     def take(self, at: Ints | Mask) -> Self:
-        return replace(self, **{name: values[at] for name, values in vars(self).items()})
+        return replace(self, **{name: getattr(self, name)[at] for name in self.__dataclass_fields__})
 
-    def linearize(self, evaluate: Evaluate) -> Linearization:
-        terms = evaluate(self.system, self.T, self.x1)
-        result = Linearization(np.empty(len(self)), np.stack([self.x1, self.x1]), np.zeros((2, len(self), 3)))
-        at = np.flatnonzero((self.kind == Kind.GAMMA_INF) | (self.kind == Kind.GAMMA_VLE))
-        result.residuals[at] = terms[at, self.which[at]] - self.value[at]
-        result.by_terms[0, at, self.which[at]] = 1.0
-        at = np.flatnonzero(self.kind == Kind.HE)
-        result.residuals[at] = R * terms[at, 2] - self.value[at]
-        result.by_terms[0, at, 2] = R
-        at = np.flatnonzero(self.kind == Kind.PRESSURE)
-        fugacities = _pair(self.x1[at]) * np.exp(terms[at, :2] + self.ln_psats[at])
-        P, ys = vapor_over(fugacities, self.root_Ks[at])
-        result.residuals[at] = np.log(P) - self.value[at]
-        # ∂ln P/∂ln f_i is y_i / Z, and 1 / Z = 2 − Σ f / P.
-        result.by_terms[0, at, :2] = ys * (2 - fugacities.sum(axis=1) / P)[:, None]
-        at = np.flatnonzero(self.kind == VOLATILITY)
-        result.residuals[at] = terms[at, 0] - terms[at, 1] - self.value[at]
-        result.by_terms[0, at, :2] = 1.0, -1.0
-        self._add_gap_edges(evaluate, terms, result)
-        self._add_one_liquid(evaluate, result)
-        is_allowed = (result.residuals > self.allowed[:, 0]) & (result.residuals < self.allowed[:, 1])
-        result.residuals[:] -= result.residuals.clip(*self.allowed.T)
-        result.by_terms[:, is_allowed] = 0.0
+    @cached_property
+    def _points(self) -> Points:
+        is_gamma = _ROLES[self.kind] == Role.LN_GAMMA
+        measured = np.where(is_gamma[:, None] & (self.which[:, None] == [0, 1]), self.value[:, None], np.nan)
+        return Points.of(
+            _ROLES[self.kind], [0, 1], self.T, binary_liquids(self.x1), value=np.where(is_gamma, 0.0, self.value),
+            measured=measured, ln_fugacities=self.ln_psats, root_Ks=self.root_Ks, allowed=self.allowed,
+        )  # fmt: skip
+
+    def linearize(self, liquids: Evaluate) -> Linearization:
+        result = Linearization(np.empty(len(self)), np.empty((2, len(self))), np.empty((2, len(self), 3)))
+        parts = liquids.by_size() if isinstance(liquids, GroupBinaries) else [(np.arange(len(liquids)), liquids)]
+        for systems, binaries in parts:
+            if len(at := np.flatnonzero(np.isin(self.system, systems))):
+                models = Models(binaries.form, binaries.molecules, binaries.interactions)
+                found = models.observe(np.searchsorted(systems, self.system[at]), self._points.take(at))
+                result.residuals[at] = found.residuals[:, 0]
+                result.x1[:, at] = found.states[..., 0].T
+                result.by_terms[:, at] = found.weights[:, 0][..., [0, 1, -1]].swapaxes(0, 1)
         return result
-
-    def _ln_activities(self, evaluate: Evaluate, at: Ints, grid: Floats) -> Floats:
-        return np.asarray(evaluate.ln_gammas_on_grid(self.system[at], self.T[at], grid) + np.log(_pair(grid)))
-
-    def _add_gap_edges(self, evaluate: Evaluate, terms: Floats, result: Linearization) -> None:
-        """A liquid is on the edge of a gap if its tangent just touches the Gibbs energy elsewhere.
-
-        The residual is that distance over the squared distance in x. Unlike the position of the edge,
-        it has a gradient where the model has no gap yet, and it needs no second liquid to be measured.
-        """
-        at = np.flatnonzero(self.kind == Kind.LLE)
-        own = terms[at, :2] + np.log(_pair(self.x1[at]))
-        trials = self._ln_activities(evaluate, at, _TRIAL_PHASES)
-        height = np.einsum("nki,ki->nk", trials, _pair(_TRIAL_PHASES)) - own @ _pair(_TRIAL_PHASES).T
-        apart = np.abs(_TRIAL_PHASES - self.x1[at, None])
-        height[apart < _SMALLEST_DISTANCE] = np.inf
-        spread = np.maximum(apart, _SMALLEST_DISTANCE) ** 2
-        best = np.where(height < 0, height, height / spread).argmin(axis=1)
-        chosen = (np.arange(len(at)), best)
-        result.residuals[at] = height[chosen] / spread[chosen] - self.value[at]
-        result.x1[1, at] = _TRIAL_PHASES[best]
-        result.by_terms[1, at, :2] = _pair(_TRIAL_PHASES[best]) / spread[chosen][:, None]
-        result.by_terms[0, at] = -result.by_terms[1, at]
-
-    def _add_one_liquid(self, evaluate: Evaluate, result: Linearization) -> None:
-        at = np.flatnonzero(self.kind == ONE_LIQUID)
-        ln_activities = self._ln_activities(evaluate, at, _STIFFNESS_GRID)
-        steps = np.diff(np.log(_STIFFNESS_GRID / (1 - _STIFFNESS_GRID)))
-        stiffness = np.diff(ln_activities[..., 0] - ln_activities[..., 1], axis=1) / steps
-        weakest = stiffness.argmin(axis=1)
-        result.residuals[at] = stiffness.min(axis=1) - self.value[at]
-        result.x1[:, at] = _STIFFNESS_GRID[[weakest, weakest + 1]]
-        result.by_terms[1, at, :2] = np.outer(1 / steps[weakest], [1.0, -1.0])
-        result.by_terms[0, at] = -result.by_terms[1, at]
-
-
-def _pair(x1: Floats) -> Floats:
-    return np.stack([x1, 1 - x1], axis=-1)

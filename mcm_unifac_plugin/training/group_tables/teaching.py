@@ -23,7 +23,7 @@ from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
-from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels
+from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries
 from mcm_unifac_plugin.training.group_tables.observations import LEAST_STIFFNESS, ONE_LIQUID, Observations
 from mcm_unifac_plugin.training.group_tables.tie_lines import lines_of
 
@@ -76,8 +76,8 @@ class TrainingSet:
     def by_teacher(self, pairs: Ints) -> Binaries:
         return self._teacher_binaries.binaries(pairs)
 
-    def as_published(self, pairs: Ints) -> BinaryModels:
-        return BinaryModels.of(Systems.of(self.molecules, pairs), self.published.a, self.published.b)
+    def as_published(self, pairs: Ints) -> GroupBinaries:
+        return GroupBinaries(Systems.of(self.molecules, pairs), self.published.a, self.published.b)
 
     @cached_property
     def has_group(self) -> Mask:

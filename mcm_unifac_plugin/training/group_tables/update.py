@@ -1,18 +1,24 @@
 """Bayesian update of a refined UNIFAC table. Its posterior is the prior, so no training data are needed."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from mcm_unifac_plugin.arrays import Floats, Mask
+from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
+from mcm_unifac_plugin.activity.from_teacher.teacher import TeacherBinaries
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.fitting.loss import RobustLoss
+from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.table_prior import Overruled, measurements_behind, stand_in_weight
 from mcm_unifac_plugin.tables.posterior import GroupPosterior
 from mcm_unifac_plugin.tables.teacher import outdated
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
 from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit, pairs_needed
+from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries
 from mcm_unifac_plugin.training.group_tables.losses import Weighting
 from mcm_unifac_plugin.training.group_tables.observations import Evaluate, Observations
 
@@ -22,20 +28,48 @@ OWN_DATA = Weighting((0.03, 0.005, 0.015, 20.0, 0.05, 0.02), (5, 5, 5, 5, 5, 10)
 _MOST_POINTS, _STEPS = 500, 80
 # Group parameters are held by all the other systems that share them, so one system must pull harder.
 _GROUP_WEIGHT = 10.0
+H = {"w": 100.0, "he": 200.0}
+# The kind, x1 and component of the points that stand in for each kind of measurement.
+_STAND_INS = {
+    Kind.GAMMA_INF: [(Kind.GAMMA_INF, 0.0, 0), (Kind.GAMMA_INF, 1.0, 1)],
+    Kind.PRESSURE: [(Kind.GAMMA_VLE, x1, which) for x1 in (0.1, 0.3, 0.5, 0.7, 0.9) for which in (0, 1)],
+    Kind.HE: [(Kind.HE, x1, 0) for x1 in (0.1, 0.3, 0.5, 0.7, 0.9)],
+}
 _RESTARTS, _RESTART_STD, _FEW_PARAMETERS = 6, 0.5, 60
 
 
-def _held_enthalpies(data: Dataset, among: Mask | bool, present: Evaluate) -> tuple[Observations, RobustLoss]:
-    """The present hE of systems whose data have none.
+def _states(system: int, states: Sequence[tuple[Kind, float, int]], T: Floats) -> Observations:
+    """Each kind, x1 and component at each temperature."""
+    kind, x1, which = np.tile(np.array(states), (len(T), 1)).T
+    return Observations.at_states(np.full(len(kind), system), kind, T.repeat(len(states)), x1, which)
 
-    Otherwise the fit would meet data at one temperature by tilting the temperature dependence, which
-    costs the other systems least, and spoils this one.
+
+def _holding_points(
+    table: GroupTable, data: Dataset, present: GroupBinaries, overruled: Overruled
+) -> Iterator[tuple[Observations, RobustLoss]]:
+    """Points that keep each system as close to the measurements behind the table as it is now.
+
+    Groups follow those only roughly, so the teacher stands in for them. Where neither they nor the data hold hE, the
+    present hE is kept. Otherwise the fit would meet the data by tilting the temperature dependence.
     """
-    lacking = np.flatnonzero((data.points_per_system()[:, Kind.HE] == 0) & among)
-    T, x1 = np.tile([[300.0, 300.0, 350.0, 350.0], [0.3, 0.7, 0.3, 0.7]], len(lacking))
-    ones = np.ones(len(T))
-    states = Observations.at_states(lacking.repeat(4), Kind.HE * ones, T, x1, 0 * ones)
-    return states.answered_by(present), RobustLoss.of(60 * ones, 150.0)
+    truth: Evaluate = present
+    if table.teacher:
+        embeddings = [embedding_of(table.teacher.table, entry) for entry in data.components]
+        truth = TeacherBinaries(table.teacher.table, embeddings).binaries(data.systems)
+    measured = measured_points(data)
+    for system, pair in enumerate(data.systems):
+        counts, T_range = measurements_behind(table, [data.components[place] for place in pair], overruled)
+        T = np.linspace(T_range[0], T_range[1], 4)
+        for kind, states in _STAND_INS.items():
+            if counts[kind]:
+                points = _states(system, states, T).answered_by(truth)
+                allowed = np.outer(np.abs(points.linearize(present).residuals), [-1.0, 1.0])
+                weight, scale = stand_in_weight(kind, counts[kind])
+                weights = np.full(len(points), H["w"] * weight / len(points))
+                yield replace(points, allowed=allowed), RobustLoss.of(weights, scale)
+        if table.b.any() and not (counts[Kind.HE] or measured.of_pair(pair).measure_hE()):
+            points = _states(system, _STAND_INS[Kind.HE], np.array([300.0, 350.0])).answered_by(present)
+            yield points, RobustLoss.of(np.full(len(points), H["he"]), 150.0)
 
 
 def _best_shift(fit: GroupFit, points: Observations, loss: RobustLoss, prior_precision: Floats) -> Floats:
@@ -46,7 +80,7 @@ def _best_shift(fit: GroupFit, points: Observations, loss: RobustLoss, prior_pre
     return min(fits, key=lambda found: found[1])[0]
 
 
-def updated_groups(table: GroupTable, data: Dataset, pull: float = 1.0) -> GroupTable:
+def updated_groups(table: GroupTable, data: Dataset, overruled: Overruled = (), pull: float = 1.0) -> GroupTable:
     """The table after seeing binary data, whose weight `pull` multiplies."""
     data, molecules = usable_part(data, table.group_scheme)
     posterior = table.posterior
@@ -64,11 +98,12 @@ def updated_groups(table: GroupTable, data: Dataset, pull: float = 1.0) -> Group
     own_precision = np.linalg.inv(covariance[places])
     loss = OWN_DATA.loss(points)
     loss = loss.times(pull * _GROUP_WEIGHT)
-    held, hold = _held_enthalpies(data, own.width == 2, own.models(np.zeros(own.size)))
-    both = points.joined(held, 0)
-    order = np.argsort(both.system, kind="stable")
-    total = RobustLoss.joined([loss, hold]).take(order)
-    shift = _best_shift(own, both.take(order), total, own_precision)
+    every, losses = points, [loss]
+    for held, hold in _holding_points(table, data, own.models(np.zeros(own.size)), overruled):
+        every = every.joined(held, 0)
+        losses.append(hold.times(pull))
+    order = np.argsort(every.system, kind="stable")
+    shift = _best_shift(own, every.take(order), RobustLoss.joined(losses).take(order), own_precision)
     precision[np.ix_(places, places)] += own.normal_equations(shift, points, loss, points.linearize(own.models(shift)))[
         0
     ]

@@ -11,7 +11,7 @@ from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.data.stored_points import as_columns, with_stored
-from mcm_unifac_plugin.errors import InputError, warn
+from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.fitting.measured_points import placeable_part
 from mcm_unifac_plugin.fitting.own_data import updated_pairs
 from mcm_unifac_plugin.tables.association import AssociationTable
@@ -62,10 +62,10 @@ def _with_liquids(before: Table, data: Dataset, overrule: bool) -> Table:
         origin, every = earlier.origin, with_stored(data, earlier.components, earlier.columns)
         overruled |= earlier.overruled
     if isinstance(origin, GroupTable):
-        after = balanced_update(origin, every)
+        after = balanced_update(origin, every, overruled)
     else:
         after = updated_pairs(origin, every, overruled)
-        warn_if_outweighed(origin, after, data, overruled)
+    warn_if_outweighed(origin, after, data, overruled)
     warn_of_contradictions(every, after)
     if isinstance(before, AssociationTable) and isinstance(after, AssociationTable):
         after = replace(after, solids=before.solids)
@@ -103,13 +103,11 @@ def refine(
     accept_suspect
         Go on with data that look swapped or in a wrong unit. Without it they raise `SuspectDataError`.
     overrule
-        For a UNIQUAC table: follow your data even where they disagree with the measurements behind it. Without it, a
+        Follow your data even where they disagree with the measurements behind it. Without it, a
         new set counts as one among the sets of its pair, and hardly moves a pair that has many.
     """
     before = load_table(table)
     require_error_bars(before)
-    if overrule and isinstance(before, GroupTable):
-        raise InputError(f"Only a UNIQUAC table can be overruled pair by pair. {before.name} has group parameters.")
     if out is not None:
         files_to_replace(Path(out), overwrite)
     data = data if isinstance(data, Dataset) else read_measurements(data)

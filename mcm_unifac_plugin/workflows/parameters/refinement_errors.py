@@ -1,6 +1,5 @@
 """How closely a refined table follows a user's data, and warnings where those disagree with it or with each other."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.evaluation.phase_errors import SCORED_ROWS, phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
-from mcm_unifac_plugin.fitting.own_data import measurements_behind
+from mcm_unifac_plugin.fitting.table_prior import Overruled, measurements_behind
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
+from mcm_unifac_plugin.tables.unifac import GroupTable
 
 # For each kind: its name, and a difference that is about three times what good labs disagree by.
 _CLEAR_DIFFERENCES = {
@@ -84,18 +84,21 @@ def warn_of_contradictions(data: Dataset, table: Table) -> None:
         warn(f"Some points contradict each other, so the fit is a compromise: {'; '.join(found[:_MOST_NAMED])}.")
 
 
-def warn_if_outweighed(origin: Table, after: Table, data: Dataset, overruled: Collection[frozenset[str]]) -> None:
+def warn_if_outweighed(origin: Table, after: Table, data: Dataset, overruled: Overruled) -> None:
     """Of data that the result stays clearly off, in a pair that has measurements behind it."""
-    errors = np.abs(predicted_values(after, data) - measured_values(data))
+    # A UNIFAC table may be off through no fault of the data, so its teacher must find them off too.
+    teacher = origin.teacher if isinstance(origin, GroupTable) else None
+    judges = [after, teacher.table] if teacher else [after]
+    errors = np.abs([predicted_values(table, data) - measured_values(data) for table in judges])
     found = []
     for (system, kind), at in data.points.groupby([data.system, "kind"]).indices.items():
         pair = [data.components[place] for place in data.systems[system]]
-        counts = measurements_behind(origin, pair)[0]
+        counts = measurements_behind(origin, pair, overruled)[0]
         behind = sum(counts[own] for own in _CLEAR_DIFFERENCES)
-        if kind in _CLEAR_DIFFERENCES and behind and frozenset(entry.key for entry in pair) not in overruled:
+        if kind in _CLEAR_DIFFERENCES and behind:
             name, clear = _CLEAR_DIFFERENCES[kind]
-            if (error := errors[at].mean()) > clear / 2:
-                found.append(f"{pair_name(data, system)} stays off by {error:.3g} in {name}, against {behind} points")
+            if (error := errors[:, at].mean(axis=1).min()) > clear / 2:
+                found.append(f"{pair_name(data, system)} is off by {error:.3g} in {name}, against {behind} points")
     if found:
         warn(
             f"Your data disagree with the measurements behind {origin.name}, which outweigh them: "

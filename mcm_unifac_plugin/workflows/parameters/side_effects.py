@@ -9,10 +9,11 @@ from mcm_unifac_plugin.components.schemes import ORIGINAL
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_values
+from mcm_unifac_plugin.fitting.table_prior import Overruled
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Systems, group_molecule
-from mcm_unifac_plugin.training.group_tables.linearized import BinaryModels
+from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries
 from mcm_unifac_plugin.training.group_tables.observations import Observations
 from mcm_unifac_plugin.training.group_tables.update import OWN_DATA, updated_groups
 
@@ -57,7 +58,7 @@ def _unrelated_states(table: GroupTable, data: Dataset) -> tuple[Systems, Observ
     system, state = np.nonzero(evidence.points[rows][:, _STATES[:, 0].astype(int)])
     kind, x1, which = _STATES[state].T
     states = Observations.at_states(system, kind, evidence.T_ranges[rows].mean(axis=1)[system], x1, which)
-    return systems, states.answered_by(BinaryModels.of(systems, table.a, table.b))
+    return systems, states.answered_by(GroupBinaries(systems, table.a, table.b))
 
 
 class SideEffects:
@@ -72,7 +73,7 @@ class SideEffects:
         if self._unrelated is None:
             return Shifts()
         systems, states = self._unrelated
-        change = np.abs(states.linearize(BinaryModels.of(systems, after.a, after.b)).residuals)
+        change = np.abs(states.linearize(GroupBinaries(systems, after.a, after.b)).residuals)
         by_kind = (change[states.kind == own] for own in (Kind.GAMMA_INF, Kind.GAMMA_VLE, Kind.HE))
         return Shifts(*(float(part.mean()) if len(part) else 0.0 for part in by_kind))
 
@@ -87,27 +88,29 @@ def _misfit(table: Table, data: Dataset) -> float:
     return float(np.nan_to_num(errors / np.take(OWN_DATA.scales, data["kind"])).mean())
 
 
-def _pulled_harder(before: GroupTable, after: Table, data: Dataset, elsewhere: SideEffects) -> Table:
+def _pulled_harder(
+    before: GroupTable, after: Table, data: Dataset, overruled: Overruled, elsewhere: SideEffects
+) -> Table:
     """Well-known systems pin some groups, water's above all. The data pull harder while that harms no others."""
     for pull in _HARDER_PULLS:
         if (misfit := _misfit(after, data)) < 1:
             break
-        trial = updated_groups(before, data, pull)
+        trial = updated_groups(before, data, overruled, pull)
         if _misfit(trial, data) > _WORTHWHILE * misfit or elsewhere.harm(trial) > 1:
             break
         after = trial
     return after
 
 
-def balanced_update(before: GroupTable, data: Dataset) -> Table:
+def balanced_update(before: GroupTable, data: Dataset, overruled: Overruled) -> Table:
     """The closest fit that spares the other systems with the same groups, or else the plain one with a warning."""
-    after, elsewhere = updated_groups(before, data), SideEffects(before, data)
+    after, elsewhere = updated_groups(before, data, overruled), SideEffects(before, data)
     # The shifts that several systems cause add up like independent errors.
     allowed = np.sqrt(len(data.systems))
     if elsewhere.harm(after) <= allowed:
-        return _pulled_harder(before, after, data, elsewhere)
+        return _pulled_harder(before, after, data, overruled, elsewhere)
     for pull in _GENTLER_PULLS:
-        trial = updated_groups(before, data, pull)
+        trial = updated_groups(before, data, overruled, pull)
         if elsewhere.harm(trial) <= allowed:
             warn(f"The data conflict with other systems of the same groups, so they got less weight. {_ADVICE}")
             return trial
