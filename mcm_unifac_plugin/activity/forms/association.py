@@ -1,27 +1,24 @@
-"""UNIQUAC's residual term and Flory-Huggins, plus Wertheim's theory of hydrogen bonds (J. Stat. Phys. 1984, 35, 19).
+"""The kernels of the association model, which `association_terms` states.
 
-Molecule i has n_is sites of each kind s, of strength w_is = exp(c_is + h_is (T_REFERENCE / T − 1)). Donors bond to
-acceptors, and the sites by which acids form cyclic dimers bond to each other. F_s is the strength-weighted density of
-the free sites that kind s bonds to, so that the share X_is = 1 / (1 + w_is F_s) of its sites is free. With
-V = Σ x_i v_i, the Gibbs energy of the bonds is the stationary value in the three F of
-
-    Q = Σ_i x_i Σ_s n_is ln X_is + V B        B = F_donor F_acceptor + F_acid² / 2
-
-which is the form of Michelsen and Hendriks (Fluid Phase Equilib. 2001, 180, 165). So
-
-    ln γ_i = Σ_s n_is ln X_is + v_i B,  less its value in pure i
-
-and second derivatives are Q_ab − Q_aF Q_FF⁻¹ Q_Fb.
-
-``molecules`` and ``interactions`` are those of `unifac`, with the SITE_COLUMNS appended to the molecules: v, then n,
-c and h of each kind.
+Q = Σ_i x_i (Σ_s n_is ln X_is + v_i (F_donor F_acceptor + F_acid² / 2)) is stationary in the fields F. So its first
+derivatives are taken at fixed fields, and its second derivatives are Q_ab − Q_aF Q_FF⁻¹ Q_Fb.
 """
 
 from math import exp, log, sqrt
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms import LiquidForm, unifac
+from mcm_unifac_plugin.activity.forms import LiquidForm, association_terms, unifac
+from mcm_unifac_plugin.activity.forms.association_terms import (
+    ACCEPTOR,
+    ACID,
+    COUNTS,
+    DONOR,
+    ENTHALPIES,
+    LN_STRENGTHS,
+    SITE_COLUMNS,
+    VOLUME,
+)
 from mcm_unifac_plugin.activity.forms.unifac import (
     AREAS,
     excess_enthalpy,
@@ -35,11 +32,7 @@ from mcm_unifac_plugin.jit import inner_kernel
 from mcm_unifac_plugin.numerics.interface import Form
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
-DONOR, ACCEPTOR, ACID = range(3)
-SITE_COLUMNS = 10
-# Counted from the end of a row. The last three are followed by those of the other kinds.
-VOLUME, COUNTS, LN_STRENGTHS, ENTHALPIES = -10, -9, -6, -3
-# Rows of the scratch array, before those of `unifac`. All but the first two have one for each kind.
+# Rows of the scratch array, before those of `unifac`. Strengths, pure fields and couplings take a row for each kind.
 _FIELDS, _PURE, _STRENGTHS, _PURE_FIELDS, _COUPLINGS, _OWN_ROWS = 0, 1, 2, 5, 8, 11
 
 
@@ -50,7 +43,7 @@ def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
 
 @inner_kernel
 def _uniform_fields(donors: float, d: float, acceptors: float, a: float) -> tuple[float, float]:
-    """F of donors and of acceptors, at these densities of sites of one strength each.
+    """F of donors and of acceptors at these densities, if all donors have the strength d and all acceptors a.
 
     The density of bonds solves B = d a (donors − B) (acceptors − B).
     """
@@ -87,11 +80,12 @@ def _pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
 @inner_kernel
 def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
     set_state(molecules, interactions, T, P, work[_OWN_ROWS:])
-    inverse_T = T_REFERENCE / T - 1.0
+    # This is 1/T in reduced form, shifted so that it is zero at the reference temperature.
+    shifted_inverse_T = T_REFERENCE / T - 1.0
     for i in range(len(molecules)):
         for s in range(3):
-            ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * inverse_T
-            # The cap only acts far below any liquid state, where the solver passes through.
+            ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * shifted_inverse_T
+            # The cap prevents overflow when a solver tries a temperature far below that of any liquid.
             work[_STRENGTHS + s, i] = exp(min(ln_strength, 14.0)) if molecules[i, COUNTS + s] > 0.0 else 0.0
         volume = molecules[i, VOLUME]
         work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i] = _uniform_fields(
@@ -136,7 +130,7 @@ def _mean_sites(molecules: Floats, x: Floats, work: Floats, s: int) -> tuple[flo
 
 @inner_kernel
 def _solve_donors(molecules: Floats, x: Floats, work: Floats, volume: float) -> None:
-    """Newton's method on F_donor = g(F_donor), where g is concave. It starts from sites of the mean strengths."""
+    """Solve F_donor = g(F_donor), where g is concave, by Newton's method. The start assumes mean strengths."""
     donors, d = _mean_sites(molecules, x, work, DONOR)
     acceptors, a = _mean_sites(molecules, x, work, ACCEPTOR)
     field, other = _uniform_fields(donors / volume, d, acceptors / volume, a)
@@ -181,7 +175,7 @@ def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
 def _response(
     stiffness: tuple[float, float, float], volume: float, pull: tuple[float, float, float]
 ) -> tuple[float, float, float]:
-    """−Q_FF⁻¹ `pull`: how the fields move. `stiffness` is Σ x n (w X)² of each kind."""
+    """The change of the fields with a variable a, −Q_FF⁻¹ Q_Fa. `pull` is Q_Fa, and `stiffness` is Q_FF's diagonal."""
     determinant = stiffness[DONOR] * stiffness[ACCEPTOR] - volume * volume
     return (
         (volume * pull[ACCEPTOR] - stiffness[ACCEPTOR] * pull[DONOR]) / determinant,
@@ -192,7 +186,7 @@ def _response(
 
 @inner_kernel
 def _set_couplings(molecules: Floats, x: Floats, work: Floats) -> tuple[float, float, float]:
-    """Store ∂²Q/∂n_i∂F_s. Returns the stiffness."""
+    """Store ∂²Q/∂n_i∂F_s. Returns the diagonal of Q_FF, which is Σ x n (w X)² of each kind."""
     fields = _fields(work)
     partners = (fields[ACCEPTOR], fields[DONOR], fields[ACID])
     for i in range(len(molecules)):
@@ -240,7 +234,7 @@ def enthalpy(molecules: Floats, interactions: Floats, T: float, x: Floats, work:
 
 @inner_kernel
 def _site_slopes(molecules: Floats, work: Floats, T: float, i: int, s: int, field: float) -> tuple[float, float, float]:
-    """One molecule's part, for one kind, of Q_TT, of Q_TF and of the stiffness."""
+    """What the sites of kind s on molecule i add to Q_TT, to Q_TF and to the diagonal of Q_FF."""
     count, strength = molecules[i, COUNTS + s], work[_STRENGTHS + s, i]
     rate = -molecules[i, ENTHALPIES + s] * T_REFERENCE / (T * T)
     free = 1.0 / (1.0 + strength * field)
@@ -261,7 +255,7 @@ def _pure_curvature(molecules: Floats, work: Floats, T: float, i: int) -> float:
 
 @inner_kernel
 def _kind_slopes(molecules: Floats, x: Floats, work: Floats, T: float, s: int) -> tuple[float, float]:
-    """One kind's part of Q_TT, and its Q_TF."""
+    """What all sites of kind s add to Q_TT, and Q_TF for their field."""
     bend = pull = 0.0
     for i in range(len(molecules)):
         slopes = _site_slopes(molecules, work, T, i, s, work[_FIELDS, s])
@@ -293,9 +287,14 @@ def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats
 
 
 def association_molecules(size: Floats, q: Floats, sites: Floats) -> Floats:
-    """From Flory and Huggins's size, the area, and the SITE_COLUMNS. With r = q, UNIFAC's term in V/F vanishes."""
+    """The `molecules` array. It holds q in place of r, which leaves Flory-Huggins as the combinatorial term."""
     areas = q[..., None] * np.eye(q.shape[-1])
     return np.concatenate([np.stack([q, q, size], axis=-1), areas, sites], axis=-1)
 
 
-ASSOCIATION = LiquidForm(Form(_work_shape, set_sites, ln_gammas, by_amount, _by_temperature, enthalpy))
+ASSOCIATION = LiquidForm(
+    Form(_work_shape, set_sites, ln_gammas, by_amount, _by_temperature, enthalpy),
+    association_terms.excess_gibbs,
+    unknowns=association_terms.solve_fields,
+    equations=association_terms.field_equations,
+)

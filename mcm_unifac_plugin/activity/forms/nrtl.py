@@ -1,19 +1,19 @@
-"""NRTL (Renon and Prausnitz, AIChE J. 1968, 14, 135):
+"""NRTL (Renon and Prausnitz, AIChE J. 1968, 14, 135).
 
-    gE / RT = Σ_j x_j M_j        M_j = Σ_k x_k G_kj τ_kj / S_j        S_j = Σ_k x_k G_kj
-    ln γ_i  = M_i + Σ_j x_j E_ij        E_ij = G_ij (τ_ij − M_j) / S_j        G_ij = exp(−α_ij τ_ij)
+``interactions`` holds c and d of α = c + d T, and then the `series` of τ. With S and M as in `excess_gibbs`,
 
-``interactions`` holds c and d of α = c + d T, and then the `series` of τ.
+    ln γ_i = M_i + Σ_j x_j E_ij        E_ij = G_ij (τ_ij − M_j) / S_j
 """
 
+from collections.abc import Sequence
 from math import exp
 from typing import Any
 
 import numpy as np
 from thermo import NRTL as ThermoNRTL
 
-from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation, among, numbered
-from mcm_unifac_plugin.activity.forms.series import bend, series_of, simple_series, slope, value
+from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation, Value, among, dot, numbered
+from mcm_unifac_plugin.activity.forms.series import bend, matrix_at, series_of, simple_series, slope, value
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.jit import inner_kernel
 from mcm_unifac_plugin.numerics.interface import Form
@@ -21,6 +21,22 @@ from mcm_unifac_plugin.numerics.interface import Form
 # Rows of the scratch array: 1 / S_j, M_j and x_j / S_j. N rows of G follow them, and N of τ.
 _INVERSES, _MEANS, _WEIGHTS, _G = range(4)
 _THERMO_NAMES = ("alpha_cs", "alpha_ds", "tau_bs", "tau_as", "tau_fs", "tau_es", "tau_gs", "tau_hs")
+
+
+def excess_gibbs(molecules: Floats, interactions: Floats, T: Value, xs: Sequence[Value], math: Any = np) -> Value:
+    """gE / RT = Σ_j x_j M_j, where M_j is the mean of τ_kj over the neighbours k of molecule j."""
+    pairs = among(molecules, interactions)
+    c, d = pairs[:2].tolist()
+    tau = matrix_at(pairs[2:], T, math)
+    components = range(len(molecules))
+    M = []
+    for j in components:
+        alpha = [dot((c[k][j], d[k][j]), (1, T)) for k in components]
+        G = [math.exp(-dot([alpha[k]], [tau[k][j]])) for k in components]
+        S = dot(xs, G)
+        G_tau = [dot([G[k]], [tau[k][j]]) for k in components]
+        M.append(dot(xs, G_tau) / S if any(pairs[2:, :, j].flat) else 0.0)
+    return dot(xs, M)
 
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
@@ -140,6 +156,7 @@ def _of_pairs(a: Floats, b: Floats, alpha: Floats, sizes: Floats) -> tuple[Float
 
 NRTL = LiquidForm(
     Form(_work_shape, _set_state, _ln_gammas, _by_amount, _by_temperature, _enthalpy),
+    excess_gibbs,
     _from_thermo,
     _to_thermo,
     PairEquation(

@@ -6,16 +6,24 @@ The coefficients are (3, M, M) or (6, M, M).
 """
 
 from math import log
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcm_unifac_plugin.activity.forms import Value, dot
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.jit import inner_kernel
 
 
+def matrix_at(series: Floats, T: Value, math: Any) -> list[list[Value]]:
+    """s(T) of every pair, for the reference functions."""
+    terms = (1 / T, 1, T, math.log(T), 1 / T**2, T**2)[: len(series)]
+    return [[dot(pair, terms) for pair in row] for row in np.moveaxis(series, 0, -1).tolist()]
+
+
 def series_of(*coefficients: ArrayLike) -> Floats:
-    """From six matrices. The last three are left out if they are zero, which saves their evaluation."""
+    """Stack six matrices. The last three are left out if they are zero, which saves their evaluation."""
     series = np.array(coefficients, dtype=float)
     return series if series[3:].any() else series[:3].copy()
 

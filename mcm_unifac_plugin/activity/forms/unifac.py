@@ -1,15 +1,12 @@
-"""The UNIFAC equations on main groups. UNIQUAC is the case where each molecule is its own group.
+"""The UNIFAC equations on main groups (Fredenslund, Jones and Prausnitz, AIChE J. 1975, 21, 1086).
 
-Ψ depends on main groups only, so a molecule enters by its size and its area in each of them:
+UNIQUAC is the case where each molecule is its own group. Ψ depends on main groups only, so a molecule enters by
+its size and its area A in each of them:
 
 ``molecules``      (N, 3 + G): r, q, r to the scheme's power, then the area in each of G groups
 ``interactions``   the `series` of −ln Ψ between the groups, whose first three are a, b and c of exp(−a/T − b − cT)
 
-    ln γ_i = 1 − V'_i + ln V'_i − 5 q_i (1 − V_i/F_i + ln(V_i/F_i)) + Σ_m A_im (ln Γ_m − ln Γ_m^(pure i))
-    ln Γ_m = 1 − ln Σ_n θ_n Ψ_nm − Σ_n θ_n Ψ_mn / Σ_k θ_k Ψ_kn
-
-V, F and V' are r, q and the power of r over their means (Fredenslund, Jones and Prausnitz, AIChE J. 1975, 21, 1086).
-No equation divides by a mole fraction, so all hold at x = 0.
+In the kernels, a group has ln Γ_m = 1 − ln Σ_n θ_n Ψ_nm − Σ_n θ_n Ψ_mn / Σ_k θ_k Ψ_kn.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,8 +17,8 @@ import numpy as np
 import thermo
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
-from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation
-from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, series_of, simple_series, slope, value
+from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation, Value, dot
+from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, matrix_at, series_of, simple_series, slope, value
 from mcm_unifac_plugin.activity.layout import ParameterLayout
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import Scheme
@@ -38,6 +35,34 @@ _PURE, _THETA, _SUMS, _GROUP, _PSI = range(5)
 _DORTMUND, _VTPR, _LYNGBY, _KANG = 1, 3, 4, 5
 _POWERS = {_DORTMUND: 0.75, _VTPR: 0.0, _LYNGBY: 2 / 3}
 _UNIQUAC_NAMES = ("tau_bs", "tau_as", "tau_ds", "tau_cs", "tau_es", "tau_fs")
+
+
+def excess_gibbs(molecules: Floats, interactions: Floats, T: Value, xs: Sequence[Value], math: Any = np) -> Value:
+    """gE / RT. No equation divides by a mole fraction, so all hold at x = 0."""
+    return combinatorial(molecules, xs, math) + residual(molecules, interactions, T, xs, math)
+
+
+def combinatorial(molecules: Floats, xs: Sequence[Value], math: Any) -> Value:
+    """Σ x_i ln V'_i − 5 Σ x_i q_i ln(V_i / F_i), where V, F and V' are r, q and the power of r over their means."""
+    r, q, power = molecules[:, :AREAS].T.tolist()
+    flory_huggins = dot(xs, [math.log(own * sum(xs) / dot(xs, power)) for own in power])
+    if r == q:
+        return flory_huggins
+    V_over_F = [r_i / q_i * dot(xs, q) / dot(xs, r) for r_i, q_i in zip(r, q, strict=True)]
+    return flory_huggins - 5 * dot(xs, [q_i * math.log(ratio) for q_i, ratio in zip(q, V_over_F, strict=True)])
+
+
+def residual(molecules: Floats, interactions: Floats, T: Value, xs: Sequence[Value], math: Any) -> Value:
+    """−Σ_n A_n ln Σ_m θ_m Ψ_mn for the areas A of the mixture's groups, less the same for each pure liquid."""
+    groups = range(interactions.shape[1])
+    areas = molecules[:, AREAS : AREAS + len(groups)]
+    psi = [[math.exp(-energy) for energy in row] for row in matrix_at(interactions, T, math)]
+
+    def of_groups(A: list[Value]) -> Value:
+        return -dot(A, [math.log(dot(A, [psi[m][n] for m in groups]) / sum(A)) for n in groups])
+
+    mixed = [dot(xs, of_group) for of_group in areas.T.tolist()]
+    return of_groups(mixed) - dot(xs, map(of_groups, areas.tolist()))
 
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
@@ -72,7 +97,7 @@ def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
 
 @inlined_kernel
 def group_ln_gammas(molecules: Floats, G: int, x: Floats, work: Floats, out: Floats) -> None:
-    """For molecules with G areas, which further columns may follow."""
+    """ln γ of molecules with G columns of areas. Any columns after those are ignored."""
     N = len(molecules)
     amount = r_sum = q_sum = power_sum = 0.0
     for i in range(N):
@@ -224,7 +249,7 @@ def group_molecules(groups: Sequence[Mapping[int, int]], scheme: Scheme) -> tupl
 
 
 def uniquac_molecules(r: Floats, q: Floats) -> Floats:
-    """From the volumes and areas of N components, (..., N)."""
+    """The `molecules` array of UNIQUAC, from the volumes and areas of N components, (..., N)."""
     return np.concatenate([np.stack([r, q, r], axis=-1), q[..., None] * np.eye(q.shape[-1])], axis=-1)
 
 
@@ -234,7 +259,7 @@ def _from_thermo_unifac(model: Any) -> tuple[Floats, Floats] | None:
     areas = np.array(model.vs).T * np.array(model.Qs)
     r, q = np.array(model.rs), areas.sum(axis=1)
     power = r ** _POWERS.get(model.version, 1.0)
-    # Where r equals q, the term in V/F vanishes.
+    # VTPR and Lyngby have no term in V/F. Storing q in place of r makes that term zero.
     molecules = np.column_stack([q if model.version in (_VTPR, _LYNGBY) else r, q, power, areas])
     a, b, c = np.array([model.psi_a, model.psi_b, model.psi_c], dtype=float)
     if model.version not in (_LYNGBY, _KANG):
@@ -264,9 +289,10 @@ def _uniquac_of_pairs(a: Floats, b: Floats, alpha: Floats, sizes: Floats) -> tup
 GROUP_KERNELS = Form(
     _work_shape, set_state, ln_gammas, composition_derivatives, temperature_derivatives, excess_enthalpy
 )
-UNIFAC = LiquidForm(GROUP_KERNELS, _from_thermo_unifac)
+UNIFAC = LiquidForm(GROUP_KERNELS, excess_gibbs, _from_thermo_unifac)
 UNIQUAC = LiquidForm(
     GROUP_KERNELS,
+    excess_gibbs,
     _from_thermo_uniquac,
     _to_thermo_uniquac,
     PairEquation(
@@ -287,5 +313,5 @@ UNIQUAC_PAIRS = ParameterLayout.of_terms(
 
 
 def evaluate_groups(molecules: Floats, interactions: Floats, T: Floats, xs: Floats) -> tuple[Floats, Floats]:
-    """ln γ and hE of valid states, straight from the arrays."""
+    """ln γ and hE from the form's arrays. The states are not checked."""
     return evaluate_states(PhaseModel(GROUP_KERNELS, molecules, interactions), T, xs)

@@ -1,19 +1,17 @@
-"""Wilson's equation (J. Am. Chem. Soc. 1964, 86, 127), which cannot split a liquid:
+"""Wilson's equation (J. Am. Chem. Soc. 1964, 86, 127), which cannot split a liquid.
 
-    gE / RT = −Σ_i x_i ln S_i        S_i = Σ_j x_j Λ_ij
-    ln γ_i  = 1 − ln S_i − Σ_j x_j Λ_ji / S_j
-
-``interactions`` is the `series` of ln Λ.
+``interactions`` is the `series` of ln Λ. With S_i = Σ_j x_j Λ_ij, ln γ_i = 1 − ln S_i − Σ_j x_j Λ_ji / S_j.
 """
 
+from collections.abc import Sequence
 from math import exp, log
 from typing import Any
 
 import numpy as np
 from thermo import IdealSolution, Wilson
 
-from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation, among, numbered
-from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, series_of, simple_series, slope, value
+from mcm_unifac_plugin.activity.forms import LiquidForm, PairEquation, Value, among, dot, numbered
+from mcm_unifac_plugin.activity.forms.series import bend, enthalpic, matrix_at, series_of, simple_series, slope, value
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.jit import inner_kernel
 from mcm_unifac_plugin.numerics.interface import Form
@@ -21,6 +19,13 @@ from mcm_unifac_plugin.numerics.interface import Form
 # Rows of the scratch array: S_i, and x_i / S_i. Λ follows them.
 _SUMS, _WEIGHTS, _LAMBDA = range(3)
 _THERMO_NAMES = ("lambda_bs", "lambda_as", "lambda_ds", "lambda_cs", "lambda_es", "lambda_fs")
+
+
+def excess_gibbs(molecules: Floats, interactions: Floats, T: Value, xs: Sequence[Value], math: Any = np) -> Value:
+    """gE / RT = −Σ_i x_i ln Σ_j x_j Λ_ij."""
+    ln_lambdas = matrix_at(among(molecules, interactions), T, math)
+    sums = [dot(xs, map(math.exp, row)) / sum(xs) for row in ln_lambdas]
+    return -dot(xs, map(math.log, sums))
 
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
@@ -74,7 +79,7 @@ def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats
         out[i] = 0.0
     for i in range(N):
         m = int(molecules[i, 0])
-        # S_i' / S_i and S_i'' / S_i.
+        # These are the first and second derivatives of S_i in T, divided by S_i.
         first = second = 0.0
         for j in range(N):
             n = int(molecules[j, 0])
@@ -117,6 +122,7 @@ def _of_pairs(a: Floats, b: Floats, alpha: Floats, sizes: Floats) -> tuple[Float
 
 WILSON = LiquidForm(
     Form(_work_shape, _set_state, _ln_gammas, _by_amount, _by_temperature, _enthalpy),
+    excess_gibbs,
     _from_thermo,
     _to_thermo,
     PairEquation(
