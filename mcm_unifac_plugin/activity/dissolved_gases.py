@@ -96,6 +96,9 @@ class DissolvedGasModel(GibbsExcess):
     def gammas(self) -> Any:
         return self._gammas
 
+    # thermo's own method divides by zero in a pure liquid.
+    gammas_infinite_dilution: Any = ActivityModel.gammas_infinite_dilution
+
     def dgammas_dT(self) -> Any:
         return self._like_xs(
             self._potentials(self.solvents.dlngammas_dT(), [0.0, -(self.T**-2), 1 / self.T]) * self._gammas
@@ -127,6 +130,20 @@ class DissolvedGasModel(GibbsExcess):
 
     def d2GE_dxixjs(self) -> Any:
         return self._like_xs(R * self.T * self._by_amount())
+
+    def d3GE_dT3(self) -> float:
+        return self._amount * self.solvents.d3GE_dT3()
+
+    def d3GE_dxixjxks(self) -> Any:
+        # The solvents' own GE holds thermo's term −RT n ln n for a sum n of fractions, and this model's does not.
+        of_solvents = self.solvents.d3GE_dxixjxks() - R * self.T
+        return self._like_xs(self._padded(of_solvents) / self._amount / self._amount)
+
+    def d4GE_dT3dxs_numerical(self) -> Any:
+        return self._like_xs(self._padded(self.solvents.d4GE_dT3dxs_numerical()))
+
+    def d5GE_dT3dxixjs_numerical(self) -> Any:
+        return self._like_xs(self._padded(self.solvents.d5GE_dT3dxixjs_numerical()) / self._amount)
 
     @property
     def model_id(self) -> int:

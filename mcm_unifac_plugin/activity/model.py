@@ -1,7 +1,7 @@
 """A thermo ``GibbsExcess`` model that runs on the compiled kernels."""
 
-from collections.abc import Iterable
-from math import log
+from collections.abc import Callable, Iterable
+from math import factorial, log
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -33,6 +33,15 @@ class _Derivatives(NamedTuple):
     by_T: Floats
     by_amount: Floats
     curvature: float
+
+
+def _by_differences(function: Callable[[float], Any], step: float, nodes: range, order: int = 1) -> Floats:
+    """A derivative at zero of the polynomial through the function's values at `step` times the `nodes`."""
+    values = _array([function(step * node) for node in nodes])
+    changes = (values - values[nodes.index(0)]).reshape(len(nodes), -1)
+    coefficients = np.linalg.solve(np.vander(nodes, increasing=True), changes)
+    derivative: Floats = coefficients[order].reshape(values.shape[1:]) * factorial(order) / step**order
+    return derivative
 
 
 class ActivityModel(GibbsExcess):
@@ -150,6 +159,37 @@ class ActivityModel(GibbsExcess):
 
     def d2GE_dxixjs(self) -> Any:
         return self._like_xs(R * self.T * (self._all().by_amount - 1.0 / self._all().x.sum()))
+
+    def _by_T(self, method: Callable[[Self], Any], order: int) -> Floats:
+        return _by_differences(lambda dT: method(self.to_T_xs(self.T + dT, self.xs)), self.T / 200, range(-4, 5), order)
+
+    def _exact(self, name: str) -> Any:
+        """The method of thermo's own class for the model, or None if there is none."""
+        theirs = self.to_thermo()
+        return None if theirs is self else getattr(theirs, name, None)
+
+    def d3GE_dT3(self) -> float:
+        """Exact where thermo has a formula, and else by differences of the exact second derivative."""
+        exact = self._exact("d3GE_dT3")
+        return float(exact() if exact else self._by_T(ActivityModel.d2GE_dT2, 1))
+
+    def d3GE_dxixjxks(self) -> Any:
+        """Exact where thermo has a formula, and else by forward differences, which also hold at x = 0."""
+        if exact := self._exact("d3GE_dxixjxks"):
+            return exact()
+        x = self._all().x
+
+        def along(unit: Floats) -> Floats:
+            return _by_differences(lambda dx: self.to_T_xs(self.T, x + dx * unit).d2GE_dxixjs(), 1e-5, range(6))
+
+        return self._like_xs(_array([along(unit) for unit in np.eye(self.N)]))
+
+    # thermo takes the next two from tiny steps of d3GE_dT3, which would magnify the error of its differences.
+    def d4GE_dT3dxs_numerical(self) -> Any:
+        return self._like_xs(self._by_T(ActivityModel.d2GE_dTdxs, 2))
+
+    def d5GE_dT3dxixjs_numerical(self) -> Any:
+        return self._like_xs(self._by_T(ActivityModel.d2GE_dxixjs, 3))
 
     def gammas_infinite_dilution(self) -> Any:
         """Each component's γ when it is taken out of the mixture."""
