@@ -22,14 +22,51 @@ MISSES = {
     "acetic acid + toluene: azeotrope": "x = 0.43, although the fit follows its 17 VLE points within 1.2 % in p",
     "acetic acid + water: hE": "187 J/mol: the data hold no measurement of this pair",
 }
+# In each of these the published table has the wrong kind of behaviour, and refining did not put it right.
+DORTMUND_MISSES = {
+    "tetrahydrofuran + water: azeotrope": "x = 0.787; the published table has a heteroazeotrope",
+    "phenol + water: upper critical": "it still splits at 699 K, as the published table does",
+    "furfural + water: upper critical": "560 K, as in the published table",
+    "tetrahydrofuran + water: mixes": "it splits from x = 0.05 to 0.77, and the published table from 0.04 to 0.81",
+    "sulfolane + water: mixes": "it splits from x = 0.11 to 0.38, and the published table from 0.13 to 0.36",
+    "acetonitrile + water: mixes": "it splits from x = 0.25 to 0.52, and the published table from 0.19 to 0.67",
+    "tert-butanol + water: mixes": "it splits from x = 0.04 to 0.52, and the published table from 0.04 to 0.48",
+    "methyl oleate + methanol: mixes": "it splits from x = 0.01 to 0.42, and the published table from 0.01 to 0.47",
+}
+ORIGINAL_MISSES = {
+    "tetrahydrofuran + water: azeotrope": "a heteroazeotrope at 334.6 K, as in the published table",
+    "phenol + water: azeotrope": "a heteroazeotrope at 372.7 K, as in the published table",
+    "acetic acid + toluene: azeotrope": "x = 0.49 at 379.7 K; the published table has two azeotropes",
+    "phenol + water: upper critical": "it still splits at 699 K, as the published table does",
+    "furfural + water: upper critical": "it still splits at 699 K, as the published table does",
+    "methanol + cyclohexane: upper critical": "465 K, and 482 K in the published table",
+    "methanol + heptane: upper critical": "481 K, and 499 K in the published table",
+    "tetrahydrofuran + water: mixes": "it splits from x = 0.02 to 0.90, as the published table does",
+    "sulfolane + water: mixes": "it splits from x = 0.06 to 0.29, and the published table from 0.05 to 0.32",
+    "acetonitrile + water: mixes": "it splits from x = 0.17 to 0.67, and the published table from 0.14 to 0.69",
+    "tert-butanol + water: mixes": "it splits from x = 0.02 to 0.44, and the published table from 0.02 to 0.49",
+    "ethanol + heptane: mixes": "it splits from x = 0.17 to 0.73, and the published table from 0.13 to 0.73",
+    "methyl oleate + methanol: mixes": "it splits from x = 0.12 to 0.44, and the published table from 0.10 to 0.50",
+    "acetic acid + water: hE": "−929 J/mol, and −1038 in the published table; the data hold no measurement of it",
+}
+
+
+def _require_numbers(values):
+    """A model that gives NaN seems to have no gap and no azeotrope. No expected failure covers this error."""
+    if not (np.size(values) and np.isfinite(values).all()):
+        raise FloatingPointError(f"The model gave {values}.")
 
 
 def _edges(row, table, T):
-    return gap_edges(mcm.activity_model([row.first, row.second], table).mixture, np.atleast_1d(T))
+    mixture, T = mcm.activity_model([row.first, row.second], table).mixture, np.atleast_1d(T)
+    _require_numbers(mixture.evaluate(T, np.full((len(T), 2), 0.5))[0])
+    return gap_edges(mixture, T)
 
 
 def _azeotropes(row, table):
-    points = mcm.diagram("txy", [row.first, row.second], table).points
+    diagram = mcm.diagram("txy", [row.first, row.second], table)
+    _require_numbers(diagram.data.query("curve == 'vle'")[["T", "y1"]].to_numpy())
+    points = diagram.points
     return points[points.kind.str.contains("azeotrope")] if len(points) else points
 
 
@@ -42,7 +79,7 @@ def azeotrope(row, table):
     found = _azeotropes(row, table)
     if len(found) != 1 or "hetero" in found.kind.item():
         return np.inf
-    return max(abs(found.x1.item() - row.value) / AZEOTROPE_X, abs(found["T"].item() - row.T) / BOILING_T)
+    return np.maximum(abs(found.x1.item() - row.value) / AZEOTROPE_X, abs(found["T"].item() - row.T) / BOILING_T)
 
 
 def no_azeotrope(row, table):
@@ -52,7 +89,10 @@ def no_azeotrope(row, table):
 def upper_critical(row, table):
     T = np.arange(row.T - 80, row.T + 120)
     splits = ~np.isnan(_edges(row, table, T)[:, 0])
-    return abs(T[splits].max(initial=T[0]) - row.T) / CRITICAL_T
+    # The end of the range is no critical point: two tables that both reach it would seem equally good.
+    if splits[-1] or not splits.any():
+        return np.inf
+    return abs(T[splits].max() - row.T) / CRITICAL_T
 
 
 def mixes(row, table):
@@ -82,6 +122,8 @@ def hE(row, table):
 def mass_ratio(row, table):
     """Between the second component and water, with about a tenth by mass in the water."""
     state = mcm.flasher([row.first, row.second, "water"], table).flash(T=row.T, P=1e5, zs=[0.04, 0.14, 0.82])
+    if state.liquid_count != 2:
+        return np.inf
     organic, aqueous = sorted((liquid.ws() for liquid in state.liquids), key=lambda ws: ws[2])
     return _off_by(organic[0] / aqueous[0], row)
 
@@ -91,9 +133,10 @@ def error_of(row, table):
 
 
 def _cases(misses):
-    for row in KNOWN.itertuples():
-        label = f"{row.first} + {row.second}: {row.fact}"
-        marks = [pytest.mark.xfail(reason=misses[label], strict=True)] if label in misses else []
+    labels = [f"{row.first} + {row.second}: {row.fact}" for row in KNOWN.itertuples()]
+    assert all(labels.count(label) == 1 for label in misses), "Each miss must name exactly one case."
+    for row, label in zip(KNOWN.itertuples(), labels, strict=True):
+        marks = [pytest.mark.xfail(reason=misses[label], raises=AssertionError, strict=True)] if label in misses else []
         yield pytest.param(row, id=label, marks=marks)
 
 
@@ -103,15 +146,16 @@ def test_known_mixture(row):
 
 
 def _assert_no_worse(row, published):
-    error = error_of(row, f"{published}-refined")
-    assert error <= 1 or error <= error_of(row, published) + 1
+    """Anything is no worse than the wrong kind of behaviour, so there the refined table must be right."""
+    error, yardstick = error_of(row, f"{published}-refined"), error_of(row, published)
+    assert error <= (yardstick + 1 if np.isfinite(yardstick) else 1)
 
 
-@pytest.mark.parametrize("row", list(_cases({})))
+@pytest.mark.parametrize("row", list(_cases(DORTMUND_MISSES)))
 def test_the_refined_dortmund_table_is_no_worse_than_the_published_one(row):
     _assert_no_worse(row, "mod-unifac-2.0")
 
 
-@pytest.mark.parametrize("row", list(_cases({})))
+@pytest.mark.parametrize("row", list(_cases(ORIGINAL_MISSES)))
 def test_the_refined_original_table_is_no_worse_than_the_published_one(row):
     _assert_no_worse(row, "unifac-2.0")
