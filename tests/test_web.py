@@ -15,6 +15,10 @@ from mcm_unifac_plugin.web import server, workspace
 
 LAB = Path(__file__).parents[1] / "examples" / "data" / "lab.csv"
 PATIENCE = 120_000
+# Dash 4 rewrote its dropdown. Each selector names its part in Dash 4 and then in Dash 3.
+SEARCH_BOX = ".dash-dropdown-search, #components .Select-input input"
+OPTIONS = ".dash-dropdown-options, .Select-menu-outer"
+CLEAR_BUTTON = "#components .dash-dropdown-clear, #components .Select-clear-zone"
 
 
 @pytest.mark.parametrize(
@@ -74,17 +78,17 @@ def open_tab(page, title):
     page.locator(".tab", has_text=title).click()
 
 
+def close_dropdown(page):
+    """By a click beside it, because in Dash 3 the Escape key clears the selection."""
+    page.mouse.click(1, 1)
+
+
 def add_component(page, typed, chosen=None):
     page.locator("#components").click(position={"x": 300, "y": 12})
     # Dash focuses the box a frame after the click, and a key pressed just then is lost.
-    page.locator(".dash-dropdown-search").press_sequentially(typed)
-    page.get_by_role("option", name=chosen or typed, exact=True).click()
-    page.keyboard.press("Escape")
-
-
-def choose(page, control, label):
-    page.locator(f"#{control}").click()
-    page.get_by_role("option", name=label, exact=True).click()
+    page.locator(SEARCH_BOX).press_sequentially(typed)
+    page.locator(OPTIONS).get_by_text(chosen or typed, exact=True).click()
+    close_dropdown(page)
 
 
 def test_from_a_diagram_to_azeotropes_and_a_flash(page):
@@ -126,8 +130,8 @@ def test_solvents_for_a_separation_and_for_a_solid(page):
     page.get_by_role("button", name="Rank solvents").click()
     expect(page.locator("#screen-result progress")).to_be_visible()
     expect(page.locator("#screen-result")).to_contain_text("glycol")
-    page.locator("#components .dash-dropdown-clear").click()
-    page.keyboard.press("Escape")
+    page.locator(CLEAR_BUTTON).click()
+    close_dropdown(page)
     for name in ("paracetamol", "acetone"):
         add_component(page, name)
     open_tab(page, "Solubility")
