@@ -126,7 +126,7 @@ def lowest_gas(state, plane, present):
         if isinstance(gas, CEOSGas) and gas.eos_mix.phase == "l":
             break
         excess = ln_y + np.array(gas.lnphis())[present] - plane
-        lowest = min(lowest, ys[present] @ excess)
+        lowest = np.minimum(lowest, ys[present] @ excess)
         if np.ptp(excess) < 1e-6:
             break
         ln_y -= excess
@@ -145,7 +145,7 @@ def faults(state, specs, random):
         return np.log(w) + of_liquid(x)[:, present] - np.log(P)
 
     found, compositions, betas = [], np.array([phase.zs for phase in state.phases]), np.array(state.betas)
-    if np.abs(betas @ compositions - z).max() > 1e-10 or betas.min() < 0 or compositions[:, ~present].any():
+    if not np.abs(betas @ compositions - z).max() <= 1e-10 or betas.min() < 0 or compositions[:, ~present].any():
         found.append("mass balance")
     mu = potentials(compositions[state.gas_count :, present])
     if state.gas:
@@ -158,7 +158,7 @@ def faults(state, specs, random):
             1e-4 if name in "HS" else 1e-12 * target
         ):
             found.append(f"specification {name}")
-    if lowest_gas(state, mu[0], present) < -1e-8:
+    if not lowest_gas(state, mu[0], present) >= -1e-8:
         found.append("a gas is missing")
     count = present.sum()
     w = np.concatenate([random.dirichlet(np.full(count, alpha), 300) for alpha in (0.03, 0.2, 1.0, 5.0)])
@@ -168,7 +168,8 @@ def faults(state, specs, random):
         w = np.maximum(w, 1e-200) / w.sum(axis=1, keepdims=True)
         excess = potentials(w) - mu[0]
         distance = (w * excess).sum(axis=1)
-        lowest = min(lowest, distance.min())
+        # Python's min would drop a NaN, and with it every other sample of this step.
+        lowest = np.minimum(lowest, distance.min())
         w = w * np.exp(-0.7 * (excess - distance[:, None]).clip(-200, 200))
         w = w[:: 4 if step in (3, 12) else 1]
     if not lowest > -1e-8:

@@ -36,9 +36,9 @@ def test_a_gap_has_a_flat_three_phase_line_smooth_dew_curves_and_a_binodal_below
     result = mcm.diagram("txy", ["water", "toluene"], TABLE)
     (line,), curve = result.points.itertuples(), result.data.query("curve == 'vle'")
     assert (line.kind, line.T) == ("heteroazeotrope", pytest.approx(357.61, abs=0.01))
-    assert curve["T"][curve.x1.between(line.x1, line.x1_other)].tolist() == pytest.approx(
-        [line.T] * curve.x1.between(line.x1, line.x1_other).sum()
-    )
+    flat = curve["T"][curve.x1.between(line.x1, line.x1_other)].to_numpy()
+    assert len(flat) > 1
+    assert flat == pytest.approx(line.T)
     assert curve.y1.diff().abs().max() < 0.03
     assert result.data.query("curve == 'binodal'")["T"].max() == pytest.approx(line.T)
     assert mcm.diagram("txy", ["methanol", "decane"], TABLE).points.kind.tolist() == ["three-phase line"]
@@ -59,6 +59,7 @@ def test_a_binodal_has_equal_activities_and_closes_at_its_critical_point():
 def test_solids_saturate_at_their_ideal_activity():
     names, melting = ["naphthalene", "ethanol"], {"naphthalene": (353.4, 19000.0)}
     solubility = mcm.diagram("solubility", names, TABLE, T_range=(280.0, 330.0), melting=melting).data
+    assert (solubility["T"].min(), solubility["T"].max()) == pytest.approx((280.0, 330.0))
     for row in solubility[::10].itertuples():
         assert activities(names, row.T, [row.x1, 1 - row.x1])[0] == pytest.approx(
             np.exp(19000 / R * (1 / 353.4 - 1 / row.T)), rel=1e-5
@@ -129,7 +130,9 @@ def test_each_kind_is_written_as_png_svg_and_csv(arguments, command, tmp_path):
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert ElementTree.parse(tmp_path / "out.svg").getroot().tag.endswith("svg")
     frame = pd.read_csv(tmp_path / "out.csv")
-    for column in (name for name in frame if "_low" in name):
+    bands = [name for name in frame if "_low" in name]
+    assert bands or "--uncertainty" not in arguments
+    for column in bands:
         inside = frame[column.replace("_low", "")].between(
             frame[column] - 1e-6, frame[column.replace("_low", "_high")] + 1e-6
         )

@@ -55,10 +55,13 @@ def test_systems_that_were_trained_on_are_never_reported_as_unseen(synthetic):
 
 def test_splits_hold_back_whole_systems_components_and_group_pairs(synthetic):
     assert (np.sum(held_back_systems(synthetic, "system", 4, DORTMUND), axis=0) == 1).all()
-    for mask in held_back_systems(synthetic, "component", 4, DORTMUND):
+    by_component = held_back_systems(synthetic, "component", 4, DORTMUND)
+    by_group_pair = held_back_systems(synthetic, "group-pair", 3, DORTMUND)
+    assert (len(by_component), len(by_group_pair)) == (4, 3)
+    for mask in by_component:
         assert len(np.unique(synthetic.systems[~mask])) == 6
     main_groups = [set(own) for own in system_main_groups(synthetic, DORTMUND)]
-    for mask in held_back_systems(synthetic, "group-pair", 3, DORTMUND):
+    for mask in by_group_pair:
         in_all_held_back = set.intersection(*(main_groups[k] for k in np.flatnonzero(mask)))
         assert len(in_all_held_back) >= 2
         assert not any(in_all_held_back <= main_groups[k] for k in np.flatnonzero(~mask))

@@ -63,6 +63,19 @@ def test_the_judge_rejects_wrong_states(wet_toluene):
         verify(wrong, wet_toluene.gas, wet_toluene.liquids)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning")
+def test_the_judge_passes_no_state_that_it_cannot_compute(spirit, monkeypatch):
+    state = spirit.flash(HALF, T=300.0, P=ATM)
+    state.betas = [np.nan]
+    monkeypatch.setattr("flash_oracle.equations_of", lambda *_: lambda x: np.where(x < 1e-3, np.nan, 0.0))
+    monkeypatch.setattr(type(spirit.gas), "lnphis", lambda _: [np.nan] * 2)
+    assert faults(state, {}, np.random.default_rng(0)) == [
+        "mass balance",
+        "a gas is missing",
+        "a liquid is missing (nan)",
+    ]
+
+
 def test_a_seeded_sweep_has_no_wrong_answer_and_no_error():
     assert sweep(range(5000, 5030)) == (300, [], [])
 
@@ -189,7 +202,8 @@ def test_an_unreachable_state_is_a_named_error(spirit):
 )
 def test_a_batch_equals_single_flashes(wet_toluene, specs):
     frame = wet_toluene.flash_batch(HALF, **specs)
-    for k in range(0, len(frame), 23):
+    assert len(frame) == max(map(np.size, specs.values()))
+    for k in (*range(0, len(frame), 23), len(frame) - 1):
         state, row = (
             wet_toluene.flash(HALF, **{name: np.broadcast_to(values, len(frame))[k] for name, values in specs.items()}),
             frame.iloc[k],

@@ -110,7 +110,10 @@ def test_flashes_pass_the_check_by_thermos_phases(options, specs):
     "table",
     [
         "mod-unifac-1.0",
-        pytest.param(TABLE, marks=pytest.mark.xfail(reason="the published γ are too low: 381.8 K", strict=True)),
+        pytest.param(
+            TABLE,
+            marks=pytest.mark.xfail(reason="the published γ are too low: 381.8 K", raises=AssertionError, strict=True),
+        ),
     ],
 )
 def test_water_and_acetic_acid_boil_as_measured(table):

@@ -71,7 +71,7 @@ def test_a_fit_recovers_uniquac_and_keeps_a_miscibility_gap():
         flashers = [mcm.flasher(["water", "1-butanol"], "mod-unifac-2.0") for _ in range(2)]
         flashers[1].liquids[0].GibbsExcessModel = fit.to_thermo()
         states = [mcm.flasher(entry).flash(T=T, P=1e6, zs=[0.8, 0.2]) for entry in flashers]
-        assert fit.errors.same_split.all()
+        assert fit.errors.same_split.tolist() == [True]
         assert states[1].liquid1.zs == pytest.approx(states[0].liquid1.zs, abs=0.04)
 
 
@@ -174,6 +174,7 @@ def test_nothing_is_overwritten_without_force(name, command, tmp_path):
     assert "--force" in command(*arguments)[2]
     assert {path.read_text() for path in (tmp_path / "out").iterdir()} == {"edited"}
     assert command(*arguments, "--force")[0] == 0
+    assert b"edited" not in {path.read_bytes() for path in (tmp_path / "out").iterdir()}
 
 
 def test_the_command_takes_units_and_writes_a_single_file(command, tmp_path):

@@ -1,3 +1,4 @@
+import multiprocessing
 import subprocess
 import sys
 from copy import deepcopy
@@ -97,7 +98,8 @@ def test_workers_get_the_table_however_they_are_started(tmp_path):
     (tmp_path / "script.py").write_text(WITH_WORKERS)
     arguments = ["run", "--replace-builtin", "--table", "mod-unifac-2.0", tmp_path / "script.py"]
     result = subprocess.run([sys.executable, "-m", "mcm_unifac_plugin", *arguments], capture_output=True, text=True)
-    assert {round(float(word), 5) for word in result.stdout.split()} == {1.33324}
+    expected = [1.33324] * len(multiprocessing.get_all_start_methods())
+    assert [round(float(word), 5) for word in result.stdout.split()] == expected, result.stderr
     assert "Warning" not in result.stderr
 
 
