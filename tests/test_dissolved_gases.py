@@ -84,3 +84,10 @@ def test_the_command_takes_further_gases(command):
         "flash", "hydrogen sulfide", "water", "--zs", 0.5, 0.5, "--T", "25C", "--P", "1atm", "--henry", "H2S", "--json"
     )[1]
     assert json.loads(out)["phases"][1]["zs"][0] == pytest.approx(1.8e-3, rel=0.1)
+
+
+def test_ln_gamma_is_the_logarithm_of_gamma_whichever_method_gives_it(flasher):
+    model = flasher.liquids[0].GibbsExcessModel.to_T_xs(320.0, [0.5, 0.01, 0.04, 0.05, 0.4])
+    gammas = list(model.gammas())
+    np.testing.assert_allclose(model.lngammas(), np.log(gammas), atol=1e-14)
+    assert model.gammas_dGE_dxs() == gammas == model.gammas()

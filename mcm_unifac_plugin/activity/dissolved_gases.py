@@ -96,6 +96,12 @@ class DissolvedGasModel(GibbsExcess):
     def gammas(self) -> Any:
         return self._gammas
 
+    # thermo would derive these two from GE, which leaves out the gases' effect on the solvents.
+    gammas_dGE_dxs = gammas
+
+    def lngammas(self) -> Any:
+        return self._like_xs(np.log(self._gammas))
+
     # thermo's own method divides by zero in a pure liquid.
     gammas_infinite_dilution: Any = ActivityModel.gammas_infinite_dilution
 
