@@ -11,5 +11,5 @@ import mcm_unifac_plugin as mcm
 data = mcm.load_data(sys.argv[1] if sys.argv[1:] else Path(__file__).parent / "data" / "thermoml.xml")
 print(data, data.report()["rows_dropped"])
 
-table = mcm.train("mod-unifac-2.0-refined", data, "from-thermoml", overwrite=True)
+table = mcm.train("mcm-uniquac-refined", data, "from-thermoml", overwrite=True)
 print(table, mcm.activity_model(["ethanol", "water"], table, 343.15, [0.4, 0.6]).gammas())

@@ -173,15 +173,15 @@ def all_three_ways_give_stock_thermos_gammas_of_the_other_table(example, printed
 
 
 @checks("train_from_thermoml")
-def the_document_is_read_as_it_was_made_and_one_system_moves_no_group_pair(example, printed):
+def the_document_is_read_as_it_was_made_and_the_table_learns_it(example, printed):
     assert example.data.report()["rows_used"] == {"vle": 7}
     # The document was made with this table, and rounded to four digits.
     truth = mcm.evaluate("mod-unifac-1.0", example.data)
     assert truth.score("ln_p") + truth.score("ln_gamma_vle") < 1e-3
     assert mcm.support(["ethanol", "water"], Path("from-thermoml")).pairs.measured.tolist() == [True]
-    # A group pair with fewer than two systems keeps its published values.
     (shown,) = numbers(r"\[(\S+), (\S+)\]$", printed)
-    assert shown == pytest.approx(stock_unifac(["ethanol", "water"], "mod-unifac-2.0", 343.15, [0.4, 0.6]).gammas())
+    expected = stock_unifac(["ethanol", "water"], "mod-unifac-1.0", 343.15, [0.4, 0.6]).gammas()
+    assert shown == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize("name", sorted({path.stem for path in EXAMPLES.glob("*.py")} | set(CHECKS)))
