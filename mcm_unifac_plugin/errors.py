@@ -100,7 +100,7 @@ class DisagreementWarning(MCMWarning):
 
 
 class FitWarning(MCMWarning):
-    """Exported parameters will not reproduce their table without a further step, or not closely."""
+    """Fitted parameters do not follow their table or their data closely, or not without a further step."""
 
 
 def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:

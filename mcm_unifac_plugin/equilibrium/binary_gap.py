@@ -4,7 +4,7 @@ from math import exp, log1p, nan
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.evaluation import python_seconds
+from mcm_unifac_plugin.activity.evaluation import evaluate_states, python_seconds
 from mcm_unifac_plugin.activity.mixture import Mixture
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.jit import call, inner_kernel, kernel
@@ -87,6 +87,14 @@ def _widest_gaps(routines: Routines, molecules: Floats, interactions: Floats, T:
     for k in range(len(T)):
         call(routines[SET_STATE], (molecules, interactions, T[k], 0.0, work))
         out[k, 0], out[k, 1] = widest_gap(routines, molecules, work)
+
+
+def gap_count(model: PhaseModel, T: float) -> int:
+    """A binary with two gaps has a third liquid between them."""
+    ln_x = -np.logaddexp(0, np.outer(_GRID, [-1, 1]))
+    xs = np.exp(ln_x)
+    energy = (xs * (ln_x + evaluate_states(model, np.full(len(xs), T), xs)[0])).sum(axis=1)
+    return len(Solver(hull_gaps, [], 2e-4).call(xs[:, 0].copy(), energy))
 
 
 def gap_edges(liquid: Mixture | PhaseModel, T: Floats) -> Floats:

@@ -170,13 +170,15 @@ class Points:
     def measure_hE(self) -> bool:
         """Whether they hold hE, or give it by the Gibbs-Helmholtz equation from like liquids at unlike temperatures.
 
-        One isobar does not: its temperature changes only together with its composition.
+        So does a gap over a range of T. One isobar does not, since its T changes only together with its x.
         """
         binary = self.take(~self.is_ternary & (self.row >= 0))
         x1, T = binary.xs[:, 0, 0], binary.T
         has_a_like = ((np.abs(x1[:, None] - x1) < _LIKE_X) & (np.abs(T[:, None] - T) > _UNLIKE_T)).any(axis=1)
         shares = np.bincount(binary.cell, has_a_like) / np.bincount(binary.cell)
-        return bool(self.having(Role.HE, Role.TERNARY_HE).any() or (shares >= 0.5).any())
+        edge_T = T[binary.having(Role.LLE)]
+        spans_a_gap = len(edge_T) and np.ptp(edge_T) > _UNLIKE_T
+        return bool(self.having(Role.HE, Role.TERNARY_HE).any() or (shares >= 0.5).any() or spans_a_gap)
 
     @property
     def kind(self) -> Ints:

@@ -1,7 +1,7 @@
 """The least-squares fit of a simulator's equation to a lab's points, with a table's prediction as an optional prior."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_count, gap_edges
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.loss import RobustLoss, Weighted, all_of
 from mcm_unifac_plugin.fitting.points import Points, Role
@@ -30,6 +30,8 @@ _PRIOR_X1 = [0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0]
 _MIXING_SCALES = (0.01, 0.001)
 # Data show a split by themselves if no single liquid fits them with less than this many times the χ².
 _CLEARLY_SPLIT = 10.0
+# NRTL opens a second gap at a large α, so a free α is then kept below these, one after the other.
+_HIGHEST_ALPHAS = (0.4, 0.3, 0.2)
 _FEWEST_DEGREES = 3
 
 
@@ -49,12 +51,12 @@ class Regressed(NamedTuple):
 def prior_points(known: TablePair, data: Points, limit_std: Floats) -> Iterator[Weighted]:
     """A table's curves at the temperature of the `data`. `limit_std` is the error of its two ln γ∞."""
     T = np.array([data.T.mean()])
-    curves, gaps = known.ln_gammas(T, _PRIOR_X1), known.gaps(T)
+    curves, gaps = known.ln_gammas(T, _PRIOR_X1), known.gaps(T + np.array([-20.0, 0.0, 20.0]))
     std = np.hypot(limit_std, _ERROR_OF_THE_FORM)
     # An error in ln γ∞ fades as (1 − x)² towards the pure liquid.
     scales = std * np.maximum(1 - curves.xs[:, 0, :2], 0.3) ** 2
     yield curves, RobustLoss.for_points(curves, _WEIGHT_OF_CURVES / len(curves), scales)
-    yield gaps, RobustLoss.for_points(gaps, 1.0, std)
+    yield gaps, RobustLoss.for_points(gaps, 1 / 3, std)
     yield from known.what_data_leave_open(data)
 
 
@@ -62,6 +64,7 @@ def prior_points(known: TablePair, data: Points, limit_std: Floats) -> Iterator[
 class LeastSquares:
     """`scales` are the standard deviations of the residuals of the `points`.
 
+    Every fit must be one liquid at the points `past_critical`, beyond a measured critical temperature.
     `may_split` has an entry for each pair, and `alpha_std` is the width of a prior that keeps a free α near 0.3.
     """
 
@@ -70,13 +73,15 @@ class LeastSquares:
     points: Points
     scales: Floats
     prior: Sequence[Weighted]
+    past_critical: Points
     may_split: Sequence[bool]
     alpha_std: float
 
     def _fit(self, *further: Weighted, weight: float = 1.0) -> PairFit:
         own = self.points, RobustLoss.for_points(self.points, weight, self.scales)
+        closed = self.past_critical, RobustLoss.for_points(self.past_critical, 1.0, _MIXING_SCALES[0])
         ridge = self.terms.prior(len(self.liquids.pairs), _STD, self.alpha_std)
-        return PairFit(self.liquids, *all_of([own, *self.prior, *further]), *ridge)
+        return PairFit(self.liquids, *all_of([own, closed, *self.prior, *further]), *ridge)
 
     @cached_property
     def _temperatures(self) -> list[Floats]:
@@ -90,6 +95,14 @@ class LeastSquares:
             for slot, T in enumerate(self._temperatures)
             if not (self.may_split[slot] or np.isnan(gap_edges(self.liquids.binary(parameters, slot), T)).all())
         ]
+
+    def double_splits(self, parameters: Floats) -> list[int]:
+        """The pairs that have two gaps, with a false third liquid between them."""
+        counts = (
+            [gap_count(self.liquids.binary(parameters, slot), T) for T in own]
+            for slot, own in enumerate(self._temperatures)
+        )
+        return [slot for slot, own in enumerate(counts) if max(own) > 1]
 
     def _chi_squares(self, parameters: Floats) -> Floats:
         """Of the points of each pair."""
@@ -121,7 +134,7 @@ class LeastSquares:
         fit = self._fit()
         starts = self.terms.starts(len(self.liquids.pairs))
         minima = [fit.solved(start, _STEPS) for start in starts]
-        best = unguarded = fit.best(minima)
+        best = unguarded = fit.best([own for own in minima if not self.double_splits(own)] or minima)
         guarded: list[int] = []
         split: list[int] = []
         # Keeping one pair of a ternary mixed can open a split in another.
@@ -135,6 +148,11 @@ class LeastSquares:
             if needed:
                 mixed = self._best_that_mixes([*minima, starts[0]], guarded) if guarded else unguarded
             best = mixed
+        lower = [alpha for alpha in _HIGHEST_ALPHAS if alpha < self.terms.highest_alpha]
+        if "alpha" in self.terms.free and lower and self.double_splits(best):
+            terms = replace(self.terms, highest_alpha=lower[0])
+            narrower = replace(self, terms=terms, liquids=replace(self.liquids, layout=terms.layout))
+            return narrower.solve(is_mixed_throughout, trusts_scales)
         still_split = self._false_splits(best)
         scatter = self._reduced_chi_squared(best)
         factor = 1.0 if np.isnan(scatter) else max(scatter, 1.0 if trusts_scales else 1e-12)

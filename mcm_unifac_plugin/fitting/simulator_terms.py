@@ -15,8 +15,7 @@ from mcm_unifac_plugin.arrays import Floats
 COEFFICIENTS = ("a12", "b12", "a21", "b21", "alpha")
 """Of a + b / T from the first component of a pair to the second and back, and NRTL's non-randomness."""
 USUAL_ALPHA = 0.3
-# Above an α of about 0.43 NRTL cannot split a symmetric mixture, and may split others twice.
-_ALPHA_BOUNDS, _OTHER_BOUNDS = (0.1, 0.6), (-25.0, 25.0)
+_LOWEST_ALPHA, _LARGEST_VALUE = 0.1, 25.0
 
 
 def _numbered_molecules(sizes: Floats) -> Floats:
@@ -28,13 +27,14 @@ class SimulatorTerms:
     """The `free` ones of the COEFFICIENTS are fitted. The others are as `fixed` has them, or else 0 or USUAL_ALPHA.
 
     a and b are almost collinear, so where both are free, the fit works in the value of a + b / T at `T` and in its
-    enthalpic part b / T.
+    enthalpic part b / T. Above an α of about 0.43, NRTL cannot split a symmetric mixture, and may split others twice.
     """
 
     model: str
     free: Collection[str]
     fixed: Mapping[str, float]
     T: float
+    highest_alpha: float = 0.6
 
     @cached_property
     def _parameters(self) -> dict[str, Floats]:
@@ -71,13 +71,14 @@ class SimulatorTerms:
     @cached_property
     def layout(self) -> ParameterLayout:
         """A component's parameters are r and q, which only UNIQUAC uses."""
+        of_alpha, of_others = (_LOWEST_ALPHA, self.highest_alpha), (-_LARGEST_VALUE, _LARGEST_VALUE)
         return ParameterLayout(
             form=FORMS[self.model].kernels,
             molecules=UNIQUAC_PAIRS.molecules if PAIR_EQUATIONS[self.model].has_sizes else _numbered_molecules,
             names=tuple(self._parameters),
             directions=np.array([self._interactions(row) for row in self.matrix]),
             fixed=self._interactions(self._held),
-            bounds=np.array([_ALPHA_BOUNDS if name == "alpha" else _OTHER_BOUNDS for name in self._parameters]).T,
+            bounds=np.array([of_alpha if name == "alpha" else of_others for name in self._parameters]).T,
         )
 
     def starts(self, pairs: int) -> list[Floats]:
@@ -90,7 +91,7 @@ class SimulatorTerms:
                 "enthalpy12": first,
                 "value21": second,
                 "enthalpy21": second,
-                "alpha": USUAL_ALPHA,
+                "alpha": min(USUAL_ALPHA, self.highest_alpha),
             }
             starts.append(np.tile([named[name] for name in self._parameters], (pairs, 1)))
         return starts

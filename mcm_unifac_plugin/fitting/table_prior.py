@@ -67,9 +67,12 @@ class TablePair:
         return Points.of(Role.LN_GAMMA, self.pair, T[at], xs[at], measured=evaluate_states(self.model, T, xs)[0][at])
 
     def enthalpies(self, T: Floats) -> Points:
-        """From room temperature to these."""
+        """From room temperature to these. A state inside a gap moves to its nearer edge."""
         levels = np.linspace(min(T.min(), ROOM_T), max(T.max(), ROOM_T), 3)
-        T, xs = levels.repeat(5), binary_liquids(np.tile([0.1, 0.3, 0.5, 0.7, 0.9], 3))
+        T, x1 = levels.repeat(5), np.tile([0.1, 0.3, 0.5, 0.7, 0.9], 3)
+        low, high = expit(gap_edges(self.model, T)).T
+        nearer_edge = np.where(x1 - low < high - x1, low, high)
+        xs = binary_liquids(np.where((low < x1) & (x1 < high), nearer_edge, x1))
         return Points.of(Role.HE, self.pair, T, xs, value=evaluate_states(self.model, T, xs)[1])
 
     def gaps(self, T: Floats) -> Points:

@@ -17,7 +17,7 @@ from mcm_unifac_plugin.tables.teacher import SystemKeys
 class PairProcess:
     """A Gaussian process over pairs of molecules, for the error of one modified UNIFAC table.
 
-    `activity.pair_gp` evaluates it. It knows the first n components of its table.
+    `activity.legacy` evaluates it. It knows the first n components of its table.
 
     Attributes
     ----------

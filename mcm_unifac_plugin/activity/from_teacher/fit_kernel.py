@@ -42,9 +42,9 @@ def _stiffness(sizes: Floats, tau12: float, tau21: float, theta1: float) -> floa
 @inner_kernel
 def _weakest(sizes: Floats, p: Floats, T: float) -> tuple[float, float, float]:
     """The least stiffness at T, and its derivatives in both energies."""
-    inverse_T = T_REFERENCE / T - 1.0
-    tau12 = exp(-p[0] - p[1] * inverse_T)
-    tau21 = exp(-p[2] - p[3] * inverse_T)
+    shifted_inverse_T = T_REFERENCE / T - 1.0
+    tau12 = exp(-p[0] - p[1] * shifted_inverse_T)
+    tau21 = exp(-p[2] - p[3] * shifted_inverse_T)
     least, where = 1e300, 0.5
     for theta1 in _AREA_FRACTIONS:
         stiffness = _stiffness(sizes, tau12, tau21, theta1)

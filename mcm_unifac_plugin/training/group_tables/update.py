@@ -28,7 +28,10 @@ OWN_DATA = Weighting((0.03, 0.005, 0.015, 20.0, 0.05, 0.02), (5, 5, 5, 5, 5, 10)
 _MOST_POINTS, _STEPS = 500, 80
 # Group parameters are held by all the other systems that share them, so one system must pull harder.
 _GROUP_WEIGHT = 10.0
-H = {"w": 100.0, "he": 200.0}
+# On the weight of the points that stand in for measurements. Tuned with `benchmarks/refinement.py` on the tuning third.
+_STAND_IN_FACTOR = 1000.0
+# Of each point that keeps hE. With a tenth of this, one isotherm of water + 2-butanol doubles it.
+_HE_WEIGHT = 600.0
 # The kind, x1 and component of the points that stand in for each kind of measurement.
 _STAND_INS = {
     Kind.GAMMA_INF: [(Kind.GAMMA_INF, 0.0, 0), (Kind.GAMMA_INF, 1.0, 1)],
@@ -65,11 +68,11 @@ def _holding_points(
                 points = _states(system, states, T).answered_by(truth)
                 allowed = np.outer(np.abs(points.linearize(present).residuals), [-1.0, 1.0])
                 weight, scale = stand_in_weight(kind, counts[kind])
-                weights = np.full(len(points), H["w"] * weight / len(points))
+                weights = np.full(len(points), _STAND_IN_FACTOR * weight / len(points))
                 yield replace(points, allowed=allowed), RobustLoss.of(weights, scale)
         if table.b.any() and not (counts[Kind.HE] or measured.of_pair(pair).measure_hE()):
             points = _states(system, _STAND_INS[Kind.HE], np.array([300.0, 350.0])).answered_by(present)
-            yield points, RobustLoss.of(np.full(len(points), H["he"]), 150.0)
+            yield points, RobustLoss.of(np.full(len(points), _HE_WEIGHT), 150.0)
 
 
 def _best_shift(fit: GroupFit, points: Observations, loss: RobustLoss, prior_precision: Floats) -> Floats:

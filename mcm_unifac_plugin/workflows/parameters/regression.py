@@ -35,6 +35,8 @@ from mcm_unifac_plugin.workflows.parameters.regression_residuals import residual
 from mcm_unifac_plugin.workflows.parameters.regression_result import Regression
 
 MOST_COMPONENTS = 10
+# With the usual 0.3, NRTL splits a wide gap in two.
+_ALPHA_FOR_LLE = 0.2
 # So many VLE points of a pair determine α well enough to fit it by default.
 _ENOUGH_FOR_ALPHA = 8
 # A freer α follows VLE closer and misses γ∞ by more, so it is held near 0.3 unless the user frees it. Tuned on the
@@ -69,6 +71,7 @@ def _terms(
         by_pair = [lab.points.of_pair(pair) for pair in pairs_among(count)]
         has_a = has_prior or all(own.measure_hE() for own in by_pair)
         has_alpha = has_prior or all(own.having(Role.VLE).sum() >= _ENOUGH_FOR_ALPHA for own in by_pair)
+        has_alpha &= not lab.has_lle
         usual = ["b", *["a"] * has_a, *["alpha"] * (has_alpha and PAIR_EQUATIONS[model].has_alpha)]
         chosen = [name for name in _expanded(usual, model, count) if name not in held]
     else:
@@ -77,6 +80,8 @@ def _terms(
         raise InputError(f"{', '.join(both)} cannot be both free and fixed.")
     if not chosen:
         raise InputError("No coefficient is free.")
+    if lab.has_lle and PAIR_EQUATIONS[model].has_alpha:
+        held = {"alpha": _ALPHA_FOR_LLE} | held
     return SimulatorTerms(model, chosen, held, float(lab.points.T.mean()))
 
 
@@ -98,8 +103,9 @@ def _problem(
 ) -> LeastSquares:  # fmt: skip
     liquids = Liquids(terms.layout, sizes.T, pairs_among(len(lab.components)))
     every = Points.joined([lab.points, lab.miscibility])
-    if terms.model == "wilson" and lab.points.having(Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TIE_LINE).any():
+    if terms.model == "wilson" and lab.has_lle:
         raise InputError("Wilson's equation cannot split a liquid, so it cannot fit LLE. Choose nrtl or uniquac.")
+    past_critical = lab.miscibility.take(lab.miscibility.having(Role.PAST_CRITICAL))
     prior: list[Weighted] = []
     may_split = []
     for places in liquids.pairs:
@@ -114,7 +120,14 @@ def _problem(
         is_seen_mixed = own.having(Role.ONE_LIQUID, Role.MISCIBLE).any()
         may_split.append(allow_split or every.show_a_gap(places) or (is_predicted and not is_seen_mixed))
     return LeastSquares(
-        terms, liquids, lab.points, uncertainties.scales(lab.points, lab.components), prior, may_split, alpha_std
+        terms,
+        liquids,
+        lab.points,
+        uncertainties.scales(lab.points, lab.components),
+        prior,
+        past_critical,
+        may_split,
+        alpha_std,
     )
 
 
@@ -153,9 +166,9 @@ def regress(
     free
         The coefficients of a + b / T to fit: any of "a", "b" and NRTL's "alpha", and for a binary also "a12", "b12",
         "a21" and "b21". By default all with a prior. Without one: b, with a if the data measure hE or the effect of
-        temperature, and with alpha for eight VLE points or more.
+        temperature, and with alpha for eight VLE points or more. With LLE data, alpha is free only if you name it.
     fixed
-        The values of others, by the same names. By default a and b are 0, and alpha is 0.3.
+        The values of others, by the same names. By default a and b are 0, and alpha is 0.3, or 0.2 with LLE data.
     uncertainties
         Standard deviations of "T" in K and "hE" in J/mol; of the mole fractions "x", "y" and "tie_line"; and as shares,
         of "P", "gamma_inf" and "solubility". They weigh the measurements against each other.

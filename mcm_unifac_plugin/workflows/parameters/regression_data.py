@@ -35,6 +35,10 @@ class LabData(NamedTuple):
     report: dict[str, Any]
     consistency: pd.DataFrame
 
+    @property
+    def has_lle(self) -> bool:
+        return bool(self.points.having(Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TIE_LINE).any())
+
 
 def _melting_data(solids: SolidPoints, given: Mapping[ComponentLike, Any]) -> dict[str, Solid]:
     melting = known_melting(solids.solutes)

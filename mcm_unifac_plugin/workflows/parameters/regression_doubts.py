@@ -4,18 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.fitting.regression import LeastSquares, Regressed
 from mcm_unifac_plugin.fitting.table_prior import ROOM_T
 from mcm_unifac_plugin.workflows.parameters.regression_data import LabData
+from mcm_unifac_plugin.workflows.parameters.regression_residuals import SATURATED
 
 _WITH_A_PRIOR = "Name a table as the prior (--table mcm-uniquac-assoc)"
 # A standard error of ln γ∞ above this is worse than a prediction without any data.
 _UNDETERMINED = 0.5
 # A fit is poor if it misses the points by five times their uncertainty.
 _POOR_CHI_SQUARED = 25.0
+# In ln(x1 / x2) of the saturated liquids: a factor of 2.
+_WRONG_GAP = 0.7
 # An outlier is off by this many times its uncertainty, and as many times the scatter of the others.
 _OUTLIER = 5.0
 
@@ -25,6 +29,7 @@ def _pair_names(problem: LeastSquares, lab: LabData) -> list[str]:
 
 
 def _about_pairs(problem: LeastSquares, result: Regressed, lab: LabData) -> Iterator[str]:
+    double = problem.double_splits(result.parameters)
     for slot, name in enumerate(_pair_names(problem, lab)):
         own = lab.points.of_pair(problem.liquids.pairs[slot])
         splits_when_cold = not np.isnan(
@@ -35,6 +40,8 @@ def _about_pairs(problem: LeastSquares, result: Regressed, lab: LabData) -> Iter
                 f"The best fit splits {name} into two liquids, which the data do not show, so the next best was taken. "
                 "If it does split, add LLE data or allow it (--allow-split, allow_split=True)."
             )
+        if slot in double:
+            yield f"The fit gives {name} two gaps, with a false liquid between them. Try a lower alpha, or UNIQUAC."
         if slot in result.split:
             yield f"The fit splits {name} into two liquids. No LLE data show that, but no single liquid fits the data."
         elif splits_when_cold and not (problem.may_split[slot] or problem.prior):
@@ -44,7 +51,7 @@ def _about_pairs(problem: LeastSquares, result: Regressed, lab: LabData) -> Iter
         if own.having(Role.HE, Role.TERNARY_HE).all():
             yield f"hE alone does not determine the activity coefficients of {name}. {_WITH_A_PRIOR}."
         elif (std := problem.ln_gamma_std(result, slot)) > _UNDETERMINED:
-            yield f"The data leave a ln γ∞ of {name} uncertain by {std:.2g}. {_WITH_A_PRIOR}, or free less."
+            yield f"The data leave a ln γ∞ of {name} uncertain by {std:.2g}. {_WITH_A_PRIOR}."
 
 
 def _about_points(problem: LeastSquares, result: Regressed, lab: LabData) -> Iterator[str]:
@@ -54,12 +61,12 @@ def _about_points(problem: LeastSquares, result: Regressed, lab: LabData) -> Ite
         names = " + ".join(lab.components[place].name for place in point.members[0] if place >= 0)
         yield (
             f"The point of {names} at {point.T[0]:.2f} K and x1 = {point.xs[0, 0, 0]:.4g} is off by "
-            f"{misses.max():.0f} times its uncertainty, far more than the others. Check it, since the fit follows it."
+            f"{misses.max():.0f} times its uncertainty, far more than the others. Check it: the fit follows it."
         )
     elif result.reduced_chi_squared > _POOR_CHI_SQUARED:
         yield (
-            f"The fit misses the data by {np.sqrt(result.reduced_chi_squared):.0f} times their uncertainty. Look at the "
-            "residuals, free more coefficients, or try another model."
+            f"The fit misses the data by {np.sqrt(result.reduced_chi_squared):.0f} times their uncertainty. Look at "
+            "the residuals, free more coefficients, or try another model."
         )
 
 
@@ -67,6 +74,10 @@ def doubts_about(problem: LeastSquares, result: Regressed, lab: LabData, residua
     """Each is a warning."""
     yield from _about_pairs(problem, result, lab)
     yield from _about_points(problem, result, lab)
+    edges = residuals[residuals.quantity == SATURATED]
+    for system, miss in np.abs(logit(edges.calculated) - logit(edges.measured)).groupby(edges.system).mean().items():
+        if miss > _WRONG_GAP:
+            yield f"The fit's gap of {system} misses the measured solubilities by a factor of {np.exp(miss):.2g}."
     for (system, quantity), rows in residuals[residuals.calculated.isna()].groupby(["system", "quantity"]):
         yield f"The fit gives no {quantity} for {len(rows)} points of {system}, so its mean errors leave those out."
 

@@ -17,6 +17,7 @@ from mcm_unifac_plugin.fitting.residuals import MEASURED
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.flashing.building import build_flasher
 
+SATURATED = "x1 of a saturated liquid"
 UNITS = {"T": "K", "P": "Pa", "hE": "J/mol"}
 # Dilute solutions are searched in steps of this in ln x, from the measured solubility outwards.
 _LN_X_STEPS = np.linspace(-8.0, 8.0, 321)
@@ -69,7 +70,7 @@ def _compared(substances: Sequence[Component], table: Table, points: Points) -> 
     elif role in (Role.LLE, Role.SOLUBILITY):
         edges = gap_edges(mixture, points.T)
         nearest = np.nan_to_num(np.abs(edges - logit(xs[:, :1]))).argmin(axis=1)
-        yield "x1 of a saturated liquid", xs[:, 0], expit(edges[np.arange(len(xs)), nearest])
+        yield SATURATED, xs[:, 0], expit(edges[np.arange(len(xs)), nearest])
     elif role == Role.TIE_LINE:
         ends = _tie_line_ends(mixture, points)
         for liquid, place in np.ndindex(2, 3):
