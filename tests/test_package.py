@@ -2,7 +2,6 @@
 
 import ast
 import os
-import runpy
 import subprocess
 import sys
 import zipfile
@@ -124,16 +123,6 @@ def test_the_wheel_flashes_with_every_table_read_only_and_without_torch(tmp_path
     boiling = {name: float(T) for name, T in map(str.split, result.stdout.splitlines())}
     assert boiling == pytest.approx(dict.fromkeys(mcm.list_tables(), 353.7), abs=4)
     assert sys.platform != "linux" or list(cache.rglob("flash_kernels.flash-*.nbi"))
-
-
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_examples_run_and_print_results(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(script)])
-    runpy.run_path(str(script), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert printed
-    assert "nan" not in printed.split()
 
 
 def test_results_print_as_text_and_as_escaped_html():

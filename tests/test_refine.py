@@ -36,7 +36,11 @@ def direct_fit_error(pair, truth):
 
 
 PAIRS = [("pyridine", "butyl acetate"), ("water", "2-butanol")]
-PINNED = pytest.mark.xfail(reason="0.032 against a direct fit's 0.013: other alcohols in water hold these groups")
+PINNED = pytest.mark.xfail(
+    reason="0.032 against a direct fit's 0.013: other alcohols in water hold these groups",
+    strict=True,
+    raises=AssertionError,
+)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +53,8 @@ PINNED = pytest.mark.xfail(reason="0.032 against a direct fit's 0.013: other alc
 )
 def test_twenty_points_come_close_to_a_direct_fit_and_leave_other_systems(name, pair, tmp_path):
     data, truth = lab_data(pair, (0.5, 0.3) if pair[0] == "pyridine" else (2.2, 0.1))
-    mcm.refine(name, data, tmp_path / "mine")
+    with mcm.collected_warnings() as messages:
+        mcm.refine(name, data, tmp_path / "mine", overrule=True)
     mine = mcm.load_table(tmp_path / "mine")
     assert error(pair, mine, truth) < direct_fit_error(pair, truth) + 0.015 < error(pair, name, truth)
     assert mcm.predict(pair, T, [0.5, 0.5], mine).ln_gamma_std.max() < (0.03 if name == REFINED[0] else 0.2)
@@ -58,6 +63,8 @@ def test_twenty_points_come_close_to_a_direct_fit_and_leave_other_systems(name, 
     assert step["shift_elsewhere"] < 0.03
     # Isothermal data say nothing of hE, so it must not run away.
     assert abs(mcm.predict(pair, 300.0, [0.5, 0.5], mine).hE - mcm.predict(pair, 300.0, [0.5, 0.5], name).hE) < 700
+    # Original UNIFAC has no parameter of its own for hE.
+    assert not messages or (name == REFINED[2] and all("hE of equimolar" in text for text in messages))
     assert mcm.support(pair, mine).pairs.measured[0]
     assert (
         pytest.approx(np.interp(0.5, X1, data.p_Pa), rel=0.02)
@@ -76,7 +83,7 @@ def scores_elsewhere(table, measured, pair, every):
 @pytest.mark.parametrize("name", REFINED)
 def test_the_error_on_unrelated_measured_systems_changes_by_under_two_percent(name, measured):
     pair = ("acetone", "toluene")
-    mine = mcm.refine(name, lab_data(pair, (0.5, 0.4))[0])
+    mine = mcm.refine(name, lab_data(pair, (0.5, 0.4))[0], overrule=True)
     before, after = (scores_elsewhere(table, measured, pair, 12) for table in (name, mine))
     assert after == pytest.approx(before, rel=0.02)
 
@@ -85,7 +92,7 @@ def test_measurements_that_the_groups_cannot_follow_get_less_weight(measured):
     name, pair = "unifac-2.0-refined", ("hexane", "benzene")
     lab, _ = lab_data(pair, (0.4, 0.4))
     with pytest.warns(mcm.MCMWarning, match="got less weight"):
-        mine = mcm.refine(name, lab, accept_suspect=True)
+        mine = mcm.refine(name, lab, accept_suspect=True, overrule=True)
     before, after = (scores_elsewhere(table, measured, pair, 6) for table in (name, mine))
     assert after == pytest.approx(before, rel=0.02)
 
@@ -94,7 +101,7 @@ def test_measurements_that_the_groups_cannot_follow_get_less_weight(measured):
 def test_pressures_in_a_wrong_unit_are_not_followed_silently(name):
     data, _ = lab_data(("hexane", "benzene"), (0.2, 0.2))
     with pytest.warns(mcm.MCMWarning, match="Check their units"):
-        mcm.refine(name, data.assign(p_Pa=data.p_Pa * 1.333))
+        mcm.refine(name, data.assign(p_Pa=data.p_Pa * 1.333), overrule=True)
 
 
 def test_a_component_without_groups_joins_the_uniquac_table(tmp_path):
@@ -115,10 +122,14 @@ def test_a_component_without_groups_joins_the_uniquac_table(tmp_path):
 def test_a_second_refinement_keeps_the_first(name):
     pairs = [("pyridine", "butyl acetate"), ("cyclohexane", "chlorobenzene")]
     (first, truth), (second, _) = (lab_data(pair, (0.5, 0.3)) for pair in pairs)
-    twice = mcm.refine(mcm.refine(name, first), second)
+    with mcm.collected_warnings() as messages:
+        twice = mcm.refine(mcm.refine(name, first), second, overrule=True)
+    # Together, both sets would move a UNIFAC table's other systems too far.
+    assert ["got less weight" in text for text in messages] == [True] * (name != REFINED[0])
     assert error(pairs[0], twice, truth) < 0.02
-    with pytest.warns(mcm.MCMWarning, match="count twice"):
+    with mcm.collected_warnings() as messages:
         mcm.refine(twice, second)
+    assert "count twice" in messages[-1]
 
 
 def test_a_table_without_a_posterior_cannot_be_refined():

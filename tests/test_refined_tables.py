@@ -257,7 +257,9 @@ def trained_on_the_sample(sample, teacher):
 
 
 # Not strict, because these ratios move by 0.02 between processors.
-GAINS_NOTHING = pytest.mark.xfail(reason="on so small a sample, its error in ln γ∞ is 1.01 of the published table's")
+GAINS_NOTHING = pytest.mark.xfail(
+    reason="on so small a sample, its error in ln γ∞ is 1.01 of the published table's", raises=AssertionError
+)
 
 
 @pytest.mark.parametrize("name", [*REFINED[:2], pytest.param(REFINED[2], marks=GAINS_NOTHING)])
