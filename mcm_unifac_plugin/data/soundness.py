@@ -24,11 +24,11 @@ _TOLERANCE_IF_MENDED, _FEWEST_TO_MEND = 0.012, 8
 _RIDGE = 1e-6
 
 
-def _basis(x1: Floats, inverse_T: Floats) -> Floats:
+def _basis(x1: Floats, temperature_term: Floats) -> Floats:
     """ln γ1 and ln γ2 from each coefficient, (n, 2, 4)."""
     x2 = 1 - x1
-    first = x2**2 * np.array([np.ones(len(x1)), 3 * x1 - x2, (x1 - x2) * (5 * x1 - x2), inverse_T])
-    second = x1**2 * np.array([np.ones(len(x1)), x1 - 3 * x2, (x1 - x2) * (x1 - 5 * x2), inverse_T])
+    first = x2**2 * np.array([np.ones(len(x1)), 3 * x1 - x2, (x1 - x2) * (5 * x1 - x2), temperature_term])
+    second = x1**2 * np.array([np.ones(len(x1)), x1 - 3 * x2, (x1 - x2) * (x1 - 5 * x2), temperature_term])
     return np.stack([first.T, second.T], axis=1)
 
 

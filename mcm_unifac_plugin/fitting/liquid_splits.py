@@ -8,7 +8,10 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.jit import call, inner_kernel
 from mcm_unifac_plugin.numerics.interface import BY_AMOUNT, LN_COEFFICIENTS, Routines
 
-_BINARY_TRIALS = 1 / (1 + np.exp(-1.2 * np.sinh(np.linspace(-2.7, 2.7, 36))))
+# Compositions at which the second liquid is sought. They are densest near the pure liquids.
+_BINARY_TRIALS, _ROUGH_TRIALS = (
+    1 / (1 + np.exp(np.outer(1.2 * np.sinh(np.linspace(-2.7, 2.7, count)), [-1, 1]))) for count in (36, 28)
+)
 _SHARES = np.array([0.002, 0.05, 0.2, 0.5, 0.8, 0.95, 0.998])
 _TERNARY_TRIALS = np.array([[a, (1 - a) * b, (1 - a) * (1 - b)] for a in _SHARES for b in _SHARES])
 
@@ -34,15 +37,52 @@ def tangent_distance(
 
 
 @inner_kernel
-def gap_edge(
-    routines: Routines,
-    molecules: Floats,
-    work: Floats,
-    states: Floats,
+def _best_trial(
+    routines: Routines, molecules: Floats, work: Floats, trials: Floats, least_apart: float, states: Floats,
     scratch: Floats,
-    residuals: Floats,
+) -> None:  # fmt: skip
+    """Make the second state the trial that is lowest below the first one's tangent plane, or else flattest above it."""
+    x, best, plane, trial, ln_a = states[0], states[1], scratch[0], scratch[1], scratch[2]
+    ln_activities(routines, molecules, x, work, plane)
+    lowest = 1e300
+    for k in range(len(trials)):
+        for i in range(len(molecules)):
+            trial[i] = trials[k, i]
+        height, apart = tangent_distance(routines, molecules, work, x, plane, trial, ln_a)
+        rank = height if height < 0.0 else height / apart**2
+        if apart > least_apart and rank < lowest:
+            lowest = rank
+            for i in range(len(molecules)):
+                best[i] = trial[i]
+
+
+@inner_kernel
+def _set_edge(N: int, best: Floats, height: float, spread: float, residuals: Floats, weights: Floats) -> None:
+    residuals[0] = height / spread
+    for i in range(N):
+        weights[0, 1, i] = best[i] / spread
+        weights[0, 0, i] = -weights[0, 1, i]
+
+
+@inner_kernel
+def rough_gap_edge(
+    routines: Routines, molecules: Floats, work: Floats, states: Floats, scratch: Floats, residuals: Floats,
     weights: Floats,
-) -> None:
+) -> None:  # fmt: skip
+    """A binary's `gap_edge` on a grid alone, over the squared distance in x.
+
+    The weights of the UNIFAC fits were tuned with it. With `gap_edge`, they lose the azeotrope of phenol + water.
+    """
+    _best_trial(routines, molecules, work, _ROUGH_TRIALS, 0.03, states, scratch)
+    height, apart = tangent_distance(routines, molecules, work, states[0], scratch[0], states[1], scratch[2])
+    _set_edge(2, states[1], height, apart**2, residuals, weights)
+
+
+@inner_kernel
+def gap_edge(
+    routines: Routines, molecules: Floats, work: Floats, states: Floats, scratch: Floats, residuals: Floats,
+    weights: Floats,
+) -> None:  # fmt: skip
     """A liquid is on the edge of a gap if its tangent just touches the Gibbs energy elsewhere.
 
     That distance over the cube of the distance in x is about the error in ln(x1 / x2). Unlike the position of the
@@ -50,17 +90,7 @@ def gap_edge(
     """
     N = len(molecules)
     x, best, plane, trial, ln_a = states[0], states[1], scratch[0], scratch[1], scratch[2]
-    ln_activities(routines, molecules, x, work, plane)
-    lowest = 1e300
-    for k in range(len(_BINARY_TRIALS) if N == 2 else len(_TERNARY_TRIALS)):
-        for i in range(N):
-            trial[i] = _TERNARY_TRIALS[k, i] if N == 3 else (1.0 - _BINARY_TRIALS[k] if i else _BINARY_TRIALS[k])
-        height, apart = tangent_distance(routines, molecules, work, x, plane, trial, ln_a)
-        rank = height if height < 0.0 else height / apart**2
-        if apart > 0.05 * N and rank < lowest:
-            lowest = rank
-            for i in range(N):
-                best[i] = trial[i]
+    _best_trial(routines, molecules, work, _BINARY_TRIALS if N == 2 else _TERNARY_TRIALS, 0.05 * N, states, scratch)
     height, apart = tangent_distance(routines, molecules, work, x, plane, best, ln_a)
     # Successive substitution takes the trial from the grid to the minimum nearby.
     for _ in range(6):
@@ -77,11 +107,7 @@ def gap_edge(
         for i in range(N):
             best[i] = trial[i]
     largest = max(x[0], x[1], x[2])
-    spread = apart**2 * max(2.0 * largest - 1.0, 0.3)
-    residuals[0] = height / spread
-    for i in range(N):
-        weights[0, 1, i] = best[i] / spread
-        weights[0, 0, i] = -weights[0, 1, i]
+    _set_edge(N, best, height, apart**2 * max(2.0 * largest - 1.0, 0.3), residuals, weights)
 
 
 @inner_kernel

@@ -36,11 +36,13 @@ class Role(IntEnum):
     SOLID = 17  # ln γ of a solid in its saturated solution
     INSIDE_A_GAP = 18
     GAMMA_RATIO = 19
+    ROUGH_LLE = 20
 
 
 _ROLES_BY_KIND = {
     kinds.LN_GAMMA: (Role.GAMMA_INF, Role.HENRY, Role.VOLATILITY, Role.LN_GAMMA, Role.SOLID),
     kinds.RATIO: (Role.GAMMA_RATIO,),
+    kinds.ROUGH_EDGE: (Role.ROUGH_LLE,),
     kinds.BUBBLE: (Role.VLE,),
     kinds.AZEOTROPE: (Role.AZEOTROPE,),
     kinds.HE: (Role.HE, Role.TERNARY_HE),

@@ -11,11 +11,20 @@ import numpy as np
 from fluids.constants import R
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
-from mcm_unifac_plugin.fitting.liquid_splits import gap_edge, least_stiffness, ln_activities, tangent_distance, tie_line
+from mcm_unifac_plugin.fitting.liquid_splits import (
+    gap_edge,
+    least_stiffness,
+    ln_activities,
+    rough_gap_edge,
+    tangent_distance,
+    tie_line,
+)
 from mcm_unifac_plugin.jit import call, call_for_number, inner_kernel, kernel
 from mcm_unifac_plugin.numerics.interface import ENTHALPY, LN_COEFFICIENTS, SET_STATE, WORK_COLUMNS, WORK_ROWS, Routines
 
-LN_GAMMA, BUBBLE, AZEOTROPE, HE, EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT, RATIO = range(11)
+LN_GAMMA, BUBBLE, AZEOTROPE, HE, EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT, RATIO, ROUGH_EDGE = (
+    range(12)
+)
 """The kinds of point, and their residuals:
 
 LN_GAMMA          ln γ less the measured one, for each component that has one
@@ -24,6 +33,7 @@ BUBBLE            ln p less the value, and ln(y_i / y_last) less the measured on
 AZEOTROPE         the same, unless the model splits that liquid
 HE                hE less the value, in J/mol
 EDGE              about the error in ln(x1 / x2) of a liquid on the edge of a gap
+ROUGH_EDGE        the same, as the UNIFAC fits take it
 STIFFNESS         a binary's `least_stiffness` less the value
 FINE_STIFFNESS    the same on a grid that finds the narrowest gaps
 ACTIVITIES        ln of each component's activity in the first liquid, less that in the second
@@ -127,6 +137,8 @@ def observe(
                 continue
         if kind[k] == TIE_LINE:
             tie_line(routines, molecules, work, xs[k], states[k], scratch, residuals[k], weights[k])
+        elif kind[k] == ROUGH_EDGE:
+            rough_gap_edge(routines, molecules, work, states[k], scratch, residuals[k], weights[k])
         elif kind[k] == STIFFNESS or kind[k] == FINE_STIFFNESS:
             grid = _STIFFNESS_GRID if kind[k] == STIFFNESS else _FINE_GRID
             residuals[k, 0] = least_stiffness(grid, routines, molecules, work, states[k], scratch, weights[k])

@@ -123,12 +123,12 @@ def factorize(entries: Entries, prior: Prior, robust: bool, seed: int) -> tuple[
     weights = np.full(len(entries.value), _FIRST_WIDTH**-2)
     for sweep in range(_SWEEPS):
         # From a random start, the features' variance and a narrow likelihood would each trap the fit.
-        warmth = max(1 - sweep / _WARM_SWEEPS, 0.0)
-        solvents = solvents._replace(covariance=certain) if warmth else solvents
+        annealing = max(1 - sweep / _WARM_SWEEPS, 0.0)
+        solvents = solvents._replace(covariance=certain) if annealing else solvents
         solutes = _updated(entries.solute, entries.solvent, solvents, entries, weights, priors[0])
-        solutes = solutes._replace(covariance=certain) if warmth else solutes
+        solutes = solutes._replace(covariance=certain) if annealing else solutes
         solvents = _updated(entries.solvent, entries.solute, solutes, entries, weights, priors[1])
-        width = (entries.scale * (_FIRST_WIDTH / entries.scale) ** warmth) ** 2
+        width = (entries.scale * (_FIRST_WIDTH / entries.scale) ** annealing) ** 2
         weights = 2 / (width + _squared_errors(solutes, solvents, entries)) if robust else 1 / width
     if not np.isfinite(solutes.mean.sum() + solvents.mean.sum()):
         raise DivergenceError("The factorization diverged. Check the units of the data with `data check`.")

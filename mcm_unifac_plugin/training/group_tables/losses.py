@@ -30,10 +30,8 @@ class Weighting:
 
     def loss(self, points: Observations) -> RobustLoss:
         scales = np.array(self.scales)[points.kind] * points.noise
-        # Near the critical point, a small error in the Gibbs energy moves the edge of a gap far. `gap_edge` allows for
-        # that by the second factor; the first does so more strongly, as the weights were tuned with it.
-        near_critical = (1 + 8 * points.x1 * (1 - points.x1)) * np.maximum(np.abs(2 * points.x1 - 1), 0.3)
-        scales /= np.where(points.kind == Kind.LLE, near_critical, 1.0)
+        # Near the critical point, a small error in the Gibbs energy moves the edge of a gap far.
+        scales /= np.where(points.kind == Kind.LLE, 1 + 8 * points.x1 * (1 - points.x1), 1.0)
         weights = np.array(self.weights)[points.kind] * points.count**-self.system_weighting
         return RobustLoss.of(2 * weights, scales, np.array(self.powers)[points.kind])
 

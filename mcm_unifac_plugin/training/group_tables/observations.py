@@ -23,7 +23,7 @@ ONE_LIQUID = len(Kind)
 VOLATILITY = ONE_LIQUID + 1
 """A further kind: ln(γ1 / γ2)."""
 
-_ROLES = np.array([Role.LN_GAMMA, Role.VLE, Role.LN_GAMMA, Role.HE, Role.LLE, Role.ONE_LIQUID, Role.GAMMA_RATIO])
+_ROLES = np.array([Role.LN_GAMMA, Role.VLE, Role.LN_GAMMA, Role.HE, Role.ROUGH_LLE, Role.ONE_LIQUID, Role.GAMMA_RATIO])
 # 1 + d ln γ1/d ln x1 is 1 in an ideal liquid and 0 where it turns unstable.
 LEAST_STIFFNESS = 0.04
 
