@@ -64,6 +64,19 @@ def test_slopes_equal_finite_differences(form, kind):
     assert kind != "edge" or abs(residuals[0, 0]) < 1e-5
 
 
+def test_the_slopes_of_two_boiling_liquids_equal_finite_differences():
+    liquids, parameters = liquids_of("nrtl")
+    liquids = replace(liquids, boils_two_liquids=True)
+    points = Points.of(
+        Role.VLE, [0, 2], [350.0] * 2, [[0.3, 0.7], [0.6, 0.4]], ln_fugacities=[10.5, 11.0], measured=0.5
+    )
+    direction = np.random.default_rng(0).normal(size=parameters.shape)
+    up, down = (liquids.residuals(points, parameters + step * direction) for step in (1e-5, -1e-5))
+    residuals, slopes = liquids.linearize(points, parameters)
+    np.testing.assert_array_equal(*residuals)
+    np.testing.assert_allclose(slopes[:, :, 0] @ direction[1], (up - down) / 2e-5, rtol=1e-3)
+
+
 def test_a_layout_names_its_parameters_and_mirrors_them():
     assert UNIQUAC_PAIRS.names == ("energy12", "enthalpy12", "energy21", "enthalpy21")
     parameters = np.arange(1.0, 7.0)

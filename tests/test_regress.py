@@ -204,6 +204,48 @@ def test_a_fit_that_splits_what_was_measured_as_one_liquid_is_rejected():
     assert np.isnan(gap_edges(fit.parameters.kernel_model, T)).all()
 
 
+def heterogeneous_isobar(pair):
+    """With overall compositions inside the gap, as labs report them."""
+    x1 = np.r_[0.003, 0.006, np.linspace(0.05, 0.95, 13), 0.98]
+    states = [mcm.flasher(pair, "mod-unifac-1.0").flash([x, 1 - x], P=ATM, VF=0.0) for x in x1]
+    return sheet(pair, T_K=[own.T for own in states], p_Pa=ATM, x1=x1, y1=[own.gas.zs[0] for own in states])
+
+
+@pytest.mark.parametrize("how", ["nrtl", "nrtl with a prior", "uniquac with a prior", "refine"])
+def test_an_isobar_across_a_gap_gives_its_heteroazeotrope(how):
+    pair = ["ethyl acetate", "water"]
+    data = heterogeneous_isobar(pair)
+    with quietly():
+        if how == "refine":
+            fit = mcm.refine(DEFAULT, data, overrule=True)
+            assert fit.provenance["refinements"][-1]["errors"][0]["after"] < 0.02
+        else:
+            fit = mcm.regress(data, how.split()[0], DEFAULT if "prior" in how else None)
+    expected, found = (mcm.azeotropes(pair, table=table).iloc[0] for table in ("mod-unifac-1.0", fit))
+    assert found.kind == expected.kind == "heterogeneous"
+    assert (found["T"], found.x_water) == (
+        pytest.approx(expected["T"], abs=0.2),
+        pytest.approx(expected.x_water, abs=0.01),
+    )
+
+
+def test_a_fit_that_leaves_the_priors_hE_says_so():
+    data = isobar(stock("nrtl", 200.0, 60.0))
+    with mcm.collected_warnings() as messages:
+        mcm.regress(data, table=DEFAULT, fixed={"b": -600.0})
+    assert any("The fit has hE = -" in text for text in messages)
+
+
+def test_parameters_of_an_acid_go_out_with_the_vapor_that_they_need(tmp_path):
+    pair = ["water", "acetic acid"]
+    fit = mcm.regress(sheet(pair, T_K=373.15, gamma_inf=[2.0]), "uniquac", DEFAULT)
+    with mcm.collected_warnings() as messages:
+        mcm.export_table(fit, tmp_path / "chemsep", "chemsep", allow_loss=True)
+    assert any("acetic acid dimerises" in text for text in messages)
+    readme = (tmp_path / "chemsep" / "README.txt").read_text("utf-8")
+    assert (readme.count("acetic acid dimerises"), "368.15-378.15 K" in readme) == (1, True)
+
+
 def test_a_wide_gap_is_not_split_in_two():
     """Above an α of about 0.3, NRTL meets both solubilities with a third liquid between them."""
     data = sheet(["butyl acetate", "water"], T_K=[300.0, 320.0], x1=[0.001, 0.0011], x1_other=[0.93, 0.9])
@@ -231,6 +273,9 @@ def test_a_mistyped_point_is_named():
     data.loc[7, "T_K"] += 2.0
     with pytest.warns(mcm.FitWarning, match=f"at {data.T_K[7]:.2f} K .* far more than the others"):
         mcm.regress(data, accept_suspect=True)
+    with mcm.collected_warnings() as messages:
+        mcm.refine(DEFAULT, data, accept_suspect=True, overrule=True)
+    assert f"off its other points in ln p at {data.T_K[7]:.2f} K" in messages[0]
 
 
 def test_data_that_leave_the_parameters_open_are_refused_or_warned_of():

@@ -148,6 +148,8 @@ def test_a_component_keeps_the_name_that_a_sheet_gave_it(name, tmp_path):
     names = pd.DataFrame({"name": ["my ester", "solvent B"], "smiles": ["CCCCOC(=O)CC(C)CCC", "CCO"]})
     with quietly():
         mcm.refine(name, [names, limits(["my ester", "solvent B"], [6.0], 300.0)], tmp_path / "mine")
+        again = mcm.refine(tmp_path / "mine", limits(["my ester", "solvent B"], [5.5], 320.0))
+    assert again.provenance["refinements"][-1]["data"]["rows_used"] == {"gamma_inf": 1}
     by_name, by_structure = (
         mcm.predict(pair, 300.0, [0, 1], tmp_path / "mine").gamma for pair in (list(names.name), list(names.smiles))
     )
@@ -169,6 +171,11 @@ def test_a_refinement_that_used_no_point_is_an_error(name, row, tmp_path):
     with pytest.raises(mcm.DataError, match="No usable point"):
         mcm.refine(name, pd.DataFrame([row]), tmp_path / "mine")
     assert not (tmp_path / "mine").exists()
+
+
+def test_rows_that_are_lost_for_a_misspelt_name_get_a_warning():
+    with pytest.warns(mcm.MCMWarning, match="1 rows were not used: unknown components: limmonene"):
+        mcm.refine(DEFAULT, [limits(UNMEASURED, [12.0]), limits(["limmonene", "furfural"], [11.0], 310.0)])
 
 
 def test_solubilities_alone_are_an_error_for_a_table_that_cannot_use_them():

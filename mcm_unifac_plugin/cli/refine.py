@@ -66,6 +66,4 @@ def refine(
     if step["design"]:
         header = ["system", "quantity", "before", "after"]
         print_table(header, [[row[name] for name in header] for row in step["design"]], "What changes for a design")
-    say(
-        f"ln γ∞ of unrelated systems moved by {step['shift_elsewhere']:.4f} on average.\nWrote {refined.name} to {out}."
-    )
+    say(f"ln γ∞ of unrelated systems moved by {step['shift_elsewhere']:.4f} on average.\nWrote {out}")

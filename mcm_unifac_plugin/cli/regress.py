@@ -18,7 +18,7 @@ from mcm_unifac_plugin.cli.arguments import (
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_frame, print_json, print_table, say, vle_set_rows
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, warn
 from mcm_unifac_plugin.files.writing import write_files
 from mcm_unifac_plugin.tables.folder import files_to_replace
 
@@ -34,7 +34,7 @@ def _named_numbers(entries: list[str] | None, example: str) -> dict[str, float]:
     return numbers
 
 
-def _print(fit: "mcm.Regression") -> None:
+def _print(fit: "mcm.Regression", warnings: list[str]) -> None:
     print_data_report(fit.table.provenance["data"])
     say(fit.title + "\n")
     print_frame(fit.parameters.to_frame(), "Parameters")
@@ -43,7 +43,8 @@ def _print(fit: "mcm.Regression") -> None:
     if len(fit.consistency):
         print_table(*vle_set_rows(fit.consistency), "Consistency of the VLE sets")
     for note in fit.notes:
-        say(f"Note: {note}")
+        if note not in warnings:
+            say(f"Note: {note}")
 
 
 @with_data_options
@@ -78,12 +79,14 @@ def regress(
     if out:
         files_to_replace(out, force)
     uncertainties = _named_numbers(uncertainty, "--uncertainty T=0.05")
-    fit = mcm.regress(
-        options.read(data), model.lower(), table, free=None if free is None else free.replace(",", " ").split(),
-        fixed=_named_numbers(fixed, "--fixed alpha=0.2"), uncertainties=uncertainties,
-        rs=rs or None, qs=qs or None, melting=parse_melting(melting), allow_split=allow_split, limits=options.limits,
-        accept_suspect=accept_suspect,
-    )  # fmt: skip
+    with mcm.collected_warnings() as warnings:
+        fit = mcm.regress(
+            options.read(data), model, table, free=free, fixed=_named_numbers(fixed, "--fixed alpha=0.2"),
+            uncertainties=uncertainties, rs=rs or None, qs=qs or None, melting=parse_melting(melting),
+            allow_split=allow_split, limits=options.limits, accept_suspect=accept_suspect,
+        )  # fmt: skip
+    for text in warnings:
+        warn(text)
     figures = {}
     if plot:
         from mcm_unifac_plugin.plots.result import figure_bytes
@@ -98,6 +101,6 @@ def regress(
         facts = {"model": fit.parameters.model, "reduced_chi_squared": fit.reduced_chi_squared, "notes": fit.notes}
         print_json(facts | {name: frame.to_dict("records") for name, frame in frames.items()})
         return
-    _print(fit)
+    _print(fit, warnings)
     for path in filter(None, (out, plot)):
         say(f"Wrote {path}")

@@ -16,10 +16,17 @@ from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_poi
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.measurements import SkippedLine
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
-from mcm_unifac_plugin.data.reduction import DataLike, Limits, identify, reduce_measurements
+from mcm_unifac_plugin.data.reduction import (
+    NO_VAPOR_PRESSURE_NOTE,
+    UNKNOWN_NOTE,
+    DataLike,
+    Limits,
+    identify,
+    reduce_measurements,
+)
 from mcm_unifac_plugin.data.slips import find_slips
 from mcm_unifac_plugin.display import Displayed
-from mcm_unifac_plugin.errors import SuspectDataError
+from mcm_unifac_plugin.errors import SuspectDataError, warn
 from mcm_unifac_plugin.gases.dimers import (
     dimer_constants,
     ln_fugacity_coefficients,
@@ -167,6 +174,14 @@ def refuse_suspects(flags: Sequence[str]) -> None:
         raise SuspectDataError(
             f"{listed_flags(flags)} If the data are right, go on with --accept-suspect (accept_suspect=True)."
         )
+
+
+def warn_of_unusable_components(data: Dataset) -> None:
+    """Rows that are lost for a misspelt name, or for want of a vapor pressure, are rarely meant to be."""
+    for reason, start in (("unknown component", UNKNOWN_NOTE), ("no measured vapor pressure", NO_VAPOR_PRESSURE_NOTE)):
+        if count := sum(rows for (_, own), rows in data.dropped.items() if own == reason):
+            note = next((note for note in data.notes if note.startswith(start)), reason)
+            warn(f"{count} rows were not used: {note}.")
 
 
 def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:

@@ -34,6 +34,10 @@ _REDUCED_PROPERTIES = ("gamma_inf", "vle", "he", "lle", "ternary_vle")
 _FURTHER_PROPERTIES = ("ternary_lle", "ternary_he", "azeotrope", "miscibility", "solubility", "henry")
 _TERNARY = ("ternary_vle", "ternary_lle", "ternary_he")
 _WITH_VAPOR = ("vle", "ternary_vle", "azeotrope")
+UNKNOWN_NOTE, NO_VAPOR_PRESSURE_NOTE = (
+    "unknown components: ",
+    "VLE needs a measured vapor pressure, and none is known of ",
+)
 _SLOTS = ("i", "j", "k")
 _WATER, _WATER_PER_LITRE = "7732-18-5", 55.35
 # In mol/L. A higher value in a compilation may only mean that the liquid mixes with water.
@@ -102,7 +106,7 @@ class Sieve:
         unknown = sorted(_texts(measurements) - places.keys())
         files = sorted(set(rows["file"].unique()))
         self.description = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-        self.notes = [f"unknown components: {', '.join(unknown[:12])}"] * bool(unknown)
+        self.notes = [f"{UNKNOWN_NOTE}{', '.join(unknown[:12])}"] * bool(unknown)
         self.notes += [*_notes_on_names(measurements), *measurements.notes]
 
     def drop(self, unusable: Mask, reason: str) -> None:
@@ -184,6 +188,9 @@ def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
 
 def _drop_without_vapor_pressure(sieve: Sieve) -> None:
     lacking = [vapor_pressure_range(entry) is None for entry in sieve.components]
+    in_vle = np.unique(sieve.rows[list(_SLOTS)][sieve.having(*_WITH_VAPOR)])
+    if names := [sieve.components[place].name for place in in_vle if place >= 0 and lacking[place]]:
+        sieve.notes.append(NO_VAPOR_PRESSURE_NOTE + ", ".join(names[:12]))
     sieve.drop(sieve.having(*_WITH_VAPOR) & sieve.any_component(lacking), "no measured vapor pressure")
     sieve.add_vapor_pressures()
     rows = sieve.rows

@@ -27,13 +27,13 @@ from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
-from mcm_unifac_plugin.tables.uniquac import UniquacTable
+from mcm_unifac_plugin.tables.uniquac import PairTable, UniquacTable
 from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
 from mcm_unifac_plugin.workflows.parameters.binary_fit import DEFAULT_T_RANGE, fit_binaries
-from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters
+from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters, needed_vapor
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
-_MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH = 30, 6
+_MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH, _FEW = 30, 6, 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,16 +91,20 @@ def _pair_parameters(
         raise InputError(
             f"{target.title} needs {model.upper()} parameters fitted to {table.name}. Name the components."
         )
+    # Regressed parameters hold near the temperatures of their data.
+    default = (table.T_range[0] - 5, table.T_range[1] + 5) if table.provenance.get("is_regressed") else DEFAULT_T_RANGE
     if not (target.has_constant_term or allow_loss or "T_range" in fit):
         raise OutputError(
             f"{target.title} holds one coefficient for each direction, and {table.name} needs two. Give the "
             "temperatures to fit it over with --T-range LOW HIGH, or take {:g}-{:g} K with --allow-loss.".format(
-                *DEFAULT_T_RANGE
+                *default
             )
         )
     if not target.has_sizes and not fit.keys() & {"rs", "qs"} and (sizes := chemsep_sizes(substances)) is not None:
         fit |= {"rs": sizes[0], "qs": sizes[1]}
-    return fit_binaries(substances, table, model, constant_term=target.has_constant_term, **fit)
+    return fit_binaries(
+        substances, table, model, constant_term=target.has_constant_term, **({"T_range": default} | fit)
+    )
 
 
 def _warn_of_other_sizes(parameters: BinaryParameters, target: Format) -> None:
@@ -135,6 +139,11 @@ def _check_values(content: GroupContent | PairContent) -> list[str]:
     ]
 
 
+def _as_note(text: str) -> str:
+    """One line of the README, which no program reads, so that it may keep its symbols."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def _notes(content: GroupContent | PairContent, written: Written, doubts: list[str]) -> list[str]:
     table = content.table
     if isinstance(content, GroupContent):
@@ -151,8 +160,8 @@ def _notes(content: GroupContent | PairContent, written: Written, doubts: list[s
         *head,
         "Data behind the table: {:g} to {:g} K.".format(*table.T_range),
         *[f"Extrapolated from groups, without any data on the component: {one_line(name)}" for name in unseen],
-        *[f"Lost in this format: {one_line(loss, 1000)}." for loss in written.losses],
-        *[one_line(doubt, 2000) for doubt in (*table.provenance.get("notes", ()), *doubts)],
+        *[f"Lost in this format: {_as_note(loss)}." for loss in written.losses],
+        *map(_as_note, dict.fromkeys([*table.provenance.get("notes", ()), *doubts])),
         "",
         *written.usage,
         *_check_values(content),
@@ -217,6 +226,9 @@ def export_table(
     """
     target = format_named(format)
     loaded = load_table(table)
+    # A table of a few pairs, as `regress` gives, stands for its components.
+    if components is None and isinstance(loaded, BinaryTable | PairTable) and len(loaded.components) <= _FEW:
+        components = loaded.components
     substances = [] if components is None else resolve_all(components, loaded.known_components)
     require_distinct(substances)
     fit = {
@@ -245,6 +257,9 @@ def export_table(
             "or accept the loss with --allow-loss (allow_loss=True)."
         )
     doubts = warn_of_reactions(substances) + warn_of_disagreements(substances, loaded, T_range=T_range)
+    for text in needed_vapor(substances):
+        warn(text, FitWarning)
+        doubts.append(text)
     notes = _notes(content, written, doubts)
     files = dict(written.files)
     if len(errors):

@@ -16,7 +16,7 @@ _MOST_WIDENING = 4.5
 
 
 def residuals_and_std(liquids: Liquids, points: Points, parameters: Floats, roots: Floats) -> tuple[Floats, Floats]:
-    """The first residual of binary points, and its deviation to first order. `roots` are U of each pair's Uᵀ U."""
+    """The first residual of binary points, and its deviation to first order. A pair's covariance is rootᵀ root."""
     residuals, jacobian = liquids.linearize(points, parameters)
     own_roots = roots[liquids.slots(points.members)[:, 0]]
     return residuals[:, 0], np.linalg.norm(own_roots @ jacobian[:, 0, 0, :, None], axis=(1, 2))

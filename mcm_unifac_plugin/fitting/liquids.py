@@ -11,7 +11,7 @@ from mcm_unifac_plugin.activity.evaluation import python_seconds
 from mcm_unifac_plugin.activity.layout import ParameterLayout, pairs_among
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.fitting.points import Points
-from mcm_unifac_plugin.fitting.residuals import RESIDUALS, differentiate, observe
+from mcm_unifac_plugin.fitting.residuals import BUBBLE, OVERALL_BUBBLE, RESIDUALS, differentiate, observe
 from mcm_unifac_plugin.jit import Kernel, in_threads
 from mcm_unifac_plugin.numerics.interface import Form, PhaseModel, Solver
 
@@ -42,10 +42,12 @@ class Models:
         leading = [np.ascontiguousarray(array) for array in (self.molecules, self.interactions, *constants)]
         in_threads(lambda start, stop: solve(*leading, *(values[start:stop] for values in of_points)), count)
 
-    def observe(self, system: Ints, points: Points) -> Observed:
-        count = RESIDUALS if self.molecules.shape[1] > 2 else 2
+    def observe(self, system: Ints, points: Points, boils_two_liquids: bool = False) -> Observed:
+        is_binary = self.molecules.shape[1] == 2
+        kind = np.where((points.kind == BUBBLE) & is_binary & boils_two_liquids, OVERALL_BUBBLE, points.kind)
+        count = 2 if is_binary else RESIDUALS
         found = Observed(np.zeros((len(points), count)), points.xs.copy(), np.zeros((len(points), count, 2, 4)))
-        self._run(observe, (), system, points.kind, points.T, points.xs, points.value, points.of_components, *found)
+        self._run(observe, (), system, kind, points.T, points.xs, points.value, points.of_components, *found)
         first = found.residuals[:, 0]
         found.weights[(first > points.allowed[:, 0]) & (first < points.allowed[:, 1]), 0] = 0.0
         first -= first.clip(*points.allowed.T)
@@ -66,11 +68,13 @@ class Liquids:
     """The binaries and ternaries among some components. Its methods take the parameters of all `pairs`.
 
     `components` has a row of the layout's component parameters for each, and `pairs` are places i < j, sorted.
+    With `boils_two_liquids`, a binary VLE point inside the model's gap is two liquids that boil together.
     """
 
     layout: ParameterLayout
     components: Floats
     pairs: Ints
+    boils_two_liquids: bool = False
 
     @cached_property
     def _codes(self) -> Ints:
@@ -94,7 +98,8 @@ class Liquids:
                 slots = self.slots(members)[:, : len(pairs_among(size))]
                 molecules = self.layout.molecules(self.components[members[:, :size]])
                 models = Models(self.layout.form, molecules, self.layout.interactions(parameters[slots], size))
-                parts.append((at, models, system, models.observe(system, points if chosen.all() else points.take(at))))
+                found = models.observe(system, points if chosen.all() else points.take(at), self.boils_two_liquids)
+                parts.append((at, models, system, found))
         return parts
 
     def residuals(self, points: Points, parameters: Floats) -> Floats:
@@ -113,7 +118,10 @@ class Liquids:
         return np.zeros((count, *models.molecules.shape[1:])), interactions[:-1] - interactions[-1]
 
     def linearize(self, points: Points, parameters: Floats, is_wanted: Mask | bool = True) -> tuple[Floats, Floats]:
-        """The residuals, and their Jacobian (n, RESIDUALS, 3, parameters) in the `slots` that are wanted, (n, 3)."""
+        """The residuals, and their slopes (n, RESIDUALS, 3, parameters) in the parameters of each point's three pairs.
+
+        `is_wanted`, (n, 3), can spare the work for some of those pairs.
+        """
         size = len(self.layout)
         residuals = np.zeros((len(points), RESIDUALS))
         jacobian = np.zeros((len(points), RESIDUALS, 3 * size))

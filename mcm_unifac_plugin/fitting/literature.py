@@ -34,7 +34,7 @@ LITERATURE = {
     Role.PAST_CRITICAL: Trust(0.01, 1.0, 12.0, 10.0),
 }
 _TERNARY_DISCOUNT, _PRIOR_TAIL = 0.75, 8.0
-# A bound on ln γ∞ settles a close call. One that is further than this from the prior rests on doubtful data.
+# A bound on ln γ∞ is there to decide on a doubtful azeotrope. One further than this from the prior rests on bad data.
 _FARTHEST_BOUND = 0.3
 _MOST_POINTS, _SWEEPS = 80, 2
 _STEPS = Steps(16, damping=3.0, longest=0.5, least_gain=1e-3)

@@ -12,7 +12,7 @@ from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_poi
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.soundness import with_sound_vle
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.fitting.miscibility import beyond_critical_points, one_liquid_states
+from mcm_unifac_plugin.fitting.miscibility import beyond_critical_points, one_liquid_states, three_phase_points
 from mcm_unifac_plugin.fitting.points import AT_LEAST, AT_MOST, STIFFNESS_MARGIN, Points, Role
 from mcm_unifac_plugin.fitting.volatility import volatility_bounds
 
@@ -134,3 +134,12 @@ def volatility_points(data: Dataset) -> Points:
 def measured_points(data: Dataset) -> Points:
     """Sorted, and without ternary VLE."""
     return Points.joined([*binary_points(data), *miscibility_points(data), *further_points(data)]).sorted()
+
+
+def lab_points(data: Dataset) -> Points:
+    """As `measured_points`, but VLE whose boiling point stands still across a gap shows that the pair splits."""
+    is_flat = three_phase_points(data)
+    flat = data.points[is_flat].groupby(["i", "j"], as_index=False)["T"].median()
+    splitting = _points(Role.IMMISCIBLE, flat, value=-STIFFNESS_MARGIN, allowed=AT_MOST)
+    mixing = miscibility_points(data.keep(~is_flat, "two liquids"))
+    return Points.joined([*binary_points(data), *mixing, splitting, *further_points(data)]).sorted()

@@ -1,13 +1,27 @@
-"""Where measurements show that a system is one liquid at every composition."""
+"""Where measurements show that a system is one liquid at every composition, or that it boils as two."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
+from mcm_unifac_plugin.arrays import Mask
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 
 _WIDEST_HOLE = 0.22
 _CLEAR_OF_LLE = 15.0
+# Within these in K, in ln p and in y, two points are the same to a lab. One liquid cannot be that flat over this in x.
+_SAME_BOILING_POINT, _FAR_APART = {"T": 0.15, "value": 0.005, "y1": 0.006}, 0.2
+
+
+def three_phase_points(data: Dataset) -> Mask:
+    """VLE at overall compositions inside a gap: liquids far apart in x boil at one T and p, to one vapor."""
+    is_flat = np.zeros(len(data), dtype=bool)
+    vle = data.points[(data["kind"] == Kind.PRESSURE) & data.points.y1.notna()]
+    for _, own in vle.groupby(["i", "j", "source"]):
+        apart = {name: np.abs(np.subtract.outer(*[own[name].to_numpy()] * 2)) for name in ("x1", *_SAME_BOILING_POINT)}
+        is_same = np.all([apart[name] < most for name, most in _SAME_BOILING_POINT.items()], axis=0)
+        is_flat |= np.isin(data["row"], own.row[(is_same & (apart["x1"] > _FAR_APART)).any(axis=1)])
+    return is_flat
 
 
 def _measured_throughout(points: pd.DataFrame) -> pd.DataFrame:

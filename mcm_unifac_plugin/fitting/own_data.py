@@ -13,7 +13,7 @@ from mcm_unifac_plugin.fitting.error_bars import widened_roots
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.literature import LITERATURE
 from mcm_unifac_plugin.fitting.loss import Trust, Weighted, all_of, measured_loss
-from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.measured_points import lab_points
 from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.fitting.shared_errors import SharedErrors
 from mcm_unifac_plugin.fitting.solver import PairFit
@@ -29,7 +29,7 @@ _OWN_DATA = {role: Trust(trust.first / 2, trust.others / 2, 8.0, 100.0) for role
     Role.IMMISCIBLE: Trust(0.015, 0.5, 8.0, 100.0),
 }
 _GROWTH = 0.8
-# With this many points behind a pair, half of a new set's weight and of its shared errors apply.
+# A pair with this many measured points halves the weight of a new set, and allows it half of its shared errors.
 _USUAL_SET = 15
 # The points of `table_prior` hold what matters, so the posterior of the parameters only has to settle the rest.
 _PRIOR_SHARE = 0.1
@@ -55,7 +55,8 @@ def listed_pairs(table: Table, data: Dataset) -> tuple[Any, Ints, Liquids, PairP
 def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Table:
     """The table after seeing the data, all of whose components it can place."""
     table, places, liquids, (_, means, covariances) = listed_pairs(table, data)
-    own = measured_points(data).renumbered(places).sorted().thinned(_MOST_POINTS)
+    liquids = replace(liquids, boils_two_liquids=True)
+    own = lab_points(data).renumbered(places).sorted().thinned(_MOST_POINTS)
     own_loss = measured_loss(own, _OWN_DATA, _GROWTH)
     component_at = dict(zip(places.tolist(), data.components, strict=True))
     holds: list[Weighted] = []

@@ -54,7 +54,7 @@ _ROLES_BY_KIND = {
     kinds.HEIGHT: (Role.INSIDE_A_GAP,),
 }
 _KINDS = np.array([next(kind for kind, roles in _ROLES_BY_KIND.items() if role in roles) for role in Role])
-# Two liquids are alike within this in x1, and their temperatures are unlike beyond this in K.
+# Two points show the effect of temperature if they are this close in x1, and this far apart in K.
 _LIKE_X, _UNLIKE_T = 0.05, 9.0
 AT_LEAST, AT_MOST = (0.0, np.inf), (-np.inf, 0.0)
 STIFFNESS_MARGIN = 0.03
@@ -82,7 +82,7 @@ class Points:
     xs
         (n, 2, 3): the mole fractions of its liquid, and of a second liquid if it has one.
     of_components
-        (n, 3, 3): MEASURED, LN_FUGACITY and ROOT_K of each component.
+        (n, 3, 3): each component's measured ln γ or y, ln of its pure liquid's fugacity, and √K of its dimers.
     allowed
         (n, 2): between these, the first residual counts as none, and outside only by its distance to them.
     source, row
@@ -158,10 +158,10 @@ class Points:
         return np.isin(self.role, roles)
 
     def of_pair(self, pair: Ints) -> Self:
-        """Those of this binary, and of the ternaries that it is in."""
+        """The points of this binary, and of the ternaries that it is in."""
         return self.take(np.isin(self.members, pair).sum(axis=1) == 2)
 
-    def show_a_gap(self, pair: Ints) -> bool:
+    def shows_a_gap(self, pair: Ints) -> bool:
         """Whether any of them show that this very pair splits."""
         own = self.of_pair(pair)
         # A tie line with little of the third component is one of this pair.
@@ -169,8 +169,8 @@ class Points:
         is_tie_line = own.having(Role.TIE_LINE) & is_nearly_binary
         return bool((own.having(Role.LLE, Role.SOLUBILITY, Role.IMMISCIBLE) | is_tie_line).any())
 
-    def measure_hE(self) -> bool:
-        """Whether they hold hE, or give it by the Gibbs-Helmholtz equation from like liquids at unlike temperatures.
+    def measures_hE(self) -> bool:
+        """Whether the points hold hE, or one composition at two temperatures, which gives hE by Gibbs-Helmholtz.
 
         So does a gap over a range of T. One isobar does not, since its T changes only together with its x.
         """

@@ -21,7 +21,7 @@ from mcm_unifac_plugin.numerics.gauss_newton import Steps
 _STEPS = Steps(80, damping=1.0, least_gain=1e-5)
 # A prior so wide that it only settles what no point measures.
 _STD = 10.0
-# Without this, a prior's curves would hold a form to more than it can follow. In ln γ∞.
+# NRTL and its kin miss a table's ln γ∞ by about this much, so the prior is made at least so wide.
 _ERROR_OF_THE_FORM = 0.1
 # A pair's curves of ln γ are worth so many independent values.
 _WEIGHT_OF_CURVES = 3.0
@@ -64,7 +64,7 @@ def prior_points(known: TablePair, data: Points, limit_std: Floats) -> Iterator[
 class LeastSquares:
     """`scales` are the standard deviations of the residuals of the `points`.
 
-    Every fit must be one liquid at the points `past_critical`, beyond a measured critical temperature.
+    `known_splits` are points at which the data show a pair to split, or to have passed its critical temperature.
     `may_split` has an entry for each pair, and `alpha_std` is the width of a prior that keeps a free α near 0.3.
     """
 
@@ -73,15 +73,15 @@ class LeastSquares:
     points: Points
     scales: Floats
     prior: Sequence[Weighted]
-    past_critical: Points
+    known_splits: Points
     may_split: Sequence[bool]
     alpha_std: float
 
     def _fit(self, *further: Weighted, weight: float = 1.0) -> PairFit:
         own = self.points, RobustLoss.for_points(self.points, weight, self.scales)
-        closed = self.past_critical, RobustLoss.for_points(self.past_critical, 1.0, _MIXING_SCALES[0])
+        shown = self.known_splits, RobustLoss.for_points(self.known_splits, 1.0, _MIXING_SCALES[0])
         ridge = self.terms.prior(len(self.liquids.pairs), _STD, self.alpha_std)
-        return PairFit(self.liquids, *all_of([own, closed, *self.prior, *further]), *ridge)
+        return PairFit(self.liquids, *all_of([own, shown, *self.prior, *further]), *ridge)
 
     @cached_property
     def _temperatures(self) -> list[Floats]:

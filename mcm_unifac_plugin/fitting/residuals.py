@@ -11,6 +11,7 @@ import numpy as np
 from fluids.constants import R
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
+from mcm_unifac_plugin.equilibrium.binary_gap import widest_gap
 from mcm_unifac_plugin.fitting.liquid_splits import (
     gap_edge,
     least_stiffness,
@@ -22,15 +23,15 @@ from mcm_unifac_plugin.fitting.liquid_splits import (
 from mcm_unifac_plugin.jit import call, call_for_number, inner_kernel, kernel
 from mcm_unifac_plugin.numerics.interface import ENTHALPY, LN_COEFFICIENTS, SET_STATE, WORK_COLUMNS, WORK_ROWS, Routines
 
-LN_GAMMA, BUBBLE, AZEOTROPE, HE, EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT, RATIO, ROUGH_EDGE = (
-    range(12)
-)
+LN_GAMMA, RATIO, HE, BUBBLE, AZEOTROPE, OVERALL_BUBBLE = range(6)
+EDGE, ROUGH_EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT = range(6, 13)
 """The kinds of point, and their residuals:
 
 LN_GAMMA          ln γ less the measured one, for each component that has one
 RATIO             ln(γ1 / γ2) less the value
 BUBBLE            ln p less the value, and ln(y_i / y_last) less the measured one
 AZEOTROPE         the same, unless the model splits that liquid
+OVERALL_BUBBLE    as BUBBLE, but over both liquids if the model splits that binary liquid
 HE                hE less the value, in J/mol
 EDGE              about the error in ln(x1 / x2) of a liquid on the edge of a gap
 ROUGH_EDGE        the same, as the UNIFAC fits take it
@@ -42,7 +43,8 @@ HEIGHT            how far g/RT of the second liquid lies above the tangent plane
 """
 RESIDUALS = 6
 MEASURED, LN_FUGACITY, ROOT_K = range(3)
-"""What a point holds of each component: its measured ln γ or y, and ln f and √K of `data.dataset.Dataset`."""
+"""What a point holds of each component: its measured ln γ or y, ln of its pure liquid's fugacity, and the root of
+its dimerisation constant."""
 # The last of a state's four terms is hE / R. The others are ln γ.
 _HE_TERM = 3
 _STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
@@ -115,6 +117,28 @@ def _one_liquid(
 
 
 @kernel
+def _overall_bubble(
+    routines: Routines, molecules: Floats, interactions: Floats, T: float, of_components: Floats, work: Floats,
+    states: Floats, scratch: Floats, residuals: Floats, weights: Floats,
+) -> None:  # fmt: skip
+    """Over two liquids, a change of the model moves their common activities by Σ_i x_i (d ln a_i − d ln γ_i) = 0."""
+    low, high = widest_gap(routines, molecules, work)
+    is_split = low < log(states[0, 0] / states[0, 1]) < high
+    for i in range(2 if is_split else 0):
+        states[0, i] = 1.0 / (1.0 + exp((2 * i - 1) * low))
+        states[1, i] = 1.0 / (1.0 + exp((2 * i - 1) * high))
+    _one_liquid(
+        BUBBLE, routines, molecules, interactions, T, states[0], of_components, work, scratch, residuals, weights
+    )
+    for residual in range(2 if is_split else 0):
+        first, second = weights[residual, 0, 0], weights[residual, 0, 1]
+        for liquid in range(2):
+            own, other = states[liquid], states[1 - liquid]
+            share = (first * other[1] - second * other[0]) / (own[0] - other[0])
+            weights[residual, liquid, 0], weights[residual, liquid, 1] = share * own[0], share * own[1]
+
+
+@kernel
 def observe(
     routines: Routines, molecules: Floats, interactions: Floats, all_molecules: Floats, all_interactions: Floats,
     system: Ints, kind: Ints, T: Floats, xs: Floats, value: Floats, of_components: Floats,
@@ -137,6 +161,11 @@ def observe(
                 continue
         if kind[k] == TIE_LINE:
             tie_line(routines, molecules, work, xs[k], states[k], scratch, residuals[k], weights[k])
+        elif kind[k] == OVERALL_BUBBLE:
+            _overall_bubble(
+                routines, molecules, interactions, T[k], of_components[k], work, states[k], scratch, residuals[k],
+                weights[k],
+            )  # fmt: skip
         elif kind[k] == ROUGH_EDGE:
             rough_gap_edge(routines, molecules, work, states[k], scratch, residuals[k], weights[k])
         elif kind[k] == STIFFNESS or kind[k] == FINE_STIFFNESS:

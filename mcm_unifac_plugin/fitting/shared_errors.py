@@ -73,7 +73,7 @@ class SharedErrors:
         sets = pd.Series(points.cell).groupby([points.cell, points.source]).ngroup().to_numpy()
         weights = np.zeros((len(points), RESIDUALS, 3))
         for at, _, _, found in liquids.by_size(points, parameters):
-            weights[at, : found.weights.shape[1]] = np.nan_to_num(found.weights[:, :, 0, :3])
+            weights[at, : found.weights.shape[1]] = np.nan_to_num(found.weights[..., :3].sum(axis=2))
         return cls(sets, _effects(points, weights, sets))
 
     def times(self, factors: Floats) -> Self:

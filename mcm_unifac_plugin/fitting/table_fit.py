@@ -14,7 +14,7 @@ from mcm_unifac_plugin.fitting.table_targets import BinaryTarget
 from mcm_unifac_plugin.numerics.gauss_newton import Steps
 
 _CURVE_STEPS, _SPLIT_STEPS = Steps(damping=1e-4, least_gain=1e-9), Steps(40, damping=1e-2, least_gain=1e-4)
-# Of the prior, beside an error of 1 in ln γ.
+# The widths of the prior. They are so large because an error of 1 in ln γ counts as one standard deviation.
 _STD, _ALPHA_STD = 250.0, 12.5
 # A minimum with the wrong split is taken only if the others cost this many times as much.
 _COST_OF_A_WRONG_SPLIT = 3.0

@@ -60,14 +60,14 @@ class TablePair:
     pair: Ints
 
     def ln_gammas(self, T: Floats, x1: list[float]) -> Points:
-        """On a grid, but not where the liquid splits."""
+        """ln γ on a grid, but not where the liquid splits."""
         T, xs = T.repeat(len(x1)), binary_liquids(np.tile(x1, len(T)))
         low, high = gap_edges(self.model, T).T
         at = ~((logit(xs[:, 0]) > low) & (logit(xs[:, 0]) < high))
         return Points.of(Role.LN_GAMMA, self.pair, T[at], xs[at], measured=evaluate_states(self.model, T, xs)[0][at])
 
     def enthalpies(self, T: Floats) -> Points:
-        """From room temperature to these. A state inside a gap moves to its nearer edge."""
+        """hE between room temperature and these temperatures. A state inside a gap moves to its nearer edge."""
         levels = np.linspace(min(T.min(), ROOM_T), max(T.max(), ROOM_T), 3)
         T, x1 = levels.repeat(5), np.tile([0.1, 0.3, 0.5, 0.7, 0.9], 3)
         low, high = expit(gap_edges(self.model, T)).T
@@ -92,12 +92,12 @@ class TablePair:
 
     def what_data_leave_open(self, data: Points) -> Iterator[Weighted]:
         """hE unless the pair's `data` measure it, and that it mixes unless they show it to split."""
-        if not data.show_a_gap(self.pair):
+        if not data.shows_a_gap(self.pair):
             mixing = self.mixing(np.unique([data.T.min(), data.T.max(), ROOM_T]))
             yield mixing, RobustLoss.for_points(mixing, _MIXING_WEIGHT, _LEAST_STIFFNESS, power=1.0)
         points = self.enthalpies(data.T)
         scale = _HE_ERROR[0] + _HE_ERROR[1] * np.abs(points.value).max()
-        weight = 1.0 if data.measure_hE() else _HE_WEIGHT
+        weight = 1.0 if data.measures_hE() else _HE_WEIGHT
         yield points, RobustLoss.for_points(points, weight / len(points), scale, power=1.0)
 
     def what_was_measured(self, counts: Ints, T_range: Floats) -> Iterator[Weighted]:

@@ -20,7 +20,7 @@ _X1 = np.array([0.0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.88, 
 _GRID = np.array([(i, j, 9 - i - j) for i in range(10) for j in range(10 - i) if max(i, j, 9 - i - j) < 9])
 _FEEDS = (_GRID + 0.2) / 9.6
 # Each weight multiplies a residual, and that of a binary's ln γ is 1. They were set by judgement.
-# No liquid is ever in the middle of a gap, so the fit only has to keep it unstable.
+# A liquid inside a gap splits, so its ln γ hardly matters.
 _WEIGHT_IN_A_GAP, _WEIGHT_OF_AN_EDGE, _WEIGHT_OF_STIFFNESS = 0.03, 2.0, 1.5
 # These are of a ternary's ln γ, and of a tie line's ln activities and mole fractions.
 _WEIGHT_OF_A_TERNARY, _WEIGHT_OF_ACTIVITIES, _WEIGHT_OF_FRACTIONS = 0.2, 0.3, 6.0

@@ -16,8 +16,10 @@ from mcm_unifac_plugin.inputs import checked_number
 
 # Equal activities mostly guide the fit to a tie line, so they are far less certain than its ends. In ln a.
 _ACTIVITIES = 0.3
-# A ternary binodal's residual, and a Henry's constant's, is this many times less certain than its binary kin.
+# A ternary binodal is this many times less certain than a binary solubility, and a Henry's constant than a γ∞.
 _ROUGHER = 4.0
+# A dilute liquid is analysed to this share of its mole fraction. Otherwise its boiling point would count for nothing.
+_MOST_SHARE_OF_X = 0.05
 
 
 class Uncertainties(NamedTuple):
@@ -54,9 +56,10 @@ class Uncertainties(NamedTuple):
             ln_p_by_T[point] += y[point, place] * slope
         last = (np.arange(len(points)), np.where(points.is_ternary, 2, 1))
         x_last, y_last = x[last][:, None], y[last][:, None]
-        ln_p_by_x = np.linalg.norm((y / x - y_last / x_last) * (points.members >= 0), axis=1)
-        of_ln_p = np.sqrt(self.P**2 + (self.T * ln_p_by_T) ** 2 + (self.x * ln_p_by_x) ** 2)
-        of_ratios = np.hypot(self.y * (1 / y + 1 / y_last), self.x * (1 / x + 1 / x_last))
+        of_x = np.minimum(self.x, _MOST_SHARE_OF_X * np.minimum(x, x_last))
+        through_x = np.linalg.norm(of_x * (y / x - y_last / x_last) * (points.members >= 0), axis=1)
+        of_ln_p = np.sqrt(self.P**2 + (self.T * ln_p_by_T) ** 2 + through_x**2)
+        of_ratios = np.hypot(self.y * (1 / y + 1 / y_last), of_x * (1 / x + 1 / x_last))
         return np.column_stack([of_ln_p, of_ratios[:, :2]])
 
     def scales(self, points: Points, components: Sequence[Component]) -> Floats:

@@ -43,6 +43,7 @@ def _liquid_panels(data: Dataset, tables: dict[str, Table]) -> Iterator[_Panel]:
     for (i, j, kind), rows in frame.groupby(["i", "j", "kind"]):
         shown = _SHOWN[Kind(kind)]
         is_isothermal = shown[0] == "x1" and rows["T"].round().nunique() < len(rows.x1.unique()) / 2
+        is_isothermal &= not (kind == Kind.PRESSURE and np.ptp(rows.measured) < 0.02)
         series = 1000 * rows.which + rows["T"].round() * is_isothermal + (kind == Kind.LLE) * (rows.x1 > rows.x1.mean())
         title = f"{data.components[i].name} (1) + {data.components[j].name} (2)"
         yield _Panel(title, rows.assign(along=rows[shown[0]], series=series), shown)

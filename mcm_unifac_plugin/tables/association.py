@@ -71,8 +71,8 @@ class AssociationTable(MeasuredPairsTable):
         return "ln(gamma) = Flory-Huggins + UNIQUAC's residual term + Wertheim's association; see docs/theory.md"
 
     @property
-    def _own_components(self) -> tuple[Component, ...]:
-        return (*super()._own_components, *self.solids.points.components)
+    def own_components(self) -> tuple[Component, ...]:
+        return (*super().own_components, *self.solids.points.components)
 
     def has_seen(self, substances: Sequence[Component], pairs: Ints) -> Mask:
         """Whether it was fitted to data of each pair of places among the substances."""

@@ -133,15 +133,15 @@ class Table(ABC):
         return self.evidence.components if self.evidence else ()
 
     @property
-    def _own_components(self) -> tuple[Component, ...]:
+    def own_components(self) -> tuple[Component, ...]:
         return self.own_data.components if self.own_data else ()
 
     @property
     def known_components(self) -> tuple[Component, ...]:
         """Components that can be named even if thermo's database lacks them, also by the names in a user's sheets."""
-        if not self._own_components:
+        if not self.own_components:
             return self._trained_components
-        named = {(entry.name, entry.key): entry for entry in (*self._trained_components, *self._own_components)}
+        named = {(entry.name, entry.key): entry for entry in (*self._trained_components, *self.own_components)}
         return tuple(named.values())
 
     @abstractmethod

@@ -70,7 +70,7 @@ def _holding_points(
                 weight, scale = stand_in_weight(kind, counts[kind])
                 weights = np.full(len(points), _STAND_IN_FACTOR * weight / len(points))
                 yield replace(points, allowed=allowed), RobustLoss.of(weights, scale)
-        if table.b.any() and not (counts[Kind.HE] or measured.of_pair(pair).measure_hE()):
+        if table.b.any() and not (counts[Kind.HE] or measured.of_pair(pair).measures_hE()):
             points = _states(system, _STAND_INS[Kind.HE], np.array([300.0, 350.0])).answered_by(present)
             yield points, RobustLoss.of(np.full(len(points), _HE_WEIGHT), 150.0)
 

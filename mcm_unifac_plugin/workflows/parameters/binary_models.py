@@ -13,12 +13,22 @@ from mcm_unifac_plugin.activity.registry import FORMS, PAIR_EQUATIONS
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.display import Displayed
+from mcm_unifac_plugin.gases.dimers import NO_DIMERS, dimer_constants
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.uniquac import PairTable
 
 EQUATIONS = {name: equation.text for name, equation in PAIR_EQUATIONS.items()}
+
+
+def needed_vapor(components: Sequence[Component]) -> list[str]:
+    """A sentence for whoever takes parameters of an acid to another program, or none."""
+    acids = [entry.name for entry in components if dimer_constants(entry) != NO_DIMERS]
+    advice = (
+        "Choose a vapor model with dimers, such as Hayden-O'Connell, or boiling points and azeotropes will be wrong."
+    )
+    return [f"These parameters need a vapor in which {' and '.join(acids)} dimerises. {advice}"] if acids else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)

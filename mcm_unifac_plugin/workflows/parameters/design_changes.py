@@ -11,7 +11,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import MCMError, quietly, warn
-from mcm_unifac_plugin.fitting.measured_points import measured_points
+from mcm_unifac_plugin.fitting.measured_points import lab_points
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE, ROOM_T
@@ -20,7 +20,7 @@ from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
 # Each pair's azeotropes take a few tenths of a second to find, so further pairs are reported without them.
 _MOST_WITH_AZEOTROPES = 15
 # Changes that get a warning: a factor of 10 in γ∞, and in hE this many J/mol and this share of it.
-_LARGE_IN_LN_GAMMA, _LARGE_IN_HE, _SHARE_OF_HE = 2.3, 300.0, 0.25
+_LARGE_IN_LN_GAMMA, LARGE_IN_HE, SHARE_OF_HE = 2.3, 300.0, 0.25
 _MOST_NAMED = 5
 
 
@@ -64,7 +64,7 @@ def _unmeasured_changes(names: Sequence[str], mixtures: Sequence[Mixture], point
         if _split(mixtures[0], T) == "none" != _split(mixtures[1], T):
             found.append(f"{system} now splits into two liquids at {T:.0f} K")
     old, new = (_hE(mixture, temperatures[-1]) for mixture in mixtures)
-    if abs(new - old) > _LARGE_IN_HE + _SHARE_OF_HE * abs(old) and not points.measure_hE():
+    if abs(new - old) > LARGE_IN_HE + SHARE_OF_HE * abs(old) and not points.measures_hE():
         found.append(f"hE of equimolar {system} went from {old:.0f} to {new:.0f} J/mol")
     limits = np.array([np.diagonal(own.evaluate(np.full(2, temperatures[-1]), 1 - np.eye(2))[0]) for own in mixtures])
     for solute in np.flatnonzero(np.abs(limits[1] - limits[0]) > _LARGE_IN_LN_GAMMA).tolist():
@@ -75,7 +75,7 @@ def _unmeasured_changes(names: Sequence[str], mixtures: Sequence[Mixture], point
 
 def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
     """A row for each pair and quantity, with both tables' results as text. It warns of large changes."""
-    every = measured_points(data)
+    every = lab_points(data)
     rows, large = [], []
     for count, places in enumerate(data.all_pairs):
         pair, points = [data.components[place] for place in places], every.of_pair(places)
@@ -93,7 +93,7 @@ def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str,
         rows += [
             {"system": system, "quantity": name, "before": old, "after": new} for name, (old, new) in results.items()
         ]
-        large += _unmeasured_changes(names, mixtures, points, points.show_a_gap(places))
+        large += _unmeasured_changes(names, mixtures, points, points.shows_a_gap(places))
     if large:
         warn(f"{'; '.join(large[:_MOST_NAMED])}. That is far more than the table's usual error: check the data.")
     return rows

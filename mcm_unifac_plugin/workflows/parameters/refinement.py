@@ -5,14 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
-from mcm_unifac_plugin.data.checks import checked_data, refuse_suspects
+from mcm_unifac_plugin.components.identity import find_component
+from mcm_unifac_plugin.data.checks import checked_data, refuse_suspects, warn_of_unusable_components
 from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.data.stored_points import as_columns, with_stored
 from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.fitting.measured_points import placeable_part
+from mcm_unifac_plugin.fitting.miscibility import three_phase_points
 from mcm_unifac_plugin.fitting.own_data import updated_pairs
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
@@ -37,8 +40,15 @@ _SOLIDS_NOTE = (
 )
 
 
+def _with_known_names(measurements: Measurements, table: Table) -> Measurements:
+    """Names that an earlier refinement introduced need not be introduced again."""
+    known = {entry.name: entry for entry in table.own_components if find_component(entry.name) is None}
+    return replace(measurements, components=known | dict(measurements.components))
+
+
 def _usable_part(table: Table, data: Dataset) -> Dataset:
     if isinstance(table, GroupTable):
+        data = data.keep(~three_phase_points(data), "two liquids boil, which only the fit of a UNIQUAC table takes")
         return usable_part(data.binary_only(), table.group_scheme)[0]
     return placeable_part(data.without_ternary())
 
@@ -84,7 +94,7 @@ def refine(
     accept_suspect: bool = False,
     overrule: bool = False,
 ) -> Table:
-    """Update a refined table with your own measurements. It needs neither torch nor the training data.
+    """Update a table with your own measurements. It needs neither torch nor the training data.
 
     The last entry of the result's ``provenance["refinements"]`` holds the ``errors`` on your data, and under ``design``
     each pair's azeotropes, liquid splits and hE, all before and after. The result keeps your data, so refining it again
@@ -103,14 +113,14 @@ def refine(
     accept_suspect
         Go on with data that look swapped or in a wrong unit. Without it they raise `SuspectDataError`.
     overrule
-        Follow your data even where they disagree with the measurements behind it. Without it, a
+        Follow your data even where they disagree with those that the table was trained on. Without it, a
         new set counts as one among the sets of its pair, and hardly moves a pair that has many.
     """
     before = load_table(table)
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
-    data = data if isinstance(data, Dataset) else read_measurements(data)
+    data = data if isinstance(data, Dataset) else _with_known_names(read_measurements(data), before)
     dataset, flags = checked_data(data, limits)
     solids = SolidPoints() if isinstance(data, Dataset) else solid_points(data, limits)[0]
     if len(solids) and not isinstance(before, AssociationTable):
@@ -129,6 +139,7 @@ def refine(
         design = design_changes(before, after, used)
     # Any other table changes only in the pairs that were measured.
     shift = SideEffects(before, used).shifts(after).ln_gamma_inf if isinstance(before, GroupTable) else 0.0
+    warn_of_unusable_components(used)
     history = list(before.provenance.get("refinements", ()))
     report = with_solid_rows(used.report(), solids)
     report["notes"] += [_SOLIDS_NOTE] if len(solids) else []

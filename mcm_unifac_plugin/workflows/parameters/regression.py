@@ -23,7 +23,7 @@ from mcm_unifac_plugin.fitting.loss import Weighted
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.fitting.regression import LeastSquares, prior_points
 from mcm_unifac_plugin.fitting.simulator_terms import COEFFICIENTS, SimulatorTerms
-from mcm_unifac_plugin.fitting.table_prior import TablePair
+from mcm_unifac_plugin.fitting.table_prior import TablePair, measurements_behind
 from mcm_unifac_plugin.fitting.uncertainties import Uncertainties
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
@@ -69,13 +69,13 @@ def _terms(
         raise InputError(f"alpha must lie between 0 and 1, not {held['alpha']}.")
     if free is None:
         by_pair = [lab.points.of_pair(pair) for pair in pairs_among(count)]
-        has_a = has_prior or all(own.measure_hE() for own in by_pair)
+        has_a = has_prior or all(own.measures_hE() for own in by_pair)
         has_alpha = has_prior or all(own.having(Role.VLE).sum() >= _ENOUGH_FOR_ALPHA for own in by_pair)
         has_alpha &= not lab.has_lle
         usual = ["b", *["a"] * has_a, *["alpha"] * (has_alpha and PAIR_EQUATIONS[model].has_alpha)]
         chosen = [name for name in _expanded(usual, model, count) if name not in held]
     else:
-        chosen = _expanded([free] if isinstance(free, str) else free, model, count)
+        chosen = _expanded(free.replace(",", " ").split() if isinstance(free, str) else free, model, count)
     if both := sorted(held.keys() & set(chosen)):
         raise InputError(f"{', '.join(both)} cannot be both free and fixed.")
     if not chosen:
@@ -94,18 +94,24 @@ def _prior(table: Table, pair: Sequence[Component], places: Ints, points: Points
     else:
         std = _LIMIT_ERROR[0] + _LIMIT_ERROR[1] * np.abs(np.diagonal(mixture.evaluate(*limits)[0]))
     splits = not np.isnan(gap_edges(mixture, np.linspace(points.T.min(), points.T.max(), 5))).all()
-    return list(prior_points(TablePair(mixture.model, places), points, std)), splits
+    known = TablePair(mixture.model, places)
+    parts = list(prior_points(known, points, std))
+    counts, T_range = measurements_behind(table, pair, ())
+    # Solubilities in a mixed solvent must not bend what is known of the two solvents.
+    if (points.having(Role.SOLID) & points.is_ternary).all():
+        parts += known.what_was_measured(counts, T_range)
+    return parts, splits
 
 
 def _problem(
     lab: LabData, terms: SimulatorTerms, sizes: Floats, table: Table | None, uncertainties: Uncertainties,
     allow_split: bool, alpha_std: float,
 ) -> LeastSquares:  # fmt: skip
-    liquids = Liquids(terms.layout, sizes.T, pairs_among(len(lab.components)))
+    liquids = Liquids(terms.layout, sizes.T, pairs_among(len(lab.components)), boils_two_liquids=True)
     every = Points.joined([lab.points, lab.miscibility])
     if terms.model == "wilson" and lab.has_lle:
         raise InputError("Wilson's equation cannot split a liquid, so it cannot fit LLE. Choose nrtl or uniquac.")
-    past_critical = lab.miscibility.take(lab.miscibility.having(Role.PAST_CRITICAL))
+    known_splits = lab.miscibility.take(lab.miscibility.having(Role.PAST_CRITICAL, Role.IMMISCIBLE))
     prior: list[Weighted] = []
     may_split = []
     for places in liquids.pairs:
@@ -117,15 +123,14 @@ def _problem(
             )
         parts, is_predicted = _prior(table, pair, places, own if len(own) else every) if table else ([], False)
         prior += [part for part in parts if not (allow_split and part[0].having(Role.ONE_LIQUID).any())]
-        is_seen_mixed = own.having(Role.ONE_LIQUID, Role.MISCIBLE).any()
-        may_split.append(allow_split or every.show_a_gap(places) or (is_predicted and not is_seen_mixed))
+        may_split.append(allow_split or every.shows_a_gap(places) or is_predicted)
     return LeastSquares(
         terms,
         liquids,
         lab.points,
         uncertainties.scales(lab.points, lab.components),
         prior,
-        past_critical,
+        known_splits,
         may_split,
         alpha_std,
     )
@@ -181,6 +186,7 @@ def regress(
     accept_suspect
         Go on with data that look swapped or in a wrong unit. Without it they raise `SuspectDataError`.
     """
+    model = str(model).lower()
     equation = checked_equation(model, rs is not None or qs is not None, None)
     errors = Uncertainties.of(uncertainties or {})
     prior = None if table is None else load_table(table)
@@ -214,7 +220,7 @@ def regress(
         warn(doubt, FitWarning)
     notes = [*doubts, *remarks_on(problem, lab)]
     origin = f"regressed on {lab.report['description']}" + (f", with {prior.name} as the prior" if prior else "")
-    provenance = {"description": f"{model.upper()} {origin}.", "data": lab.report, "notes": notes}
+    provenance = {"description": f"{model.upper()} {origin}.", "is_regressed": True, "data": lab.report, "notes": notes}
     names = np.array(list(_names(terms, count)))
     is_free = names.astype(bool)
     covariance = problem.coefficient_covariance(result)[np.ix_(is_free, is_free)]

@@ -9,14 +9,14 @@ import pandas as pd
 from mcm_unifac_plugin.arrays import Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.transitions import Solid
-from mcm_unifac_plugin.data.checks import check_data, checked_data, refuse_suspects
+from mcm_unifac_plugin.data.checks import check_data, checked_data, refuse_suspects, warn_of_unusable_components
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, identify
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.errors import DataError, InputError, MissingPropertyError, quietly
-from mcm_unifac_plugin.fitting.measured_points import measured_points, require_points, ternary_vle_points
+from mcm_unifac_plugin.fitting.measured_points import lab_points, require_points, ternary_vle_points
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.fitting.solid_points import known_melting, saturated_solutions
 from mcm_unifac_plugin.tables.solids import SolidPoints
@@ -80,8 +80,9 @@ def lab_data(
             consistency = check_data(data, limits).vle_sets
     if not (len(solids) or len(dataset.ternary)):
         require_points(dataset)
+    warn_of_unusable_components(dataset)
     saturated, _ = saturated_solutions(solids, dataset.components, _melting_data(solids, melting))
-    points = Points.joined([measured_points(dataset), *ternary_vle_points(dataset), saturated])
+    points = Points.joined([lab_points(dataset), *ternary_vle_points(dataset), saturated])
     order = order[np.isin(order, points.members)]
     places = np.zeros(len(dataset.components), np.int64)
     places[order] = np.arange(len(order))

@@ -6,32 +6,35 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
+from mcm_unifac_plugin.arrays import Ints
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.fitting.regression import LeastSquares, Regressed
 from mcm_unifac_plugin.fitting.table_prior import ROOM_T
+from mcm_unifac_plugin.workflows.parameters.binary_models import needed_vapor
+from mcm_unifac_plugin.workflows.parameters.design_changes import LARGE_IN_HE, SHARE_OF_HE
 from mcm_unifac_plugin.workflows.parameters.regression_data import LabData
-from mcm_unifac_plugin.workflows.parameters.regression_residuals import SATURATED
+from mcm_unifac_plugin.workflows.parameters.regression_residuals import SATURATED, UNITS
 
 _WITH_A_PRIOR = "Name a table as the prior (--table mcm-uniquac-assoc)"
 # A standard error of ln γ∞ above this is worse than a prediction without any data.
 _UNDETERMINED = 0.5
-# A fit is poor if it misses the points by five times their uncertainty.
-_POOR_CHI_SQUARED = 25.0
+# A fit is poor if it misses the points by three times their uncertainty.
+_POOR_CHI_SQUARED = 9.0
 # In ln(x1 / x2) of the saturated liquids: a factor of 2.
 _WRONG_GAP = 0.7
-# An outlier is off by this many times its uncertainty, and as many times the scatter of the others.
-_OUTLIER = 5.0
+# An outlier is off by this many times its uncertainty, and by this many times as much as any other point.
+_OUTLIER, _BEYOND_THE_OTHERS = 5.0, 2.5
 
 
-def _pair_names(problem: LeastSquares, lab: LabData) -> list[str]:
-    return [" + ".join(lab.components[place].name for place in pair) for pair in problem.liquids.pairs]
+def _name(lab: LabData, members: Ints) -> str:
+    return " + ".join(lab.components[place].name for place in members if place >= 0)
 
 
 def _about_pairs(problem: LeastSquares, result: Regressed, lab: LabData) -> Iterator[str]:
     double = problem.double_splits(result.parameters)
-    for slot, name in enumerate(_pair_names(problem, lab)):
-        own = lab.points.of_pair(problem.liquids.pairs[slot])
+    for slot, pair in enumerate(problem.liquids.pairs):
+        name, own = _name(lab, pair), lab.points.of_pair(pair)
         splits_when_cold = not np.isnan(
             gap_edges(problem.liquids.binary(result.parameters, slot), np.array([ROOM_T]))
         ).all()
@@ -54,26 +57,45 @@ def _about_pairs(problem: LeastSquares, result: Regressed, lab: LabData) -> Iter
             yield f"The data leave a ln γ∞ of {name} uncertain by {std:.2g}. {_WITH_A_PRIOR}."
 
 
-def _about_points(problem: LeastSquares, result: Regressed, lab: LabData) -> Iterator[str]:
-    misses = np.abs(problem.standardized(result.parameters)).max(axis=1)
-    if misses.max() > _OUTLIER * max(1.0, np.median(misses)):
-        point = lab.points.take(misses.argmax(keepdims=True))
-        names = " + ".join(lab.components[place].name for place in point.members[0] if place >= 0)
+def _about_the_prior(problem: LeastSquares, result: Regressed, lab: LabData) -> Iterator[str]:
+    for points, _ in problem.prior:
+        pair = points.members[0, :2] if len(points) else None
+        if pair is None or not points.having(Role.HE).all() or lab.points.of_pair(pair).measures_hE():
+            continue
+        misses = problem.liquids.residuals(points, result.parameters)[:, 0]
+        worst = np.abs(misses).argmax()
+        if abs(misses[worst]) > LARGE_IN_HE + SHARE_OF_HE * np.abs(points.value).max():
+            yield (
+                f"The fit has hE = {points.value[worst] + misses[worst]:.0f} J/mol for {_name(lab, pair)} at "
+                f"{points.T[worst]:.0f} K and x1 = {points.xs[worst, 0, 0]:.2g}, and the prior "
+                f"{points.value[worst]:.0f}. This model cannot follow both, so try another before you compute duties."
+            )
+
+
+def _about_points(problem: LeastSquares, result: Regressed, lab: LabData, residuals: pd.DataFrame) -> Iterator[str]:
+    if result.reduced_chi_squared > _POOR_CHI_SQUARED:
+        means = residuals.error.abs().groupby(residuals.quantity, sort=False).mean().dropna()
+        errors = ", ".join(f"{mean:.3g} {UNITS.get(name, '')}".strip() + f" in {name}" for name, mean in means.items())
         yield (
-            f"The point of {names} at {point.T[0]:.2f} K and x1 = {point.xs[0, 0, 0]:.4g} is off by "
-            f"{misses.max():.0f} times its uncertainty, far more than the others. Check it: the fit follows it."
+            f"The fit misses the data by {np.sqrt(result.reduced_chi_squared):.0f} times their uncertainty, on average "
+            f"by {errors}. Look at the residuals, check the components, or try another model."
         )
-    elif result.reduced_chi_squared > _POOR_CHI_SQUARED:
+    misses = np.abs(problem.standardized(result.parameters)).max(axis=1)
+    # Each point is compared with the worst but one of its own kind.
+    second = pd.Series(misses).groupby(lab.points.cell).transform(lambda own: own.nlargest(2).iloc[-1]).to_numpy()
+    for at in np.flatnonzero(misses > np.maximum(_OUTLIER, _BEYOND_THE_OTHERS * second)):
         yield (
-            f"The fit misses the data by {np.sqrt(result.reduced_chi_squared):.0f} times their uncertainty. Look at "
-            "the residuals, free more coefficients, or try another model."
+            f"The point of {_name(lab, lab.points.members[at])} at {lab.points.T[at]:.2f} K and x1 = "
+            f"{lab.points.xs[at, 0, 0]:.4g} is off by {misses[at]:.0f} times its uncertainty, far more than the "
+            "others. Check it, since it pulls the fit."
         )
 
 
 def doubts_about(problem: LeastSquares, result: Regressed, lab: LabData, residuals: pd.DataFrame) -> Iterator[str]:
-    """Each is a warning."""
+    """The texts of the warnings."""
     yield from _about_pairs(problem, result, lab)
-    yield from _about_points(problem, result, lab)
+    yield from _about_the_prior(problem, result, lab)
+    yield from _about_points(problem, result, lab, residuals)
     edges = residuals[residuals.quantity == SATURATED]
     for system, miss in np.abs(logit(edges.calculated) - logit(edges.measured)).groupby(edges.system).mean().items():
         if miss > _WRONG_GAP:
@@ -83,12 +105,14 @@ def doubts_about(problem: LeastSquares, result: Regressed, lab: LabData, residua
 
 
 def remarks_on(problem: LeastSquares, lab: LabData) -> Iterator[str]:
-    """What is so often true that it is noted without a warning."""
-    for pair, name in zip(problem.liquids.pairs, _pair_names(problem, lab), strict=True):
+    """Notes that apply to too many regressions to be warnings."""
+    for pair in problem.liquids.pairs:
+        name = _name(lab, pair)
         if not len(own := lab.points.of_pair(pair)):
             yield f"The data hold nothing on {name}, so its parameters follow the prior."
-        elif not (problem.prior or own.measure_hE()):
+        elif not (problem.prior or own.measures_hE()):
             yield f"The data do not measure hE of {name}, so the fit holds only near their T. {_WITH_A_PRIOR}."
+    yield from needed_vapor(lab.components)
     tests = lab.consistency.filter(like="_passed")
     for row in lab.consistency[tests.eq(False).any(axis=1)].itertuples():
         yield f"The set of {row.system} at {row.at} fails a test of thermodynamic consistency."

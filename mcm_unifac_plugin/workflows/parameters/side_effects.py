@@ -17,10 +17,10 @@ from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries
 from mcm_unifac_plugin.training.group_tables.observations import Observations
 from mcm_unifac_plugin.training.group_tables.update import OWN_DATA, updated_groups
 
-# The factors on the data's weight that are tried, and the share of the misfit that a harder pull must get below.
+# The factors on the data's weight that are tried. More weight is kept only if it cuts the error to this share.
 _GENTLER_PULLS, _HARDER_PULLS, _WORTHWHILE = (1 / 4, 1 / 16), (4.0, 16.0), 0.8
 _ADVICE = "Check their units. For a close fit that leaves other systems alone, refine mcm-uniquac-assoc."
-# Kind, x1 and component.
+# The states at which other systems are compared: the kind of point, x1, and the component of a ln γ.
 _STATES = np.array(
     [
         *((Kind.GAMMA_INF, x1, which) for x1, which in ((0.0, 0), (1.0, 1))),

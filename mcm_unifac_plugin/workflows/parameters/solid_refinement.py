@@ -11,7 +11,7 @@ from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import SolidPoints
 
-# A solid's points are suspect if they are off by this factor's logarithm, and by so many deviations.
+# A solid's points are suspect if they are off by this much in ln x, and by so many standard deviations.
 _FAR_OFF, _DEVIATIONS = 2.0, 4.0
 
 
