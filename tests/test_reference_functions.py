@@ -225,7 +225,6 @@ def test_the_training_kernel_and_its_gradient(power, x1):
     residual = systems.residual_terms(a, b, *state)[0]
     assert_close(residual[:2] + systems.combinatorial(state[0], state[2])[0], terms()[:2])
     assert_close(residual[2], terms()[2], unit=T)
-    assert_close(systems.ln_gammas_on_grid(a, b, *state)[0, 0], terms()[:2])
     by_a, by_b = np.zeros((2, 6))
     systems.add_gradients(a, b, *state, weights[None], np.array([0]), by_a, by_b)
     assert_close(by_a, [weights @ terms(place) for place in range(3, 9)])

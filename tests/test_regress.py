@@ -204,29 +204,36 @@ def test_a_fit_that_splits_what_was_measured_as_one_liquid_is_rejected():
     assert np.isnan(gap_edges(fit.parameters.kernel_model, T)).all()
 
 
-def heterogeneous_isobar(pair):
+def heterogeneous_isobar(pair, table="mod-unifac-1.0"):
     """With overall compositions inside the gap, as labs report them."""
     x1 = np.r_[0.003, 0.006, np.linspace(0.05, 0.95, 13), 0.98]
-    states = [mcm.flasher(pair, "mod-unifac-1.0").flash([x, 1 - x], P=ATM, VF=0.0) for x in x1]
+    states = [mcm.flasher(pair, table).flash([x, 1 - x], P=ATM, VF=0.0) for x in x1]
     return sheet(pair, T_K=[own.T for own in states], p_Pa=ATM, x1=x1, y1=[own.gas.zs[0] for own in states])
 
 
-@pytest.mark.parametrize("how", ["nrtl", "nrtl with a prior", "uniquac with a prior", "refine"])
+@pytest.mark.parametrize("how", ["nrtl", "nrtl with a prior", "uniquac with a prior"])
 def test_an_isobar_across_a_gap_gives_its_heteroazeotrope(how):
     pair = ["ethyl acetate", "water"]
     data = heterogeneous_isobar(pair)
     with quietly():
-        if how == "refine":
-            fit = mcm.refine(DEFAULT, data, overrule=True)
-            assert fit.provenance["refinements"][-1]["errors"][0]["after"] < 0.02
-        else:
-            fit = mcm.regress(data, how.split()[0], DEFAULT if "prior" in how else None)
+        fit = mcm.regress(data, how.split()[0], DEFAULT if "prior" in how else None)
     expected, found = (mcm.azeotropes(pair, table=table).iloc[0] for table in ("mod-unifac-1.0", fit))
     assert found.kind == expected.kind == "heterogeneous"
     assert (found["T"], found.x_water) == (
         pytest.approx(expected["T"], abs=0.2),
         pytest.approx(expected.x_water, abs=0.01),
     )
+
+
+def test_refining_on_an_isobar_across_a_gap_keeps_the_gap_or_says_that_it_cannot():
+    pair = ["ethyl acetate", "water"]
+    data = heterogeneous_isobar(pair, DEFAULT)
+    mine = mcm.refine(DEFAULT, data.assign(T_K=data.T_K + 0.2), overrule=True)
+    assert mine.provenance["refinements"][-1]["errors"][0]["after"] < 0.005
+    assert mcm.azeotropes(pair, table=mine).kind.tolist() == ["heterogeneous"]
+    # With its hE held, the default model cannot follow both the gap and the dilute end of classic UNIFAC.
+    with pytest.warns(mcm.MCMWarning, match="gap is narrower"):
+        mcm.refine(DEFAULT, heterogeneous_isobar(pair), overrule=True)
 
 
 def test_a_fit_that_leaves_the_priors_hE_says_so():

@@ -102,9 +102,8 @@ def _pair_parameters(
         )
     if not target.has_sizes and not fit.keys() & {"rs", "qs"} and (sizes := chemsep_sizes(substances)) is not None:
         fit |= {"rs": sizes[0], "qs": sizes[1]}
-    return fit_binaries(
-        substances, table, model, constant_term=target.has_constant_term, **({"T_range": default} | fit)
-    )
+    fit.setdefault("T_range", default)
+    return fit_binaries(substances, table, model, constant_term=target.has_constant_term, **fit)
 
 
 def _warn_of_other_sizes(parameters: BinaryParameters, target: Format) -> None:

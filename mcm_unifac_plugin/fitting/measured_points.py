@@ -139,7 +139,7 @@ def measured_points(data: Dataset) -> Points:
 def lab_points(data: Dataset) -> Points:
     """As `measured_points`, but VLE whose boiling point stands still across a gap shows that the pair splits."""
     is_flat = three_phase_points(data)
-    flat = data.points[is_flat].groupby(["i", "j"], as_index=False)["T"].median()
-    splitting = _points(Role.IMMISCIBLE, flat, value=-STIFFNESS_MARGIN, allowed=AT_MOST)
+    flat = data.points[is_flat & (data["kind"] == Kind.PRESSURE)]
+    splitting = _points(Role.TWO_LIQUIDS, flat.drop(columns="row"), allowed=AT_MOST)
     mixing = miscibility_points(data.keep(~is_flat, "two liquids"))
     return Points.joined([*binary_points(data), *mixing, splitting, *further_points(data)]).sorted()

@@ -26,6 +26,7 @@ from mcm_unifac_plugin.tables.base import Table
 _OWN_DATA = {role: Trust(trust.first / 2, trust.others / 2, 8.0, 100.0) for role, trust in LITERATURE.items()} | {
     Role.ACTIVITIES: Trust(0.1, 0.1, 2.0, 100.0),
     Role.TIE_LINE: Trust(0.002, 0.002, 8.0, 100.0),
+    Role.TWO_LIQUIDS: Trust(0.04, 1.0, 8.0, 100.0),
     Role.IMMISCIBLE: Trust(0.015, 0.5, 8.0, 100.0),
 }
 _GROWTH = 0.8

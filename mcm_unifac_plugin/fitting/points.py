@@ -34,9 +34,10 @@ class Role(IntEnum):
     PAST_CRITICAL = 15  # one liquid, just beyond a measured critical temperature
     LN_GAMMA = 16
     SOLID = 17  # ln γ of a solid in its saturated solution
-    INSIDE_A_GAP = 18
+    INSIDE_A_GAP = 18  # a liquid that must lie well above a tie line
     GAMMA_RATIO = 19
-    ROUGH_LLE = 20
+    ROUGH_LLE = 20  # LLE in a UNIFAC fit
+    TWO_LIQUIDS = 21  # an overall composition that boiled as two liquids
 
 
 _ROLES_BY_KIND = {
@@ -46,7 +47,7 @@ _ROLES_BY_KIND = {
     kinds.BUBBLE: (Role.VLE,),
     kinds.AZEOTROPE: (Role.AZEOTROPE,),
     kinds.HE: (Role.HE, Role.TERNARY_HE),
-    kinds.EDGE: (Role.LLE, Role.SOLUBILITY, Role.BINODAL),
+    kinds.EDGE: (Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TWO_LIQUIDS),
     kinds.ACTIVITIES: (Role.ACTIVITIES,),
     kinds.TIE_LINE: (Role.TIE_LINE,),
     kinds.STIFFNESS: (Role.ONE_LIQUID, Role.MISCIBLE, Role.IMMISCIBLE),
@@ -167,7 +168,7 @@ class Points:
         # A tie line with little of the third component is one of this pair.
         is_nearly_binary = (own.xs * np.isin(own.members, pair)[:, None]).sum(axis=2).min(axis=1) > 0.9
         is_tie_line = own.having(Role.TIE_LINE) & is_nearly_binary
-        return bool((own.having(Role.LLE, Role.SOLUBILITY, Role.IMMISCIBLE) | is_tie_line).any())
+        return bool((own.having(Role.LLE, Role.SOLUBILITY, Role.IMMISCIBLE, Role.TWO_LIQUIDS) | is_tie_line).any())
 
     def measures_hE(self) -> bool:
         """Whether the points hold hE, or one composition at two temperatures, which gives hE by Gibbs-Helmholtz.

@@ -28,6 +28,8 @@ _WEIGHT_OF_CURVES = 3.0
 _PRIOR_X1 = [0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0]
 # The points that keep a liquid mixed get a smaller scale each time that it still splits.
 _MIXING_SCALES = (0.01, 0.001)
+# In ln(x1 / x2): how far outside the gap a composition may lie that boiled as two liquids.
+_EDGE_SCALE = 0.05
 # Data show a split by themselves if no single liquid fits them with less than this many times the χ².
 _CLEARLY_SPLIT = 10.0
 # NRTL opens a second gap at a large α, so a free α is then kept below these, one after the other.
@@ -79,7 +81,8 @@ class LeastSquares:
 
     def _fit(self, *further: Weighted, weight: float = 1.0) -> PairFit:
         own = self.points, RobustLoss.for_points(self.points, weight, self.scales)
-        shown = self.known_splits, RobustLoss.for_points(self.known_splits, 1.0, _MIXING_SCALES[0])
+        scales = np.where(self.known_splits.having(Role.TWO_LIQUIDS), _EDGE_SCALE, _MIXING_SCALES[0])
+        shown = self.known_splits, RobustLoss.for_points(self.known_splits, 1.0, scales[:, None])
         ridge = self.terms.prior(len(self.liquids.pairs), _STD, self.alpha_std)
         return PairFit(self.liquids, *all_of([own, shown, *self.prior, *further]), *ridge)
 

@@ -46,6 +46,11 @@ def measurements_behind(table: Table, pair: Sequence[Component], overruled: Over
     return table.evidence.points[row], table.evidence.T_ranges[row]
 
 
+def _dilution(points: Points) -> Floats:
+    """1 for x1 between 0.1 and 0.9, and less beyond. hE shrinks in this proportion, and so must its tolerance."""
+    return np.asarray((points.xs[:, 0, :2].min(axis=1) / 0.1).clip(1e-3, 1.0))
+
+
 def stand_in_weight(kind: Kind, count: int) -> tuple[float, float]:
     """The weight and the scale of the points that stand in for so many measurements of one kind."""
     usual_set, scale = _SETS_AND_SCALES[kind]
@@ -96,7 +101,7 @@ class TablePair:
             mixing = self.mixing(np.unique([data.T.min(), data.T.max(), ROOM_T]))
             yield mixing, RobustLoss.for_points(mixing, _MIXING_WEIGHT, _LEAST_STIFFNESS, power=1.0)
         points = self.enthalpies(data.T)
-        scale = _HE_ERROR[0] + _HE_ERROR[1] * np.abs(points.value).max()
+        scale = (_HE_ERROR[0] + _HE_ERROR[1] * np.abs(points.value).max()) * _dilution(points)[:, None]
         weight = 1.0 if data.measures_hE() else _HE_WEIGHT
         yield points, RobustLoss.for_points(points, weight / len(points), scale, power=1.0)
 

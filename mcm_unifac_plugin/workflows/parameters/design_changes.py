@@ -12,7 +12,7 @@ from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import MCMError, quietly, warn
 from mcm_unifac_plugin.fitting.measured_points import lab_points
-from mcm_unifac_plugin.fitting.points import Points, Role
+from mcm_unifac_plugin.fitting.points import Points, Role, binary_liquids
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE, ROOM_T
 from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
@@ -21,6 +21,8 @@ from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
 _MOST_WITH_AZEOTROPES = 15
 # Changes that get a warning: a factor of 10 in γ∞, and in hE this many J/mol and this share of it.
 _LARGE_IN_LN_GAMMA, LARGE_IN_HE, SHARE_OF_HE = 2.3, 300.0, 0.25
+# In x1: a liquid this close to the edge of a gap boils as the two liquids do.
+_NEAR_AN_EDGE = 0.05
 _MOST_NAMED = 5
 
 
@@ -40,7 +42,10 @@ def _split(mixture: Mixture, T: float) -> str:
 
 
 def _hE(mixture: Mixture, T: float) -> float:
-    return float(mixture.evaluate(np.array([T]), np.full((1, 2), 0.5))[1][0])
+    """Of an equimolar mixture, which by the lever rule is that of its two liquids if it splits."""
+    edges = expit(gap_edges(mixture, np.array([T]))[0])
+    x1 = edges if edges[0] < 0.5 < edges[1] else np.full(2, 0.5)
+    return float(np.interp(0.5, x1, mixture.evaluate(np.full(2, T), binary_liquids(x1))[1]))
 
 
 def _temperatures(points: Points) -> list[float]:
@@ -73,6 +78,17 @@ def _unmeasured_changes(names: Sequence[str], mixtures: Sequence[Mixture], point
     return found
 
 
+def _warn_of_a_narrow_gap(system: str, mixture: Mixture, points: Points) -> None:
+    boiling = points.take(points.having(Role.TWO_LIQUIDS))
+    x1 = boiling.xs[:, 0, 0]
+    low, high = expit(gap_edges(mixture, boiling.T)).T
+    if not ((low - _NEAR_AN_EDGE < x1) & (x1 < high + _NEAR_AN_EDGE)).all():
+        warn(
+            f"Your data show {system} boiling as two liquids from x1 = {x1.min():.3g} to {x1.max():.3g}, and the "
+            "refined table's gap is narrower. Check the kind of its azeotrope, and add LLE data."
+        )
+
+
 def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str, Any]]:
     """A row for each pair and quantity, with both tables' results as text. It warns of large changes."""
     every = lab_points(data)
@@ -93,6 +109,7 @@ def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str,
         rows += [
             {"system": system, "quantity": name, "before": old, "after": new} for name, (old, new) in results.items()
         ]
+        _warn_of_a_narrow_gap(system, mixtures[1], points)
         large += _unmeasured_changes(names, mixtures, points, points.shows_a_gap(places))
     if large:
         warn(f"{'; '.join(large[:_MOST_NAMED])}. That is far more than the table's usual error: check the data.")

@@ -109,9 +109,11 @@ def _problem(
 ) -> LeastSquares:  # fmt: skip
     liquids = Liquids(terms.layout, sizes.T, pairs_among(len(lab.components)), boils_two_liquids=True)
     every = Points.joined([lab.points, lab.miscibility])
-    if terms.model == "wilson" and lab.has_lle:
-        raise InputError("Wilson's equation cannot split a liquid, so it cannot fit LLE. Choose nrtl or uniquac.")
-    known_splits = lab.miscibility.take(lab.miscibility.having(Role.PAST_CRITICAL, Role.IMMISCIBLE))
+    if terms.model == "wilson" and (lab.has_lle or every.having(Role.TWO_LIQUIDS).any()):
+        raise InputError(
+            "Wilson's equation cannot split a liquid, and these data show two liquids. Choose nrtl or uniquac."
+        )
+    known_splits = lab.miscibility.take(lab.miscibility.having(Role.PAST_CRITICAL, Role.TWO_LIQUIDS))
     prior: list[Weighted] = []
     may_split = []
     for places in liquids.pairs:

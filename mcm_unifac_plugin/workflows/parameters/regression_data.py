@@ -23,7 +23,7 @@ from mcm_unifac_plugin.tables.solids import SolidPoints
 from mcm_unifac_plugin.workflows.solids.solubilities import melting_of
 
 # These say only whether a pair mixes.
-_OF_MISCIBILITY = (Role.ONE_LIQUID, Role.PAST_CRITICAL, Role.MISCIBLE, Role.IMMISCIBLE)
+_OF_MISCIBILITY = (Role.ONE_LIQUID, Role.PAST_CRITICAL, Role.MISCIBLE, Role.IMMISCIBLE, Role.TWO_LIQUIDS)
 
 
 class LabData(NamedTuple):
