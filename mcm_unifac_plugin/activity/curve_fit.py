@@ -87,7 +87,7 @@ class CurveFit:
         errors = self.errors(parameters[:, None] + _STEP * np.eye(size + 1, size, -1), mixtures)
         return errors[:, 0], (errors[:, 1:] - errors[:, :1]) / _STEP
 
-    def solve(self, starts: Floats, steps: Steps, bounds: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+    def solve(self, starts: Floats, steps: Steps) -> tuple[Floats, Floats, Floats]:
         """For each mixture and start: the parameters, the cost, and where the last step began."""
         count = len(self.curves.T)
         mixture = np.arange(count).repeat(len(starts))
@@ -108,6 +108,6 @@ class CurveFit:
             return weighted @ jacobian.transpose(0, 2, 1) + self.ridge, gradient
 
         with np.errstate(all="ignore"):
-            found = minimize(cost, normal_equations, np.tile(starts, (count, 1)), steps, bounds)
+            found = minimize(cost, normal_equations, np.tile(starts, (count, 1)), steps)
         shape = (count, *starts.shape)
         return found.parameters.reshape(shape), found.costs.reshape(shape[:2]), found.linearized_at.reshape(shape)

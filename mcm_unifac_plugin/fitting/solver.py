@@ -35,6 +35,8 @@ class PairFit:
     prior_precisions: Floats
     prior_tail: float = NO_TAIL
     shared_errors: SharedErrors | None = None
+    # (2, pairs, parameters), in the place of the layout's.
+    bounds: Floats | None = None
 
     @cached_property
     def slots(self) -> Ints:
@@ -100,14 +102,16 @@ class PairFit:
             changed[blocks.ravel()] = values.reshape(blocks.size, -1)
             return changed
 
-        bounds = self.liquids.layout.bounds
+        bounds = self.bounds
+        if bounds is None and self.liquids.layout.bounds is not None:
+            bounds = np.repeat(self.liquids.layout.bounds[:, None], len(parameters), axis=1)
         with np.errstate(all="ignore"):
             found = minimize(
                 lambda values, at: self.costs(with_blocks(values), blocks[at]),
                 lambda values, at: self.normal_equations(with_blocks(values), blocks[at]),
                 parameters[blocks].reshape(len(blocks), -1),
                 steps,
-                None if bounds is None else np.tile(bounds, blocks.shape[1]),
+                None if bounds is None else bounds[:, blocks].reshape(2, len(blocks), -1),
             )
         return with_blocks(found.parameters)
 

@@ -80,7 +80,7 @@ def minimize(
     bounds: Floats | None = None,
     report: Callable[[int], None] | None = None,
 ) -> Minima:
-    """From `start`, (B, P), within the lowest and highest values in `bounds`, (2, P)."""
+    """From `start`, (B, P), within the lowest and highest values in `bounds`, (2, B, P)."""
     parameters = np.array(start, dtype=float)
     linearized_at = parameters.copy()
     costs = np.array(cost(parameters, np.arange(len(parameters))), dtype=float)
@@ -95,7 +95,7 @@ def minimize(
         matrices, gradients = normal_equations(parameters, unsolved)
         linearized_at[unsolved] = parameters[unsolved]
         if bounds is not None:
-            _hold_at_bounds(matrices, gradients, parameters[unsolved], bounds)
+            _hold_at_bounds(matrices, gradients, parameters[unsolved], bounds[:, unsolved])
         gains = np.zeros(len(unsolved))
         trying = np.flatnonzero(np.isfinite(gradients.sum(axis=1) + matrices.sum(axis=(1, 2))))
         while len(trying):
