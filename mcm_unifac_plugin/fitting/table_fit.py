@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,13 +14,17 @@ from mcm_unifac_plugin.fitting.solver import PairFit
 from mcm_unifac_plugin.fitting.table_targets import BinaryTarget
 from mcm_unifac_plugin.numerics.gauss_newton import Steps
 
-_CURVE_STEPS, _SPLIT_STEPS = Steps(damping=1e-4, least_gain=1e-9), Steps(40, damping=1e-2, least_gain=1e-4)
+_CURVE_STEPS, _SPLIT_STEPS = Steps(damping=1e-4, least_gain=1e-9), Steps(15, damping=1e-2, least_gain=1e-2)
 # The widths of the prior. They are so large because an error of 1 in ln γ counts as one standard deviation.
 _STD, _ALPHA_STD = 250.0, 12.5
+# With a larger α, NRTL splits a gap in two. Each α is for gaps that are wider than this in x1.
+_HIGHEST_ALPHAS = ((0.0, 0.42), (0.85, 0.2))
 # A minimum with the wrong split is taken only if the others cost this many times as much.
 _COST_OF_A_WRONG_SPLIT = 3.0
-# A pair with the wrong split is pressed harder each time, at the price of its ln γ.
-_INSISTENCES = (1.0, 5.0, 25.0, 125.0)
+# In each round, a pair with the wrong split is pressed harder, and so is one whose boiling curve has moved too far.
+_ROUNDS, _SPLIT_GROWTH, _CURVE_GROWTH = 6, 5.0, 2.0
+# A boiling curve is pressed until it is this far within the limits, since its departure is only estimated.
+_SHARE_OF_THE_LIMITS = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +36,32 @@ class TableFit:
     targets: Sequence[BinaryTarget]
     further: Sequence[Weighted]
 
+    @cached_property
+    def _bounds(self) -> Floats:
+        of_all = self.liquids.layout.bounds
+        assert of_all is not None
+        bounds = np.repeat(of_all[:, None], len(self.targets), axis=1)
+        if "alpha" in self.terms.free:
+            widths = np.array([target.widest_gap for target in self.targets])
+            for width, highest in _HIGHEST_ALPHAS:
+                bounds[1, widths > width, self.liquids.layout.names.index("alpha")] = highest
+        return bounds
+
     def _fit(self, parts: Iterable[Weighted]) -> PairFit:
         prior = self.terms.prior(len(self.targets), _STD, _ALPHA_STD)
-        return PairFit(self.liquids, *all_of([*parts, *self.further]), *prior)
+        return PairFit(self.liquids, *all_of([*parts, *self.further]), *prior, bounds=self._bounds)
 
     def _wrong(self, parameters: Floats, among: Iterable[int]) -> list[int]:
         return [slot for slot in among if not self.targets[slot].same_split(self.liquids.binary(parameters, slot))]
 
     def pair_by_pair(self) -> Floats:
         every = np.arange(len(self.targets))
-        fit = self._fit(target.curves for target in self.targets)
+        fit = self._fit(target.curves() for target in self.targets)
         minima = np.array(
-            [fit.improved(start, every[:, None], _CURVE_STEPS) for start in self.terms.starts(len(every))]
+            [
+                fit.improved(start.clip(*self._bounds), every[:, None], _CURVE_STEPS)
+                for start in self.terms.starts(len(every))
+            ]
         )
         costs = np.array([fit.costs(parameters, every[:, None]) for parameters in minima])
         for own_costs, parameters in zip(costs, minima, strict=True):
@@ -51,16 +70,29 @@ class TableFit:
         return self.with_same_splits(best, np.array(self._wrong(best, every), np.int64)[:, None], [])
 
     def with_same_splits(self, start: Floats, blocks: Ints, ternaries: Sequence[Weighted]) -> Floats:
-        """Fits these blocks of pairs. A pair's split is never given up for a ternary's."""
+        """Fits these blocks of pairs. For the sake of ternaries, no pair gives up its split or its boiling curve."""
         slots = blocks.ravel().tolist()
-        parameters, wrong = start, slots
-        insistences: dict[int, float] = {}
-        for insistence in _INSISTENCES:
-            if wrong:
-                insistences |= dict.fromkeys(wrong, insistence)
-                curves = [self.targets[slot].curves for slot in slots]
-                splits = [part for slot in slots for part in self.targets[slot].splits(insistences[slot])]
-                parameters = self._fit([*curves, *splits, *ternaries]).improved(parameters, blocks, _SPLIT_STEPS)
-                wrong = self._wrong(parameters, slots)
-        # A pair that is still wrong has gained nothing for its loss in ln γ.
-        return np.where(np.isin(np.arange(len(start)), wrong)[:, None], start, parameters)
+
+        def departure(parameters: Floats, slot: int) -> float:
+            return self.targets[slot].departure(self.liquids.binary(parameters, slot))
+
+        allowed = {
+            slot: max(_SHARE_OF_THE_LIMITS, 1.1 * departure(start, slot)) if ternaries else np.inf for slot in slots
+        }
+        on_splits, on_curves = dict.fromkeys(slots, 1.0), dict.fromkeys(slots, 1.0)
+        parameters = start
+        wrong: list[int] = []
+        moved: list[int] = []
+        for _ in range(_ROUNDS if slots else 0):
+            parts = [part for slot in slots for part in self.targets[slot].splits(on_splits[slot])]
+            parts += [self.targets[slot].curves(on_curves[slot]) for slot in slots]
+            parameters = self._fit([*parts, *ternaries]).improved(parameters, blocks, _SPLIT_STEPS)
+            wrong = self._wrong(parameters, slots)
+            moved = [slot for slot in slots if departure(parameters, slot) > allowed[slot]]
+            if not (wrong or moved):
+                break
+            on_splits |= {slot: _SPLIT_GROWTH * on_splits[slot] for slot in wrong}
+            on_curves |= {slot: _CURVE_GROWTH * on_curves[slot] for slot in moved}
+        # A pair that is still wrong has gained nothing for its loss.
+        moved = [slot for slot in moved if departure(parameters, slot) > allowed[slot] / _SHARE_OF_THE_LIMITS]
+        return np.where(np.isin(np.arange(len(start)), wrong + moved)[:, None], start, parameters)

@@ -1,8 +1,7 @@
-"""Fitting UNIQUAC, NRTL or Wilson to what a table predicts."""
+"""`fit_binaries`: its options, and its warnings."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,107 +9,26 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.forms import PairEquation
-from mcm_unifac_plugin.activity.layout import pairs_among
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.registry import PAIR_EQUATIONS
-from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
 from mcm_unifac_plugin.components.sizes import uniquac_size
-from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, quietly, unknown_choice, warn
-from mcm_unifac_plugin.fitting.liquids import Liquids
-from mcm_unifac_plugin.fitting.loss import RobustLoss
-from mcm_unifac_plugin.fitting.points import Points
+from mcm_unifac_plugin.errors import FitWarning, InputError, MissingPropertyError, unknown_choice, warn
+from mcm_unifac_plugin.fitting.purposes import PURPOSES
 from mcm_unifac_plugin.fitting.simulator_terms import SimulatorTerms
-from mcm_unifac_plugin.fitting.solid_points import known_melting, saturated_solutions
-from mcm_unifac_plugin.fitting.table_fit import TableFit
-from mcm_unifac_plugin.fitting.table_targets import BinaryTarget, TernaryTarget
 from mcm_unifac_plugin.inputs import checked_positive, checked_T_range
-from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.tables.association import AssociationTable
-from mcm_unifac_plugin.tables.base import Table
-from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
-from mcm_unifac_plugin.tables.solids import solids_of
+from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE
 from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters
+from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE, DesignFit, Duty
 
-DEFAULT_T_RANGE = (290.0, 380.0)
 MOST_COMPONENTS = 100
 # The time of a joint fit grows with the number of ternaries.
-_MOST_TOGETHER = 10
-_TEMPERATURES, _TERNARY_TEMPERATURES = 5, 3
-# Beside the table's ln γ, a measured solubility has the weight of this many states.
-_WEIGHT_OF_A_SOLUBILITY = 1000.0
-_POOR = {"mean": 0.05, "largest": 0.3}
-_POOR_TIE_LINES = 0.025
-
-
-def _own_solubilities(substances: Sequence[Component], table: Table) -> Points:
-    """Those of solids that the table was refined on. They are not in its activity coefficients."""
-    solids = solids_of(table).points
-    points, lacking = saturated_solutions(solids, substances, known_melting(solids.solutes))
-    if lacking:
-        warn(
-            f"These parameters ignore the measured solubilities of {', '.join(lacking)}, for want of a melting point "
-            "and an enthalpy of fusion. `regress` takes those with melting=.",
-            FitWarning,
-        )
-    return points
-
-
-def _fitted(
-    terms: SimulatorTerms, substances: Sequence[Component], sizes: Floats, table: Table, T_range: tuple[float, float],
-    ternaries: bool,
-) -> tuple[Floats, list[dict[str, Any]]]:  # fmt: skip
-    """The coefficients of all pairs, and the errors of each binary and ternary."""
-
-    def model_of(members: Ints) -> PhaseModel:
-        with quietly():
-            return mixture_of([substances[place] for place in members], table).model
-
-    liquids = Liquids(terms.layout, sizes.T, pairs_among(len(substances)))
-    solids = _own_solubilities(substances, table)
-    binaries = [BinaryTarget(model_of(pair), pair, np.linspace(*T_range, _TEMPERATURES)) for pair in liquids.pairs]
-    of_solids = solids, RobustLoss.for_points(solids, _WEIGHT_OF_A_SOLUBILITY)
-    pure_solvents = ~solids.is_ternary
-    fit = TableFit(terms, liquids, binaries, [(solids.take(pure_solvents), of_solids[1].take(pure_solvents))])
-    parameters = fit.pair_by_pair()
-    triples = np.array(list(combinations(range(len(substances)), 3)) if ternaries else [], np.int64)
-    # Pairs that match every binary can still miss a ternary's ln γ, and its gap.
-    targets = [TernaryTarget(model_of(own), own, np.linspace(*T_range, _TERNARY_TEMPERATURES)) for own in triples]
-    if targets and terms.model != "wilson":
-        parts = [part for target in targets for part in target.parts]
-        parameters = replace(fit, further=[of_solids]).with_same_splits(
-            parameters, np.arange(len(binaries))[None], parts
-        )
-    rows = []
-    misses = np.abs(liquids.residuals(solids, parameters)[:, 0])
-    every: list[BinaryTarget | TernaryTarget] = [*binaries, *targets]
-    for members, target in zip([*liquids.pairs, *triples], every, strict=True):
-        padded = np.r_[members, -1][None, :3]
-        slots = liquids.slots(padded)[0]
-        fitted = terms.layout.model(sizes.T[members], parameters[slots[slots >= 0]])
-        rows.append({"system": " + ".join(substances[place].name for place in members), **target.errors(fitted)})
-        if (is_own := (solids.members == padded).all(axis=1)).any():
-            rows[-1]["solubilities"] = misses[is_own].mean()
-    return terms.coefficients(parameters), rows
-
-
-def _warn_if_poor(rows: list[dict[str, Any]], model: str, table_name: str) -> None:
-    def is_poor(row: dict[str, Any]) -> bool:
-        limits = {"tie_lines": _POOR_TIE_LINES, "mean": 2 * _POOR["mean"]} if "tie_lines" in row else _POOR
-        if "solubilities" in row:
-            # Such a pair leaves the table's ln γ on purpose.
-            return bool(row["solubilities"] > _POOR["largest"])
-        return not row["same_split"] or any(row[name] > limit for name, limit in limits.items())
-
-    poor = sorted(filter(is_poor, rows), key=lambda row: row["same_split"])
-    labels = [row["system"] + ("" if row["same_split"] else " (other liquid splits)") for row in poor]
-    if labels:
-        more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
-        warn(
-            f"{model.upper()} follows {table_name} poorly for {'; '.join(labels[:5])}{more}: see the fit's errors. "
-            "A narrower temperature range, or another model, may do better.",
-            FitWarning,
-        )
+_MOST_TOGETHER = 20
+_MOST_NAMED = 8
 
 
 def checked_equation(model: str, has_sizes: bool, alpha: float | None) -> PairEquation:
@@ -154,23 +72,34 @@ def fit_binaries(
     components: Iterable[ComponentLike],
     table: TableLike | None = None,
     model: str = "uniquac",
-    T_range: tuple[float, float] = DEFAULT_T_RANGE,
+    T_range: tuple[float, float] | None = None,
     *,
+    P: ArrayLike | None = None,
+    purpose: str = "distillation",
     rs: ArrayLike | None = None,
     qs: ArrayLike | None = None,
     alpha: float | None = None,
     constant_term: bool = True,
     ternaries: bool | None = None,
+    progress: bool | Progress = False,
 ) -> BinaryParameters:
-    """Binary "uniquac", "nrtl" or "wilson" parameters that reproduce a table's ln γ over a temperature range.
+    """Binary "uniquac", "nrtl" or "wilson" parameters that give the design that a table gives.
 
-    A pair that the model cannot follow gets a `FitWarning`; ``errors`` of the result has all figures. Solubilities of
-    solids that the table was refined on are fitted too.
+    A difference that matters, such as a moved azeotrope, gets a `FitWarning`; ``errors`` of the result has all figures.
+    Solubilities of solids that the table was refined on are fitted too.
 
     Parameters
     ----------
+    table
+        By default mcm-uniquac-assoc.
     T_range
-        The lowest and highest temperature, [K].
+        The lowest and highest temperature, [K]. ln γ is then fitted over this range, and so are the boiling curves
+        that lie in it. By default the purpose sets the temperatures.
+    P
+        The pressure of your column, or a list of them, [Pa]. By default 1 atm.
+    purpose
+        "distillation" puts boiling curves and azeotropes first, and keeps the liquid splits from 298 K to the boiling
+        point. "extraction" puts tie lines and mutual solubilities at 288-323 K first.
     rs, qs
         UNIQUAC's sizes, such as those that your simulator uses.
     alpha
@@ -188,13 +117,17 @@ def fit_binaries(
     [1.3, 1.3]
     """
     equation = checked_equation(model, rs is not None or qs is not None, alpha)
-    substances, loaded = resolve(components, load_table(table))
+    substances, loaded = resolve(components, table)
     require_distinct(substances)
     if not 2 <= len(substances) <= MOST_COMPONENTS:
         raise InputError(f"A fit of pair parameters takes 2 to {MOST_COMPONENTS} components, not {len(substances)}.")
-    T_range = checked_T_range(T_range)
+    if purpose not in PURPOSES:
+        raise InputError(unknown_choice("purpose", purpose, PURPOSES))
+    pressures = np.unique(checked_positive(ATMOSPHERE if P is None else P, "P", "Pa")).tolist()
+    if not pressures:
+        raise InputError("P holds no pressure.")
+    T_range = None if T_range is None else checked_T_range(T_range)
     whole = mixture_of(substances, loaded)
-    whole.warn_if_extrapolated(*T_range)
     sizes = uniquac_sizes(substances, whole, rs, qs) if equation.has_sizes else np.zeros((2, len(substances)))
     if ternaries is None and isinstance(loaded, AssociationTable):
         ternaries = len(substances) <= _MOST_TOGETHER
@@ -204,9 +137,19 @@ def fit_binaries(
                 FitWarning,
             )
     free = ["b12", "b21", *["a12", "a21"] * constant_term, *["alpha"] * (equation.has_alpha and alpha is None)]
-    terms = SimulatorTerms(model, free, {} if alpha is None else {"alpha": alpha}, sum(T_range) / 2)
-    coefficients, rows = _fitted(terms, substances, sizes, loaded, T_range, bool(ternaries))
-    result = BinaryParameters.of_pairs(model, substances, coefficients, sizes, T_range)
-    _warn_if_poor(rows, model, loaded.name)
+    terms = SimulatorTerms(model, free, {} if alpha is None else {"alpha": alpha}, sum(T_range or DEFAULT_T_RANGE) / 2)
+    with reporting(progress) as report:
+        fit = DesignFit(substances, loaded, whole, sizes, Duty(purpose, pressures, T_range, P is not None))
+        result, rows, differences = fit.run(terms, bool(ternaries), report)
+    assert result.T_range is not None
+    whole.warn_if_extrapolated(*result.T_range)
+    if differences:
+        more = f"; and {len(differences) - _MOST_NAMED} more" if len(differences) > _MOST_NAMED else ""
+        warn(
+            f"{model.upper()} follows {loaded.name} poorly: {'; '.join(differences[:_MOST_NAMED])}{more}. "
+            + ("Wilson cannot split a liquid. " if model == "wilson" else "")
+            + ("Fewer components or another model may do better." if len(substances) > 2 else "Try another model."),
+            FitWarning,
+        )
     rows += [_mixture_errors(whole, result)] if len(substances) > 2 else []
-    return replace(result, errors=pd.DataFrame(rows))
+    return replace(result, errors=pd.DataFrame(rows), differences=tuple(differences))

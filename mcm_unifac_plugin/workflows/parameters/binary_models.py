@@ -50,7 +50,13 @@ class BinaryParameters(Displayed):
         For each pair, and for the whole mixture: the ``mean`` and ``largest`` deviation from the table's ln γ in
         stable liquids, and whether both agree on if the liquid splits (``same_split``). A ternary whose gap was
         fitted also has the mean |Δx| of its ``tie_lines``. A system with measured ``solubilities`` of a solid has the
-        mean error in ln γ of those.
+        mean error in ln γ of those. A pair that boils has the mean error of its boiling curves, ``mean_boiling_K``, the
+        table's ``azeotrope`` and the ``fitted_azeotrope``. ``hE`` is a pair's largest error in J/mol, and
+        ``false_liquid`` says whether the fit gives a ternary more liquids than the table does anywhere.
+    differences
+        Where the fit would give another design than its table, in words.
+    scope
+        What the fit is for, and what it does not cover, in sentences.
     """
 
     model: str
@@ -61,6 +67,8 @@ class BinaryParameters(Displayed):
     alpha: Floats = field(default_factory=lambda: np.empty((0, 0)))
     T_range: tuple[float, float] | None = None
     errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    differences: tuple[str, ...] = ()
+    scope: tuple[str, ...] = ()
 
     @classmethod
     def of_pairs(

@@ -1,0 +1,37 @@
+"""What counts most in a fit of pair parameters to a table, for each kind of design."""
+
+from typing import NamedTuple
+
+
+class Emphasis(NamedTuple):
+    """Each weight multiplies a residual, and that of a binary's ln γ is 1."""
+
+    boiling: float
+    """A factor on the weights of a binary's boiling curve."""
+    ternary_boiling: float
+    """The same for a ternary's bubble points."""
+    heat: float
+    """On a binary's hE in kJ/mol. Without it, a fit that follows the boiling curve can give wrong heat duties."""
+    gap: float
+    """On the edges of a binary's miscibility gap."""
+    fractions: float
+    """On the mole fractions of a tie line."""
+    activities: float
+    """On the ln activities of a tie line, which decide how a dilute solute is distributed."""
+    warm_tie_lines: float
+    """A factor on the tie lines of a boiling mixture, since a decanter is mostly run cold."""
+    keeps_boiling_curves: bool
+    """Whether a pair's boiling curve must stay within the limits of `boiling_targets` when ternaries are fitted."""
+
+
+# Tuned with `benchmarks/exports.py`: for distillation on the mixtures of --tuning, for extraction on its 20 systems.
+PURPOSES = {
+    "distillation": Emphasis(
+        boiling=1.0, ternary_boiling=0.4, heat=6.0, gap=10.0, fractions=30.0, activities=0.3, warm_tie_lines=0.3,
+        keeps_boiling_curves=True,
+    ),
+    "extraction": Emphasis(
+        boiling=0.03, ternary_boiling=0.0, heat=2.0, gap=30.0, fractions=50.0, activities=5.0, warm_tie_lines=1.0,
+        keeps_boiling_curves=False,
+    ),
+}  # fmt: skip
