@@ -6,17 +6,18 @@ from typing import Annotated
 import typer
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.cli.arguments import Force, Json, TableName, TRange, parse_components, parse_T_range
+from mcm_unifac_plugin.cli.arguments import Force, Json, TRange, parse_components, parse_T_range, pressure_option
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
-from mcm_unifac_plugin.tables.catalogue import DEFAULT_TABLE
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, DEFAULT_TABLE
 
 _FORMATS = "csv, xlsx, aspen, chemsep, clapeyron, dwsim, phasepy, thermo or thermosteam."
+_TABLE = f"A shipped table's name, or a table folder. By default {DEFAULT_MODEL} for pairs, {DEFAULT_TABLE} for groups."
 
 
 def export(
     out: Annotated[Path, typer.Option("--out", help="The folder to write, or the format's one file.")],
     components: Annotated[list[str] | None, typer.Argument(help="Export the parameters of these components.")] = None,
-    table: TableName = DEFAULT_TABLE,
+    table: Annotated[str | None, typer.Option("--table", help=_TABLE)] = None,
     format: Annotated[str, typer.Option(help=_FORMATS)] = "csv",
     model: Annotated[
         str | None, typer.Option(help="unifac, uniquac, nrtl or wilson; by default the table's own.")
@@ -28,20 +29,26 @@ def export(
     allow_loss: Annotated[bool, typer.Option("--allow-loss", help="Export even what the format cannot hold.")] = False,
     force: Force = False,
     as_json: Json = False,
+    P: Annotated[
+        list[float] | None, pressure_option("--P", "Fit for a column at this pressure; repeat for more.")
+    ] = None,
+    purpose: Annotated[str | None, typer.Option(help="Fit for distillation, the default, or extraction.")] = None,
 ) -> None:
     """Write a table, or its part for some components, for another program.
 
-    Example: mcm-unifac export ethanol water --format aspen --model nrtl --T-range 70C 100C --out params
+    Example: mcm-unifac export ethanol water --format aspen --P 1atm --P 5bar --out params
     """
     result = mcm.export_table(
         table, out, format.lower(), parse_components(components) if components else None, model=model and model.lower(),
         T_range=parse_T_range(T_range), rs=rs or None, qs=qs or None, alpha=alpha, allow_loss=allow_loss,
-        overwrite=force,
+        overwrite=force, P=P or None, purpose=purpose and purpose.lower(), progress=len(components or ()) > 6,
     )  # fmt: skip
     if as_json:
         print_json({"files": result.files, "fit_errors": result.fit_errors.to_dict("records"), "notes": result.notes})
         return
     say("\n".join([*result.notes, ""]))
     if len(result.fit_errors):
-        print_frame(result.fit_errors, "Error of the fit in ln γ", 2)
+        print_frame(
+            result.fit_errors, "Error of the fit; mean and largest are in ln γ, and hE is the largest in J/mol", 2
+        )
     say("\n".join(f"Wrote {path}" for path in result.files))

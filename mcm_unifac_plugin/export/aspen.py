@@ -55,6 +55,9 @@ def write_pairs(content: PairContent) -> Written:
         f"; {name} is {one_line(entry.name, 48)} ({one_line(entry.cas or 'no CAS number', 13)})"
         for name, entry in zip(names, content.components, strict=True)
     ]
+    for text in content.warnings:
+        plain = one_line(text.replace("γ", "gamma").replace(";", ",").replace("'", ""), len(text) * 5)
+        lines += textwrap.wrap(f"Note: {plain}", _LINE_LENGTH, initial_indent="; ", subsequent_indent=";   ")
     is_nrtl, sentences = parameters.model == "nrtl", []
     for i, j in permutations(range(len(names)), 2):
         # UNIQ has the limits before its fifth coefficient, and NRTL after its sixth.

@@ -68,6 +68,7 @@ class PairContent:
 
     table: Table
     parameters: BinaryParameters
+    warnings: Sequence[str] = ()
 
     @property
     def source(self) -> str:

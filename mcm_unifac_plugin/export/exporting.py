@@ -21,16 +21,18 @@ from mcm_unifac_plugin.export.registry import Format, format_named
 from mcm_unifac_plugin.export.xlsx import workbook_bytes
 from mcm_unifac_plugin.files import frame_bytes, zip_bytes
 from mcm_unifac_plugin.files.writing import check_replaceable, write_files, write_folder, writing
+from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
-from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, TableLike, load_table
 from mcm_unifac_plugin.tables.folder import MANIFEST, PACKED_TABLE, components_bytes, files_to_replace
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import PairTable, UniquacTable
 from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
-from mcm_unifac_plugin.workflows.parameters.binary_fit import DEFAULT_T_RANGE, fit_binaries
+from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
 from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters, needed_vapor
+from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
 _MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH, _FEW = 30, 6, 10
@@ -51,6 +53,10 @@ class Export(Displayed):
 def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool) -> str:
     own = "unifac" if isinstance(table, GroupTable) else table.scheme
     possible = [name for name in target.models if name != "unifac" or (own == "unifac" and not wants_fit)]
+    if model == "unifac" and wants_fit:
+        raise InputError(
+            "UNIFAC is exported as it is. Leave out the options of a fit: T_range, P, purpose, rs, qs, alpha."
+        )
     if not possible or model not in (None, *possible):
         raise InputError(
             f"{table.name} cannot go to {target.title} as {model or 'it is'}. That format holds "
@@ -60,25 +66,35 @@ def _model_for(table: Table, target: Format, model: str | None, wants_fit: bool)
 
 
 def _closer_form(table: AssociationTable, substances: Sequence[Component], fit: dict[str, Any]) -> str:
-    """NRTL follows an associating binary more closely, and UNIQUAC more often keeps the gaps of ternaries."""
+    """NRTL mostly follows an associating liquid more closely. For a few components, both are tried."""
     if fit.keys() & {"rs", "qs", "alpha"}:
         return "nrtl" if "alpha" in fit else "uniquac"
     if len(substances) > _MOST_TO_TRY_BOTH:
-        return "uniquac"
+        return "nrtl"
 
-    def wrong_splits(model: str) -> int:
+    def faults(model: str) -> tuple[int, float]:
+        """The number of differences that matter, and the mean error of the boiling curves in K."""
         with quietly():
-            return int(fit_binaries(substances, table, model, **fit).errors.same_split.eq(False).sum())
+            result = fit_binaries(substances, table, model, **fit)
+        return len(result.differences), float(np.mean(result.errors.get("mean_boiling_K", 0.0)))
 
-    of_nrtl = wrong_splits("nrtl")
+    count, boiling = faults("nrtl")
     try:
-        return "uniquac" if of_nrtl and wrong_splits("uniquac") < of_nrtl else "nrtl"
+        other_count, other_boiling = faults("uniquac") if count else (count, boiling)
     except MissingPropertyError:
         return "nrtl"
+    is_closer = other_count < count and (other_boiling <= boiling or fit.get("purpose") == "extraction")
+    return "uniquac" if is_closer else "nrtl"
 
 
 def _pair_parameters(
-    table: Table, substances: Sequence[Component], target: Format, model: str, allow_loss: bool, fit: dict[str, Any]
+    table: Table,
+    substances: Sequence[Component],
+    target: Format,
+    model: str,
+    allow_loss: bool,
+    fit: dict[str, Any],
+    progress: bool | Progress,
 ) -> BinaryParameters:
     if isinstance(table, UniquacTable) and model == "uniquac" and not fit:
         r, q, a, b = uniquac_parameters(substances or table.components, table, progress=not substances)
@@ -102,8 +118,9 @@ def _pair_parameters(
         )
     if not target.has_sizes and not fit.keys() & {"rs", "qs"} and (sizes := chemsep_sizes(substances)) is not None:
         fit |= {"rs": sizes[0], "qs": sizes[1]}
-    fit.setdefault("T_range", default)
-    return fit_binaries(substances, table, model, constant_term=target.has_constant_term, **fit)
+    if table.provenance.get("is_regressed") or not target.has_constant_term:
+        fit.setdefault("T_range", default)
+    return fit_binaries(substances, table, model, constant_term=target.has_constant_term, progress=progress, **fit)
 
 
 def _warn_of_other_sizes(parameters: BinaryParameters, target: Format) -> None:
@@ -195,50 +212,57 @@ def _write(files: dict[str, bytes], out: Path, overwrite: bool) -> list[Path]:
 
 
 def export_table(
-    table: TableLike,
+    table: TableLike | None,
     out: str | os.PathLike[str],
     format: str = "csv",
     components: Iterable[ComponentLike] | None = None,
     *,
     model: str | None = None,
     T_range: tuple[float, float] | None = None,
+    P: ArrayLike | None = None,
+    purpose: str | None = None,
     rs: ArrayLike | None = None,
     qs: ArrayLike | None = None,
     alpha: float | None = None,
     allow_loss: bool = False,
     overwrite: bool = False,
+    progress: bool | Progress = False,
 ) -> Export:
     """Write a table, or its part for some components, for another program.
 
     Parameters
     ----------
+    table
+        With None, pair parameters are fitted to mcm-uniquac-assoc, and group parameters are mod-unifac-2.0-refined.
     out
         A folder. Or, if it ends like the format's file (.xlsx, .xml, .ipd, .inp, .json), that file alone.
     format
         "csv", "xlsx", "aspen", "chemsep", "clapeyron", "dwsim", "phasepy", "thermo" or "thermosteam".
     model
         "unifac", "uniquac", "nrtl" or "wilson". By default the table's own, if the format holds it.
-    T_range, rs, qs, alpha
+    T_range, P, purpose, rs, qs, alpha
         Any of these asks for a fit of binary parameters; see `fit_binaries`.
     allow_loss
         Export even if the format cannot hold a group, a coefficient or the table's gaps.
     """
     target = format_named(format)
-    loaded = load_table(table)
+    options = {"T_range": T_range, "P": P, "purpose": purpose, "rs": rs, "qs": qs, "alpha": alpha}
+    fit = {key: value for key, value in options.items() if value is not None}
+    wants_pairs = model != "unifac" and bool(model or fit or "unifac" not in target.models)
+    loaded = load_table(DEFAULT_MODEL if table is None and wants_pairs else table)
     # A table of a few pairs, as `regress` gives, stands for its components.
     if components is None and isinstance(loaded, BinaryTable | PairTable) and len(loaded.components) <= _FEW:
         components = loaded.components
     substances = [] if components is None else resolve_all(components, loaded.known_components)
     require_distinct(substances)
-    fit = {
-        key: value
-        for key, value in {"T_range": T_range, "rs": rs, "qs": qs, "alpha": alpha}.items()
-        if value is not None
-    }
     if model is None and isinstance(loaded, AssociationTable) and substances and "nrtl" in target.models:
         model = _closer_form(loaded, substances, fit)
     model = _model_for(loaded, target, model, bool(fit))
     errors = pd.DataFrame()
+    doubts = warn_of_reactions(substances) + warn_of_disagreements(substances, loaded, T_range=T_range)
+    for text in needed_vapor(substances):
+        warn(text, FitWarning)
+        doubts.append(text)
     # A workbook has no place for arrays.
     stored = replace(loaded, evidence=None) if format == "xlsx" else loaded
     content: GroupContent | PairContent
@@ -246,8 +270,11 @@ def export_table(
         written = target.write_groups(content := GroupContent(stored, substances))
     else:
         assert target.write_pairs is not None
-        parameters = _pair_parameters(loaded, substances, target, model, allow_loss, fit)
-        written = target.write_pairs(content := PairContent(stored, parameters))
+        parameters = _pair_parameters(loaded, substances, target, model, allow_loss, fit, progress)
+        doubts += parameters.scope
+        doubts += [f"The fit differs from {loaded.name}: {text}." for text in parameters.differences]
+        warnings = [*loaded.provenance.get("notes", ()), *doubts]
+        written = target.write_pairs(content := PairContent(stored, parameters, warnings))
         errors = parameters.errors
         _warn_of_other_sizes(parameters, target)
     if written.losses and not allow_loss:
@@ -255,10 +282,6 @@ def export_table(
             f"The export would lose something: {'; '.join(written.losses)}. Name the components that you need, "
             "or accept the loss with --allow-loss (allow_loss=True)."
         )
-    doubts = warn_of_reactions(substances) + warn_of_disagreements(substances, loaded, T_range=T_range)
-    for text in needed_vapor(substances):
-        warn(text, FitWarning)
-        doubts.append(text)
     notes = _notes(content, written, doubts)
     files = dict(written.files)
     if len(errors):
