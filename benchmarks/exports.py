@@ -2,7 +2,7 @@
 
 python benchmarks/exports.py [--tuning]
 
-The fit's weights were tuned on the mixtures of --tuning, which have another seed.
+The fit's weights were tuned on the mixtures of --tuning, and the figures in the docs are for the others.
 """
 
 import sys
@@ -22,6 +22,15 @@ SOLVENTS = [
     "butyl acetate", "tetrahydrofuran", "1,4-dioxane", "acetonitrile", "dichloromethane", "chloroform", "hexane",
     "heptane", "cyclohexane", "toluene", "benzene", "acetic acid", "pyridine", "methyl tert-butyl ether",
 ]  # fmt: skip
+# The solutes, and the solvents that take them out of water.
+EXTRACTIONS = (
+    ("methanol", "2-propanol", "propionic acid", "1,4-dioxane"),
+    ("benzene", "butyl acetate", "1-pentanol", "dichloromethane", "cyclohexane"),
+)
+TUNING_EXTRACTIONS = (
+    ("ethanol", "acetone", "acetic acid", "pyridine"),
+    ("toluene", "ethyl acetate", "1-butanol", "chloroform", "heptane"),
+)
 # These lie between the compositions that are fitted.
 X1 = np.linspace(0.012, 0.988, 24)
 FEEDS = np.random.default_rng(0).dirichlet(np.ones(3), 30)
@@ -98,10 +107,10 @@ def distillation(every, model):
     print(f"  {(own != fitted).sum()} of {own.sum()} ternary azeotropes lost or invented, for up to 5 components")
 
 
-def extraction(model):
+def extraction(model, solutes, solvents):
     lines, ratios = [], []
-    for solute in ("ethanol", "acetone", "acetic acid", "pyridine"):
-        for solvent in ("toluene", "ethyl acetate", "1-butanol", "chloroform", "heptane"):
+    for solute in solutes:
+        for solvent in solvents:
             names = ("water", solute, solvent)
             table = mcm.fit_binaries(names, "mcm-uniquac-assoc", model, purpose="extraction").to_table("fit")
             lines.append(tie_line_errors(names, table)[0].mean())
@@ -119,7 +128,7 @@ if __name__ == "__main__":
     with quietly():
         for model in ("nrtl", "uniquac"):
             distillation(list(mixtures(1, 12) if "--tuning" in sys.argv else mixtures(0, 30)), model)
-            extraction(model)
+            extraction(model, *(TUNING_EXTRACTIONS if "--tuning" in sys.argv else EXTRACTIONS))
         for count in (5, 10, 20):
             start = time.perf_counter()
             mcm.fit_binaries(SOLVENTS[:count], model="nrtl")

@@ -24,7 +24,7 @@ class Emphasis(NamedTuple):
     """Whether a pair's boiling curve must stay within the limits of `boiling_targets` when ternaries are fitted."""
 
 
-# Tuned with `benchmarks/exports.py`: for distillation on the mixtures of --tuning, for extraction on its 20 systems.
+# These were tuned with `benchmarks/exports.py --tuning`, and on ethanol + water + cyclohexane.
 PURPOSES = {
     "distillation": Emphasis(
         boiling=1.0, ternary_boiling=0.4, heat=6.0, gap=10.0, fractions=30.0, activities=0.3, warm_tie_lines=0.3,
