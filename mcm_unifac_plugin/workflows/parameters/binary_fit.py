@@ -27,7 +27,7 @@ from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE, D
 
 MOST_COMPONENTS = 100
 # The time of a joint fit grows with the number of ternaries.
-_MOST_TOGETHER = 20
+_MOST_TOGETHER = 10
 _MOST_NAMED = 8
 
 
