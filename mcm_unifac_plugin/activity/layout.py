@@ -41,6 +41,10 @@ class ParameterLayout:
     fixed: Floats | float = 0.0
     bounds: Floats | None = None
 
+    def bounds_of_pairs(self, count: int) -> Floats | None:
+        """A copy of the bounds for each of `count` pairs, (2, pairs, parameters)."""
+        return None if self.bounds is None else np.repeat(self.bounds[:, None], count, axis=1)
+
     @classmethod
     def of_terms(cls, form: Form, molecules: Callable[[Floats], Floats], terms: Mapping[str, ArrayLike]) -> Self:
         """Each term is a `series` in T. The parameters are all terms from component 1 to 2, and then from 2 to 1."""

@@ -35,7 +35,7 @@ class PairFit:
     prior_precisions: Floats
     prior_tail: float = NO_TAIL
     shared_errors: SharedErrors | None = None
-    # (2, pairs, parameters), in the place of the layout's.
+    # The lowest and highest values, (2, pairs, parameters). Without them, the layout's bounds hold for every pair.
     bounds: Floats | None = None
 
     @cached_property
@@ -102,9 +102,7 @@ class PairFit:
             changed[blocks.ravel()] = values.reshape(blocks.size, -1)
             return changed
 
-        bounds = self.bounds
-        if bounds is None and self.liquids.layout.bounds is not None:
-            bounds = np.repeat(self.liquids.layout.bounds[:, None], len(parameters), axis=1)
+        bounds = self.liquids.layout.bounds_of_pairs(len(parameters)) if self.bounds is None else self.bounds
         with np.errstate(all="ignore"):
             found = minimize(
                 lambda values, at: self.costs(with_blocks(values), blocks[at]),

@@ -38,9 +38,8 @@ class TableFit:
 
     @cached_property
     def _bounds(self) -> Floats:
-        of_all = self.liquids.layout.bounds
-        assert of_all is not None
-        bounds = np.repeat(of_all[:, None], len(self.targets), axis=1)
+        bounds = self.liquids.layout.bounds_of_pairs(len(self.targets))
+        assert bounds is not None
         if "alpha" in self.terms.free:
             widths = np.array([target.widest_gap for target in self.targets])
             for width, highest in _HIGHEST_ALPHAS:

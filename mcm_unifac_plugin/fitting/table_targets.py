@@ -56,8 +56,9 @@ class BinaryTarget:
         """ln γ is fitted at the `temperatures`. The pair's split is also kept where it starts to boil."""
         lowest = [np.nanmin(curve.T) for curve in boiling if not np.isnan(curve.T).all()]
         self._known, self._temperatures = TablePair(model, pair), np.r_[temperatures, lowest]
-        edges = gap_edges(model, temperatures)
-        every_gap = expit(gap_edges(model, self._temperatures))
+        every_edge = gap_edges(model, self._temperatures)
+        edges, every_gap = every_edge[: len(temperatures)], expit(every_edge)
+        self._gaps = self._known.gaps(self._temperatures)
         self._has_gap = ~np.isnan(every_gap[:, 0])
         self.widest_gap = float(np.nan_to_num(np.diff(every_gap)).max())
         x1 = np.column_stack([np.tile(_X1, (len(temperatures), 1)), expit(np.nan_to_num(edges))])
@@ -72,7 +73,7 @@ class BinaryTarget:
         self._bubble_points = [curve.points(model, emphasis.boiling) for curve in boiling]
         self._others = parts = [_weighted(points, weights)]
         if boiling:
-            parts.append(_weighted(self._known.gaps(self._temperatures), emphasis.gap))
+            parts.append(_weighted(self._gaps, emphasis.gap))
             parts.append(_weighted(self._heats, emphasis.heat / 1000))
 
     def curves(self, insistence: float = 1.0) -> Weighted:
@@ -81,7 +82,7 @@ class BinaryTarget:
 
     def splits(self, insistence: float) -> Iterator[Weighted]:
         """Equal activities at the edges of a gap, or else a stable liquid."""
-        yield _weighted(self._known.gaps(self._temperatures), insistence)
+        yield _weighted(self._gaps, insistence)
         yield _weighted(self._known.mixing(self._temperatures), insistence * _WEIGHT_OF_STIFFNESS)
 
     def same_split(self, fitted: PhaseModel) -> bool:
