@@ -96,6 +96,6 @@ def test_a_ternary_azeotrope_that_moves_is_named():
 @pytest.mark.parametrize(
     ("options", "cause"), [({"purpose": "extracton"}, "Did you mean extraction"), ({"P": -1.0}, "P"), ({"P": []}, "P")]
 )
-def test_a_bad_duty_is_refused(options, cause):
+def test_a_bad_purpose_or_pressure_is_refused(options, cause):
     with pytest.raises(mcm.InputError, match=cause):
         mcm.fit_binaries(ENTRAINED[:2], **options)

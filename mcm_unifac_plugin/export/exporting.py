@@ -35,7 +35,8 @@ from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, Bina
 from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE
 
 _README, _ERRORS, _SIZES = "README.txt", "fit_errors.csv", "components.csv"
-_MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH, _FEW = 30, 6, 10
+# These are numbers of components.
+_MOST_IN_A_CHECK, _MOST_TO_TRY_BOTH, _MOST_TO_TAKE_ALL = 30, 6, 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -250,8 +251,12 @@ def export_table(
     fit = {key: value for key, value in options.items() if value is not None}
     wants_pairs = model != "unifac" and bool(model or fit or "unifac" not in target.models)
     loaded = load_table(DEFAULT_MODEL if table is None and wants_pairs else table)
-    # A table of a few pairs, as `regress` gives, stands for its components.
-    if components is None and isinstance(loaded, BinaryTable | PairTable) and len(loaded.components) <= _FEW:
+    # If no components are named, a small table of pairs, as `regress` gives, is exported for all of its own.
+    if (
+        components is None
+        and isinstance(loaded, BinaryTable | PairTable)
+        and len(loaded.components) <= _MOST_TO_TAKE_ALL
+    ):
         components = loaded.components
     substances = [] if components is None else resolve_all(components, loaded.known_components)
     require_distinct(substances)

@@ -34,8 +34,9 @@ _GROWTH = 0.8
 _USUAL_SET = 15
 # The points of `table_prior` hold what matters, so the posterior of the parameters only has to settle the rest.
 _PRIOR_SHARE = 0.1
+# Further starts lie this step to either side of the table's values. It moves energy from one direction to the other.
 _SHARING = {"energy12": 0.8, "enthalpy12": 0.5, "energy21": -0.8, "enthalpy21": -0.5}
-_MOST_POINTS, _MOST_WITH_RESTARTS = 500, 12
+_MOST_POINTS, _MOST_PAIRS_WITH_RESTARTS = 500, 12
 _STEPS = Steps(60, damping=3.0, longest=0.5, least_gain=1e-3)
 
 
@@ -85,7 +86,7 @@ def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Tab
     fit = replace(fit, shared_errors=shared.times(np.pad(doubt, (0, len(points) - len(own)))))
     # A model can have several minima, which differ in how the energy is shared between the two directions.
     sharing = np.array([_SHARING.get(name, 0.0) for name in liquids.layout.names])
-    starts = [means] if len(means) > _MOST_WITH_RESTARTS else [means, means + sharing, means - sharing]
+    starts = [means] if len(means) > _MOST_PAIRS_WITH_RESTARTS else [means, means + sharing, means - sharing]
     parameters = fit.best([fit.solved(start, _STEPS) for start in starts])
 
     unweighted = measured_loss(own, {role: trust._replace(weight=1.0) for role, trust in _OWN_DATA.items()}, _GROWTH)

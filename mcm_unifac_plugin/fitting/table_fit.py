@@ -17,14 +17,17 @@ from mcm_unifac_plugin.numerics.gauss_newton import Steps
 _CURVE_STEPS, _SPLIT_STEPS = Steps(damping=1e-4, least_gain=1e-9), Steps(15, damping=1e-2, least_gain=1e-2)
 # The widths of the prior. They are so large because an error of 1 in ln γ counts as one standard deviation.
 _STD, _ALPHA_STD = 250.0, 12.5
-# With a larger α, NRTL splits a gap in two. Each α is for gaps that are wider than this in x1.
+# With a large α, NRTL turns one miscibility gap into two. Each entry is a width in x1, and the highest α that a pair
+# with a wider gap may have.
 _HIGHEST_ALPHAS = ((0.0, 0.42), (0.85, 0.2))
 # A minimum with the wrong split is taken only if the others cost this many times as much.
 _COST_OF_A_WRONG_SPLIT = 3.0
-# In each round, a pair with the wrong split is pressed harder, and so is one whose boiling curve has moved too far.
+# After each round, the weight of a wrong split, or of a boiling curve that has moved too far, grows by these factors.
 _ROUNDS, _SPLIT_GROWTH, _CURVE_GROWTH = 6, 5.0, 2.0
-# A boiling curve is pressed until it is this far within the limits, since its departure is only estimated.
+# The error of a boiling curve is only estimated during the fit, so the fit aims at this share of its limits.
 _SHARE_OF_THE_LIMITS = 0.85
+# If a pair's own fit is already near or beyond those limits, ternaries may raise its error by this factor.
+_ALLOWED_RISE = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,8 @@ class TableFit:
             return self.targets[slot].departure(self.liquids.binary(parameters, slot))
 
         allowed = {
-            slot: max(_SHARE_OF_THE_LIMITS, 1.1 * departure(start, slot)) if ternaries else np.inf for slot in slots
+            slot: max(_SHARE_OF_THE_LIMITS, _ALLOWED_RISE * departure(start, slot)) if ternaries else np.inf
+            for slot in slots
         }
         on_splits, on_curves = dict.fromkeys(slots, 1.0), dict.fromkeys(slots, 1.0)
         parameters = start
@@ -92,6 +96,6 @@ class TableFit:
                 break
             on_splits |= {slot: _SPLIT_GROWTH * on_splits[slot] for slot in wrong}
             on_curves |= {slot: _CURVE_GROWTH * on_curves[slot] for slot in moved}
-        # A pair that is still wrong has gained nothing for its loss.
+        # A pair whose split is still wrong, or whose boiling curve is beyond its limits, goes back to its start.
         moved = [slot for slot in moved if departure(parameters, slot) > allowed[slot] / _SHARE_OF_THE_LIMITS]
         return np.where(np.isin(np.arange(len(start)), wrong + moved)[:, None], start, parameters)

@@ -27,9 +27,10 @@ BOILING_FEEDS = _FEEDS[_GRID.min(axis=1) > 0]
 # Each weight multiplies a residual, and that of a binary's ln γ is 1. They were set by judgement.
 # A liquid inside a gap splits, so its ln γ hardly matters.
 _WEIGHT_IN_A_GAP, _WEIGHT_OF_AN_EDGE, _WEIGHT_OF_STIFFNESS = 0.03, 2.0, 1.5
-# This one is of a ternary's ln γ.
+# This is the weight of a ternary's ln γ.
 _WEIGHT_OF_A_TERNARY = 0.2
-# A feed inside a gap must keep this share of its height above the tie line, or a false liquid would lie there.
+# An unstable liquid has a Gibbs energy above the tangent plane of the stable ones. The fit must keep this share of
+# that height, or the liquid could turn stable.
 _LEAST_HEIGHT, _WEIGHT_OF_HEIGHTS, _WEIGHT_OF_FALSE_LIQUIDS = 0.5, 100.0, 300.0
 # A split that only one of two models has counts if it moves the mole fractions by this much on average.
 _CLEAR_SPLIT = 0.1
@@ -77,7 +78,7 @@ class BinaryTarget:
             parts.append(_weighted(self._heats, emphasis.heat / 1000))
 
     def curves(self, insistence: float = 1.0) -> Weighted:
-        """All but the split. The `insistence` is on the boiling curves."""
+        """The points of ln γ, hE, gap edges and boiling curves. `insistence` multiplies the boiling residuals."""
         return all_of([*self._others, *((points, loss.times(insistence**2)) for points, loss in self._bubble_points)])
 
     def splits(self, insistence: float) -> Iterator[Weighted]:

@@ -23,7 +23,7 @@ from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE
 from mcm_unifac_plugin.workflows.parameters.binary_models import EQUATIONS, BinaryParameters
-from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE, DesignFit, Duty
+from mcm_unifac_plugin.workflows.parameters.design_fit import DEFAULT_T_RANGE, Design, DesignFit
 
 MOST_COMPONENTS = 100
 # The time of a joint fit grows with the number of ternaries.
@@ -139,7 +139,7 @@ def fit_binaries(
     free = ["b12", "b21", *["a12", "a21"] * constant_term, *["alpha"] * (equation.has_alpha and alpha is None)]
     terms = SimulatorTerms(model, free, {} if alpha is None else {"alpha": alpha}, sum(T_range or DEFAULT_T_RANGE) / 2)
     with reporting(progress) as report:
-        fit = DesignFit(substances, loaded, whole, sizes, Duty(purpose, pressures, T_range, P is not None))
+        fit = DesignFit(substances, loaded, whole, sizes, Design(purpose, pressures, T_range, P is not None))
         result, rows, differences = fit.run(terms, bool(ternaries), report)
     assert result.T_range is not None
     whole.warn_if_extrapolated(*result.T_range)

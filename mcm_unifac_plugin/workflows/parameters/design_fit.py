@@ -32,7 +32,7 @@ from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameter
 from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
 
 DEFAULT_T_RANGE = (290.0, 380.0)
-"""That of a pair that does not boil at the pressure of the fit."""
+"""The temperatures in K over which a pair is fitted if it does not boil at the pressure of the fit."""
 _EXTRACTION_T_RANGE = (288.15, 323.15)
 # Beside the table's ln γ, a measured solubility has the weight of this many states.
 _WEIGHT_OF_A_SOLUBILITY = 1000.0
@@ -42,7 +42,7 @@ _MOST_JOINT_FITS = 4
 _MOST_IN_A_SEARCH = 8
 
 
-class Duty(NamedTuple):
+class Design(NamedTuple):
     """What the parameters are for. Without a `T_range`, the purpose sets the temperatures."""
 
     purpose: str
@@ -65,7 +65,7 @@ def _own_solubilities(substances: Sequence[Component], table: Table) -> Points:
 
 
 def _flasher(substances: Sequence[Component], table: Table) -> Any:
-    """None if a component has no vapor pressure, or the like."""
+    """A flasher for boiling points, or None if none can be built, as for a component without a vapor pressure."""
     try:
         with quietly():
             return build_flasher(substances, table)
@@ -79,17 +79,17 @@ class DesignFit:
     table: Table
     mixture: Mixture
     sizes: Floats
-    duty: Duty
+    design: Design
 
     def _boiling(self, flasher: Any, members: Ints, xs: Floats) -> list[Boiling]:
-        curves = [Boiling.of(flasher, members, xs, P) for P in self.duty.pressures if flasher is not None]
-        curves = [curve.within(*self.duty.T_range) if self.duty.T_range else curve for curve in curves]
+        curves = [Boiling.of(flasher, members, xs, P) for P in self.design.pressures if flasher is not None]
+        curves = [curve.within(*self.design.T_range) if self.design.T_range else curve for curve in curves]
         return [curve for curve in curves if not np.isnan(curve.T).all()]
 
     def _temperatures(self, boiling: Sequence[Boiling], count: int) -> Floats:
         """Where ln γ and tie lines are fitted. For a column, that is from a cold decanter up to the boiling liquid."""
-        if self.duty.T_range or self.duty.purpose == "extraction":
-            return np.linspace(*(self.duty.T_range or _EXTRACTION_T_RANGE), count)
+        if self.design.T_range or self.design.purpose == "extraction":
+            return np.linspace(*(self.design.T_range or _EXTRACTION_T_RANGE), count)
         if not boiling:
             return np.linspace(*DEFAULT_T_RANGE, count)
         return np.linspace(ROOM_T, max(np.nanmin(curve.T) for curve in boiling), 2)
@@ -98,14 +98,14 @@ class DesignFit:
         return " + ".join(self.substances[place].name for place in members)
 
     def _scope(self, pairs: Ints, curves: Sequence[Sequence[Boiling]]) -> list[str]:
-        """A pressure that the user asked for, and at which a pair was not fitted, is also a warning."""
-        if self.duty.purpose == "extraction":
+        """Sentences on what the fit covers. A pair left out at a pressure that the user named is also a warning."""
+        if self.design.purpose == "extraction":
             return ["These parameters are fitted for extraction. Do not use them for boiling points or a column."]
         fitted = sorted({curve.P for own in curves for curve in own})
         levels = " and ".join(f"{P / 1e3:.4g}" for P in fitted)
         scope = [f"These parameters are fitted for distillation at {levels} kPa."] if fitted else []
-        low, high = self.duty.T_range or BOILING_T_RANGE
-        for P in self.duty.pressures:
+        low, high = self.design.T_range or BOILING_T_RANGE
+        for P in self.design.pressures:
             lacking = [
                 self._name(pair) for pair, own in zip(pairs, curves, strict=True) if P not in [curve.P for curve in own]
             ]
@@ -114,7 +114,7 @@ class DesignFit:
                 scope.append(
                     f"No boiling curve at {P / 1e3:.4g} kPa is fitted for {names}: none lies in {low:g}-{high:g} K."
                 )
-                if self.duty.has_own_pressures:
+                if self.design.has_own_pressures:
                     warn(scope[-1], FitWarning)
         return scope
 
@@ -124,8 +124,8 @@ class DesignFit:
                 own, theirs = (azeotropes(self.substances, P, table=table) for table in (self.table, fitted))
         except MCMError:
             return []
-        if self.duty.T_range:
-            own, theirs = (found[found.iloc[:, 0].between(*self.duty.T_range)] for found in (own, theirs))
+        if self.design.T_range:
+            own, theirs = (found[found.iloc[:, 0].between(*self.design.T_range)] for found in (own, theirs))
         return list(fit_differences.of_ternary_azeotropes(own, theirs, P))
 
     def run(
@@ -136,7 +136,7 @@ class DesignFit:
         liquids = Liquids(terms.layout, self.sizes.T, pairs_among(count))
         curves = [self._boiling(flasher, pair, binary_liquids(BOILING_X1)) for pair in liquids.pairs]
         temperatures = [self._temperatures(own, 5) for own in curves]
-        emphasis = PURPOSES[self.duty.purpose]
+        emphasis = PURPOSES[self.design.purpose]
         binaries = [
             BinaryTarget(self.mixture.part(pair.tolist()).model, pair, T, boiling, emphasis)
             for pair, T, boiling in zip(liquids.pairs, temperatures, curves, strict=True)
@@ -179,7 +179,7 @@ class DesignFit:
         progress("Fitting pairs, then ternaries", 3, 3)
 
         every_T = np.concatenate([*temperatures, *(curve.T for own in curves for curve in own)])
-        T_range = self.duty.T_range or (float(np.floor(np.nanmin(every_T))), float(np.ceil(np.nanmax(every_T))))
+        T_range = self.design.T_range or (float(np.floor(np.nanmin(every_T))), float(np.ceil(np.nanmax(every_T))))
         result = BinaryParameters.of_pairs(
             terms.model, self.substances, terms.coefficients(parameters), self.sizes, T_range
         )
@@ -197,14 +197,14 @@ class DesignFit:
             boiling = curves[at] if at < len(curves) else []
             both = [(own, Boiling.of(fitted_flasher, members, own.xs, own.P)) for own in boiling]
             columns, of_boiling = fit_differences.of_boiling(row["system"], both) if both else ({}, [])
-            is_for_a_column = self.duty.purpose == "distillation"
+            is_for_a_column = self.design.purpose == "distillation"
             differences += fit_differences.of_liquids(row, is_for_a_column and not any(own.is_whole for own in boiling))
             differences += of_boiling if is_for_a_column else []
             rows.append(row | columns)
         scope = self._scope(liquids.pairs, curves)
-        if self.duty.purpose == "distillation" and count > _MOST_IN_A_SEARCH:
+        if self.design.purpose == "distillation" and count > _MOST_IN_A_SEARCH:
             scope.append("Azeotropes of three components were not compared with the table's.")
-        elif self.duty.purpose == "distillation" and count > 2:
+        elif self.design.purpose == "distillation" and count > 2:
             for P in sorted({curve.P for own in curves for curve in own}):
                 differences += self._ternary_azeotropes(result.as_table(), P)
         return replace(result, scope=tuple(scope)), rows, differences
