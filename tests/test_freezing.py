@@ -7,6 +7,8 @@ import pytest
 
 import mcm_unifac_plugin as mcm
 
+pytestmark = pytest.mark.filterwarnings("ignore:Activities in cold water:mcm_unifac_plugin.ExtrapolationWarning")
+
 
 @pytest.fixture(scope="module")
 def partial():
@@ -20,6 +22,11 @@ def partial():
 def test_ice_forms_from_a_fifth_of_ethanol_where_it_was_measured():
     # Melinder's fit of measurements gives 262.05 K.
     assert mcm.freezing_point(["water", "ethanol"], ws=[0.8, 0.2]).T == pytest.approx(262.05, abs=3)
+
+
+def test_an_antifreeze_comes_with_a_warning():
+    with pytest.warns(mcm.ExtrapolationWarning, match="off by several K"):
+        mcm.freezing_point(["water", "ethylene glycol"], ws=[0.6, 0.4])
 
 
 def test_the_command_takes_mass_fractions(command):

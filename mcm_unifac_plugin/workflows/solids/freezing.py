@@ -14,12 +14,15 @@ from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.transitions import Solid, transitions
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
 from mcm_unifac_plugin.equilibrium.solids import LOWEST_SHARE_OF_TM, solid_of
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, warn
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number
 from mcm_unifac_plugin.tables.catalogue import TableLike
 
 # There may be several roots, and cooling meets the warmest. So it is bracketed from above, in steps of so many K.
 _STEP = 5.0
+
+# In K. Above this, ice forms from so dilute a solution that the model hardly matters.
+_COLD_WATER = 269.0
 
 
 class FreezingPoint(NamedTuple):
@@ -86,7 +89,7 @@ def freezing_point(
 
     Examples
     --------
-    >>> freezing_point(["water", "ethanol"], ws=[0.8, 0.2]).solid
+    >>> freezing_point(["water", "ethanol"], ws=[0.95, 0.05]).solid
     'water'
     """
     substances, loaded = resolve(components, table)
@@ -110,4 +113,10 @@ def freezing_point(
     if found.T < coldest:
         raise InputError(f"{loaded.name} keeps this mixture liquid down to {coldest:.0f} K, far below any data.")
     mixture.warn_if_extrapolated(found.T, found.T)
+    if found.solid == "water" and found.T < _COLD_WATER and not loaded.own_data:
+        warn(
+            "Activities in cold water are poorly predicted, so this freezing point may be off by several K, mostly on "
+            "the warm side. Do not size an antifreeze by it.",
+            ExtrapolationWarning,
+        )
     return found
