@@ -1,6 +1,7 @@
 """Heat capacities that thermo lacks, or has far wrong."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any, NoReturn
 
 from thermo import HeatCapacityGas
@@ -42,6 +43,11 @@ def _values(correlation: Any, methods: tuple[str, ...], T: float) -> dict[str, f
     return {name: correlation.calculate(T, name) for name in usable}
 
 
+def measured_up_to(correlation: Any) -> float:
+    """The highest temperature of a liquid's heat capacity that is neither estimated nor extrapolated."""
+    return 0.0 if correlation.method in _ESTIMATES else float(correlation.T_limits[correlation.method][1])
+
+
 def choose_credible_method(correlation: Any) -> None:
     """thermo prefers an estimate for hydrocarbons that gives chloroform 69 J/(mol K) for its measured 114, and has
     a table that gives phenol over 1,000 for about 220."""
@@ -53,5 +59,6 @@ def choose_credible_method(correlation: Any) -> None:
     elif correlation.method:
         coldest = correlation.T_limits[correlation.method][0]
         estimates = _values(correlation, _ESTIMATES, coldest)
-        if len(estimates) == len(_ESTIMATES) and correlation(coldest) > _ABSURD * max(estimates.values()):
+        # thermo gives None for a value beyond all reason, as for 1-octadecanol.
+        if len(estimates) == len(_ESTIMATES) and (correlation(coldest) or inf) > _ABSURD * max(estimates.values()):
             correlation.method = _ESTIMATES[0]
