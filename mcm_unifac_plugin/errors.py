@@ -87,6 +87,10 @@ class ExtrapolationWarning(MCMWarning):
     """A prediction lies far outside the data behind it."""
 
 
+class VaporPressureWarning(ExtrapolationWarning):
+    """A vapor pressure is uncertain, or one that was given is far from ours."""
+
+
 class NeglectedPhysicsWarning(MCMWarning):
     """A flash leaves out something that matters at this state."""
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
-from references import stock_unifac
-from thermo import VaporPressure
+from references import saturation_pressure, stock_unifac
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.main import main
@@ -36,7 +35,7 @@ def measured(shared):
 def synthetic_folder(tmp_path_factory):
     """Synthetic γ∞, VLE and hE from stock thermo with modified UNIFAC 2.0."""
     gamma_inf, vle, he = [], [], []
-    psats = {name: VaporPressure(CASRN=mcm.component(name).cas) for name in SOLVENTS}
+    psats = {name: saturation_pressure(name) for name in SOLVENTS}
     for pair in combinations(SOLVENTS, 2):
         for T in (310.0, 340.0):
             for solute, solvent in (pair, pair[::-1]):

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from fluids.constants import R
-from references import stock_unifac
-from thermo import VaporPressure
+from references import saturation_pressure, stock_unifac
 
 import mcm_unifac_plugin as mcm
 
@@ -17,7 +16,7 @@ def activities(names, T, xs):
 
 
 def partial_pressures(names, T, xs):
-    return activities(names, T, xs) * [VaporPressure(CASRN=mcm.component(name).cas)(T) for name in names]
+    return activities(names, T, xs) * [saturation_pressure(name)(T) for name in names]
 
 
 @pytest.mark.parametrize(("kind", "spec"), [("txy", {"P": 5e4}), ("pxy", {"T": 330.0})])

@@ -7,6 +7,8 @@ from thermo import NRTL, FlashVL, GibbsExcessLiquid
 
 import mcm_unifac_plugin as mcm
 
+pytestmark = pytest.mark.filterwarnings("ignore:By your data:mcm_unifac_plugin.VaporPressureWarning")
+
 PAIR = ["ethanol", "water"]
 # These make ethanol boil at 355 K.
 ANTOINE = {"ethanol": (np.log10(101325) + 1650 / 313, 1650.0, -42.0)}

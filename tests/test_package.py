@@ -31,6 +31,7 @@ LAYERS = [
     "gases",
     "activity",
     "tables",
+    "saturation",
     "components",
     "numerics",
     "jit",

@@ -165,8 +165,3 @@ def test_a_cubic_gas_finds_a_boiling_point_where_corrections_fall_far_above_the_
     state = flasher.flash([0.44, 0.56], P=5e5, VF=0.4)
     assert flasher.flash([0.44, 0.56], T=state.T, VF=0.4).P == pytest.approx(5e5, rel=1e-8)
     assert 380 < state.T < 410
-
-
-def test_a_vapor_pressure_that_contradicts_the_boiling_point_is_a_warning():
-    with pytest.warns(mcm.ExtrapolationWarning, match="triacetin is fitted to 284-318 K.* boiling point of 532 K"):
-        mcm.flasher(["triacetin", "water"])

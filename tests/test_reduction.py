@@ -35,8 +35,8 @@ UNUSABLE = {
     "pressure above 1 MPa": ("ethanol", "water", 450.0, 2e6, 0.3, 0.5),
     "supercritical component": ("methane", "water", 350.0, 9e4, 0.001, 0.5),
     "associates in the vapor": ("hydrogen fluoride", "water", 350.0, 9e4, 0.3, 0.5),
-    "no measured vapor pressure": ("CCCCCCCCCCC(C)(O)CCCOCCC(C)=O", "water", 350.0, 4e4, 0.3, 0.0),
-    "T outside the vapor pressure's range": ("ethanol", "water", 220.0, 10.0, 0.3, 0.5),
+    "no measured vapor pressure": ("CCC(C)(C)OCC1CC1", "water", 350.0, 4e4, 0.3, 0.1),
+    "T outside the vapor pressure's range": ("benzene", "toluene", 210.0, 30.0, 0.3, 0.5),
     "pure component": ("ethanol", "water", 350.0, 9e4, 1.0, 1.0),
 }
 
@@ -44,6 +44,11 @@ UNUSABLE = {
 def test_each_dropped_row_is_counted_under_its_reason():
     data = mcm.load_data(vle(("ethanol", "water", 350.0, 9e4, 0.3, 0.5), *UNUSABLE.values()))
     assert data.report()["rows_dropped"] == {"vle": dict.fromkeys(UNUSABLE, 1)}
+    assert data.report()["rows_used"] == {"vle": 1}
+
+
+def test_a_component_that_hardly_boils_needs_no_measured_vapor_pressure():
+    data = mcm.load_data(vle(("CCCCCCCCCCC(C)(O)CCCOCCC(C)=O", "ethanol", 350.0, 7e4, 0.3, 0.0)))
     assert data.report()["rows_used"] == {"vle": 1}
 
 

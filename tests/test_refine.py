@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from references import saturation_pressure
 from scipy.optimize import least_squares
-from thermo import NRTL, UNIQUAC, VaporPressure
+from thermo import NRTL, UNIQUAC
 
 import mcm_unifac_plugin as mcm
 
@@ -14,9 +15,7 @@ def lab_data(pair, taus=(0.5, 0.9)):
     """Twenty synthetic VLE points from NRTL, and their ln γ."""
     model = NRTL(T=T, xs=[0.5, 0.5], tau_as=[[0, taus[0]], [taus[1], 0]], alpha_cs=[[0, 0.3], [0.3, 0]])
     gammas = np.array([model.to_T_xs(T, [x, 1 - x]).gammas() for x in X1])
-    partial = (
-        np.column_stack([X1, 1 - X1]) * gammas * [VaporPressure(CASRN=mcm.component(name).cas)(T) for name in pair]
-    )
+    partial = np.column_stack([X1, 1 - X1]) * gammas * [saturation_pressure(name)(T) for name in pair]
     columns = {"component1": pair[0], "component2": pair[1], "T_K": T, "p_Pa": partial.sum(axis=1), "x1": X1}
     return pd.DataFrame(columns | {"y1": partial[:, 0] / partial.sum(axis=1)}), np.log(gammas)
 

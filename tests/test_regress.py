@@ -6,8 +6,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from references import saturation_pressure
 from scipy.optimize import brentq, least_squares
-from thermo import NRTL, UNIQUAC, VaporPressure, Wilson
+from thermo import NRTL, UNIQUAC, Wilson
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
@@ -34,7 +35,7 @@ def sheet(names, **columns):
 
 
 def isobar(model, pair=PAIR, x1=X1):
-    psats = [VaporPressure(CASRN=mcm.component(name).cas) for name in pair]
+    psats = [saturation_pressure(name) for name in pair]
 
     def partial(T, x):
         return np.multiply([x, 1 - x], model.to_T_xs(T, [x, 1 - x]).gammas()) * [psat(T) for psat in psats]

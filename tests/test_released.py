@@ -1,6 +1,7 @@
 """What a release stored opens in this one, and predicts what it did."""
 
 import json
+import pickle
 import tarfile
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from released.probes import answers_of
+from thermo import VaporPressure
 
 import mcm_unifac_plugin as mcm
 
@@ -32,6 +34,19 @@ def test_a_stored_object_keeps_its_predictions(unpacked, version, name):
     assert found.keys() == expected.keys()
     for label, values in expected.items():
         np.testing.assert_allclose(found[label], values, rtol=0, atol=1e-6, err_msg=label)
+
+
+def test_a_stored_table_boils_with_the_vapor_pressures_that_it_was_made_with(unpacked):
+    stored = [pickle.loads(path.read_bytes()) for path in unpacked.glob("*/pickles/*.pickle")]
+    pickled = [own for own in stored if isinstance(own, mcm.Table | mcm.BinaryParameters)]
+    folders = [path.parent for path in unpacked.glob("*/tables/*/table.json")]
+    tables = list(map(mcm.load_table, [*pickled, *folders]))
+    assert pickled
+    assert folders
+    assert all(table.keeps_thermo_vapor_pressures for table in tables)
+    table = next(own for own in tables if own.scheme == "dortmund")
+    state = mcm.flasher(["2-propanol", "hexane"], table).flash(T=320.0, VF=0.0, zs=[1.0, 0.0])
+    assert state.P == pytest.approx(VaporPressure(CASRN="67-63-0")(320.0), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ class Mixture:
 def resolve(components: Iterable[ComponentLike], table: TableLike | None) -> tuple[list[Component], Table]:
     """The components of a mixture that a user named, and its table."""
     loaded = table_to_compute_with(table)
-    substances = resolve_all(components, loaded.known_components)
+    substances = list(map(loaded.with_vapor_pressure, resolve_all(components, loaded.known_components)))
     warn_of_reactions(substances)
     return substances, loaded
 

@@ -91,4 +91,4 @@ def flash(
     _print_state(result, by_mass=bool(ws))
     if intervals is not None:
         shown = intervals.drop(list(specs), errors="ignore").reset_index(names="")
-        print_frame(shown, "90 % intervals, from the error of the table", 5)
+        print_frame(shown, "90 % intervals, from the errors of the table and of the vapor pressures", 5)

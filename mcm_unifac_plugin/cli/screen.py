@@ -46,7 +46,7 @@ def screen(
         parse_components(components[:2]), listed or None, table, process=process, progress=not listed, **options
     )
     if out:
-        write_files({out: frame_bytes(result.candidates.rename(columns={"Tb": "Tb_K"}))})
+        write_files({out: frame_bytes(result.candidates.rename(columns={"Tb": "Tb_K", "Tb_std": "Tb_std_K"}))})
     best = result.candidates.head(top)
     if as_json:
         counts = {"scored": len(result.candidates), "classic_cannot_score": (~result.candidates.classic).sum()}
@@ -55,7 +55,13 @@ def screen(
         }
         print_json(facts | counts | {"candidates": best.to_dict("records")})
         return
-    names = {"ln_std": "std of ln", "Tb": "Tb / K", "azeotropes": "azeotrope with", "splits": "splits with"}
+    names = {
+        "ln_std": "std of ln",
+        "Tb": "Tb / K",
+        "Tb_std": "std / K",
+        "azeotropes": "azeotrope with",
+        "splits": "splits with",
+    }
     hidden = ["cas", "score", "classic"] + ["obstacle"] * bool((best.obstacle == "").all())
     hidden += ["selectivity", "capacity", "splits"] * (process == "extraction")
     print_frame(best.drop(columns=hidden).rename(columns=names), digits=3)

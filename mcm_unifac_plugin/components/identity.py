@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -33,7 +33,8 @@ _log = logging.getLogger(__name__)
 class Component:
     """A substance, with whatever is known of its identity.
 
-    ``counts`` are subgroups given by the user; they take the place of any other assignment.
+    ``counts`` are subgroups given by the user; they take the place of any other assignment. ``own_vapor_pressure`` is
+    the user's, as a `saturation.curves.Curve`.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Component:
     smiles: str | None = None
     counts: tuple[tuple[int, int], ...] | None = None
     scheme: str | None = None
+    own_vapor_pressure: Any = field(default=None, repr=False)
 
     @property
     def key(self) -> str:
@@ -63,23 +65,7 @@ ComponentLike: TypeAlias = str | Mapping[int, int] | Component
 def component(
     identifier: ComponentLike, groups: Mapping[int, int] | None = None, scheme: str | None = None
 ) -> Component:
-    """Identify a substance, and optionally give it subgroups of your own.
-
-    Parameters
-    ----------
-    identifier
-        A name, CAS number, InChIKey, SMILES or dict of subgroup counts.
-    groups
-        Subgroup counts. With them, `identifier` may be any label.
-    scheme
-        "original" or "dortmund": the scheme that `groups` is numbered in. Without it, the numbers
-        are read in the scheme of whichever table is used.
-
-    Examples
-    --------
-    >>> component("CCO").cas
-    '64-17-5'
-    """
+    """Identify a substance, and optionally give it subgroups. The public `component` also takes pure data."""
     if isinstance(identifier, Mapping):
         if groups is not None:
             raise InputError("The groups were given twice. Pass a name together with groups=.")
@@ -154,7 +140,8 @@ def _resolve(identifier: ComponentLike, known: Sequence[Component]) -> Component
             return matches[0]
     found = component(identifier)
     if found.smiles is None and found.counts is None:
-        return next((entry for entry in known if entry.key == found.key), found)
+        listed = next((entry for entry in known if entry.key == found.key), found)
+        return replace(listed, own_vapor_pressure=found.own_vapor_pressure) if found.own_vapor_pressure else listed
     return found
 
 

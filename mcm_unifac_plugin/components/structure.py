@@ -25,6 +25,17 @@ def inchikey_of(molecule: Any) -> str | None:
         return Chem.MolToInchiKey(molecule) or None
 
 
+def liquid_key(molecule: Any) -> str | None:
+    """The InChIKey without the handedness of a lone chiral centre, since mirror images boil alike."""
+    from rdkit import Chem
+
+    plain = Chem.Mol(molecule)
+    centres = Chem.FindMolChiralCenters(plain, includeUnassigned=True, useLegacyImplementation=False)
+    if len(centres) == 1:
+        plain.GetAtomWithIdx(centres[0][0]).SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
+    return inchikey_of(plain)
+
+
 def without_isotopes(molecule: Any) -> Any:
     from rdkit import Chem, rdBase
 
@@ -56,6 +67,11 @@ def is_molecular(molecule: Any) -> bool:
         and Chem.GetFormalCharge(molecule) == 0
         and all(atom.GetAtomicNum() in non_metals for atom in molecule.GetAtoms())
     )
+
+
+def is_closed_shell(molecule: Any) -> bool:
+    """The database writes elements such as sulfur as lone atoms, which their liquids are not made of."""
+    return not any(atom.GetNumRadicalElectrons() for atom in molecule.GetAtoms())
 
 
 def count_matches(molecule: Any, smarts: str) -> int:

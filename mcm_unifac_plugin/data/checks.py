@@ -10,10 +10,10 @@ import pandas as pd
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.vapor_pressure import vapor_pressures
 from mcm_unifac_plugin.data.consistency import area_test, point_test
 from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.end_points import end_points
 from mcm_unifac_plugin.data.measurements import SkippedLine
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import (
@@ -34,6 +34,7 @@ from mcm_unifac_plugin.gases.dimers import (
     root_constants,
     vapor_over,
 )
+from mcm_unifac_plugin.saturation.lookup import has_usable_curve, pressures
 from mcm_unifac_plugin.tables.catalogue import table_to_compute_with
 
 _END_POINT_TOLERANCE = 0.03
@@ -111,7 +112,7 @@ def _effective_ln_psats(rows: pd.DataFrame, pair: list[Component], mixture: Mixt
     """ln(f / φ), with which a dimerising vapor follows Raoult's law. Where y was not measured, the model's serves."""
     T, P, x1, y1 = (rows[name].to_numpy()[:, None] for name in ("T", "P", "x1", "y1"))
     roots = root_constants(np.array([dimer_constants(substance) for substance in pair]), T)
-    ln_psats = np.log(np.column_stack([vapor_pressures(substance, T[:, 0]) for substance in pair]))
+    ln_psats = np.log(np.column_stack([pressures(substance, T[:, 0]) for substance in pair]))
     if not roots.any():
         return ln_psats
     ln_f = ln_monomer_pressures(ln_psats, roots)
@@ -202,4 +203,10 @@ def check_data(data: Sources, limits: Limits | None = None) -> DataCheck:
         sets.extend(_vle_sets(own, [components[places[text]] for text in texts]))
     skipped = pd.DataFrame(measurements.skipped, columns=list(SkippedLine._fields))
     flags = [*measurements.doubts, *flags, *_flags(dataset, rows)]
-    return DataCheck(rows, dataset.report(), pd.DataFrame(sets), flags, skipped)
+    report = dataset.report()
+    ends = end_points(measurements)
+    if anchored := [entry.name for entry in components if entry.key in ends and not has_usable_curve(entry)]:
+        report["notes"].append(
+            f"refine and regress take the vapor pressure of {', '.join(anchored[:12])} from the end points"
+        )
+    return DataCheck(rows, report, pd.DataFrame(sets), flags, skipped)

@@ -13,7 +13,6 @@ from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component, described, find_component, reading_of
 from mcm_unifac_plugin.components.structure import dimerises, is_carboxylic_acid, is_molecular
 from mcm_unifac_plugin.components.transitions import transitions
-from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
 from mcm_unifac_plugin.data.dataset import FURTHER_COLUMNS, Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
@@ -25,6 +24,7 @@ from mcm_unifac_plugin.gases.dimers import (
     ln_monomer_pressures,
     root_constants,
 )
+from mcm_unifac_plugin.saturation.lookup import curve_of, has_usable_curve, usable_pressures
 
 DataLike: TypeAlias = Sources | Dataset
 
@@ -38,6 +38,7 @@ UNKNOWN_NOTE, NO_VAPOR_PRESSURE_NOTE = (
     "unknown components: ",
     "VLE needs a measured vapor pressure, and none is known of ",
 )
+_OWN_PRESSURES = " (refine and regress take the sheet's pure end points, or components=, --component 'NAME{Tb=...}')"
 _SLOTS = ("i", "j", "k")
 _WATER, _WATER_PER_LITRE = "7732-18-5", 55.35
 # In mol/L. A higher value in a compilation may only mean that the liquid mixes with water.
@@ -93,6 +94,17 @@ def _notes_on_names(measurements: Measurements) -> list[str]:
     return doubts + [f"taken: {', '.join(unusual[:12])}"] * bool(unusual)
 
 
+def _sufficient_pressures(substance: Component, T: Floats, P: Floats) -> Floats:
+    """The vapor pressures that are known well enough, or that are too small against `P` for their error to matter."""
+    found = usable_pressures(substance, T)
+    in_doubt = np.isnan(found) & ~np.isnan(P)
+    if in_doubt.any() and (curve := curve_of(substance)):
+        ln_P = curve.ln_pressures(T[in_doubt])
+        is_negligible = ln_P + 2 * curve.ln_stds(T[in_doubt]) < np.log(SMALLEST_FRACTION * P[in_doubt])
+        found[in_doubt] = np.where(is_negligible, np.exp(ln_P), np.nan)
+    return found
+
+
 class Sieve:
     """Rows that are still usable, and a count of the others under the first reason that applied."""
 
@@ -140,9 +152,10 @@ class Sieve:
         T = np.repeat(self.rows["T"].to_numpy(), len(_SLOTS))
         of_solute = self.having("henry")[:, None] & (np.arange(len(_SLOTS)) == 0)
         needed = np.flatnonzero((index >= 0) & (self.having(*_WITH_VAPOR, "he")[:, None] | of_solute).ravel())
+        P = np.repeat(self.rows.P.where(self.having(*_WITH_VAPOR)).to_numpy(), len(_SLOTS))
         pressures = np.full(len(index), np.nan)
         for place, members in pd.Series(needed).groupby(index[needed]):
-            pressures[members] = vapor_pressures(self.components[place], T[members])
+            pressures[members] = _sufficient_pressures(self.components[place], T[members], P[members])
         ln_psats = np.log(np.where(pressures > 0, pressures, np.nan)).reshape(-1, len(_SLOTS))
         self.rows = self.rows.assign(**{f"ln_psat{n + 1}": ln_psats[:, n] for n in range(len(_SLOTS))})
 
@@ -187,15 +200,17 @@ def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
 
 
 def _drop_without_vapor_pressure(sieve: Sieve) -> None:
-    lacking = [vapor_pressure_range(entry) is None for entry in sieve.components]
-    in_vle = np.unique(sieve.rows[list(_SLOTS)][sieve.having(*_WITH_VAPOR)])
-    if names := [sieve.components[place].name for place in in_vle if place >= 0 and lacking[place]]:
-        sieve.notes.append(NO_VAPOR_PRESSURE_NOTE + ", ".join(names[:12]))
-    sieve.drop(sieve.having(*_WITH_VAPOR) & sieve.any_component(lacking), "no measured vapor pressure")
     sieve.add_vapor_pressures()
-    rows = sieve.rows
-    outside = (rows.ln_psat1 + rows.ln_psat2).isna() | (sieve.having("ternary_vle") & rows.ln_psat3.isna())
-    sieve.drop(sieve.having(*_WITH_VAPOR) & outside, "T outside the vapor pressure's range")
+    places = sieve.rows[list(_SLOTS)].to_numpy()
+    is_missing = sieve.rows[["ln_psat1", "ln_psat2", "ln_psat3"]].isna().to_numpy() & (places >= 0)
+    is_missing &= sieve.having(*_WITH_VAPOR)[:, None]
+    lacking = [place for place in np.unique(places[is_missing]) if not has_usable_curve(sieve.components[place])]
+    if lacking:
+        names = ", ".join(sieve.components[place].name for place in lacking[:12])
+        sieve.notes.append(NO_VAPOR_PRESSURE_NOTE + names + _OWN_PRESSURES)
+    has_none = (is_missing & np.isin(places, lacking)).any(axis=1)
+    sieve.drop(has_none, "no measured vapor pressure")
+    sieve.drop(is_missing.any(axis=1)[~has_none], "T outside the vapor pressure's range")
     sieve.drop(sieve.having("henry") & sieve.rows.ln_psat1.isna(), "no measured vapor pressure")
     rows = sieve.rows
     boiled = (rows.P > 0) & (np.exp(np.minimum(rows.ln_psat1, rows.ln_psat2)) > 1.05 * rows.P)

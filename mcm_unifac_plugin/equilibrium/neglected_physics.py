@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from math import inf
+from math import exp, inf
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from mcm_unifac_plugin.activity.model import ActivityModel
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
 from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY, Solid, transitions
-from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, warn
+from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, VaporPressureWarning, warn
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas
+from mcm_unifac_plugin.saturation.error_bars import ErrorBar, error_bar_of
 
 _HIGHEST_IDEAL_PRESSURE, _MOST_DISSOLVED = 1e6, 0.1
 # Between these shares of its Tc, and above this share of its Pc, a component's vapor is nearly as dense as a liquid.
@@ -24,11 +25,14 @@ _DENSE_T, _DENSE_P = (0.9, 1.3), 0.6
 _TRACE = 0.01
 # A saturated solution, as `solubility` gives it, is no cause to warn.
 _SUPERSATURATED = 1.01
+# An uncertain vapor pressure is warned of if it may be above this share of the pressure.
+_MATTERS = 1e-3
+_GIVE_DATA = "mcm.support shows what it rests on, and mcm.component takes your own data."
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
 
 
 class NeglectedPhysics:
-    """Built once for a flasher, so that the usual state costs two comparisons."""
+    """Built once for a flasher, so that the usual state costs a few comparisons."""
 
     def __init__(self, constants: Any, liquid: Any, gas: Any) -> None:
         self._names = component_names(constants)
@@ -46,9 +50,14 @@ class NeglectedPhysics:
             is_modelled = isinstance(gas, DimerisingGas) and any(gas.dimer_constants[index])
             if not is_modelled and (molecule := parse_smiles(smiles or "")) is not None and dimerises(molecule):
                 self._always.append((index, "associates in the vapor, which this gas model leaves out"))
+        self._partly_trusted: list[tuple[int, Any, ErrorBar]] = []
         for index, correlation in enumerate(getattr(liquid, "VaporPressures", ())):
+            if (bar := error_bar_of(correlation)) and bar.trusted and not is_henry[index]:
+                self._partly_trusted.append((index, correlation, bar))
             if correlation.method in _ESTIMATES and not is_henry[index]:
                 self._always.append((index, "has no measured vapor pressure in thermo, only an estimate"))
+        lows, highs = zip((0.0, inf), *(bar.trusted for _, _, bar in self._partly_trusted), strict=True)
+        self._all_trusted = max(lows), min(highs)
         gases = model.gases if isinstance(model, DissolvedGasModel) else None
         self._gases = (
             [] if gases is None else [(at, *gases.T_ranges[at]) for at in range(constants.N) if gases.is_gas[at]]
@@ -69,7 +78,25 @@ class NeglectedPhysics:
         if self._is_ideal:
             warn("Above 1 MPa the gas is not ideal. Pass gas='PR' or your own gas phase.", NeglectedPhysicsWarning)
 
+    def _warn_of_vapor_pressures(self, T: float, P: float, zs: Sequence[float]) -> None:
+        for index, correlation, bar in self._partly_trusted:
+            low, high = bar.trusted
+            if low <= T <= high or zs[index] == 0 or self._critical[index] < T:
+                continue
+            at_most = correlation.T_dependent_property(T) * exp(min(2 * bar.at(T), 50.0))
+            # A trace can still decide a dew point.
+            if at_most > P * min(_MATTERS, zs[index] / 10):
+                side, limit = ("Below", low) if low > T else ("Above", high)
+                remedy = "Add a point there to your own data." if correlation.method == "given" else _GIVE_DATA
+                warn(
+                    f"{side} {limit:.0f} K, the vapor pressure of {self._names[index]} is an extrapolation that may be "
+                    f"off by 10 % or more. {remedy}",
+                    VaporPressureWarning,
+                )
+
     def warn(self, T: float, P: float, zs: Sequence[float]) -> None:
+        if not self._all_trusted[0] <= T <= self._all_trusted[1]:
+            self._warn_of_vapor_pressures(T, P, zs)
         for index, cause in self._always:
             if zs[index] > 0:
                 warn(f"{self._names[index]} {cause}, so vapor-liquid results may be far off.", NeglectedPhysicsWarning)

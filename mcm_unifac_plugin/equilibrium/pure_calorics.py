@@ -76,7 +76,7 @@ def _volume(correlation: Any, Tc: float | None, T0: float) -> list[float]:
     return [0.0] * (3 - len(coefficients)) + coefficients
 
 
-def _anchor_T(vapor_pressure: Any) -> float:
+def anchor_T(vapor_pressure: Any) -> float:
     def excess(T: float) -> float:
         return float((vapor_pressure.T_dependent_property(T) or 0.0) - ATMOSPHERE)
 
@@ -101,7 +101,7 @@ def _at_anchor(liquid: Any, gas: Any, place: int, T0: float) -> tuple[float, flo
 
 
 def _calorics(liquid: Any, gas: Any, correlation: Any, Tc: float | None, place: int) -> PureCalorics | None:
-    T0 = _anchor_T(liquid.VaporPressures[place])
+    T0 = anchor_T(liquid.VaporPressures[place])
     low, high = _range_of(correlation, Tc)
     low = min(low, _COLD)
     high = max(high, min(T0, _HIGHEST_REDUCED_T * (Tc or T0)))

@@ -13,6 +13,7 @@ from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.saturation.lookup import own_curves
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.pair_files.listing import CALORIES
 from mcm_unifac_plugin.tables.simulator import SimulatorTable
@@ -33,6 +34,14 @@ class Written:
     needs_readme: str = ""
 
 
+def _vapor_pressures(table: Table, components: Sequence[Component]) -> dict[str, Any]:
+    """The fields with which an exported table predicts with the vapor pressures of its source."""
+    return {
+        "own_vapor_pressures": {**table.own_vapor_pressures, **own_curves(components)},
+        "keeps_thermo_vapor_pressures": table.keeps_thermo_vapor_pressures,
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class GroupContent:
     """A UNIFAC table: whole, or for the main groups of some components."""
@@ -48,8 +57,13 @@ class GroupContent:
     def main_groups(self) -> Sequence[int]:
         return mixture_of(self.components, self.table).main_groups if self.components else self.table.main_groups
 
+    @property
+    def vapor_pressures(self) -> dict[str, Any]:
+        return _vapor_pressures(self.table, self.components)
+
     def as_table(self) -> GroupTable:
-        return replace(self.table, a_std=None, b_std=None, posterior=None, second_opinion=None, teacher=None)
+        plain = replace(self.table, a_std=None, b_std=None, posterior=None, second_opinion=None, teacher=None)
+        return replace(plain, **self.vapor_pressures)
 
     def pairs(self, further: Collection[int] = ()) -> dict[tuple[int, int], list[float]]:
         """a, b and c of each ordered pair that has them, among the main groups and any `further` ones."""
@@ -84,14 +98,18 @@ class PairContent:
         T_range = self.parameters.T_range
         return self.table.name + (" (fitted, {:g}-{:g} K)".format(*T_range) if T_range else "")
 
+    @property
+    def vapor_pressures(self) -> dict[str, Any]:
+        return _vapor_pressures(self.table, self.components)
+
     def as_table(self) -> Table:
         own, table = self.parameters, self.table
         fitted = {"description": f"{own.model.upper()} from {self.source}."}
         provenance = fitted if own.T_range else table.provenance
         stored = own.to_table(self.source, provenance=provenance, T_range=table.T_range, evidence=table.evidence)
-        if self.kept is None or not any(self.kept.identifiers):
-            return stored
-        return replace(SimulatorTable.of(stored), identifiers=self.kept.identifiers, T_limits=self.kept.T_limits)
+        if self.kept is not None and any(self.kept.identifiers):
+            stored = replace(SimulatorTable.of(stored), identifiers=self.kept.identifiers, T_limits=self.kept.T_limits)
+        return replace(stored, **self.vapor_pressures)
 
     @property
     def components(self) -> Sequence[Component]:

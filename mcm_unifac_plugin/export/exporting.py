@@ -107,6 +107,7 @@ def _package(
     is_for_aspen: bool,
 ) -> PropertyPackage:  # fmt: skip
     table = content.parameters.as_table() if isinstance(content, PairContent) else content.table
+    table = replace(table, **content.vapor_pressures)
     package = PropertyPackage(table, content.components, np.unique(ATMOSPHERE if P is None else P).tolist())
     # The export of a whole table is for no one mixture.
     if not substances and not 0 < len(content.components) <= property_package.MOST_COMPONENTS:

@@ -18,6 +18,7 @@ from mcm_unifac_plugin.export.text_table import Rows
 from mcm_unifac_plugin.files import frame_bytes
 from mcm_unifac_plugin.fitting.boiling_targets import BOILING_T_RANGE
 from mcm_unifac_plugin.gases.dimers import dimer_constants
+from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.pair_files.listing import FOR_AN_IDEAL_GAS
 from mcm_unifac_plugin.workflows.flashing.building import build_flasher
@@ -98,8 +99,8 @@ class PropertyPackage:
             curve, limits = flasher.correlations.VaporPressures[place], (constants.Tms[place], constants.Tcs[place])
             if row := vapor_pressures.vapor_pressure_row(curve, *limits, self.pressures):
                 rows.append(_identity(entry) | row)
-        for entry, Tb in zip(self.solvents, constants.Tbs, strict=True):
-            if (Tb or np.inf) < BOILING_T_RANGE[0]:
+        for entry in self.solvents:
+            if (Tb := boiling_point(entry) or np.inf) < BOILING_T_RANGE[0]:
                 self.parts.append(
                     f"{entry.name} boils at {Tb:.0f} K, and is treated as a liquid. If it is only dissolved in your "
                     "process, export again and name it with --henry."

@@ -6,6 +6,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 _NEEDS_GUARD = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
@@ -56,3 +57,10 @@ def zip_bytes(files: Mapping[str, bytes]) -> bytes:
         for name, member in files.items():
             archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
     return content.getvalue()
+
+
+def shipped_folder() -> Path:
+    """parameter_tables/, which is inside the package when installed and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    installed = package / "parameter_tables"
+    return installed if installed.is_dir() else package.parent / "parameter_tables"

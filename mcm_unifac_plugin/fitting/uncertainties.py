@@ -7,12 +7,12 @@ import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.errors import InputError, unknown_choice
 from mcm_unifac_plugin.fitting import residuals as kinds
 from mcm_unifac_plugin.fitting.loss import measured_scales
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.inputs import checked_number
+from mcm_unifac_plugin.saturation.lookup import pressures
 
 # Equal activities mostly guide the fit to a tie line, so they are far less certain than its ends. In ln a.
 _ACTIVITIES = 0.3
@@ -52,7 +52,7 @@ class Uncertainties(NamedTuple):
         ln_p_by_T = np.zeros(len(points))
         for point, place in zip(*np.nonzero(points.members >= 0), strict=True):
             substance, T = components[points.members[point, place]], points.T[point]
-            slope = np.log(rough_vapor_pressure(substance, T + 0.5) / rough_vapor_pressure(substance, T - 0.5))
+            slope = np.log(pressures(substance, T + 0.5) / pressures(substance, T - 0.5))
             ln_p_by_T[point] += y[point, place] * slope
         last = (np.arange(len(points)), np.where(points.is_ternary, 2, 1))
         x_last, y_last = x[last][:, None], y[last][:, None]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure, vapor_pressure_range
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.gases.dimers import NO_DIMERS, dimer_constants
+from mcm_unifac_plugin.saturation.lookup import has_usable_curve, pressures
 
 _BAND = 25.0
 # In ln of the relative volatility: the least that a measurement must show, and the most that is asked of the model.
@@ -18,10 +18,9 @@ def _ln_psats(data: Dataset, places: pd.Series, T: pd.Series) -> pd.Series:
     values = pd.Series(np.nan, T.index)
     for place, own in T.groupby(places):
         entry = data.components[place]
-        if vapor_pressure_range(entry) is not None and dimer_constants(entry) == NO_DIMERS:
+        if has_usable_curve(entry) and dimer_constants(entry) == NO_DIMERS:
             # Also where it is extrapolated, since a flash takes that value too.
-            pressures = np.array([rough_vapor_pressure(entry, at) for at in own])
-            values[own.index] = np.log(np.where(pressures > 0, pressures, np.nan))
+            values[own.index] = np.log(pressures(entry, own))
     return values
 
 

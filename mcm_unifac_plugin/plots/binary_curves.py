@@ -1,5 +1,6 @@
 """The data of each binary diagram."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from mcm_unifac_plugin.equilibrium.batch import bubble_points
 from mcm_unifac_plugin.equilibrium.binary_boiling import boiling_curve, special_points
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.equilibrium.solids import LOWEST_SHARE_OF_TM, freezing_points
-from mcm_unifac_plugin.errors import ExtrapolationWarning, warn
+from mcm_unifac_plugin.errors import ExtrapolationWarning, quietly, warn
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
-from mcm_unifac_plugin.workflows.flashing.building import with_table
+from mcm_unifac_plugin.workflows.flashing.building import with_shifted_pressures, with_table
 
 _X1 = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
 _LEAST_DEPTH_BELOW_BOILING = 15.0
@@ -58,6 +59,23 @@ def liquid_liquid(request: Request, table: Table | None) -> Curves:
     return Curves(binodal.assign(**request.band(table, ["x1", "x1_other"], edges)), points)
 
 
+def _with_pressure_errors(
+    band: dict[str, Floats], columns: list[str], flasher: Any, compute: Callable[[Any], Floats]
+) -> dict[str, Floats]:
+    """The table's band and those of the two vapor pressures are independent, so their widths add as squares."""
+    with quietly():
+        centre = compute(flasher)
+        shifts = 1.645 * np.r_[np.eye(2), -np.eye(2)]
+        moves = np.nan_to_num([compute(with_shifted_pressures(flasher, own.tolist())) - centre for own in shifts])
+    widened = {}
+    for side, sign in (("low", -1), ("high", 1)):
+        of_pressures = np.linalg.norm((sign * moves).clip(0), axis=0)
+        for place, name in enumerate(columns):
+            of_table = band[f"{name}_{side}"] - centre[:, place]
+            widened[f"{name}_{side}"] = centre[:, place] + sign * np.hypot(of_table, of_pressures[:, place])
+    return {name: widened[name] for name in band}
+
+
 def boiling(request: Request, table: Table | None) -> Curves:
     flasher = request.flasher(table)
     varied = "P" if request.T else "T"
@@ -65,11 +83,13 @@ def boiling(request: Request, table: Table | None) -> Curves:
     points = special_points(flasher, curve, request.spec)
     feeds = np.column_stack([curve.x1, 1 - curve.x1])
 
-    def bubbles(drawn: Table) -> Floats:
-        found = bubble_points(with_table(flasher, request.substances, drawn), feeds, request.spec)
+    def bubbles(own: Any) -> Floats:
+        found = bubble_points(own, feeds, request.spec, "report")
         return np.column_stack([getattr(found, varied), found.ys[:, 0]])
 
-    band = request.band(table, [varied, "y1"], bubbles, is_smooth=True)
+    columns = [varied, "y1"]
+    band = request.band(table, columns, lambda drawn: bubbles(with_table(flasher, request.substances, drawn)), True)
+    band = band and _with_pressure_errors(band, columns, flasher, bubbles)
     band |= {name: values.clip(0, 1) for name, values in band.items() if name.startswith("y1")}
     data = curve.assign(curve="vle", liquids=1 + curve.edge1.notna(), **band)
     parts = [data.drop(columns=["edge1", "edge2"])]

@@ -19,6 +19,7 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Points
 from mcm_unifac_plugin.workflows.flashing.building import build_flasher, with_table, wrap_flasher
 from mcm_unifac_plugin.workflows.flashing.given_flashers import mixture_in
+from mcm_unifac_plugin.workflows.flashing.volatility import warn_if_table_needs_others
 
 BAND = (0.05, 0.95)
 _DRAWS, _NUDGE = 60, 1e-3
@@ -63,6 +64,7 @@ class Request:
             return wrap_flasher(self.given_flasher, None)
         if self.given_flasher is None:
             return build_flasher(self.substances, table)
+        warn_if_table_needs_others(self.substances, self.given_flasher.correlations.VaporPressures, table)
         return with_table(self.given_flasher, self.substances, table)
 
     def mixture(self, table: Table | None, *temperatures: float) -> Mixture:

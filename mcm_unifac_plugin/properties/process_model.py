@@ -16,6 +16,8 @@ from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_index import ProcessIndex
 from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.quantities import HENRY, temperature_terms
+from mcm_unifac_plugin.saturation.curves import AntoineCurve, WeighedCurve
+from mcm_unifac_plugin.saturation.lookup import pressures
 
 HYPER_PREFIX = "hyper_"
 _VAPOR_PRESSURE_T = np.linspace(250.0, 450.0, 21)
@@ -93,7 +95,8 @@ class ProcessModel(PropertyModel):
     def curve(self, solute: Component, solvent: Component) -> Curve:
         if self.quantity == HENRY and self.place(solute) is None:
             # The process has seen no vapor pressure of a newcomer, and a measured one is far better than its guess.
-            ln_p = np.log(vapor_pressures(solute, _VAPOR_PRESSURE_T) / HENRY.typical)
+            is_given = isinstance(solute.own_vapor_pressure, AntoineCurve | WeighedCurve)
+            ln_p = np.log((pressures if is_given else vapor_pressures)(solute, _VAPOR_PRESSURE_T) / HENRY.typical)
             if (known := ~np.isnan(ln_p)).sum() >= 4:
                 terms = temperature_terms(_VAPOR_PRESSURE_T[known])
                 mean, covariance = self._posterior(solute, solvent, False)

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn, Self
@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NoReturn, Self
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import SchemeMismatchError
 from mcm_unifac_plugin.files.writing import write_folder
+from mcm_unifac_plugin.saturation.curves import Curve, ThermoCurve, curve_from_json
 from mcm_unifac_plugin.tables.evidence import Evidence
 from mcm_unifac_plugin.tables.folder import TableFolder, files_to_replace, with_manifest
 from mcm_unifac_plugin.tables.own_data import OwnData
@@ -57,6 +58,10 @@ class Table(ABC):
         The measured systems that it was trained on, where known.
     own_data
         What a user refined it on, if anything.
+    own_vapor_pressures
+        The user's vapor pressures that its parameters were fitted with, by the components' keys.
+    keeps_thermo_vapor_pressures
+        Whether it was stored before vapor pressures were evaluated. It then predicts with thermo's, as it did.
     """
 
     kind: ClassVar[str]
@@ -66,9 +71,23 @@ class Table(ABC):
     T_range: tuple[float, float] = USUAL_T_RANGE
     evidence: Evidence | None = None
     own_data: OwnData | None = None
+    own_vapor_pressures: Mapping[str, Curve] = field(default_factory=dict)
+    keeps_thermo_vapor_pressures: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "provenance", _deeply_frozen(self.provenance))
+        object.__setattr__(self, "own_vapor_pressures", FrozenDict(self.own_vapor_pressures))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        of_earlier_releases = {"own_vapor_pressures": FrozenDict(), "keeps_thermo_vapor_pressures": True}
+        vars(self).update(of_earlier_releases | state)
+
+    def with_vapor_pressure(self, substance: Component) -> Component:
+        """The component with the vapor pressure that these parameters need, unless it brings its own."""
+        curve = self.own_vapor_pressures.get(substance.key)
+        if curve is None and self.keeps_thermo_vapor_pressures and substance.cas:
+            curve = ThermoCurve(cas=substance.cas)
+        return replace(substance, own_vapor_pressure=curve) if curve and not substance.own_vapor_pressure else substance
 
     def __repr__(self) -> str:
         return f"<Table {self.name}: {self.summary}>"
@@ -164,7 +183,16 @@ class Table(ABC):
         files |= self.evidence.files() if self.evidence else {}
         files |= self.own_data.files(files) if self.own_data and self.has_error_bars else {}
         files |= attachments or {}
-        facts = {"name": self.name, "scheme": self.scheme, "equation": self.equation, "T_range_K": self.T_range}
+        facts: dict[str, Any] = {
+            "name": self.name,
+            "scheme": self.scheme,
+            "equation": self.equation,
+            "T_range_K": self.T_range,
+        }
+        facts["vapor_pressures"] = {
+            "default": "thermo" if self.keeps_thermo_vapor_pressures else "evaluated",
+            "own": {key: curve.to_json() for key, curve in self.own_vapor_pressures.items()},
+        }
         return with_manifest(files, self.kind, facts | entries, self.provenance)
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
@@ -177,7 +205,10 @@ class Table(ABC):
     def read(cls, folder: TableFolder) -> Self:
         manifest = folder.manifest
         T_min, T_max = manifest["T_range_K"]
+        vapor_pressures = manifest.get("vapor_pressures", {"default": "thermo", "own": {}})
         return cls(
+            own_vapor_pressures={key: curve_from_json(own) for key, own in vapor_pressures["own"].items()},
+            keeps_thermo_vapor_pressures={"thermo": True, "evaluated": False}[vapor_pressures["default"]],
             name=manifest["name"],
             scheme=manifest["scheme"],
             provenance=manifest["provenance"],

@@ -11,6 +11,7 @@ from thermo import unifac
 
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, SCHEMES, scheme_named
 from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, unknown_choice, warn
+from mcm_unifac_plugin.files import shipped_folder
 from mcm_unifac_plugin.files.writing import recover
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
@@ -38,13 +39,6 @@ _IN_THERMO = {
     "unifac-2.0": (ORIGINAL, "UF2IP", "The published UNIFAC 2.0 of Hayer et al., from thermo."),
     "mod-unifac-2.0": (DORTMUND, "DOUF2IP", "The published modified UNIFAC 2.0 of Hayer et al., from thermo."),
 }
-
-
-def shipped_folder() -> Path:
-    """parameter_tables/, which is inside the package when installed and beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    installed = package / "parameter_tables"
-    return installed if installed.is_dir() else package.parent / "parameter_tables"
 
 
 def list_tables() -> list[str]:

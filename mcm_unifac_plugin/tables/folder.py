@@ -60,7 +60,7 @@ def _narrowest(array: NDArray[Any]) -> NDArray[Any]:
     """The array in the smallest type that loses nothing."""
     with np.errstate(all="ignore"):
         for kind in {"f": ["float32"], "i": ["int8", "int16", "int32"]}.get(array.dtype.kind, []):
-            if np.array_equal(narrow := array.astype(kind), array):
+            if np.dtype(kind).itemsize < array.itemsize and np.array_equal(narrow := array.astype(kind), array):
                 return narrow
     return array
 

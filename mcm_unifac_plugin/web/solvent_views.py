@@ -35,7 +35,8 @@ def _screening(inputs: Inputs, script: Script) -> Any:
         **options,
     ).value
     best = found.candidates.head(_SHOWN).drop(columns=["classic", "score"])
-    best = best.assign(Tb=inputs.shown_T(best.Tb)).rename(columns={"Tb": f"boils at / {inputs['T-unit']}"})
+    names = {"Tb": f"boils at / {inputs['T-unit']}", "Tb_std": "its std / K"}
+    best = best.assign(Tb=inputs.shown_T(best.Tb)).rename(columns=names)
     return [html.P(found.summary), widgets.table_of(best, "The best solvents")]
 
 

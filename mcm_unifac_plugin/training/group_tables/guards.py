@@ -14,10 +14,10 @@ from scipy.special import logit
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import component
-from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
 from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures, root_constants, vapor_over
+from mcm_unifac_plugin.saturation import lookup
 from mcm_unifac_plugin.training.group_tables.observations import ONE_LIQUID, VOLATILITY, Evaluate, Observations
 from mcm_unifac_plugin.training.group_tables.teaching import (
     SystemPoints,
@@ -149,7 +149,7 @@ def _boiling_states(data: Dataset, pairs: Ints, teacher: Binaries) -> Observatio
     """_X1 of each pair, at the temperature at which its most volatile liquid boils under 1 atm, if it has one."""
     used, place = np.unique(pairs, return_inverse=True)
     place = place.reshape(pairs.shape)
-    pressures = np.array([[rough_vapor_pressure(data.components[at], T) for T in _BOILING_T] for at in used])
+    pressures = np.array([lookup.pressures(data.components[at], _BOILING_T) for at in used])
     constants = np.array([dimer_constants(data.components[at]) for at in used])
     roots = root_constants(constants[:, None], _BOILING_T)
     ln_f = ln_monomer_pressures(np.log(pressures), roots)

@@ -29,11 +29,19 @@ from mcm_unifac_plugin.equilibrium.pure_calorics import pure_calorics
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas, SaturatedVapor
 from mcm_unifac_plugin.gases.dimers import dimer_constants
+from mcm_unifac_plugin.saturation.error_bars import ShiftedVaporPressure
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
 from mcm_unifac_plugin.workflows.flashing.own_groups import wrapped_components
-from mcm_unifac_plugin.workflows.flashing.volatility import Antoine, vapor_pressures, warn_of_contradictions
+from mcm_unifac_plugin.workflows.flashing.volatility import (
+    Antoine,
+    given_vapor_pressures,
+    use_our_vapor_pressures,
+    warn_if_far_from_ours,
+    warn_if_table_needs_others,
+    with_antoine,
+)
 
 _CUBICS = {"PR": PRMIX, "SRK": SRKMIX}
 _GAS_NAMES = "'ideal', 'dimer', 'PR' or 'SRK'"
@@ -99,6 +107,10 @@ def _gas_phase(gas: Any, substances: Sequence[Component], constants: Any, state:
     return _cubic_gas(gas.upper(), constants, state)
 
 
+def _saturated_vapors(pressures: Sequence[Any], gas: DimerisingGas) -> list[SaturatedVapor]:
+    return [SaturatedVapor(pressure, *dimer) for pressure, dimer in zip(pressures, gas.dimer_constants, strict=True)]
+
+
 def _reference_state(gas: Any, correlations: Any, asked: str | None, has_gases: bool) -> tuple[str, Any]:
     """The liquid's ``equilibrium_basis``, and the pure vapors that give its φ at saturation."""
     pures = gas.eos_mix.pures() if isinstance(gas, CEOSGas) else None
@@ -109,8 +121,7 @@ def _reference_state(gas: Any, correlations: Any, asked: str | None, has_gases: 
         )
     if basis in _BASES and isinstance(gas, DimerisingGas):
         # Without φ at saturation, a pure acid would not boil at its vapor pressure.
-        pairs = zip(correlations.VaporPressures, gas.dimer_constants, strict=True)
-        pures = [SaturatedVapor(pressure, *dimer) for pressure, dimer in pairs]
+        pures = _saturated_vapors(correlations.VaporPressures, gas)
         return "Poynting&PhiSat" if "Poynting" in basis else "PhiSat", pures
     if basis not in _BASES or ("PhiSat" in basis and not pures):
         raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
@@ -131,9 +142,24 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     return new
 
 
+def with_shifted_pressures(existing: Any, deviations: Sequence[float]) -> Flasher:
+    """A flasher whose vapor pressures are each higher by so many of their standard deviations."""
+    template = existing.liquids[0]
+    liquid = template.to_TP_zs(template.T, _P, template.zs)
+    liquid.VaporPressures = list(map(ShiftedVaporPressure, template.VaporPressures, deviations))
+    if isinstance(existing.gas, DimerisingGas):
+        liquid.eos_pure_instances = _saturated_vapors(liquid.VaporPressures, existing.gas)
+    return Flasher(
+        existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings
+    )
+
+
 def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
     if not existing.liquids or existing.gas is None:
         raise InputError("Only a flasher with a gas and a liquid phase can be wrapped.")
+    own_pressures = getattr(existing.liquids[0], "VaporPressures", None)
+    if own_pressures and not isinstance(existing, Flasher):
+        warn_if_far_from_ours(existing.constants, own_pressures, "A wrapped flasher keeps its own.")
     if table is None:
         liquids = list(existing.liquids) * (2 if len(existing.liquids) == 1 else 1)
         return Flasher(existing.constants, existing.correlations, liquids, existing.gas, settings=existing.settings)
@@ -141,6 +167,7 @@ def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
     substances = wrapped_components(existing, loaded)
     warn_of_reactions(substances)
     wrapped = with_table(existing, substances, loaded)
+    warn_if_table_needs_others(substances, wrapped.liquids[0].VaporPressures, loaded)
     warn_of_disagreements(substances, loaded)
     return wrapped
 
@@ -151,8 +178,9 @@ def build_flasher(
     antoine: Antoine | None = None,
 ) -> Flasher:  # fmt: skip
     require_distinct(substances)
+    substances = with_antoine(list(map(table.with_vapor_pressure, substances)), antoine)
     model = _model(substances, table, gases)
-    has_own_correlations = correlations is not None
+    has_own_constants, has_own_correlations = constants is not None, correlations is not None
     if constants is None:
         # The groups give the molar mass of a component that has no structure.
         in_scheme = [replace(entry, scheme=entry.scheme or _GROUPS_OF.get(table.scheme)) for entry in substances]
@@ -164,12 +192,14 @@ def build_flasher(
     correlations = correlations or PropertyCorrelationsPackage(constants)
     for heat_capacity in () if has_own_correlations else correlations.HeatCapacityLiquids:
         choose_credible_method(heat_capacity)
-    curves = vapor_pressures(substances, correlations.VaporPressures, antoine)
-    if not has_own_correlations:
-        warn_of_contradictions(substances, curves)
-    if any(own is not given for own, given in zip(curves, correlations.VaporPressures, strict=True)):
-        correlations = copy(correlations)
-        correlations.VaporPressures = curves
+    if has_own_correlations:
+        curves = given_vapor_pressures(substances, correlations, table.own_vapor_pressures)
+        warn_if_table_needs_others(substances, curves, table)
+        if any(own is not given for own, given in zip(curves, correlations.VaporPressures, strict=True)):
+            correlations = copy(correlations)
+            correlations.VaporPressures = curves
+    else:
+        use_our_vapor_pressures(substances, correlations, has_own_constants)
     heat_capacities = gas_heat_capacities(correlations, [entry.name for entry in substances])
     state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": heat_capacities}
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}

@@ -5,16 +5,15 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from fluids.numerics import brenth
 
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure, vapor_pressure_range
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import DisagreementWarning, warn
 from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures, root_constants, vapor_over
 from mcm_unifac_plugin.jit.first_use import sparing_the_import
+from mcm_unifac_plugin.saturation.lookup import has_usable_curve, known_curve, pressures
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, is_shipped, load_table
 
@@ -30,19 +29,16 @@ _MOST_COMPONENTS, _MOST_NAMED = 30, 5
 
 @lru_cache(maxsize=1024)
 def _boiling_point(substance: Component, P: float) -> float | None:
-    def excess(T: float) -> float:
-        return rough_vapor_pressure(substance, T) - P
-
-    if vapor_pressure_range(substance) is None or not excess(_LOWEST_T) < 0 < excess(2 * _HIGHEST_T):
-        return None
-    return float(brenth(excess, _LOWEST_T, 2 * _HIGHEST_T, xtol=0.01))
+    curve = known_curve(substance)
+    T = curve.boiling_T(P) if curve and has_usable_curve(substance) else None
+    return T if T and _LOWEST_T < T < 2 * _HIGHEST_T else None
 
 
 def _has_azeotrope(mixture: Mixture, pair: Sequence[Component], T: Floats) -> bool:
     """Whether the more volatile component is another at each end. `T` is of the end rich in each."""
     xs = np.array([[1 - _NEARLY_PURE, _NEARLY_PURE], [_NEARLY_PURE, 1 - _NEARLY_PURE]])
     roots = root_constants(np.array([dimer_constants(entry) for entry in pair]), T[:, None])
-    ln_psats = np.log([[rough_vapor_pressure(entry, at) for entry in pair] for at in T.tolist()])
+    ln_psats = np.log(np.column_stack([pressures(entry, T) for entry in pair]))
     # A trace past its solubility has the activity of its own liquid.
     activities = np.minimum(xs * np.exp(mixture.evaluate(T, xs)[0]), 1.0)
     _, ys = vapor_over(activities * np.exp(ln_monomer_pressures(ln_psats, roots)), roots)
@@ -53,7 +49,7 @@ def _has_azeotrope(mixture: Mixture, pair: Sequence[Component], T: Floats) -> bo
 def _end_temperatures(pair: Sequence[Component], T: float | None, P: float) -> Floats | None:
     """Where each nearly pure liquid boils."""
     if T is not None:
-        return np.full(2, T) if all(vapor_pressure_range(entry) for entry in pair) else None
+        return np.full(2, T) if all(map(has_usable_curve, pair)) else None
     points = [_boiling_point(entry, P) for entry in pair]
     return None if None in points else np.array(points)
 

@@ -86,7 +86,8 @@ def flasher(
     table
         A table, its name or its folder.
     constants, correlations
-        Your own ``ChemicalConstantsPackage`` and ``PropertyCorrelationsPackage``.
+        Your own ``ChemicalConstantsPackage`` and ``PropertyCorrelationsPackage``. Its vapor pressures are used in
+        the place of our evaluated ones.
     gas
         "ideal", "dimer", "PR", "SRK", or a thermo gas phase. By default it is ideal, and carboxylic acids dimerise.
     equilibrium_basis
@@ -97,7 +98,8 @@ def flasher(
     henry
         The model of their constants: "henry", or one that you trained.
     antoine
-        By component, A, B and C of log10(P / Pa) = A − B / (T / K + C), in the place of thermo's vapor pressure.
+        By component, A, B and C of log10(P / Pa) = A − B / (T / K + C), in the place of our vapor pressure.
+        `component` takes them too, for every call.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.errors import FlashError, InputError, quietly, warn
 from mcm_unifac_plugin.tables.catalogue import TableLike
-from mcm_unifac_plugin.workflows.flashing.building import with_table
+from mcm_unifac_plugin.workflows.flashing.building import with_shifted_pressures, with_table
 from mcm_unifac_plugin.workflows.flashing.flashers import flasher
 
 _FLASHER_OPTIONS = (
@@ -47,9 +47,9 @@ def flash_intervals(
     seed: int = 0,
     **specs: Any,
 ) -> pd.DataFrame:
-    """A flash with intervals for its results, from the error of the table.
+    """A flash with intervals for its results, from the errors of the table and of each vapor pressure.
 
-    Those of mcm-uniquac-assoc also allow about 1 % for the vapor pressures.
+    Those of mcm-uniquac-assoc also allow about 1 % in the pressure, for what labs differ by.
 
     Parameters
     ----------
@@ -73,12 +73,14 @@ def flash_intervals(
     value = pd.Series(_quantities(central.flash(zs, **specs), names), dtype=float).dropna()
     rows = []
     factors = np.random.default_rng([seed, 1]).lognormal(0.0, kind_of(loaded).pressure_std, draws).tolist()
+    deviations = np.random.default_rng([seed, 2]).normal(size=(draws, len(substances))).tolist()
     with quietly():
-        for drawn, factor in zip(tables, factors, strict=True):
+        for drawn, factor, shifts in zip(tables, factors, deviations, strict=True):
             # Vapor pressures that are all higher by a factor act as a pressure that is lower by it.
             own = specs | ({"P": specs["P"] / factor} if specs.get("P") is not None else {})
+            shifted = with_shifted_pressures(with_table(central, substances, drawn), shifts)
             try:
-                row = _quantities(with_table(central, substances, drawn).flash(zs, **own), names)
+                row = _quantities(shifted.flash(zs, **own), names)
             except FlashError:
                 continue
             row["P"] = row["P"] * factor if specs.get("P") is None else specs["P"]

@@ -16,6 +16,7 @@ from mcm_unifac_plugin.errors import InputError, SchemeMismatchError
 from mcm_unifac_plugin.fitting.simulator_terms import term_matrices
 from mcm_unifac_plugin.gases.dimers import NO_DIMERS, dimer_constants
 from mcm_unifac_plugin.numerics.interface import PhaseModel
+from mcm_unifac_plugin.saturation.lookup import own_curves
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable
 from mcm_unifac_plugin.tables.pair_terms import FURTHER_TERMS, column_of, with_further_terms
@@ -97,6 +98,11 @@ class BinaryParameters(Displayed):
     panels: tuple[Panel, ...] = ()
     warnings: tuple[str, ...] = ()
     gas: str | None = None
+    keeps_thermo_vapor_pressures: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Parameters that an earlier release pickled were fitted with thermo's vapor pressures."""
+        vars(self).update({"keeps_thermo_vapor_pressures": True} | state)
 
     @classmethod
     def of_terms(
@@ -162,6 +168,8 @@ class BinaryParameters(Displayed):
     def to_table(self, name: str, **fields: Any) -> Table:
         """These parameters as a table, for `flasher`, `diagram` and all else that takes one."""
         fields |= {"name": name, "components": tuple(self.components)}
+        fields["own_vapor_pressures"] = own_curves(self.components)
+        fields["keeps_thermo_vapor_pressures"] = self.keeps_thermo_vapor_pressures
         fields = fields if self.T_range is None else fields | {"T_range": self.T_range}
         if self.gas:
             fields["provenance"] = {**fields.get("provenance", {}), "gas": self.gas}

@@ -1,7 +1,7 @@
 """What a prediction rests on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -10,10 +10,11 @@ import pandas as pd
 
 from mcm_unifac_plugin.activity.mixture import mixture_of
 from mcm_unifac_plugin.arrays import Mask
-from mcm_unifac_plugin.components.identity import ComponentLike, resolve_all
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.saturation.lookup import curve_of
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.evidence import PROPERTIES, Evidence
 from mcm_unifac_plugin.tables.unifac import GroupTable
@@ -33,16 +34,22 @@ class Support(Displayed):
         For each component, with any partner.
     group_pairs
         For each pair of main groups, in any system. Empty unless the table is UNIFAC's.
+    vapor_pressures
+        For each component: its boiling point ``Tb`` at 1 atm, with its deviation in K and that of ln P there, the
+        temperatures in which the curve is trusted, and what it ``rests_on``.
     """
 
     table: str
     pairs: pd.DataFrame
     components: pd.DataFrame
     group_pairs: pd.DataFrame
+    vapor_pressures: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
         frames = {"pairs": self.pairs, "components": self.components, "group_pairs": self.group_pairs}
+        # One that an earlier release pickled has none.
+        frames["vapor_pressures"] = getattr(self, "vapor_pressures", pd.DataFrame())
         return {name: frame for name, frame in frames.items() if len(frame)}
 
     def _parts(self) -> list[Any]:
@@ -57,8 +64,25 @@ def _amounts(evidence: Evidence, systems: Mask) -> dict[str, Any]:
     return {"systems": len(T), **points, "T_min": T.min() if len(T) else np.nan, "T_max": T.max() if len(T) else np.nan}
 
 
+def _vapor_pressure(substance: Component) -> dict[str, Any]:
+    curve = curve_of(substance)
+    Tb = (curve and curve.Tb) or np.nan
+    low, high = (curve and curve.trusted_range) or (np.nan, np.nan)
+    # No liquid exists far beyond these multiples of its boiling point.
+    low, high = np.clip([low, high], 0.3 * Tb, 1.8 * Tb) if curve and curve.Tb else (low, high)
+    return {
+        "component": substance.name,
+        "Tb": Tb,
+        "Tb_std": curve.Tb_std if curve else np.nan,
+        "ln_P_std": float(curve.ln_stds(np.array(Tb))) if curve and curve.Tb else np.nan,
+        "trusted_from": low,
+        "trusted_to": high,
+        "rests_on": curve.basis if curve else "nothing",
+    }
+
+
 def support(components: Iterable[ComponentLike], table: TableLike | None = None) -> Support:
-    """Which of a mixture's pairs were measured, and how much data each component and group pair had.
+    """Which of a mixture's pairs were measured, how much data each part had, and what each vapor pressure rests on.
 
     Examples
     --------
@@ -67,7 +91,10 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
     """
     loaded = table_to_compute_with(table)
     substances = resolve_all(components, loaded.known_components)
+    curves = pd.DataFrame([_vapor_pressure(loaded.with_vapor_pressure(entry)) for entry in substances])
     evidence = loaded.evidence
+    if evidence is None and loaded.provenance.get("is_regressed"):
+        return Support(loaded.name, pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), curves)
     if evidence is None:
         raise InputError(f"The measurements behind {loaded.name} are not known. Those of the refined tables are.")
     keys = np.array([entry.key for entry in evidence.components])[evidence.systems]
@@ -93,4 +120,4 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
     singles = [
         {"component": entry.name, **_amounts(evidence, own)} for entry, own in zip(substances, having, strict=True)
     ]
-    return Support(loaded.name, pd.DataFrame(pairs), pd.DataFrame(singles), pd.DataFrame(group_pairs))
+    return Support(loaded.name, pd.DataFrame(pairs), pd.DataFrame(singles), pd.DataFrame(group_pairs), curves)

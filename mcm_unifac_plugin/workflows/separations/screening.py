@@ -17,13 +17,13 @@ from mcm_unifac_plugin.components.identity import Component, ComponentLike, requ
 from mcm_unifac_plugin.components.reactions import reaction_between
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.transitions import transitions
-from mcm_unifac_plugin.components.vapor_pressure import rough_vapor_pressure
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
 from mcm_unifac_plugin.evaluation.scores import reference_tables
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number
 from mcm_unifac_plugin.progress import Progress, reporting
+from mcm_unifac_plugin.saturation.lookup import boiling_point, known_curve, pressures
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.separations.extraction import Stage, one_stage
@@ -80,14 +80,19 @@ class Screening(Displayed):
 
 def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
     """Whether the more volatile component differs between the two ends of the boiling curve; None if unknown."""
-    boiling = [transitions(entry).Tb for entry in pair]
+    boiling = [boiling_point(entry) for entry in pair]
     if None in boiling:
         return None
     ln_gamma = np.diagonal(binary.evaluate(np.array(boiling[::-1]), 1 - np.eye(2))[0])
     ln_K = ln_gamma + np.log(
-        [rough_vapor_pressure(entry, T or nan) / _ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
+        [pressures(entry, T or nan) / _ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
     )
     return bool(ln_K[0] * ln_K[1] > 0)
+
+
+def _Tb_std(substance: Component) -> float:
+    curve = known_curve(substance)
+    return nan if curve is None else curve.Tb_std
 
 
 class _Screen:
@@ -101,7 +106,7 @@ class _Screen:
     def _obstacle(
         self, candidate: Component, selectivity: float, azeotropes: list[bool | None], splits: list[bool], stage: Stage
     ) -> str:
-        Tb, Tm, _ = transitions(candidate)
+        Tb, Tm = boiling_point(candidate), transitions(candidate).Tm
         problems = {f"reacts with {entry.name}": bool(reaction_between(candidate, entry)) for entry in self.pair}
         problems |= {
             "not selective": (selectivity if isnan(stage.separation) else stage.separation) <= 1,
@@ -111,7 +116,7 @@ class _Screen:
         if self.process == "extraction":
             problems |= {"a gas": (Tb or np.inf) < self.T, "no second liquid": isnan(stage.distribution)}
         else:
-            heaviest = max(transitions(entry).Tb or 0.0 for entry in self.pair)
+            heaviest = max(boiling_point(entry) or 0.0 for entry in self.pair)
             problems |= {
                 "boils too low": (Tb or np.inf) < heaviest + _BOILING_MARGIN,
                 "azeotrope": any(azeotropes),
@@ -140,11 +145,11 @@ class _Screen:
         if self.process == "extraction":
             masses = np.array([mass_of(entry) for entry in (*self.pair, candidate)])
             stage = one_stage(mixture, self.T, masses, self.retained_share)
-            is_lighter = (transitions(candidate).Tb or np.inf) < (transitions(self.pair[0]).Tb or 0.0)
+            is_lighter = (boiling_point(candidate) or np.inf) < (boiling_point(self.pair[0]) or 0.0)
             score = nan if isnan(stage.distribution) else stage.score(is_lighter or bool(azeotropes[0]))
         return {
             "solvent": candidate.name, "cas": candidate.cas, "selectivity": selectivity, "ln_std": nan,
-            "capacity": float(np.exp(-retained)), "Tb": transitions(candidate).Tb or nan,
+            "capacity": float(np.exp(-retained)), "Tb": boiling_point(candidate) or nan, "Tb_std": _Tb_std(candidate),
             "azeotropes": among(azeotropes), "splits": among(splits),
             **(stage._asdict() if self.process == "extraction" else {}),
             "obstacle": self._obstacle(candidate, selectivity, azeotropes, splits, stage), "score": score,
@@ -165,7 +170,7 @@ def _ranked(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _oriented(pair: list[Component], retain: ComponentLike | None, process: str) -> tuple[list[Component], float]:
     """The released component first; and the usual temperature of the process."""
-    boiling = [transitions(entry).Tb or nan for entry in pair]
+    boiling = [boiling_point(entry) or nan for entry in pair]
     if np.isnan(boiling).any() and (process == "distillation" or retain is None):
         raise MissingPropertyError(
             f"The boiling point of {pair[int(np.isnan(boiling).argmax())].name} is not known. "
@@ -250,7 +255,7 @@ def screen(
     mixture_of(pair, loaded).warn_if_extrapolated(judge.T, judge.T)
     known = loaded.known_components or load_table().known_components
     chosen = filter(_is_organic_or_water, known) if candidates is None else resolve_all(candidates, known)
-    listed = {entry.key: entry for entry in chosen}
+    listed = {entry.key: loaded.with_vapor_pressure(entry) for entry in chosen}
     others = [entry for key, entry in listed.items() if key not in (pair[0].key, pair[1].key)]
     mixtures, rows = {}, []
     with reporting(progress) as report:

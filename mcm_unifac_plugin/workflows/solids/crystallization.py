@@ -21,6 +21,7 @@ from mcm_unifac_plugin.errors import InputError, quietly
 from mcm_unifac_plugin.inputs import checked_T_range
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.properties.solid_posterior import Saturation, SolidPosterior
+from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.solids import Solvent
 from mcm_unifac_plugin.workflows.solids.solubilities import (
@@ -92,7 +93,7 @@ class _Trials:
         self.hot: list[float] = []
         self.alone: list[Saturation] = []
         for entry in solvents:
-            hottest = (transitions(entry).Tb or np.inf) - _BELOW_BOILING
+            hottest = (boiling_point(entry) or np.inf) - _BELOW_BOILING
             self.hot.append(max(min(T_range[1], hottest), self.cold))
             self.alone.append(posterior.saturated(Solvent.pure(entry), np.array([self.hot[-1], self.cold])))
 

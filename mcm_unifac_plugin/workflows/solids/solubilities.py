@@ -32,6 +32,7 @@ from mcm_unifac_plugin.errors import (
 )
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number, checked_positive, numbers
 from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
+from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.solids import Points, Solvent, by_solvent, solids_of, solvents_of
@@ -221,7 +222,7 @@ def _checked_solvent(solvent: Any, table: Table) -> Solvent:
 
 
 def _warn_if_no_liquid(solvent: Component, T: Floats) -> None:
-    Tb, Tm, _ = transitions(solvent)
+    Tb, Tm = boiling_point(solvent), transitions(solvent).Tm
     if Tm and T.min() < Tm - _BELOW_FREEZING:
         warn(f"The solvent {solvent.name} freezes at {Tm:.0f} K, and may be no liquid here.", NeglectedPhysicsWarning)
     if Tb and T.max() > Tb + _ABOVE_BOILING:

@@ -1,0 +1,1 @@
+"""One vapor pressure curve for each liquid: evaluated, estimated from its structure, or the user's own."""

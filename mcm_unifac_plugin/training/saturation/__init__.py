@@ -1,0 +1,1 @@
+"""Evaluating the shipped vapor pressures, and training the estimate from structure."""
