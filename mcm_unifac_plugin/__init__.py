@@ -10,7 +10,7 @@ from mcm_unifac_plugin.activity.prediction import Prediction, predict
 from mcm_unifac_plugin.activity.uncertainty import draw_tables
 from mcm_unifac_plugin.adapters.thermo_defaults import use_table
 from mcm_unifac_plugin.components.groups import groups
-from mcm_unifac_plugin.components.identity import Component, component, suggest_components
+from mcm_unifac_plugin.components.identity import Component, suggest_components
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.errors import (
     DataError,
@@ -29,13 +29,13 @@ from mcm_unifac_plugin.errors import (
     NeglectedPhysicsWarning,
     OutputError,
     ReactionWarning,
-    VaporPressureWarning,
     SchemeMismatchError,
     SuspectDataError,
     TableFormatError,
     TrainingError,
     UnknownComponentError,
     UnknownTableError,
+    VaporPressureWarning,
     collected_warnings,
 )
 from mcm_unifac_plugin.moved import FormerNames
@@ -69,6 +69,7 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.workflows.flashing.compiling import compile_kernels
     from mcm_unifac_plugin.workflows.flashing.flash_report import FlashReport, flash_report
     from mcm_unifac_plugin.workflows.flashing.intervals import flash_intervals
+    from mcm_unifac_plugin.workflows.own_components import component
     from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
     from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameters
     from mcm_unifac_plugin.workflows.parameters.refinement import refine
@@ -88,6 +89,7 @@ sys.meta_path.insert(0, FormerNames())
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
+    "workflows.own_components": ("component",),
     "plots.refinement": ("refinement_figure",),
     "workflows.separations.azeotrope_search": ("azeotropes", "azeotropes_over_pressure"),
     "workflows.solids.crystallization": ("Crystallization", "crystallization"),

@@ -1,7 +1,7 @@
 """Options that several commands share, and how their values are read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import log10
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,14 +9,16 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
-from mcm_unifac_plugin.errors import InputError, MCMError
+from mcm_unifac_plugin.errors import InputError, MCMError, unknown_choice
 from mcm_unifac_plugin.files.sheets import encoding_of
 from mcm_unifac_plugin.files.writing import check_replaceable
 
 _FRACTION_OPTIONS = ("--xs", "--zs", "--ws", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
+_WITH_PURE_DATA = re.compile(r"(.*?)\s*\{\s*(\w+)\s*=\s*([^{}]*?)\s*\}")
 
 
 def _quantity(text: str, known: Mapping[str, units.Unit], example: str) -> float:
@@ -58,7 +60,15 @@ def pressure_option(flag: str, meaning: str) -> Any:
 
 
 Components = Annotated[
-    list[str], typer.Argument(help="Names, CAS numbers, InChIKeys, SMILES, or groups as 'name{1:1,2:1,14:1}'.")
+    list[str],
+    typer.Argument(
+        help="Names, CAS numbers, InChIKeys, SMILES, or groups as 'name{1:1,2:1,14:1}'. Add your own vapor pressure as "
+        "'name{Tb=112C}', 'name{Tb=60C at 20mbar}', 'name{antoine=A B C mmHg C}' or 'name{vapor_pressure=FILE}'."
+    ),
+]
+OwnComponents = Annotated[
+    list[str] | None,
+    typer.Option("--component", help="One with your own vapor pressure, such as 'name{Tb=112C}'; may be repeated."),
 ]
 TableName = Annotated[
     str, typer.Option("--table", help="A shipped table's name, a table folder, or a simulator's file.")
@@ -105,18 +115,22 @@ def _with_antoine_joined(words: list[str]) -> list[str]:
     return [*words[:start], "\t".join(words[start : start + 4]), *_with_antoine_joined(words[start + 4 :])]
 
 
-def parse_antoine(entries: list[str] | None, unit_names: tuple[str, str]) -> dict[ComponentLike, list[float]] | None:
-    """In Pa and K."""
+def _antoine_in_SI(texts: Sequence[str], unit_names: Sequence[str]) -> list[float]:
     P_unit = units.unit_named(unit_names[0], units.PRESSURE)
     T_unit = units.unit_named(unit_names[1], units.TEMPERATURE)
     if P_unit.offset:
         raise InputError("Antoine constants need an absolute pressure.")
+    A, B, C = map(float, texts)
+    return [A + log10(P_unit.factor), B * T_unit.factor, C * T_unit.factor - T_unit.offset]
+
+
+def parse_antoine(entries: list[str] | None, unit_names: tuple[str, str]) -> dict[ComponentLike, list[float]] | None:
+    """In Pa and K."""
     parsed: dict[ComponentLike, list[float]] = {}
     for name, *texts in (entry.split("\t") for entry in entries or ()):
         if len(texts) != 3 or not all(map(_is_number, texts)):
             raise InputError("Write --antoine NAME A B C, with log10 P = A - B / (T + C).")
-        A, B, C = map(float, texts)
-        parsed[name] = [A + log10(P_unit.factor), B * T_unit.factor, C * T_unit.factor - T_unit.offset]
+        parsed[name] = _antoine_in_SI(texts, unit_names)
     return parsed or None
 
 
@@ -136,7 +150,35 @@ def parse_components(words: list[str]) -> list[ComponentLike]:
     return [_parse_component(word) for word in words]
 
 
+def _pure_datum(name: str, text: str) -> Any:
+    """The value of one keyword of `component`."""
+    if name == "Tb":
+        T, *P = re.split(r"@|\bat\b", text, maxsplit=1)
+        return (parse_T(T), parse_P(P[0])) if P else parse_T(T)
+    if name == "antoine":
+        words = text.replace(",", " ").split()
+        if len(words) not in (3, 5) or not all(map(_is_number, words[:3])):
+            raise InputError(
+                "Write 'name{antoine=A B C}' for log10(P/Pa) = A - B / (T/K + C), or add other units as in "
+                "'name{antoine=A B C mmHg C}'."
+            )
+        return _antoine_in_SI(words[:3], words[3:] or ("Pa", "K"))
+    if name == "vapor_pressure":
+        return text
+    raise InputError(unknown_choice("pure datum", name, ("Tb", "antoine", "vapor_pressure")))
+
+
 def _parse_component(word: str) -> ComponentLike:
+    data: dict[str, Any] = {}
+    while found := _WITH_PURE_DATA.fullmatch(word.strip()):
+        word, name, text = found.groups()
+        if name in data:
+            raise InputError(f"{name} is given twice for {word}. Put several points in a file, as vapor_pressure=.")
+        data[name] = _pure_datum(name, text)
+    return mcm.component(_with_groups(word), **data) if data else _with_groups(word)
+
+
+def _with_groups(word: str) -> ComponentLike:
     match = _WITH_GROUPS.fullmatch(word.strip())
     if match is None:
         return word

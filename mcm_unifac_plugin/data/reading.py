@@ -54,7 +54,7 @@ class _Reader:
             self.known |= source.components
             yield source
         elif isinstance(source, pd.DataFrame):
-            part = self._sheet("DataFrame", _frame_rows(source))
+            part = self._sheet("DataFrame", frame_rows(source))
             yield _with_rows("The DataFrame", [part] if part else [])
         elif isinstance(source, list | tuple):
             for entry in source:
@@ -170,7 +170,7 @@ def _check_file_count(container: Path, count: int) -> None:
         raise DataError(f"{container} holds more than {MOST_FILES:,} files, which is the limit. Read a part of it.")
 
 
-def _frame_rows(frame: pd.DataFrame) -> Rows:
+def frame_rows(frame: pd.DataFrame) -> Rows:
     def text(value: object) -> str:
         # In this form a number cannot be taken for one with a thousands separator.
         return f"{value:.17e}" if isinstance(value, float) and value == value else "" if pd.isna(value) else str(value)
