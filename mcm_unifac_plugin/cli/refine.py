@@ -12,7 +12,9 @@ from mcm_unifac_plugin.cli.arguments import (
     Json,
     Measured,
     Out,
+    OwnComponents,
     check_figure_name,
+    parse_components,
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_json, print_table, say
@@ -30,6 +32,7 @@ def refine(
         bool, typer.Option("--overrule", help="Follow your data even against the measurements behind the table.")
     ] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the fit before and after: a .png, .svg or .pdf.")] = None,
+    component: OwnComponents = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -48,6 +51,7 @@ def refine(
         limits=options.limits,
         accept_suspect=accept_suspect,
         overrule=overrule,
+        components=parse_components(component or []),
     )
     if plot:
         from mcm_unifac_plugin.plots.result import figure_bytes

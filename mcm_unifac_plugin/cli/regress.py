@@ -13,7 +13,9 @@ from mcm_unifac_plugin.cli.arguments import (
     Json,
     Measured,
     Melting,
+    OwnComponents,
     check_figure_name,
+    parse_components,
     parse_melting,
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
@@ -64,6 +66,7 @@ def regress(
     rs: Annotated[list[float] | None, typer.Option("--rs", help="UNIQUAC's volumes r.")] = None,
     qs: Annotated[list[float] | None, typer.Option("--qs", help="UNIQUAC's areas q.")] = None,
     melting: Melting = None,
+    component: OwnComponents = None,
     allow_split: Annotated[bool, typer.Option("--allow-split", help="Keep a split that the data do not show.")] = False,
     accept_suspect: AcceptSuspect = False,
     out: Annotated[Path | None, typer.Option(help="Save the result as a table, for --table of any command.")] = None,
@@ -84,6 +87,7 @@ def regress(
             options.read(data), model, table, free=free, fixed=_named_numbers(fixed, "--fixed alpha=0.2"),
             uncertainties=uncertainties, rs=rs or None, qs=qs or None, melting=parse_melting(melting),
             allow_split=allow_split, limits=options.limits, accept_suspect=accept_suspect,
+            components=parse_components(component or []),
         )  # fmt: skip
     for text in warnings:
         warn(text)

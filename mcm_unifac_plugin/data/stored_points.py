@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.reduction import in_component_order
+from mcm_unifac_plugin.gases.dimers import ln_monomer_pressures
+from mcm_unifac_plugin.saturation.lookup import own_curves, pressures
 
 
 def as_columns(data: Dataset) -> dict[str, NDArray[Any]]:
@@ -22,10 +24,31 @@ def as_columns(data: Dataset) -> dict[str, NDArray[Any]]:
     }
 
 
+def _reduced_again(rows: pd.DataFrame, components: Sequence[Component]) -> pd.DataFrame:
+    """The rows with the components' present vapor pressures. An ln γ that was found from the former ones follows."""
+    rows = rows.copy()
+    for which, slot in enumerate("ij"):
+        column = f"ln_psat{which + 1}"
+        former = rows[column].copy()
+        for place, own in rows[former.notna()].groupby(slot):
+            ln_P = np.log(pressures(components[place], own["T"]))
+            rows.loc[own.index, column] = ln_monomer_pressures(ln_P, own[f"root_K{which + 1}"].to_numpy())
+        if "kind" in rows:
+            follows = (rows["kind"] == Kind.GAMMA_VLE) & (rows.which == which)
+        else:
+            follows = (rows["property"] == "henry") & (which == 0)
+        rows.loc[follows, "value"] += (former - rows[column])[follows]
+    return rows
+
+
 def with_stored(data: Dataset, components: Sequence[Component], columns: Mapping[str, NDArray[Any]]) -> Dataset:
-    """The data and the stored ones, as if both had been read together."""
-    by_key = {entry.key: entry for entry in (*data.components, *components)}
+    """The data and the stored ones, as if both had been read together. The data's own vapor pressures serve both."""
+    curves = own_curves([*components, *data.components])
+    by_key = {
+        entry.key: replace(entry, own_vapor_pressure=curves.get(entry.key)) for entry in (*data.components, *components)
+    }
     keys = sorted(by_key)
+    every = tuple(by_key[key] for key in keys)
     first_row = 1 + int(max(columns[f"{part}.row"].max(initial=0) for part in ("points", "further")))
 
     def renumbered(rows: pd.DataFrame, own: Sequence[Component]) -> pd.DataFrame:
@@ -36,8 +59,10 @@ def with_stored(data: Dataset, components: Sequence[Component], columns: Mapping
     def joined(part: str) -> pd.DataFrame:
         new = getattr(data, part)
         stored = pd.DataFrame({name: columns[f"{part}.{name}"] for name in new})
-        both = [renumbered(stored, components), renumbered(new.assign(row=new.row + first_row), data.components)]
+        both = [
+            _reduced_again(renumbered(stored, components), every),
+            renumbered(new.assign(row=new.row + first_row), data.components),
+        ]
         return pd.concat([rows for rows in both if len(rows)] or [new], ignore_index=True)
 
-    every = tuple(by_key[key] for key in keys)
     return replace(data, components=every, points=in_component_order(joined("points")), further=joined("further"))

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import expit
 
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.end_points import with_vapor_pressures_of
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, load_data
 from mcm_unifac_plugin.data.solid_points import solid_points
@@ -77,7 +78,7 @@ def _draw(panel: _Panel, top: Any, bottom: Any) -> None:
 def refinement_figure(before: TableLike, after: TableLike, data: Sources, limits: Limits | None = None) -> Any:
     """A matplotlib ``Figure`` of both tables over each binary's or solid's measurements, with the residuals."""
     tables = {"before": load_table(before), "after": load_table(after)}
-    measurements = read_measurements(data)
+    measurements = with_vapor_pressures_of(tables["after"], read_measurements(data))
     panels = [
         *_liquid_panels(load_data(measurements, limits), tables),
         *_solid_panels(solid_points(measurements, limits)[0], tables),

@@ -1,13 +1,15 @@
 """Refining a table on a user's own data, with the errors before and after."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from mcm_unifac_plugin.activity.uncertainty import require_error_bars
-from mcm_unifac_plugin.components.identity import find_component
+from mcm_unifac_plugin.components.identity import ComponentLike, find_component
 from mcm_unifac_plugin.data.checks import checked_data, refuse_suspects, warn_of_unusable_components
 from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.end_points import with_own_vapor_pressures
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
@@ -17,6 +19,7 @@ from mcm_unifac_plugin.errors import warn
 from mcm_unifac_plugin.fitting.measured_points import placeable_part
 from mcm_unifac_plugin.fitting.miscibility import three_phase_points
 from mcm_unifac_plugin.fitting.own_data import updated_pairs
+from mcm_unifac_plugin.saturation.lookup import own_curves
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
@@ -69,7 +72,8 @@ def _with_liquids(before: Table, data: Dataset, overrule: bool) -> Table:
     origin, every = replace(before, own_data=None) if before.own_data else before, data
     # Starting again would lose what someone has edited in the table since.
     if (earlier := before.own_data) and earlier.digest == parameter_digest(before):
-        origin, every = earlier.origin, with_stored(data, earlier.components, earlier.columns)
+        stored = [before.with_vapor_pressure(replace(entry, own_vapor_pressure=None)) for entry in earlier.components]
+        origin, every = earlier.origin, with_stored(data, stored, earlier.columns)
         overruled |= earlier.overruled
     if isinstance(origin, GroupTable):
         after = balanced_update(origin, every, overruled)
@@ -93,6 +97,7 @@ def refine(
     limits: Limits | None = None,
     accept_suspect: bool = False,
     overrule: bool = False,
+    components: Iterable[ComponentLike] = (),
 ) -> Table:
     """Update a table with your own measurements. It needs neither torch nor the training data.
 
@@ -115,12 +120,16 @@ def refine(
     overrule
         Follow your data even where they disagree with those that the table was trained on. Without it, a
         new set counts as one among the sets of its pair, and hardly moves a pair that has many.
+    components
+        Components of the data that bring your own vapor pressure, from `component`. Otherwise a VLE sheet's pure end
+        points set a vapor pressure that is not well known. The result remembers both.
     """
     before = load_table(table)
     require_error_bars(before)
     if out is not None:
         files_to_replace(Path(out), overwrite)
     data = data if isinstance(data, Dataset) else _with_known_names(read_measurements(data), before)
+    data = with_own_vapor_pressures(data, components, before, overrule, accept_suspect)
     dataset, flags = checked_data(data, limits)
     solids = SolidPoints() if isinstance(data, Dataset) else solid_points(data, limits)[0]
     if len(solids) and not isinstance(before, AssociationTable):
@@ -156,7 +165,8 @@ def refine(
         "refinements": history,
     }
     name = name or (f"{before.name}+own" if out is None else Path(out).resolve().name)
-    after = replace(after, name=name, provenance=provenance)
+    curves = {**before.own_vapor_pressures, **own_curves(used.components)}
+    after = replace(after, name=name, provenance=provenance, own_vapor_pressures=curves)
     if out is not None:
         after.save(out, overwrite)
     return after

@@ -15,6 +15,9 @@ from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
+from mcm_unifac_plugin.data.dataset import Dataset
+from mcm_unifac_plugin.data.end_points import with_own_vapor_pressures
+from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import DataError, FitWarning, InputError, quietly, unknown_choice, warn
@@ -160,6 +163,7 @@ def regress(
     allow_split: bool = False,
     limits: Limits | None = None,
     accept_suspect: bool = False,
+    components: Iterable[ComponentLike] = (),
 ) -> Regression:
     """Fit "nrtl", "uniquac" or "wilson" to your own measurements, by weighted least squares.
 
@@ -187,11 +191,16 @@ def regress(
         Keep the best fit even if it splits a liquid that the data do not show to split.
     accept_suspect
         Go on with data that look swapped or in a wrong unit. Without it they raise `SuspectDataError`.
+    components
+        Components of the data that bring your own vapor pressure, from `component`. Otherwise a VLE sheet's pure end
+        points set a vapor pressure that is not well known. The result's table remembers both.
     """
     model = str(model).lower()
     equation = checked_equation(model, rs is not None or qs is not None, None)
     errors = Uncertainties.of(uncertainties or {})
     prior = None if table is None else load_table(table)
+    data = data if isinstance(data, Dataset) else read_measurements(data)
+    data = with_own_vapor_pressures(data, components, prior, False, accept_suspect)
     lab = lab_data(data, melting or {}, limits, accept_suspect)
     count = len(lab.components)
     if count > MOST_COMPONENTS:

@@ -12,8 +12,7 @@ from mcm_unifac_plugin.components.transitions import Solid
 from mcm_unifac_plugin.data.checks import check_data, checked_data, refuse_suspects, warn_of_unusable_components
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.data.measurements import Measurements
-from mcm_unifac_plugin.data.reading import read_measurements
-from mcm_unifac_plugin.data.reduction import DataLike, Limits, identify
+from mcm_unifac_plugin.data.reduction import Limits, identify
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.errors import DataError, InputError, MissingPropertyError, quietly
 from mcm_unifac_plugin.fitting.measured_points import lab_points, require_points, ternary_vle_points
@@ -67,9 +66,8 @@ def _order_in_sheets(measurements: Measurements) -> Ints:
 
 
 def lab_data(
-    data: DataLike, melting: Mapping[ComponentLike, Any], limits: Limits | None, accept_suspect: bool
+    data: Measurements | Dataset, melting: Mapping[ComponentLike, Any], limits: Limits | None, accept_suspect: bool
 ) -> LabData:
-    data = data if isinstance(data, Dataset) else read_measurements(data)
     dataset, flags = checked_data(data, limits)
     if not accept_suspect:
         refuse_suspects(flags)
