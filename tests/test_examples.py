@@ -48,10 +48,10 @@ def vapor_pressures(cas_numbers, T):
     return np.array([VaporPressure(CASRN=cas)(T) for cas in cas_numbers])
 
 
-def largest_miss(names, table, truth, T, factors=1.0):
-    """In ln γ over a binary's compositions, against stock thermo with the table `truth`, times `factors`."""
+def largest_miss(names, table, truth, T):
+    """In ln γ over a binary's compositions, against stock thermo with the table `truth`."""
     xs = [[x, 1 - x] for x in (0.1, 0.3, 0.5, 0.7, 0.9)]
-    expected = np.log([stock_unifac(names, truth, T, own).gammas() for own in xs]) + np.log(factors)
+    expected = np.log([stock_unifac(names, truth, T, own).gammas() for own in xs])
     return np.abs(mcm.predict(names, T, xs, table).ln_gamma - expected).max()
 
 
@@ -154,12 +154,7 @@ def the_missing_pair_is_named_and_the_mixture_boils_nearly_by_raoults_law(exampl
 def the_refined_table_recovers_the_model_that_made_the_sheet(example, printed):
     assert "20 rows read, 0 dropped" in printed
     pair = ["2-methyltetrahydrofuran", "1-propanol"]
-    # The sheet was made with thermo's vapor pressures, so the γ that reproduce it with ours differ by their ratio.
-    ours = [mcm.estimate_vapor_pressure(name, 358.0).P for name in pair]
-    factors = vapor_pressures([mcm.component(name).cas for name in pair], 358.0) / ours
-    before, after = (
-        largest_miss(pair, table, "unifac-1.0", 358.0, factors) for table in ("mcm-uniquac-assoc", Path("mine"))
-    )
+    before, after = (largest_miss(pair, table, "unifac-1.0", 358.0) for table in ("mcm-uniquac-assoc", Path("mine")))
     assert after < min(0.04, before)
     before, after = numbers(r"^Error in \w+: (\S+) before, (\S+) after", printed).T
     assert (after < np.minimum(0.02, before)).all()

@@ -83,7 +83,8 @@ def scores_elsewhere(table, measured, pair, every):
 def test_the_error_on_unrelated_measured_systems_changes_by_under_two_percent(name, measured):
     pair = ("acetone", "toluene")
     mine = mcm.refine(name, lab_data(pair, (0.5, 0.4))[0], overrule=True)
-    before, after = (scores_elsewhere(table, measured, pair, 12) for table in (name, mine))
+    # A UNIFAC table changes in all mixtures, where a sample would move by chance as much as the bound allows.
+    before, after = (scores_elsewhere(table, measured, pair, 1 if "unifac" in name else 12) for table in (name, mine))
     assert after == pytest.approx(before, rel=0.02)
 
 

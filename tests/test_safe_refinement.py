@@ -41,8 +41,8 @@ def assert_same_predictions(pair, first, second):
 @pytest.mark.parametrize("name", UNIQUAC)
 def test_one_real_isobar_spoils_nothing_else_of_a_well_measured_pair(name, measured):
     table, cases = mcm.load_table(name), list(isobars(measured, is_well_measured))
-    # Only a pair that the table was trained on has measurements that hold it in place.
-    cases = [case for case in cases if mcm.support(case.own.components, table).pairs.vle[0]]
+    # A pair is held in place only by the measurements that the table was trained on.
+    cases = [case for case in cases if mcm.support(case.own.components, table).pairs.ln_p[0] >= 60]
     assert len(cases) >= 30
     for case in cases:
         with quietly():
