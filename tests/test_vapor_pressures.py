@@ -116,6 +116,15 @@ def test_a_wrapped_flasher_keeps_its_vapor_pressure_with_a_warning():
     assert wrapped.flash(T=350.0, VF=0.0, zs=[1.0, 0.0]).P == pytest.approx(correlations.VaporPressures[0](350.0))
 
 
+def test_a_pair_that_was_fitted_with_a_wrong_vapor_pressure_warns():
+    # thermo's first correlation for this acid is ten times too low.
+    with pytest.warns(mcm.VaporPressureWarning, match="fitted to VLE of trifluoro.* 0.099. times"):
+        mcm.flasher(["trifluoroacetic acid", "ethyl trifluoroacetate"])
+    with pytest.warns(mcm.VaporPressureWarning, match="fitted to VLE"):
+        mcm.flasher(["epichlorohydrin", "ethylbenzene"])
+    mcm.flasher(["epichlorohydrin", "anisole"])
+
+
 def test_use_table_leaves_thermos_vapor_pressures_alone():
     with mcm.use_table("mod-unifac-2.0-refined"):
         UNIFAC.from_subgroups(300.0, [0.5, 0.5], [{1: 2}, {16: 1}], version=1).gammas()

@@ -33,6 +33,7 @@ from mcm_unifac_plugin.saturation.error_bars import ShiftedVaporPressure
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.flashing.disagreements import warn_of_disagreements
+from mcm_unifac_plugin.workflows.flashing.inherited_errors import warn_of_inherited_errors
 from mcm_unifac_plugin.workflows.flashing.own_groups import wrapped_components
 from mcm_unifac_plugin.workflows.flashing.volatility import (
     Antoine,
@@ -200,6 +201,7 @@ def build_flasher(
             correlations.VaporPressures = curves
     else:
         use_our_vapor_pressures(substances, correlations, has_own_constants)
+        warn_of_inherited_errors(substances, table)
     heat_capacities = gas_heat_capacities(correlations, [entry.name for entry in substances])
     state = {"T": _T, "P": _P, "zs": model.xs, "HeatCapacityGases": heat_capacities}
     state |= {"Hfs": constants.Hfgs, "Gfs": constants.Gfgs, "Sfs": constants.Sfgs}
