@@ -78,7 +78,9 @@ def mend_heat_capacity(substance: Component, liquid: Any, gas: Any, heat: Any, p
     cold, warm = values(heat, checked[[0, -1]])
     expected = (cold - warm) / np.ptp(checked)
     found = np.mean(values(liquid, checked) - values(gas, checked))
-    if not abs(found - expected) * np.ptp(checked) > _LARGEST_MISS * cold:
+    # thermo's estimates are mostly nearer to measured heat capacities than ours, unless they fall below the gas's.
+    is_fair_estimate = measured == 0 and np.min(values(liquid, checked) - values(gas, checked)) > 0
+    if is_fair_estimate or not abs(found - expected) * np.ptp(checked) > _LARGEST_MISS * cold:
         return
     T = np.linspace(0.35 * T0, 1.25 * T0, 46)
     consistent = values(gas, T) + expected
