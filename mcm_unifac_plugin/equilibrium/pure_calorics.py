@@ -18,8 +18,9 @@ from fluids.numerics import brenth, horner
 from numpy.polynomial import Polynomial
 
 from mcm_unifac_plugin.errors import MissingPropertyError
+from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 
-ATMOSPHERE, REFERENCE_T = 101325.0, 298.15
+REFERENCE_T = 298.15
 # The polynomials are in (T − _MIDDLE) / _WIDTH.
 _MIDDLE, _WIDTH = 350.0, 100.0
 _DEGREE, _NODES = 9, 30

@@ -8,7 +8,7 @@ It is carried to other temperatures by Watson's rule, ΔH ∝ (1 − T / Tc)^n. 
 point alone, and finds it elsewhere from the heat capacities, by Kirchhoff's law: dΔH/dT = Cp_gas − Cp_liquid.
 """
 
-from math import exp, log, sqrt
+from math import log
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.heat_capacities import measured_up_to
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.equilibrium.pure_calorics import anchor_T
-from mcm_unifac_plugin.gases.dimers import BAR, NO_DIMERS, dimer_constants
+from mcm_unifac_plugin.gases.dimers import NO_DIMERS, dimer_constants, ln_monomer_pressures, root_constants
 from mcm_unifac_plugin.saturation.equation import TYPICAL_PC, TYPICAL_TC_OVER_TB, compressibility_change
 
 # thermo's methods that are fits to measured heats over temperature. They stay.
@@ -40,16 +40,17 @@ def _by_clapeyron(substance: Component, pressure: Any, T: float, Tc: float, Pc: 
     change = float(compressibility_change(T / Tc, P / Pc))
     if (dimers := dimer_constants(substance)) != NO_DIMERS:
         # With p + K p² = P for the monomer's pressure p, the vapor has Z = P / (2 P − p).
-        K = exp(dimers[0] + dimers[1] / T) / BAR
-        monomer = 2 * P / (1 + sqrt(1 + 4 * K * P))
+        monomer = float(np.exp(ln_monomer_pressures(np.log(P), root_constants(np.array(dimers), T))))
         change *= P / (2 * P - monomer)
     return float(change * R * T * T * pressure.T_dependent_property_derivative(T) / P)
 
 
 def follow_vapor_pressure(substance: Component, heat: Any, pressure: Any, Tb: float) -> None:
     """Replace thermo's estimate in the ``EnthalpyVaporization`` `heat`, which rests on estimated critical constants."""
+    if heat.method in _MEASURED:
+        return
     T = anchor_T(pressure)
-    if heat.method in _MEASURED or (pressure.T_dependent_property(T) or 0.0) < 1.0:
+    if (pressure.T_dependent_property(T) or 0.0) < 1.0:
         return
     is_likely = heat.Tc and heat.Pc and _LIKELY_TC[0] < heat.Tc / Tb < _LIKELY_TC[1]
     Tc, Pc = (heat.Tc, heat.Pc) if is_likely else (TYPICAL_TC_OVER_TB * Tb, TYPICAL_PC)
@@ -77,10 +78,10 @@ def mend_heat_capacity(substance: Component, liquid: Any, gas: Any, heat: Any, p
     checked = np.linspace(_UNDER_VACUUM * T0, T0, 9)
     cold, warm = values(heat, checked[[0, -1]])
     expected = (cold - warm) / np.ptp(checked)
-    found = np.mean(values(liquid, checked) - values(gas, checked))
+    liquid_minus_gas = values(liquid, checked) - values(gas, checked)
     # thermo's estimates are mostly nearer to measured heat capacities than ours, unless they fall below the gas's.
-    is_fair_estimate = measured == 0 and np.min(values(liquid, checked) - values(gas, checked)) > 0
-    if is_fair_estimate or not abs(found - expected) * np.ptp(checked) > _LARGEST_MISS * cold:
+    is_fair_estimate = measured == 0 and np.min(liquid_minus_gas) > 0
+    if is_fair_estimate or not abs(liquid_minus_gas.mean() - expected) * np.ptp(checked) > _LARGEST_MISS * cold:
         return
     T = np.linspace(0.35 * T0, 1.25 * T0, 46)
     consistent = values(gas, T) + expected

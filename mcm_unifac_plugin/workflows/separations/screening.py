@@ -23,13 +23,14 @@ from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_c
 from mcm_unifac_plugin.evaluation.scores import reference_tables
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number
 from mcm_unifac_plugin.progress import Progress, reporting
+from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 from mcm_unifac_plugin.saturation.lookup import boiling_point, known_curve, pressures
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.workflows.separations.extraction import Stage, one_stage
 
 PROCESSES = ("distillation", "extraction")
-_ATMOSPHERE, _ROOM_T = 101325.0, 298.15
+_ROOM_T = 298.15
 _BOILING_MARGIN = 20.0
 # An entrainer that freezes in a cold line is of no use, though the column is hot.
 _WARMEST_MELTING_POINT = 310.0
@@ -85,7 +86,7 @@ def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
         return None
     ln_gamma = np.diagonal(binary.evaluate(np.array(boiling[::-1]), 1 - np.eye(2))[0])
     ln_K = ln_gamma + np.log(
-        [pressures(entry, T or nan) / _ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
+        [pressures(entry, T or nan) / ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
     )
     return bool(ln_K[0] * ln_K[1] > 0)
 
