@@ -14,7 +14,10 @@ _STRIDE = 5
 
 
 class ErrorBar(NamedTuple):
-    """The deviations of ln P at some temperatures, and the lowest and highest trusted one. That list may be empty."""
+    """The standard deviations of ln P at the temperatures `T`.
+
+    `trusted` holds the lowest and the highest trusted temperature. It is empty for a curve that is trusted nowhere.
+    """
 
     T: list[float]
     ln_stds: list[float]
@@ -25,7 +28,7 @@ class ErrorBar(NamedTuple):
 
 
 def add_error_bar(correlation: Any, curve: Curve) -> None:
-    """It is filed under the present method, so that it no longer counts if the user chooses another."""
+    """The error bar is stored under the correlation's method, so it lapses if the user chooses another method."""
     T = curve.T_grid[::_STRIDE]
     trusted = (0.0, _NO_LIMIT) if isinstance(curve, ThermoCurve) else curve.trusted_range or ()
     limits = [min(value, _NO_LIMIT) for value in trusted]

@@ -40,7 +40,7 @@ def listed_curve(substance: Component) -> Curve | None:
 
 @lru_cache(maxsize=4096)
 def weighed_curve(substance: Component) -> WeighedCurve | None:
-    """Ours in the form that further points can move, even where a reference equation is used in its place."""
+    """Our curve as parameters that a user's points can move. A liquid with a reference equation has one too."""
     if (row := _row(substance)) is not None:
         return shipped.listed_curve(row)
     if can_estimate(substance):

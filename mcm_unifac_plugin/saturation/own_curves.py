@@ -50,7 +50,7 @@ def antoine_curve(substance: Component, constants: Sequence[float]) -> AntoineCu
 
 
 def moved_through(belief: Belief, T: Floats, ln_P: Floats) -> Belief:
-    """The temperatures must rise. Repeats of one point are averaged."""
+    """The parameters after the curve is moved through a user's points, sorted by T. Repeats of one are averaged."""
     if np.ptp(np.log(T)) < _LEAST_STEP / 2:
         source, freedom = Source("own", T.mean(keepdims=True), ln_P.mean(keepdims=True)), _FREEDOM * [1, 0, 0, 0, 0]
     elif (np.diff(np.log(T)) > _LEAST_STEP).all():
@@ -83,7 +83,7 @@ def _refuse_strays(substance: Component, curve: WeighedCurve, T: Floats, ln_P: F
 
 
 def curve_through(substance: Component, points: Sequence[tuple[float, float]]) -> WeighedCurve:
-    """Of T in K and P in Pa. One point sets the height of our curve, and more also set its slope."""
+    """Each point is T in K and P in Pa. One point sets the height of our curve, and more also set its slope."""
     distinct = tuple(sorted(set(points)))
     T, P = np.array(distinct).T
     ours = weighed_curve(substance)

@@ -13,7 +13,7 @@ _LOW_PRESSURE, _LARGEST_GROWTH = 2000.0, 8.0
 # A source's error in ln P is a sum of Legendre polynomials over its range: an offset, a wrong slope, and so on. These
 # are their variances, as shares of the variance of its grade.
 _SMOOTH_ERRORS = np.array([0.7, 0.5, 0.1, 0.02, 0.005, 0.002])
-# The tilt is counted from the middle of the source's range to its end, or over this step in ln T if that is longer.
+# The polynomials span at least this much in ln T to either side, or a short range would allow an absurd slope.
 _LEAST_HALF_RANGE = 0.05
 # Each point also has this error in ln P, whatever its grade, so that a wrong source gains no credit for being smooth.
 _ROUGHNESS = 0.0025
@@ -46,7 +46,7 @@ class Source(NamedTuple):
     is_heat: bool = False
 
     def covariances(self, stds: Floats) -> Floats:
-        """Of the values, for each of some grades' deviations. Many points are hardly better than a few."""
+        """The covariance of the values for each of `stds`. The errors are shared, so more points hardly help."""
         if self.is_heat:
             return np.asarray(stds[:, None, None] ** 2)
         ln_T = np.log(self.T)
@@ -65,6 +65,7 @@ class Source(NamedTuple):
 
 
 def error_growth(ln_P: Floats) -> Floats:
+    """The factor by which a measurement's relative error at this pressure exceeds that at high pressures."""
     return np.asarray(np.minimum(np.sqrt(1 + _LOW_PRESSURE / np.exp(ln_P)), _LARGEST_GROWTH))
 
 

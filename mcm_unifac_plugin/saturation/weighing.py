@@ -28,7 +28,7 @@ _LONGEST_STEP = 0.25
 _UNSETTLED = 0.02
 # The probability of a curve that is unlike any liquid's is divided by the exponential of this.
 _UNPHYSICAL = 40.0
-# The first sources each give a start of their own, if their ln Tb is this far from the other starts.
+# The search also starts from the boiling points of so many sources, if they are this far apart in ln Tb.
 _MOST_STARTS, _APART = 4, 0.06
 # Where the prior's error in ln Tb is f times the usual one, that of its slope is f to this power times the usual one.
 _DOUBT_OF_SLOPES = 0.35

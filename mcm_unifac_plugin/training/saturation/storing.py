@@ -73,7 +73,7 @@ def curve_by(sources: Sequence[Source], verdict: Verdict, trust: Trust) -> Weigh
 
 
 def covering_width(doubts: Sequence[Grade]) -> float:
-    """The factor of the one normal error whose 90 % interval is that of this mixture."""
+    """The factor on the prior's standard deviation at which ±1.645 σ covers 90 % of its long-tailed errors."""
     shares, factors, _ = np.array(doubts).T
     return float(brentq(lambda half: shares @ erf(half / factors / np.sqrt(2)) - 0.9, 0.0, 1e3)) / 1.645
 
