@@ -20,3 +20,8 @@ def frozen(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
 def single_precision(values: Floats) -> Floats:
     """Rounded so that storing them takes half the space."""
     return values.astype(np.float32).astype(np.float64)
+
+
+def half_precision(values: Floats) -> Floats:
+    """Rounded to three digits, so that storing them takes a quarter of the space."""
+    return values.astype(np.float16).astype(np.float64)

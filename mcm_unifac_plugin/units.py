@@ -34,6 +34,7 @@ PRESSURE = _spelled({
     "barg": Unit(1e5, 101325.0), "kpag": Unit(1e3, 101325.0), "psig": Unit(6894.757293168, 101325.0),
 })  # fmt: skip
 MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
+MOLAR_HEAT_CAPACITY = _spelled({"jmolk jmol1k1 jk1mol1 jpermolk jpermolperk": Unit()})
 DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e-4), "mm2s mm2s1": Unit(1e-6)})
 PERCENT = Unit(0.01)
 MOLE_FRACTION = _spelled({"molmol molmol1 molefraction molfraction molfrac": Unit(), "% mol% mole% percent": PERCENT})

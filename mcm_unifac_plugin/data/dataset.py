@@ -15,7 +15,8 @@ from mcm_unifac_plugin.arrays import Ints, Mask
 from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
-from mcm_unifac_plugin.tables.evidence import Evidence
+from mcm_unifac_plugin.data.transfers import Transfers
+from mcm_unifac_plugin.tables.evidence import INDIRECT, Evidence
 
 
 class Kind(IntEnum):
@@ -47,17 +48,21 @@ FURTHER_COLUMNS = [
     "x2",
     "x1_other",
     "x2_other",
+    "y1",
+    "y2",
     "value",
     "ln_psat1",
     "ln_psat2",
+    "ln_psat3",
     "root_K1",
     "root_K2",
+    "root_K3",
     "source",
     "row",
 ]
 # In a table's evidence. Ternaries have a count of their own.
 _COUNTED_AS = {"henry": Kind.GAMMA_INF, "azeotrope": Kind.PRESSURE, "miscibility": Kind.LLE, "solubility": Kind.LLE}
-_COUNTED_AS |= dict.fromkeys(("ternary_lle", "ternary_he"), len(Kind))  # type: ignore[arg-type]
+_COUNTED_AS |= {"cpe": Kind.HE} | dict.fromkeys(("ternary_lle", "ternary_he", "ternary_vle"), len(Kind))  # type: ignore[arg-type]
 
 
 def no_further_rows() -> pd.DataFrame:
@@ -98,11 +103,13 @@ class Dataset:
     dropped
         Rows by property and reason.
     ternary
-        Ternary VLE, which is only ever scored on.
+        Ternary VLE as it was read. A fit that learns from it first moves it among the `further` rows.
     further
         Rows as they were measured, by ``property``: "ternary_lle", "ternary_he", "azeotrope", "miscibility",
-        "solubility" with the solute's mole fraction in water as ``x1``, and "henry" with ln γ∞ as ``value``. ``k`` is
-        −1 in a binary.
+        "cpe", "solubility" with the solute's mole fraction in water as ``x1``, and "henry" with ln γ∞ as ``value``.
+        ``k`` is −1 in a binary.
+    transfers
+        log P and computed energies of solvation, with components of their own.
     """
 
     components: tuple[Component, ...]
@@ -112,6 +119,7 @@ class Dataset:
     ternary: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: Sequence[str] = ()
     further: pd.DataFrame = field(default_factory=no_further_rows)
+    transfers: Transfers = field(default_factory=Transfers)
 
     @cached_property
     def _numbered_systems(self) -> tuple[Ints, Ints]:
@@ -144,9 +152,9 @@ class Dataset:
             **{name: value for name, value in POINT_DEFAULTS.items() if name not in state["points"]}
         )
         roots = {f"root_K{n}": 0.0 for n in (1, 2, 3) if f"root_K{n}" not in state["ternary"]}
-        vars(self).update(
-            {"further": no_further_rows()} | state | {"points": points, "ternary": state["ternary"].assign(**roots)}
-        )
+        further = state.get("further", no_further_rows()).reindex(columns=FURTHER_COLUMNS)
+        completed = {"points": points, "ternary": state["ternary"].assign(**roots), "further": further}
+        vars(self).update({"transfers": Transfers()} | state | completed)
 
     def __getitem__(self, column: str) -> Any:
         return self.points[column].to_numpy()
@@ -159,7 +167,8 @@ class Dataset:
 
     def rows_by_property(self) -> Counter[str]:
         first = np.unique(self["row"], return_index=True)[1]
-        return Counter([*PROPERTY_OF_KIND[self["kind"][first]].tolist(), *self.further["property"]])
+        names = [PROPERTY_OF_KIND[self["kind"][first]], self.further["property"], self.transfers.rows["property"]]
+        return Counter(np.concatenate(names).tolist())
 
     def keep(self, wanted: Mask, reason: str) -> Self:
         """Only these points. Rows that lose all their points are counted under `reason`."""
@@ -171,14 +180,30 @@ class Dataset:
     def without_pairs(self, is_held: Callable[[Ints], Mask], reason: str) -> Self:
         """Without any row that has one of the pairs i < j, (..., 2), which `is_held` marks. A ternary has three."""
         kept = self.keep(~is_held(self.systems)[self.system], reason)
-        return kept.keep_further(~np.asarray(is_held(pairs_in(self.further)).any(axis=1)), reason)
+        kept = kept.keep_further(~np.asarray(is_held(pairs_in(self.further)).any(axis=1)), reason).without_ternary()
+        held = [(self.components[i], self.components[j]) for i, j in self.all_pairs[is_held(self.all_pairs)]]
+        gone = {self.components[place].key for place in np.setdiff1d(self.all_pairs, kept.all_pairs)}
+        return kept.with_transfers(self.transfers.without_pairs(held).without_components(gone), reason)
+
+    def with_transfers(self, transfers: Transfers, reason: str) -> Self:
+        """With a part of its transfers."""
+        return self._counted(replace(self, transfers=transfers), reason)
+
+    def without_transfers(self) -> Self:
+        return self.with_transfers(Transfers(), "only the training of mcm-uniquac-assoc takes this property")
+
+    def with_ternary_vle(self) -> Self:
+        """With the ternary VLE among the further rows, where folds and fits find it."""
+        if not len(self.ternary):
+            return self
+        further = pd.concat([self.further, self.ternary[FURTHER_COLUMNS]], ignore_index=True)
+        return replace(self, further=further.astype(no_further_rows().dtypes), ternary=pd.DataFrame())
 
     def binary_only(self) -> Self:
         """For the fits that take γ∞, VLE, hE and LLE of binaries alone."""
+        reason = "this fit takes no such property; those of the UNIQUAC tables do"
         nothing = np.zeros(len(self.further), dtype=bool)
-        return self.keep_further(
-            nothing, "this fit takes no such property; those of the UNIQUAC tables do"
-        ).without_ternary()
+        return self.keep_further(nothing, reason).without_transfers().without_ternary()
 
     def _counted(self, kept: Self, reason: str) -> Self:
         lost = self.rows_by_property() - kept.rows_by_property()
@@ -190,7 +215,7 @@ class Dataset:
         return kept.keep_further(np.asarray(flags[pairs_in(self.further)].all(axis=(1, 2))), reason)
 
     def without_ternary(self) -> Self:
-        """For training, with the ternary rows counted as dropped."""
+        """For a fit that takes no ternary VLE, with those rows counted as dropped."""
         kept_out = Counter({("ternary_vle", "kept for checking"): len(self.ternary)})
         return replace(self, dropped=self.dropped + kept_out, ternary=pd.DataFrame())
 
@@ -225,7 +250,9 @@ class Dataset:
         T = pd.Series(np.r_[self["T"], self.further["T"].to_numpy()[row]])
         T_ranges = T.groupby(system).agg(["min", "max"]).to_numpy()
         in_ternaries = counts[:, -1] if counts[:, -1].any() else None
-        return Evidence(self.components, self.all_pairs, counts[:, :-1], T_ranges, main_groups, in_ternaries)
+        names, of_further = self.further["property"].to_numpy()[row], system[len(self) :]
+        indirect = np.column_stack([np.bincount(of_further[names == name], minlength=len(counts)) for name in INDIRECT])
+        return Evidence(self.components, self.all_pairs, counts[:, :-1], T_ranges, main_groups, in_ternaries, indirect)
 
     def T_range(self) -> tuple[float, float]:
         """The temperatures of all but the outermost points, which support little."""
@@ -236,7 +263,7 @@ class Dataset:
         digest = hashlib.sha256("\n".join(entry.key for entry in self.components).encode())
         numbers = self.points[["kind", "i", "j", "which", "T", "x1", "value"]].to_numpy(dtype=float)
         further = self.further[["i", "j", "k", "T", "x1", "x2", "x1_other", "x2_other", "value"]].to_numpy(dtype=float)
-        for values in (numbers, further):
+        for values in (numbers, further, self.transfers.rows.value.to_numpy(dtype=float)):
             digest.update(np.ascontiguousarray(np.nan_to_num(values).round(9)).tobytes())
         return digest.hexdigest()[:16]
 

@@ -85,6 +85,9 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
         "molarexcessenthalpy heatofmixing enthalpyofmixing mixingenthalpy",
         units.MOLAR_ENERGY,
     ),
+    "cpe": ("cpe cpme cpem excessheatcapacity excessmolarheatcapacity", units.MOLAR_HEAT_CAPACITY),
+    "logp": ("logp log10p logpow logkow log10kow", _NO_UNIT),
+    "solvation": ("dgsolv298k δgsolv298k", units.MOLAR_ENERGY),
     "gamma_inf": (_limits("gamma", _OF_SOLUTE) + " idac limitingactivitycoefficient", _NO_UNIT),
     "ln_gamma_inf": (_limits("lngamma", _OF_SOLUTE), _NO_UNIT),
     "gamma_inf2": (_limits("gamma", _OF_SECOND), _NO_UNIT),
@@ -119,6 +122,7 @@ _UNITS = {name for _, known in _NUMBERS.values() for name in known} - {""}
 UNIT_EXAMPLES = {
     "T": ("T/K", "t/°C"), "P": ("P/kPa", "P/bar", "P/mmHg"), "he": ("HE/(J/mol)", "HE/(kJ/mol)"),
     "henry": ("H/Pa", "H/MPa"), "diffusion": ("D/(m2/s)", "D/(cm2/s)"), "slope": ("dlnH_d_invT_K",),
+    "cpe": ("CpE/(J/(mol K))",), "solvation": ("dGsolv_298K/(kJ/mol)",),
     "dissolved": ("solubility/(g/100 g)", "solubility/(mg/mL)", "solubility/(mole fraction)"),
 }  # fmt: skip
 
@@ -255,6 +259,9 @@ def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Co
             columns.append(Column(meaning[0], meaning[1], place, cell.strip(), meaning[2]))
     with_unit = {column.role for column in columns if column.unit}
     columns = [column for column in columns if column.unit or column.role not in with_unit]
+    # Beside a temperature, a composition or a solvent, log P is the logarithm of a pressure or of something else.
+    if any(column.role not in TEXT_ROLES | {"logp"} or column.role == "component2" for column in columns):
+        columns = [column for column in columns if column.role != "logp"]
     # Of a component's name, CAS number and SMILES, the most definite serves.
     ranks = {
         column: _TEXT[column.role].index(text)

@@ -26,6 +26,9 @@ PROPERTY_NAMES = (
     "miscibility",
     "solubility",
     "sle",
+    "cpe",
+    "logp",
+    "solvation",
 )
 TEXT_COLUMNS = ("property", "component1", "component2", "component3", "source", "file")
 NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "x2_other", "value", "slope", "line")
@@ -61,7 +64,8 @@ class Measurements:
         ``property`` is one of PROPERTY_NAMES. ``value`` is hE in J/mol or, for component 1 infinitely dilute
         in component 2, ln γ∞, Henry's constant in Pa or the diffusion coefficient in m²/s. ``slope`` is
         d ln H/d(1/T). For "miscibility" it is 1 or 0, and for "solubility" log10 of mol/L. In "sle", component 1 is
-        the solid, and component 3 a cosolvent.
+        the solid, and component 3 a cosolvent. For "cpe" it is the excess heat capacity in J/(mol K), for "logp"
+        log10 of the partition coefficient between octanol and water, and for "solvation" ΔG in J/mol.
         ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.

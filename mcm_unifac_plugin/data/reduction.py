@@ -16,6 +16,7 @@ from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.dataset import FURTHER_COLUMNS, Dataset, Kind, point_frame
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
+from mcm_unifac_plugin.data.transfers import LOG_P, SOLVATION, WATER, WATER_PER_LITRE, Transfers
 from mcm_unifac_plugin.errors import InputError, warn
 from mcm_unifac_plugin.gases.dimers import (
     NO_DIMERS,
@@ -31,7 +32,7 @@ DataLike: TypeAlias = Sources | Dataset
 # Below this, the error of a mole fraction swamps ln γ.
 SMALLEST_FRACTION = 0.01
 _REDUCED_PROPERTIES = ("gamma_inf", "vle", "he", "lle", "ternary_vle")
-_FURTHER_PROPERTIES = ("ternary_lle", "ternary_he", "azeotrope", "miscibility", "solubility", "henry")
+_FURTHER_PROPERTIES = ("ternary_lle", "ternary_he", "azeotrope", "miscibility", "solubility", "henry", "cpe")
 _TERNARY = ("ternary_vle", "ternary_lle", "ternary_he")
 _WITH_VAPOR = ("vle", "ternary_vle", "azeotrope")
 UNKNOWN_NOTE, NO_VAPOR_PRESSURE_NOTE = (
@@ -40,18 +41,23 @@ UNKNOWN_NOTE, NO_VAPOR_PRESSURE_NOTE = (
 )
 _OWN_PRESSURES = " (refine and regress take the sheet's pure end points, or components=, --component 'NAME{Tb=...}')"
 _SLOTS = ("i", "j", "k")
-_WATER, _WATER_PER_LITRE = "7732-18-5", 55.35
 # In mol/L. A higher value in a compilation may only mean that the liquid mixes with water.
 _HIGHEST_SOLUBILITY = 1.0
+# As a share of the critical temperature. Nearer to that, a liquid's enthalpy depends on the pressure.
+_INCOMPRESSIBLE_BELOW = 0.8
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Where a liquid under an ideal or dimerising vapor is a fair picture. Temperatures in K, pressure in Pa."""
+    """Where a liquid under an ideal or dimerising vapor is a fair picture. Temperatures in K, pressure in Pa.
+
+    A liquid's hE changes by only about 1 J/mol for each MPa, so `P_max_hE` may allow it a higher pressure.
+    """
 
     T_min: float = 200.0
     T_max: float = 500.0
     P_max: float = 1e6
+    P_max_hE: float = 0.0
 
     def __post_init__(self) -> None:
         if not (0 < self.T_min < self.T_max and self.P_max > 0):
@@ -170,11 +176,13 @@ class Sieve:
 
 
 def _drop_incomplete(sieve: Sieve) -> None:
-    sieve.drop(~sieve.having(*_REDUCED_PROPERTIES, *_FURTHER_PROPERTIES), "not a property of these models")
+    sieve.drop(
+        ~sieve.having(*_REDUCED_PROPERTIES, *_FURTHER_PROPERTIES, LOG_P, SOLVATION), "not a property of these models"
+    )
     sieve.drop_unidentified()
     rows = sieve.rows
-    by_value = ("gamma_inf", "miscibility", "solubility", "henry")
-    missing = ~np.isfinite(rows["T"]) | (sieve.having(*by_value, "he", "ternary_he") & ~np.isfinite(rows.value))
+    by_value = ("gamma_inf", "miscibility", "solubility", "henry", LOG_P, SOLVATION)
+    missing = ~np.isfinite(rows["T"]) | (sieve.having(*by_value, "he", "ternary_he", "cpe") & ~np.isfinite(rows.value))
     missing |= (~sieve.having(*by_value) & rows.x1.isna()) | (sieve.having(*_TERNARY) & rows.x2.isna())
     missing |= sieve.having("henry") & ~(rows.value > 0)
     sieve.drop(missing | (sieve.having(*_WITH_VAPOR) & ~(rows.P > 0)), "a value is missing")
@@ -189,8 +197,10 @@ def _drop_outside_the_models(sieve: Sieve, limits: Limits) -> None:
     ionic = [molecule is not None and not is_molecular(molecule) for molecule in molecules]
     sieve.drop(sieve.any_component(ionic), "salt, ionic liquid or metal")
     sieve.drop_outside(limits)
-    sieve.drop(limits.P_max < sieve.rows.P, f"pressure above {limits.P_max / 1e6:g} MPa")
     critical = [(entry.cas and Tc(entry.cas)) or np.inf for entry in sieve.components]
+    is_dense = sieve.rows["T"] < _INCOMPRESSIBLE_BELOW * sieve.of_components(critical, np.inf).min(axis=1)
+    is_spared = sieve.having("he", "ternary_he") & is_dense & (limits.P_max_hE >= sieve.rows.P)
+    sieve.drop((limits.P_max < sieve.rows.P) & ~is_spared, f"pressure above {limits.P_max / 1e6:g} MPa")
     sieve.drop(sieve.rows["T"] > sieve.of_components(critical, np.inf).min(axis=1), "supercritical component")
     # Hydrogen fluoride forms hexamers.
     chains = [
@@ -222,7 +232,7 @@ def _drop_other_solubilities(sieve: Sieve) -> None:
     """Only that of a liquid in water is an edge of a gap whose mole fraction follows without densities."""
     if not sieve.having("solubility").any():
         return
-    is_water = sieve.of_components([float(entry.cas == _WATER) for entry in sieve.components], 0.0)[:, 1] > 0
+    is_water = sieve.of_components([float(entry.cas == WATER) for entry in sieve.components], 0.0)[:, 1] > 0
     sieve.drop(sieve.having("solubility") & ~is_water, "the solvent is not water")
     sieve.drop(sieve.having("solubility") & (10**sieve.rows.value > _HIGHEST_SOLUBILITY), "above 1 mol/L")
     solutes = set(sieve.rows.i[sieve.having("solubility")])
@@ -234,7 +244,7 @@ def _further_rows(rows: pd.DataFrame) -> pd.DataFrame:
     is_henry, is_solubility = rows["property"] == "henry", rows["property"] == "solubility"
     molarity = 10 ** rows.value.where(is_solubility)
     # A mole of a typical solute takes the place of 0.1 L of water, which matters by a tenth at most.
-    dissolved = molarity / (molarity + _WATER_PER_LITRE * (1 - 0.1 * molarity))
+    dissolved = molarity / (molarity + WATER_PER_LITRE * (1 - 0.1 * molarity))
     ln_gamma = np.log(rows.value.where(is_henry)) - rows.ln_psat1
     rows = rows.assign(x1=rows.x1.mask(is_solubility, dissolved), value=rows.value.mask(is_henry, ln_gamma))
     return rows[FURTHER_COLUMNS].reset_index(drop=True)
@@ -302,7 +312,7 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
     _drop_incomplete(sieve)
     _drop_outside_the_models(sieve, limits or Limits())
     _drop_without_vapor_pressure(sieve)
-    sieve.drop(sieve.having("vle", "he", "lle", "azeotrope") & sieve.rows.x1.isin([0.0, 1.0]), "pure component")
+    sieve.drop(sieve.having("vle", "he", "lle", "azeotrope", "cpe") & sieve.rows.x1.isin([0.0, 1.0]), "pure component")
     _drop_other_solubilities(sieve)
     of = {name: sieve.rows[sieve.having(name)] for name in _REDUCED_PROPERTIES}
     frames = [
@@ -314,5 +324,8 @@ def reduce_measurements(measurements: Measurements, limits: Limits | None) -> tu
     points = in_component_order(pd.concat(frames, ignore_index=True))
     ternary = of["ternary_vle"].reset_index(drop=True)
     further = _further_rows(sieve.rows[sieve.having(*_FURTHER_PROPERTIES)])
-    dataset = Dataset(sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes, further)
+    transfers = Transfers.of(sieve.components, sieve.rows[sieve.having(LOG_P, SOLVATION)])
+    dataset = Dataset(
+        sieve.components, points, sieve.dropped, sieve.description, ternary, sieve.notes, further, transfers
+    )
     return dataset, sieve.reasons

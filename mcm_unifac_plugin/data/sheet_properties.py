@@ -20,13 +20,18 @@ _VALUE_ROLES = {
     "henry": "henry",
     "diffusion": "diffusion",
     "solubility": "solubility",
+    "cpe": "cpe",
+    "logp": "logp",
+    "solvation": "solvation",
 }
 _LLE_KINDS = {"tie_line", "one_phase", "cloud_point", "lle"}
 MISCIBLE = dict.fromkeys(("1", "1.0", "yes", "y", "true", "miscible"), 1.0)
 MISCIBLE |= dict.fromkeys(("0", "0.0", "no", "n", "false", "immiscible"), 0.0)
-_BINARY_ONLY = ("henry", "diffusion", "solubility")
+_BINARY_ONLY = ("henry", "diffusion", "solubility", "cpe", "logp", "solvation")
 # A pair has at most two azeotropes at one pressure, and a curve of bubble points has more rows.
 _MOST_AZEOTROPES = 2
+# In a long list of azeotropes, a few were measured more often than that.
+_REPEATED_SHARE = 0.05
 # In K: more than the usual error of a melting point.
 _BELOW_MELTING = 2.0
 
@@ -47,7 +52,8 @@ def _lists_azeotropes(sheet: SheetErrors, frame: pd.DataFrame) -> bool:
         return True
     if "y1" in frame or not re.search(r"azeotropes\b", sheet.name, re.IGNORECASE):
         return False
-    return bool(frame.groupby(["component1", "component2", "P"]).size().max() <= _MOST_AZEOTROPES)
+    sizes = frame.groupby(["component1", "component2", "P"])["T"].transform("size")
+    return bool((sizes > _MOST_AZEOTROPES).mean() <= _REPEATED_SHARE)
 
 
 def _named(name: str, frame: pd.DataFrame) -> str:
@@ -149,7 +155,7 @@ def by_property(
         sheet.refuse(frame.gamma_inf <= 0, frame, "gamma_inf", problem)
         frame["gamma_inf"] = np.log(frame.gamma_inf)
         values = [role for role in values if role != "ln_gamma_inf"]
-    if "he" in values and "x1" not in frame:
+    if ("he" in values or "cpe" in values) and "x1" not in frame:
         raise sheet.lacks("composition. Add a column 'x1' or 'w1'")
     if "henry" in values:
         frame["component1"] = frame.component1.replace(ALSO_A_GAS)

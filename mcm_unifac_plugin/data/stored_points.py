@@ -58,7 +58,8 @@ def with_stored(data: Dataset, components: Sequence[Component], columns: Mapping
 
     def joined(part: str) -> pd.DataFrame:
         new = getattr(data, part)
-        stored = pd.DataFrame({name: columns[f"{part}.{name}"] for name in new})
+        # A table of format version 1 lacks the columns of ternary VLE.
+        stored = pd.DataFrame({name: columns.get(f"{part}.{name}", np.nan) for name in new})
         both = [
             _reduced_again(renumbered(stored, components), every),
             renumbered(new.assign(row=new.row + first_row), data.components),

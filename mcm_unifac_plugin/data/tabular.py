@@ -29,6 +29,7 @@ from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheet_properties import by_property
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
 from mcm_unifac_plugin.data.table_body import SUBTITLE, Row, TableBody
+from mcm_unifac_plugin.data.transfers import OCTANOL, TRANSFER_T
 from mcm_unifac_plugin.errors import DataError, MCMError
 from mcm_unifac_plugin.files.delimited import Rows
 
@@ -144,6 +145,10 @@ class _SheetReader:
         self.context.fill_in(frame)
         if "T" not in frame and "miscible" in frame:
             frame["T"] = _ROOM_T
+        if "logp" in frame:
+            frame["component2"] = OCTANOL
+        if "T" not in frame and ("logp" in frame or "solvation" in frame):
+            frame["T"] = TRANSFER_T
         for role, remedy in (("component1", "--components A B"), ("component2", "--components A B"), ("T", "--T")):
             if role not in frame:
                 raise body.lacks(f"{role!r}. Add the column, or give one value for the sheet with {remedy}")

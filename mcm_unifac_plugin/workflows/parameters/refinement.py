@@ -53,7 +53,7 @@ def _usable_part(table: Table, data: Dataset) -> Dataset:
     if isinstance(table, GroupTable):
         data = data.keep(~three_phase_points(data), "two liquids boil, which only the fit of a UNIQUAC table takes")
         return usable_part(data.binary_only(), table.group_scheme)[0]
-    return placeable_part(data.without_ternary())
+    return placeable_part(data.without_ternary().without_transfers())
 
 
 def _with_evidence(table: Table, origin: Table, data: Dataset) -> Table:
@@ -111,8 +111,8 @@ def refine(
         A table with error bars: "mcm-uniquac-assoc", one whose name ends in "-refined", or an earlier result.
     data
         Files, folders or DataFrames of binary γ∞, VLE, hE or LLE. Both UNIQUAC tables also take ternary tie lines,
-        binodals and hE, azeotropes, miscibility, and solubilities of liquids in water. "mcm-uniquac-assoc" also takes
-        solubilities of solids. Components may be new to the table.
+        binodals and hE, CpE, azeotropes, miscibility, and solubilities of liquids in water. "mcm-uniquac-assoc" also
+        takes solubilities of solids. Components may be new to the table.
     out
         The folder to save the result in.
     accept_suspect

@@ -69,6 +69,8 @@ def lab_data(
     data: Measurements | Dataset, melting: Mapping[ComponentLike, Any], limits: Limits | None, accept_suspect: bool
 ) -> LabData:
     dataset, flags = checked_data(data, limits)
+    is_heat_capacity = np.asarray(dataset.further["property"] == "cpe")
+    dataset = dataset.without_transfers().keep_further(~is_heat_capacity, "a simulator's pair cannot follow CpE")
     if not accept_suspect:
         refuse_suspects(flags)
     solids, order, consistency = SolidPoints(), np.arange(len(dataset.components)), pd.DataFrame()
