@@ -37,6 +37,7 @@ MODELS = {
         "association", associating().mixture.molecules, translated("uniquac").mixture.interactions
     ),
     "default": lambda: mcm.activity_model(NAMES),
+    "default, two waters": lambda: mcm.activity_model(["water", "acetone", "deuterium oxide"]),
     # Acetone has no donors, and hexane no sites at all.
     "default, few sites": lambda: mcm.activity_model(["methanol", "acetone", "hexane"]),
 }

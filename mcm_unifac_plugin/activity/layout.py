@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.numerics.interface import Form, PhaseModel
 
 
@@ -32,6 +32,8 @@ class ParameterLayout:
         (parameters, coefficients, 2, 2): what each parameter adds to the interactions of a binary.
     bounds
         The lowest and the highest value of each parameter, (2, parameters).
+    effective
+        From the components' parameters of pairs, (..., 2, columns), to whether each parameter has any effect on them.
     """
 
     form: Form
@@ -40,6 +42,7 @@ class ParameterLayout:
     directions: Floats
     fixed: Floats | float = 0.0
     bounds: Floats | None = None
+    effective: Callable[[Floats], Mask] | None = None
 
     def bounds_of_pairs(self, count: int) -> Floats | None:
         """A copy of the bounds for each of `count` pairs, (2, pairs, parameters)."""
@@ -58,10 +61,11 @@ class ParameterLayout:
     def __len__(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
     def mirrored(self) -> Ints:
         """The order in which the parameters of (1, 2) are those of (2, 1), for a layout of terms."""
-        return np.roll(np.arange(len(self)), len(self) // 2)
+        is_mirror = (self.directions[:, None] == self.directions.swapaxes(2, 3)).all(axis=(2, 3, 4))
+        return np.asarray(is_mirror.argmax(axis=1))
 
     def interactions(self, parameters: Floats, count: int = 2, offsets: Floats | float = 0.0) -> Floats:
         """Of `count` components, from the parameters of all `pairs_among` them, (..., pairs, parameters).

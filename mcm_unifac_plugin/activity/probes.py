@@ -31,10 +31,10 @@ class Description(NamedTuple):
 
 
 def base_arrays(base: Floats, groups: Sequence[Mapping[int, int]]) -> tuple[Floats, Floats]:
-    """The molecules and interactions of modified UNIFAC, from the whole matrices a and b in `base`."""
+    """The molecules and interactions of modified UNIFAC, from the whole matrices a, b and any c in `base`."""
     molecules, main_groups = group_molecules(groups, DORTMUND)
     rows = np.array([DORTMUND.row_of[number] for number in main_groups])
-    return molecules, np.concatenate([base[:, rows[:, None], rows], np.zeros((1, len(rows), len(rows)))])
+    return molecules, np.concatenate([base[:, rows[:, None], rows], np.zeros((3 - len(base), len(rows), len(rows)))])
 
 
 def subgroup_counts(groups: Mapping[int, int]) -> list[int]:

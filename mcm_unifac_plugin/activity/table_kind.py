@@ -39,6 +39,8 @@ class RefinablePairs(NamedTuple):
 
     Attributes
     ----------
+    layout
+        ``(table)``.
     listing
         ``(table, substances)``: the table with those that it does not list yet, and the place of each in it.
     posterior
@@ -47,7 +49,7 @@ class RefinablePairs(NamedTuple):
         ``(table, pairs, means, covariances)``: the table with these in the place of the pairs' posterior.
     """
 
-    layout: ParameterLayout
+    layout: Callable[[Any], ParameterLayout]
     listing: Callable[[Any, Sequence[Component]], tuple[Any, Ints]]
     posterior: Callable[[Any, Ints], PairPosterior]
     with_fits: Callable[[Any, Ints, Floats, Floats], Table]
@@ -72,6 +74,8 @@ class TableKind:
         The error in ln p that intervals of a flash need beside the draws.
     uniquac_parameters
         ``(table, substances, progress)``, for a UNIQUAC table.
+    hE_std
+        As `ln_gamma_std`, in J/mol.
     """
 
     arrays: Callable[[Any, Sequence[Component]], Arrays]
@@ -81,6 +85,7 @@ class TableKind:
     pressure_std: float = 0.0
     uniquac_parameters: Callable[[Any, Sequence[Component], Progress], UniquacParameters] | None = None
     pairs: RefinablePairs | None = None
+    hE_std: Callable[[Any, Sequence[Component], Arrays, Floats, Floats], Floats] | None = None
 
 
 def drawn_by_seed(table: Any, names: Sequence[str], seed: int, scaled_to: ScaledTo) -> list[Table]:

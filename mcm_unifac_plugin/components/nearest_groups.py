@@ -28,7 +28,7 @@ def _stand_in(atom: Any) -> int:
     return _BY_ELEMENT.get(symbol, 4 - min(hydrogens, 3) if atom.GetDegree() else 1)
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=32768)
 def nearest_groups(substance: Component) -> tuple[dict[int, int], bool] | None:
     """The groups and whether they are exact; None for a salt, or if nothing is known of the structure."""
     if substance.scheme in (None, DORTMUND.name) and (exact := find_groups(substance, DORTMUND)):

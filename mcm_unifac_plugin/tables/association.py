@@ -14,8 +14,8 @@ from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, component
 from mcm_unifac_plugin.tables.measured_pairs import MeasuredPairsTable
 from mcm_unifac_plugin.tables.solids import NO_SOLIDS, Solids
 
-_PAIR_SIZE = 6
-_UPPER = np.triu_indices(_PAIR_SIZE)
+# So many of a pair's parameters are UNIQUAC's. A table of format version 1 has no others.
+_ENERGIES = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,7 +31,7 @@ class AssociationTable(MeasuredPairsTable):
     novelty
         For each component, how much more the network errs on its pairs than on those of the best known ones.
     corrections, roots
-        (M, 6) and (M, 6, 6): what measured pairs add to the network's parameters, and U of each covariance Uᵀ U.
+        What each measured pair adds to the network's parameters, and U of their covariance Uᵀ U.
     solids
         What `solubility` adds to the activity coefficients.
     """
@@ -54,13 +54,19 @@ class AssociationTable(MeasuredPairsTable):
         count, pairs = len(self.components), len(self.measured)
         object.__setattr__(self, "network", FrozenDict({name: frozen(array) for name, array in self.network.items()}))
         object.__setattr__(self, "groups", frozen(self.groups, np.int64))
+        has_hydration = self.pair_size > _ENERGIES
         self._freeze("features", (count, self.network["W"].shape[1]))
-        self._freeze("molecules", (count, len(self.network["bm"])))
+        self._freeze("molecules", (count, len(self.network["bm"]) + has_hydration))
         self._freeze("novelty", (count,))
-        self._freeze("corrections", (pairs, _PAIR_SIZE))
-        self._freeze("roots", (pairs, _PAIR_SIZE, _PAIR_SIZE))
+        self._freeze("corrections", (pairs, self.pair_size))
+        self._freeze("roots", (pairs, self.pair_size, self.pair_size))
         if len(self.groups) != count or self.measured.max(initial=-1) >= count:
             raise TableFormatError(f"The arrays of {self.name} are of other components than it lists.")
+
+    @property
+    def pair_size(self) -> int:
+        """The number of a pair's parameters. The network gives one direction's energies, and those of hydration."""
+        return int(self.network["W4"].shape[-1]) + _ENERGIES // 2
 
     @property
     def summary(self) -> str:
@@ -68,7 +74,8 @@ class AssociationTable(MeasuredPairsTable):
 
     @property
     def equation(self) -> str:
-        return "ln(gamma) = Flory-Huggins + UNIQUAC's residual term + Wertheim's association; see docs/theory.md"
+        terms = "Flory-Huggins + UNIQUAC's residual term + Wertheim's association"
+        return f"ln(gamma) = {terms}{' + hydration' * (self.pair_size > _ENERGIES)}; see docs/theory.md"
 
     @property
     def own_components(self) -> tuple[Component, ...]:
@@ -81,14 +88,15 @@ class AssociationTable(MeasuredPairsTable):
 
     def nudged(self, step: float) -> list[Self]:
         """Copies that lie `step` deviations from the mean, one in each independent direction of a pair."""
-        copies = [self.drawn(self.name, 0) for _ in range(_PAIR_SIZE)]
-        for table, direction in zip(copies, np.eye(_PAIR_SIZE), strict=True):
+        copies = [self.drawn(self.name, 0) for _ in range(self.pair_size)]
+        for table, direction in zip(copies, np.eye(self.pair_size), strict=True):
             vars(table)["nudge"] = step * direction
         return copies
 
     def contents(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         molecules = {name: getattr(self, name) for name in ("features", "molecules", "groups", "novelty")}
-        pairs = {"measured": self.measured, "corrections": self.corrections, "roots": self.roots[:, *_UPPER]}
+        upper = self.roots[:, *np.triu_indices(self.pair_size)]
+        pairs = {"measured": self.measured, "corrections": self.corrections, "roots": upper}
         archives = {"network.npz": self.network, "molecules.npz": molecules, "pairs.npz": pairs}
         files = {name: arrays_bytes(arrays) for name, arrays in archives.items()}
         return {"draw": self.draw}, files | self.solids.files() | {"components.csv": components_bytes(self.components)}
@@ -96,8 +104,9 @@ class AssociationTable(MeasuredPairsTable):
     @classmethod
     def read_contents(cls, folder: TableFolder, prefix: str = "") -> dict[str, Any]:
         pairs = folder.arrays(f"{prefix}pairs.npz")
-        roots = np.zeros((len(pairs["roots"]), _PAIR_SIZE, _PAIR_SIZE))
-        roots[:, *_UPPER] = pairs["roots"]
+        count, size = pairs["corrections"].shape
+        roots = np.zeros((count, size, size))
+        roots[:, *np.triu_indices(size)] = pairs["roots"]
         return {
             "components": folder.components(f"{prefix}components.csv")[0],
             "network": folder.arrays(f"{prefix}network.npz"),

@@ -24,7 +24,7 @@ from mcm_unifac_plugin.tables.folder_csv import folder_rows, is_cut_short, last_
 
 MANIFEST = "table.json"
 PACKED_TABLE = "table.zip"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _COMPONENT_COLUMNS = ["name", "cas", "inchikey", "smiles", "groups", "scheme"]
 
 
@@ -59,7 +59,7 @@ def components_bytes(components: Iterable[Component], **columns: Floats) -> byte
 def _narrowest(array: NDArray[Any]) -> NDArray[Any]:
     """The array in the smallest type that loses nothing."""
     with np.errstate(all="ignore"):
-        for kind in {"f": ["float32"], "i": ["int8", "int16", "int32"]}.get(array.dtype.kind, []):
+        for kind in {"f": ["float16", "float32"], "i": ["int8", "int16", "int32"]}.get(array.dtype.kind, []):
             if np.dtype(kind).itemsize < array.itemsize and np.array_equal(narrow := array.astype(kind), array):
                 return narrow
     return array

@@ -8,7 +8,7 @@ from math import exp, log, sqrt
 
 import numpy as np
 
-from mcm_unifac_plugin.activity.forms import LiquidForm, association_terms, unifac
+from mcm_unifac_plugin.activity.forms import LiquidForm, association_terms, hydration, unifac
 from mcm_unifac_plugin.activity.forms.association_terms import (
     ACCEPTOR,
     ACID,
@@ -16,11 +16,19 @@ from mcm_unifac_plugin.activity.forms.association_terms import (
     DONOR,
     ENTHALPIES,
     LN_STRENGTHS,
-    SITE_COLUMNS,
     VOLUME,
 )
+from mcm_unifac_plugin.activity.forms.hydration import (
+    add_by_amount,
+    add_by_temperature,
+    add_ln_gammas,
+    cage_enthalpy,
+    has_water,
+    set_cages,
+    set_composition,
+)
 from mcm_unifac_plugin.activity.forms.unifac import (
-    AREAS,
+    PSI,
     excess_enthalpy,
     group_derivatives,
     group_ln_gammas,
@@ -33,12 +41,20 @@ from mcm_unifac_plugin.numerics.interface import Form
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 # Rows of the scratch array, before those of `unifac`. Strengths, pure fields and couplings take a row for each kind.
-_FIELDS, _PURE, _STRENGTHS, _PURE_FIELDS, _COUPLINGS, _OWN_ROWS = 0, 1, 2, 5, 8, 11
+# The rows of `hydration` come last.
+_FIELDS, _PURE, STRENGTHS, _PURE_FIELDS, _COUPLINGS, OWN_ROWS = 0, 1, 2, 5, 8, 11
+# The row of the fields also holds the number of columns of areas, and the first row of `hydration`, or 0 without water.
+_GROUP_COUNT, _CAGE_ROW = 3, 4
 
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
     rows, columns = unifac.GROUP_KERNELS.work_shape(molecules, interactions)
-    return _OWN_ROWS + rows, max(columns, 3)
+    return OWN_ROWS + rows + hydration.work_rows(len(molecules)), max(columns, _CAGE_ROW + 1)
+
+
+@inner_kernel
+def cage_row(work: Floats) -> int:
+    return int(work[_FIELDS, _CAGE_ROW])
 
 
 @inner_kernel
@@ -63,40 +79,45 @@ def _potential(molecules: Floats, work: Floats, i: int, fields: tuple[float, flo
     total = molecules[i, VOLUME] * (fields[DONOR] * fields[ACCEPTOR] + 0.5 * fields[ACID] ** 2)
     for s in range(3):
         if molecules[i, COUNTS + s] * fields[s] > 0.0:
-            total -= molecules[i, COUNTS + s] * log(1.0 + work[_STRENGTHS + s, i] * fields[s])
+            total -= molecules[i, COUNTS + s] * log(1.0 + work[STRENGTHS + s, i] * fields[s])
     return total
 
 
 @inner_kernel
-def _fields(work: Floats) -> tuple[float, float, float]:
+def mixture_fields(work: Floats) -> tuple[float, float, float]:
     return work[_FIELDS, DONOR], work[_FIELDS, ACCEPTOR], work[_FIELDS, ACID]
 
 
 @inner_kernel
-def _pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
+def pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
     return work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i], work[_PURE_FIELDS + ACID, i]
 
 
 @inner_kernel
 def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
-    set_state(molecules, interactions, T, P, work[_OWN_ROWS:])
+    set_state(molecules, interactions, T, P, work[OWN_ROWS:])
+    work[_FIELDS, _GROUP_COUNT] = interactions.shape[1]
+    work[_FIELDS, _CAGE_ROW] = 0.0
+    if has_water(molecules, interactions):
+        work[_FIELDS, _CAGE_ROW] = OWN_ROWS + PSI + interactions.shape[1] + len(molecules)
+        set_cages(molecules, interactions, T, work[cage_row(work) :])
     # This is 1/T in reduced form, shifted so that it is zero at the reference temperature.
     shifted_inverse_T = T_REFERENCE / T - 1.0
     for i in range(len(molecules)):
         for s in range(3):
             ln_strength = molecules[i, LN_STRENGTHS + s] + molecules[i, ENTHALPIES + s] * shifted_inverse_T
             # The cap prevents overflow when a solver tries a temperature far below that of any liquid.
-            work[_STRENGTHS + s, i] = exp(min(ln_strength, 14.0)) if molecules[i, COUNTS + s] > 0.0 else 0.0
+            work[STRENGTHS + s, i] = exp(min(ln_strength, 14.0)) if molecules[i, COUNTS + s] > 0.0 else 0.0
         volume = molecules[i, VOLUME]
         work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i] = _uniform_fields(
             molecules[i, COUNTS + DONOR] / volume,
-            work[_STRENGTHS + DONOR, i],
+            work[STRENGTHS + DONOR, i],
             molecules[i, COUNTS + ACCEPTOR] / volume,
-            work[_STRENGTHS + ACCEPTOR, i],
+            work[STRENGTHS + ACCEPTOR, i],
         )
         density = molecules[i, COUNTS + ACID] / volume
-        work[_PURE_FIELDS + ACID, i] = _uniform_acid_field(density, work[_STRENGTHS + ACID, i])
-        work[_PURE, i] = _potential(molecules, work, i, _pure_fields(work, i))
+        work[_PURE_FIELDS + ACID, i] = _uniform_acid_field(density, work[STRENGTHS + ACID, i])
+        work[_PURE, i] = _potential(molecules, work, i, pure_fields(work, i))
 
 
 @inner_kernel
@@ -112,7 +133,7 @@ def _free_sites(molecules: Floats, x: Floats, work: Floats, s: int, field: float
     """Σ x n w X of one kind, and Σ x n (w X)², which is minus its derivative in the field."""
     first = second = 0.0
     for i in range(len(molecules)):
-        free = work[_STRENGTHS + s, i] / (1.0 + work[_STRENGTHS + s, i] * field)
+        free = work[STRENGTHS + s, i] / (1.0 + work[STRENGTHS + s, i] * field)
         first += x[i] * molecules[i, COUNTS + s] * free
         second += x[i] * molecules[i, COUNTS + s] * free * free
     return first, second
@@ -124,7 +145,7 @@ def _mean_sites(molecules: Floats, x: Floats, work: Floats, s: int) -> tuple[flo
     count = weighted = 0.0
     for i in range(len(molecules)):
         count += x[i] * molecules[i, COUNTS + s]
-        weighted += x[i] * molecules[i, COUNTS + s] * work[_STRENGTHS + s, i]
+        weighted += x[i] * molecules[i, COUNTS + s] * work[STRENGTHS + s, i]
     return count, weighted / count if count > 0.0 else 0.0
 
 
@@ -166,9 +187,13 @@ def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
     volume = _volume(molecules, x)
     _solve_donors(molecules, x, work, volume)
     _solve_acids(molecules, x, work, volume)
-    group_ln_gammas(molecules, molecules.shape[1] - AREAS - SITE_COLUMNS, x, work[_OWN_ROWS:], out)
+    if cage_row(work):
+        set_composition(molecules, x, work[cage_row(work) :])
+    group_ln_gammas(molecules, int(work[_FIELDS, _GROUP_COUNT]), x, work[OWN_ROWS:], out)
+    if cage_row(work):
+        add_ln_gammas(molecules, work[cage_row(work) :], out)
     for i in range(len(molecules)):
-        out[i] += _potential(molecules, work, i, _fields(work)) - work[_PURE, i]
+        out[i] += _potential(molecules, work, i, mixture_fields(work)) - work[_PURE, i]
 
 
 @inner_kernel
@@ -187,11 +212,11 @@ def _response(
 @inner_kernel
 def _set_couplings(molecules: Floats, x: Floats, work: Floats) -> tuple[float, float, float]:
     """Store ∂²Q/∂n_i∂F_s. Returns the diagonal of Q_FF, which is Σ x n (w X)² of each kind."""
-    fields = _fields(work)
+    fields = mixture_fields(work)
     partners = (fields[ACCEPTOR], fields[DONOR], fields[ACID])
     for i in range(len(molecules)):
         for s in range(3):
-            free = work[_STRENGTHS + s, i] / (1.0 + work[_STRENGTHS + s, i] * fields[s])
+            free = work[STRENGTHS + s, i] / (1.0 + work[STRENGTHS + s, i] * fields[s])
             work[_COUPLINGS + s, i] = molecules[i, VOLUME] * partners[s] - molecules[i, COUNTS + s] * free
     return (
         _free_sites(molecules, x, work, DONOR, fields[DONOR])[1],
@@ -202,7 +227,9 @@ def _set_couplings(molecules: Floats, x: Floats, work: Floats) -> tuple[float, f
 
 @inner_kernel
 def by_amount(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
-    group_derivatives(molecules, molecules.shape[1] - AREAS - SITE_COLUMNS, x, work[_OWN_ROWS:], out)
+    group_derivatives(molecules, int(work[_FIELDS, _GROUP_COUNT]), x, work[OWN_ROWS:], out)
+    if cage_row(work):
+        add_by_amount(molecules, work[cage_row(work) :], out)
     stiffness = _set_couplings(molecules, x, work)
     volume = _volume(molecules, x)
     for j in range(len(molecules)):
@@ -218,24 +245,26 @@ def _bond_energy(molecules: Floats, work: Floats, i: int, fields: tuple[float, f
     """−T² ∂/∂T of molecule i's potential at fixed fields, [K]."""
     total = 0.0
     for s in range(3):
-        bonded = 1.0 - 1.0 / (1.0 + work[_STRENGTHS + s, i] * fields[s])
+        bonded = 1.0 - 1.0 / (1.0 + work[STRENGTHS + s, i] * fields[s])
         total -= molecules[i, COUNTS + s] * bonded * molecules[i, ENTHALPIES + s] * T_REFERENCE
     return total
 
 
 @inner_kernel
 def enthalpy(molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats) -> float:
-    total = excess_enthalpy(molecules, interactions, T, x, work[_OWN_ROWS:])
+    total = excess_enthalpy(molecules, interactions, T, x, work[OWN_ROWS:])
+    if cage_row(work):
+        total += cage_enthalpy(molecules, interactions, T, work[cage_row(work) :])
     for i in range(len(molecules)):
-        in_mixture = _bond_energy(molecules, work, i, _fields(work))
-        total += x[i] * (in_mixture - _bond_energy(molecules, work, i, _pure_fields(work, i)))
+        in_mixture = _bond_energy(molecules, work, i, mixture_fields(work))
+        total += x[i] * (in_mixture - _bond_energy(molecules, work, i, pure_fields(work, i)))
     return total
 
 
 @inner_kernel
 def _site_slopes(molecules: Floats, work: Floats, T: float, i: int, s: int, field: float) -> tuple[float, float, float]:
     """What the sites of kind s on molecule i add to Q_TT, to Q_TF and to the diagonal of Q_FF."""
-    count, strength = molecules[i, COUNTS + s], work[_STRENGTHS + s, i]
+    count, strength = molecules[i, COUNTS + s], work[STRENGTHS + s, i]
     rate = -molecules[i, ENTHALPIES + s] * T_REFERENCE / (T * T)
     free = 1.0 / (1.0 + strength * field)
     bend = -count * (1.0 - free) * rate * (free * rate - 2.0 / T)
@@ -244,7 +273,7 @@ def _site_slopes(molecules: Floats, work: Floats, T: float, i: int, s: int, fiel
 
 @inner_kernel
 def _pure_curvature(molecules: Floats, work: Floats, T: float, i: int) -> float:
-    fields = _pure_fields(work, i)
+    fields = pure_fields(work, i)
     donor = _site_slopes(molecules, work, T, i, DONOR, fields[DONOR])
     acceptor = _site_slopes(molecules, work, T, i, ACCEPTOR, fields[ACCEPTOR])
     acid = _site_slopes(molecules, work, T, i, ACID, fields[ACID])
@@ -266,7 +295,9 @@ def _kind_slopes(molecules: Floats, x: Floats, work: Floats, T: float, s: int) -
 
 @inner_kernel
 def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats, out: Floats) -> float:
-    curvature = temperature_derivatives(molecules, interactions, T, x, work[_OWN_ROWS:], out)
+    curvature = temperature_derivatives(molecules, interactions, T, x, work[OWN_ROWS:], out)
+    if cage_row(work):
+        curvature += add_by_temperature(molecules, interactions, T, work[cage_row(work) :], out)
     donor = _kind_slopes(molecules, x, work, T, DONOR)
     acceptor = _kind_slopes(molecules, x, work, T, ACCEPTOR)
     acid = _kind_slopes(molecules, x, work, T, ACID)
@@ -276,8 +307,8 @@ def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats
     for s in range(3):
         curvature += pull[s] * moved[s]
     for i in range(len(molecules)):
-        energy = _bond_energy(molecules, work, i, _fields(work)) - _bond_energy(
-            molecules, work, i, _pure_fields(work, i)
+        energy = _bond_energy(molecules, work, i, mixture_fields(work)) - _bond_energy(
+            molecules, work, i, pure_fields(work, i)
         )
         out[i] -= energy / (T * T)
         for s in range(3):
@@ -287,7 +318,10 @@ def _by_temperature(molecules: Floats, interactions: Floats, T: float, x: Floats
 
 
 def association_molecules(size: Floats, q: Floats, sites: Floats) -> Floats:
-    """The `molecules` array. It holds q in place of r, which leaves Flory-Huggins as the combinatorial term."""
+    """The `molecules` array. It holds q in place of r, which leaves Flory-Huggins as the combinatorial term.
+
+    For the hydration term, `sites` start with the column that marks water.
+    """
     areas = q[..., None] * np.eye(q.shape[-1])
     return np.concatenate([np.stack([q, q, size], axis=-1), areas, sites], axis=-1)
 

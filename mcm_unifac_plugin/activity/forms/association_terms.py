@@ -1,12 +1,13 @@
-"""Flory-Huggins, UNIQUAC's residual term, and Wertheim's theory of hydrogen bonds (J. Stat. Phys. 1984, 35, 19).
+"""Flory-Huggins, UNIQUAC's residual term, hydrogen bonds, and the hydrophobic hydration of `hydration_terms`.
 
+The bonds follow Wertheim's theory (J. Stat. Phys. 1984, 35, 19).
 Molecule i has the volume v_i, and n_is sites of each kind s. Donors bond to acceptors, and the sites by which acids
 form cyclic dimers bond to each other. The field F_s is the density of the free sites that kind s bonds to, each
 weighted by its strength w. The share X_is = 1 / (1 + w_is F_s) of a molecule's sites is free. The Gibbs energy is
 stationary in the three fields (Michelsen and Hendriks, Fluid Phase Equilib. 2001, 180, 165).
 
-``molecules`` and ``interactions`` are those of `unifac`, with the SITE_COLUMNS appended to the molecules: v, then n,
-c and h of each kind.
+``molecules`` and ``interactions`` are those of `unifac`, with what hydration adds. The molecules end in the
+SITE_COLUMNS: v, then n, c and h of each kind.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from mcm_unifac_plugin.activity.forms import Value, dot
+from mcm_unifac_plugin.activity.forms.hydration_terms import SERIES_PLANES, hydration
 from mcm_unifac_plugin.activity.forms.unifac import combinatorial, residual
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
@@ -32,7 +34,8 @@ def excess_gibbs(
     """gE / RT. Without `fields`, T and `xs` must be numbers, and the fields are solved for."""
     return (
         combinatorial(molecules, xs, math)
-        + residual(molecules, interactions, T, xs, math)
+        + residual(molecules, interactions[:SERIES_PLANES], T, xs, math)
+        + hydration(molecules, interactions, T, xs, math)
         + association(molecules, T, xs, math, fields or solve_fields(molecules, interactions, T, xs))
     )
 

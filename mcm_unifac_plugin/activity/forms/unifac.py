@@ -32,7 +32,7 @@ AREAS = 3
 """The first column of areas in ``molecules``."""
 
 # Rows of the scratch array. G rows of Ψ follow them, and N for `composition_derivatives`.
-_PURE, _THETA, _SUMS, _GROUP, _PSI = range(5)
+_PURE, THETA, SUMS, GROUP, PSI = range(5)
 # thermo's numbers for versions of UNIFAC, and the power of r in each.
 _DORTMUND, _VTPR, _LYNGBY, _KANG = 1, 3, 4, 5
 _POWERS = {_DORTMUND: 0.75, _VTPR: 0.0, _LYNGBY: 2 / 3}
@@ -69,7 +69,7 @@ def residual(molecules: Floats, interactions: Floats, T: Value, xs: Sequence[Val
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
     N, G = len(molecules), interactions.shape[1]
-    return _PSI + G + N, max(N, G)
+    return PSI + G + N, max(N, G)
 
 
 @inlined_kernel
@@ -87,7 +87,7 @@ def set_state(molecules: Floats, interactions: Floats, T: float, P: float, work:
     N, G = molecules.shape[0], interactions.shape[1]
     for m in range(G):
         for n in range(G):
-            work[_PSI + m, n] = 1.0 if m == n else exp(-value(interactions, m, n, T))
+            work[PSI + m, n] = 1.0 if m == n else exp(-value(interactions, m, n, T))
     for i in range(N):
         q = _area(molecules, i, G)
         pure = 0.0
@@ -96,7 +96,7 @@ def set_state(molecules: Floats, interactions: Floats, T: float, P: float, work:
             if 0.0 < area < q:
                 total = 0.0
                 for m in range(G):
-                    total += molecules[i, AREAS + m] * work[_PSI + m, n]
+                    total += molecules[i, AREAS + m] * work[PSI + m, n]
                 pure -= area * log(total / q)
         work[_PURE, i] = pure
 
@@ -120,27 +120,27 @@ def group_ln_gammas(molecules: Floats, G: int, x: Floats, work: Floats, out: Flo
         area = 0.0
         for i in range(N):
             area += x[i] * molecules[i, AREAS + m]
-        work[_THETA, m] = area
+        work[THETA, m] = area
         area_sum += area
     for m in range(G):
-        work[_THETA, m] /= area_sum
+        work[THETA, m] /= area_sum
     for n in range(G):
         total = 0.0
         for m in range(G):
-            total += work[_THETA, m] * work[_PSI + m, n]
-        work[_SUMS, n] = 1.0 / total
-        work[_GROUP, n] = 1.0 - log(total)
+            total += work[THETA, m] * work[PSI + m, n]
+        work[SUMS, n] = 1.0 / total
+        work[GROUP, n] = 1.0 - log(total)
     for n in range(G):
-        weight = work[_THETA, n] * work[_SUMS, n]
+        weight = work[THETA, n] * work[SUMS, n]
         for m in range(G):
-            work[_GROUP, m] -= work[_PSI + m, n] * weight
+            work[GROUP, m] -= work[PSI + m, n] * weight
     for i in range(N):
         q = molecules[i, 1]
         volume = molecules[i, 2] * amount / power_sum
         shape = molecules[i, 0] * q_sum / (q * r_sum)
         ln_gamma = 1.0 - volume + log(volume) - 5.0 * q * (1.0 - shape + log(shape)) - work[_PURE, i]
         for m in range(G):
-            ln_gamma += molecules[i, AREAS + m] * work[_GROUP, m]
+            ln_gamma += molecules[i, AREAS + m] * work[GROUP, m]
         out[i] = ln_gamma
 
 
@@ -153,7 +153,7 @@ def _mean_energy(areas: Floats, interactions: Floats, T: float, work: Floats) ->
         if areas[n] > 0.0:
             total = weighted = 0.0
             for m in range(G):
-                share = areas[m] * work[_PSI + m, n]
+                share = areas[m] * work[PSI + m, n]
                 total += share
                 weighted += share * enthalpic(interactions, m, n, T)
             energy += areas[n] * weighted / total
@@ -167,7 +167,7 @@ def excess_enthalpy(molecules: Floats, interactions: Floats, T: float, x: Floats
     for i in range(molecules.shape[0]):
         area_sum += x[i] * _area(molecules, i, interactions.shape[1])
         pure += x[i] * _mean_energy(molecules[i, AREAS:], interactions, T, work)
-    return area_sum * _mean_energy(work[_THETA], interactions, T, work) - pure
+    return area_sum * _mean_energy(work[THETA], interactions, T, work) - pure
 
 
 @inner_kernel
@@ -179,7 +179,7 @@ def composition_derivatives(molecules: Floats, x: Floats, work: Floats, out: Flo
 def group_derivatives(molecules: Floats, G: int, x: Floats, work: Floats, out: Floats) -> None:
     """∂ln γ_i/∂n_j at the amounts `x`."""
     N = len(molecules)
-    scaled = work[_PSI + G :]
+    scaled = work[PSI + G :]
     amount = r_sum = q_sum = power_sum = area_sum = 0.0
     for i in range(N):
         amount += x[i]
@@ -190,8 +190,8 @@ def group_derivatives(molecules: Floats, G: int, x: Floats, work: Floats, out: F
         for n in range(G):
             total = 0.0
             for m in range(G):
-                total += molecules[i, AREAS + m] * work[_PSI + m, n]
-            scaled[i, n] = total * work[_SUMS, n]
+                total += molecules[i, AREAS + m] * work[PSI + m, n]
+            scaled[i, n] = total * work[SUMS, n]
     for i in range(N):
         area_i = _area(molecules, i, G)
         volume_i = 1.0 - molecules[i, 2] * amount / power_sum
@@ -200,7 +200,7 @@ def group_derivatives(molecules: Floats, G: int, x: Floats, work: Floats, out: F
             residual = 0.0
             for n in range(G):
                 residual += area_i * molecules[j, AREAS + n]
-                residual += scaled[i, n] * (work[_THETA, n] * scaled[j, n] - molecules[j, AREAS + n])
+                residual += scaled[i, n] * (work[THETA, n] * scaled[j, n] - molecules[j, AREAS + n])
                 residual -= scaled[j, n] * molecules[i, AREAS + n]
             volume_j = 1.0 - molecules[j, 2] * amount / power_sum
             shape_j = molecules[j, 1] / q_sum - molecules[j, 0] / r_sum
@@ -219,7 +219,7 @@ def _temperature_terms(areas: Floats, interactions: Floats, T: float, work: Floa
         total = first = second = 0.0
         for m in range(G):
             rate = -slope(interactions, m, n, T)
-            share = areas[m] * work[_PSI + m, n]
+            share = areas[m] * work[PSI + m, n]
             total += share
             first += share * rate
             second += share * (rate * rate - bend(interactions, m, n, T))
@@ -228,7 +228,7 @@ def _temperature_terms(areas: Floats, interactions: Floats, T: float, work: Floa
         out[n] -= first
         for m in range(G):
             rate = -slope(interactions, m, n, T)
-            out[m] -= areas[n] * work[_PSI + m, n] * (rate - first) / total
+            out[m] -= areas[n] * work[PSI + m, n] * (rate - first) / total
     return curvature
 
 
@@ -238,7 +238,7 @@ def temperature_derivatives(
 ) -> float:
     """d ln γ/dT in `out`; returns d²(gE/RT)/dT². Call `ln_gammas` first."""
     N, G = molecules.shape[0], interactions.shape[1]
-    slopes = work[_GROUP]
+    slopes = work[GROUP]
     area_sum = curvature = 0.0
     for i in range(N):
         area_sum += x[i] * _area(molecules, i, G)
@@ -246,7 +246,7 @@ def temperature_derivatives(
         out[i] = 0.0
         for m in range(G):
             out[i] -= molecules[i, AREAS + m] * slopes[m]
-    curvature += area_sum * _temperature_terms(work[_THETA], interactions, T, work, slopes)
+    curvature += area_sum * _temperature_terms(work[THETA], interactions, T, work, slopes)
     for i in range(N):
         for m in range(G):
             out[i] += molecules[i, AREAS + m] * slopes[m]

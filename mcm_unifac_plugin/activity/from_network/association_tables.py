@@ -9,14 +9,21 @@ import numpy as np
 from mcm_unifac_plugin.activity.forms.series import terms_at
 from mcm_unifac_plugin.activity.from_network import network, pairs
 from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, embedding_of, warn_if_far
-from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
-from mcm_unifac_plugin.activity.layout import pairs_among
+from mcm_unifac_plugin.activity.from_network.network import ENERGIES
+from mcm_unifac_plugin.activity.layout import ParameterLayout, pairs_among
 from mcm_unifac_plugin.activity.probes import subgroup_counts
-from mcm_unifac_plugin.activity.sensitivity import uniquac_variance, with_least_error
+from mcm_unifac_plugin.activity.sensitivity import (
+    least_enthalpy_error,
+    uniquac_enthalpy_variance,
+    uniquac_variance,
+    variances_along,
+    with_least_error,
+)
 from mcm_unifac_plugin.activity.table_kind import Arrays, PairPosterior, RefinablePairs, TableKind, drawn_by_seed
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.jit.first_use import sparing_the_import
+from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.association import AssociationTable
 
 
@@ -27,39 +34,69 @@ def _ordered_pairs(embeddings: Sequence[Embedding]) -> tuple[Ints, list[pairs.Pa
     return np.array(places, dtype=np.int64).reshape(-1, 2), [(embeddings[i], embeddings[j]) for i, j in places]
 
 
-def _by_ordered_pair(count: int, places: Ints, parameters: Floats) -> Floats:
-    square = np.zeros((count, count, network.PAIR_COLUMNS))
+def _interactions(layout: ParameterLayout, count: int, places: Ints, parameters: Floats) -> Floats:
+    """Of `count` components, from the parameters of the pairs at these places."""
+    square = np.zeros((count, count, len(layout)))
     i, j = places.T
-    square[i, j], square[j, i] = np.split(parameters, 2, axis=1)
-    return square
+    square[i, j], square[j, i] = parameters, parameters[:, layout.mirrored]
+    return layout.interactions(square[*pairs_among(count).T], count)
 
 
 def _arrays(table: AssociationTable, substances: Sequence[Component]) -> Arrays:
     with sparing_the_import():
         embeddings = [embedding_of(table, substance) for substance in substances]
         places, among = _ordered_pairs(embeddings)
-        energies = _by_ordered_pair(len(embeddings), places, pairs.parameters(table, among))
-    i, j = pairs_among(len(embeddings)).T
-    molecules = np.array([embedding.parameters for embedding in embeddings])
-    model = ASSOCIATION_PAIRS.model(molecules, np.hstack([energies[i, j], energies[j, i]]))
+        parameters = pairs.parameters(table, among)
+    layout = network.layout_of(table.network)
+    molecules = layout.molecules(np.array([embedding.parameters for embedding in embeddings]))
     warn_if_far(table, substances, embeddings)
-    return Arrays(model.molecules, model.interactions)
+    return Arrays(molecules, _interactions(layout, len(embeddings), places, parameters))
+
+
+def _energy_terms(T: Floats) -> Floats:
+    return np.asarray(terms_at(T) @ np.transpose(list(network.PAIR_TERMS.values())))
+
+
+class _Spread:
+    """The error bars of a mixture. Those of aqueous pairs are found by differences, and all others by formulas."""
+
+    def __init__(self, table: AssociationTable, substances: Sequence[Component], arrays: Arrays) -> None:
+        count, layout = len(substances), network.layout_of(table.network)
+        embeddings = [embedding_of(table, substance) for substance in substances]
+        places, among = _ordered_pairs(embeddings)
+        roots = pairs.roots(table, among)
+        is_aqueous = network.is_aqueous(np.array([embedding.parameters for embedding in embeddings])[places])
+        self._model = PhaseModel(layout.form, arrays.molecules, arrays.interactions)
+        self._aqueous_changes = [
+            _interactions(layout, count, pair[None], row[None])
+            for pair, root in zip(places[is_aqueous], roots[is_aqueous], strict=True)
+            for row in root
+        ]
+        self._q = arrays.molecules[:, 1]
+        self._places, self._roots = places[~is_aqueous], roots[~is_aqueous, :, :ENERGIES]
+        self._energies = np.zeros((count, count, network.PAIR_COLUMNS))
+        i, j = places.T
+        self._energies[i, j], self._energies[j, i] = np.split(pairs.means(table, among)[:, :ENERGIES], 2, axis=1)
+
+    def ln_gamma_std(self, T: Floats, xs: Floats) -> Floats:
+        covariances = self._roots.transpose(0, 2, 1) @ self._roots
+        variance = uniquac_variance(self._q, self._energies, _energy_terms(T), self._places, covariances, xs)
+        return with_least_error(variance + variances_along(self._model, self._aqueous_changes, T, xs)[0], xs)
+
+    def hE_std(self, T: Floats, xs: Floats) -> Floats:
+        variance = uniquac_enthalpy_variance(self._q, self._energies, _energy_terms, self._places, self._roots, T, xs)
+        variance += variances_along(self._model, self._aqueous_changes, T, xs)[1]
+        return np.hypot(np.sqrt(variance), least_enthalpy_error(xs))
 
 
 def _ln_gamma_std(
     table: AssociationTable, substances: Sequence[Component], arrays: Arrays, T: Floats, xs: Floats
 ) -> Floats:
-    places, among = _ordered_pairs([embedding_of(table, substance) for substance in substances])
-    roots = pairs.roots(table, among)
-    variance = uniquac_variance(
-        q=arrays.molecules[:, 1],
-        energies=_by_ordered_pair(len(substances), places, pairs.means(table, among)),
-        terms=terms_at(T) @ np.transpose(list(network.PAIR_TERMS.values())),
-        pairs=places,
-        covariances=roots.transpose(0, 2, 1) @ roots,
-        xs=xs,
-    )
-    return with_least_error(variance, xs)
+    return _Spread(table, substances, arrays).ln_gamma_std(T, xs)
+
+
+def _hE_std(table: AssociationTable, substances: Sequence[Component], arrays: Arrays, T: Floats, xs: Floats) -> Floats:
+    return _Spread(table, substances, arrays).hE_std(T, xs)
 
 
 def _unlisted(table: AssociationTable, substances: Sequence[Component]) -> list[str]:
@@ -101,5 +138,6 @@ ASSOCIATION_TABLE = TableKind(
     drawn_by_seed,
     _unlisted,
     pairs.PRESSURE_STD,
-    pairs=RefinablePairs(ASSOCIATION_PAIRS, _listing, _posterior, _with_fits),
+    pairs=RefinablePairs(lambda table: network.layout_of(table.network), _listing, _posterior, _with_fits),
+    hE_std=_hE_std,
 )

@@ -4,7 +4,7 @@ A structure is first reduced to *amounts*, which add up over its parts. So for a
 alone, they follow from a linear fit to the group counts.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -127,9 +127,11 @@ _LEAST_SITES = 0.1
 _PAIR_T = np.array([T_REFERENCE] * 5 + [290.0, 290.0, 360.0, 360.0])
 _PAIR_X1 = np.array([0.0, 1.0, 0.2, 0.5, 0.8, 0.0, 1.0, 0.0, 1.0])
 _NEEDS_ENTHALPY = np.isin(np.arange(len(_PAIR_T)), [2, 3, 4])
-PAIR_INPUTS = 9
-MIRRORED = [1, 0, 3, 2, 5, 4, 8, 7, 6]
-"""The order of a pair's inputs when its components change places."""
+# The order of what one UNIFAC table says of a pair, when its components change places.
+_MIRRORED = np.array([1, 0, 3, 2, 5, 4, 8, 7, 6])
+# The UNIFAC tables among a network's arrays: the published one, and the classic one with its gaps filled from that.
+_UNIFAC_TABLES = ("base", "classic")
+_WATER_GROUPS = {16: 1}
 
 
 @cache
@@ -190,14 +192,14 @@ def molecule_inputs(amounts: Floats, groups: Mapping[int, int], exact: bool, bas
     return np.concatenate([sums, [exact], probed, np.sqrt(counts / q), np.log1p(counts) / 2, np.sqrt(subgroups / q)])
 
 
-def plain_molecule(amounts: Floats) -> Floats:
-    """The parameters that the network corrects, in the order of `network.MOLECULE_COLUMNS`."""
+def plain_molecule(amounts: Floats, groups: Mapping[int, int]) -> Floats:
+    """The parameters that the network corrects, in the order of `network.MOLECULE_COLUMNS`, and then 1 for water."""
     r, q = amounts[[_R, _Q]]
     sites = amounts[_SITES:_STRENGTHS]
     ln_strengths = (amounts[_STRENGTHS:_COUNTS] / np.maximum(sites, _LEAST_SITES)).clip(-2, 3)
     # An alcohol's bond releases about 21 kJ/mol, of which each site has half.
     enthalpies = 2.5 + 0.7 * ln_strengths
-    return np.r_[0.75 * np.log(r), np.log(q), r, sites, ln_strengths, enthalpies]
+    return np.r_[0.75 * np.log(r), np.log(q), r, sites, ln_strengths, enthalpies, groups == _WATER_GROUPS]
 
 
 def _inputs_from(terms: Floats, q: Floats) -> Floats:
@@ -209,16 +211,31 @@ def _inputs_from(terms: Floats, q: Floats) -> Floats:
     return np.asarray(np.arcsinh(np.hstack([2 * limits, 6 * slopes, 6 * per_area[:, 3], 12 * enthalpies])))
 
 
-def pair_inputs(base: Floats, first: Mapping[int, int], second: Mapping[int, int]) -> Floats:
+def mirrored(inputs: Floats) -> Floats:
+    """The inputs of pairs whose components have changed places."""
+    return inputs.reshape(len(inputs), -1, len(_MIRRORED))[..., _MIRRORED].reshape(inputs.shape)
+
+
+def arrays_for_pairs(network: Mapping[str, Floats], groups: Sequence[Mapping[int, int]]) -> list[tuple[Floats, Floats]]:
+    """The molecules and interactions in each UNIFAC table that a network takes its inputs from."""
+    return [base_arrays(network[name], groups) for name in _UNIFAC_TABLES if name in network]
+
+
+def pair_inputs(network: Mapping[str, Floats], first: Mapping[int, int], second: Mapping[int, int]) -> Floats:
     """What modified UNIFAC predicts per area: ln γ∞, its slope in T, ln γ in the middle, and hE."""
-    molecules, interactions = base_arrays(base, [first, second])
-    ln_gamma, hE = evaluate_groups(molecules, interactions, _PAIR_T, np.column_stack([_PAIR_X1, 1 - _PAIR_X1]))
-    inputs: Floats = _inputs_from(np.column_stack([ln_gamma, hE / R])[None], molecules[None, :, 1])[0]
-    return inputs
+    inputs = []
+    for molecules, interactions in arrays_for_pairs(network, [first, second]):
+        ln_gamma, hE = evaluate_groups(molecules, interactions, _PAIR_T, np.column_stack([_PAIR_X1, 1 - _PAIR_X1]))
+        inputs.append(_inputs_from(np.column_stack([ln_gamma, hE / R])[None], molecules[None, :, 1])[0])
+    return np.concatenate(inputs)
 
 
-def inputs_of_pairs(molecules: Floats, interactions: Floats, pairs: Ints) -> Floats:
-    """`pair_inputs` of many pairs among the molecules of `base_arrays`."""
+def inputs_of_pairs(arrays: Sequence[tuple[Floats, Floats]], pairs: Ints) -> Floats:
+    """`pair_inputs` of many pairs among the molecules of `arrays_for_pairs`."""
+    return np.hstack([_inputs_by_one_table(*own, pairs) for own in arrays])
+
+
+def _inputs_by_one_table(molecules: Floats, interactions: Floats, pairs: Ints) -> Floats:
     has_group = molecules[:, AREAS:] > 0
     in_pair = has_group[pairs[:, 0]] | has_group[pairs[:, 1]]
     sizes = in_pair.sum(axis=1)

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from mcm_unifac_plugin.activity.from_network import descriptors, network
+from mcm_unifac_plugin.activity.from_network.error_scales import error_scales_of
+from mcm_unifac_plugin.activity.from_network.pieces import piece_inputs
 from mcm_unifac_plugin.activity.probes import SUBGROUPS, subgroup_counts
-from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.arrays import Floats, frozen
 from mcm_unifac_plugin.components.groups import find_groups, required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.components.schemes import DORTMUND
-from mcm_unifac_plugin.components.structure import is_molecular
+from mcm_unifac_plugin.components.structure import is_molecular, parse_smiles
 from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, warn
 from mcm_unifac_plugin.tables.association import AssociationTable
 
-# The novelty of a new molecule is _NEW + _PER_DISTANCE · distance. Fitted
-# to components that were held back in the tuning third.
-_NEW, _PER_DISTANCE = 1.45, 1.75
 FAR = 4.0
 """From this novelty on, a molecule is unlike all that the table was trained on."""
 _NEIGHBOURS = 3
@@ -61,20 +62,38 @@ def has_structure(substance: Component) -> bool:
     return molecule is not None and is_molecular(molecule)
 
 
-def amounts_of(substance: Component, groups: dict[int, int], by_terms: Floats) -> Floats:
+class Described(NamedTuple):
+    """The network's inputs for a molecule, and the parameters that it corrects."""
+
+    inputs: Floats
+    plain: Floats
+
+
+def described(substance: Component, weights: network.Weights) -> Described:
     """Groups that the user gave take the place of the structure, unless they are the structure's own."""
+    groups, exact = nearest_to(substance)
     is_own = substance.counts is None or (
         substance.smiles is not None and find_groups(replace(substance, counts=None, scheme=None), DORTMUND) == groups
     )
-    if is_own and has_structure(substance):
-        return descriptors.structure_amounts(substance.molecule())
-    return descriptors.group_amounts(groups, by_terms)
+    smiles = substance.smiles if is_own and has_structure(substance) else None
+    amounts = _structure_amounts(smiles) if smiles else descriptors.group_amounts(groups, weights["by_terms"])
+    inputs = descriptors.molecule_inputs(amounts, groups, exact, weights["base"])
+    if "pieces" in weights:
+        inputs = np.r_[inputs, piece_inputs(smiles, weights["pieces"])]
+    return Described(inputs, descriptors.plain_molecule(amounts, groups))
 
 
-def novelty_of(inputs: Floats, known_inputs: Floats) -> float:
+@lru_cache(maxsize=32768)
+def _structure_amounts(smiles: str) -> Floats:
+    return frozen(descriptors.structure_amounts(parse_smiles(smiles)))
+
+
+def _novelty(inputs: Floats, weights: network.Weights) -> float:
     """From the mean distance to the nearest known molecules, in the projections that a table keeps of their inputs."""
-    distances = np.sort(np.linalg.norm(known_inputs - inputs, axis=1))
-    return float(_NEW + _PER_DISTANCE * distances[:_NEIGHBOURS].mean())
+    projected = inputs[: len(weights["projection"])] @ weights["projection"]
+    distances = np.sort(np.linalg.norm(weights["projected"] - projected, axis=1))
+    scales = error_scales_of(weights)
+    return float(scales.new + scales.per_distance * distances[:_NEIGHBOURS].mean())
 
 
 def _unseen_main_groups(table: AssociationTable, groups: dict[int, int]) -> tuple[int, ...]:
@@ -84,13 +103,12 @@ def _unseen_main_groups(table: AssociationTable, groups: dict[int, int]) -> tupl
 
 def _new_embedding(table: AssociationTable, substance: Component) -> Embedding:
     weights = table.network
-    groups, exact = nearest_to(substance)
-    amounts = amounts_of(substance, groups, weights["by_terms"])
-    inputs = descriptors.molecule_inputs(amounts, groups, exact, weights["base"])
+    groups, _ = nearest_to(substance)
+    inputs, plain = described(substance, weights)
     features = network.features(weights, inputs)
-    parameters = network.molecule_parameters(weights, features, descriptors.plain_molecule(amounts))
+    parameters = network.molecule_parameters(weights, features, plain)
     unseen = () if has_structure(substance) else _unseen_main_groups(table, groups)
-    novelty = novelty_of(inputs @ weights["projection"], weights["projected"])
+    novelty = _novelty(inputs, weights)
     label = (len(table.components), f"{substance.key} {substance.counts}")
     return Embedding(None, label, features, parameters, groups, max(novelty, 2 * FAR) if unseen else novelty, unseen)
 

@@ -1,4 +1,4 @@
-"""The mean and covariance of a pair's six parameters: e, h and c of the first with the second, then the other way."""
+"""The mean and covariance of a pair's parameters, in the order of `network.layout_of`."""
 
 import zlib
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from mcm_unifac_plugin.activity.curve_fit import CurveFit, Curves
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
 from mcm_unifac_plugin.activity.from_network import descriptors, network
 from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, remember
-from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
+from mcm_unifac_plugin.activity.from_network.error_scales import ErrorScales, error_scales_of
 from mcm_unifac_plugin.activity.layout import ParameterLayout
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.tables.association import AssociationTable
@@ -20,32 +20,30 @@ from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 Pair = tuple[Embedding, Embedding]
 """In the order of their labels, which makes results independent of the caller's."""
 
-_T = np.repeat([290.0, T_REFERENCE, 370.0], 3)
-_XS = np.tile([[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]], (3, 1))
-# The network's errors on unseen pairs of well-known components are about a + b |value|, in ln γ∞, in ln γ of an
-# equimolar liquid, and in its hE / R. Chosen on the tuning third, for a coverage of 90 %.
-_LIMIT_ERROR, _MIDDLE_ERROR, _ENTHALPY_ERROR = (0.13, 0.06), (0.12, 0.06), (150.0 / R, 0.12)
-# Pairs without data need a wider spread than serves the measured ones as a prior. Tuned for the same coverage.
-_UNSEEN = 1.15
+_T = np.repeat([290.0, T_REFERENCE, 370.0], 5)
+_X1 = np.tile([0.0, 0.15, 0.5, 0.85, 1.0], 3)
+_XS = np.column_stack([_X1, 1 - _X1])
 PRESSURE_STD = 0.012
 """The error in ln p of vapor pressures and measurements, which remains at a pure liquid.
 
-Tuned together with the widths above, for 90 % coverage on the tuning systems.
+Tuned together with the `error_scales`, for 90 % coverage on the tuning systems.
 """
-# Keeps a draw to where the equations are nearly linear.
-_RIDGE = np.diag([4.0, 2.0, 4.0] * 2)
+# These precisions keep a draw to where the equations are nearly linear, and hydration to little Gibbs energy.
+_RIDGE = np.array([4.0, 2.0, 4.0] * 2 + [40.0, 2.0, 6.0] * 2)
 
 
 def network_parameters(weights: network.Weights, pairs: Sequence[Pair]) -> Floats:
     """Pair by pair, since the rounding of a matrix product depends on its other rows."""
     rows = []
     for first, second in pairs:
-        inputs = descriptors.pair_inputs(weights["base"], first.groups, second.groups)
-        rows.append(network.both_directions(weights, first.features[None], second.features[None], inputs[None]))
+        inputs = descriptors.pair_inputs(weights, first.groups, second.groups)
+        features = np.array([[first.features, second.features]])
+        molecules = np.array([[first.parameters, second.parameters]])
+        rows.append(network.both_directions(weights, features, molecules, inputs[None]))
     return np.vstack(rows)
 
 
-def prior_precisions(layout: ParameterLayout, components: Floats, parameters: Floats) -> Floats:
+def prior_precisions(layout: ParameterLayout, errors: ErrorScales, components: Floats, parameters: Floats) -> Floats:
     """Of pairs without data of their own, at a novelty of 1, from (pairs, 2, columns) and (pairs, parameters).
 
     The parameters trade against each other, so their spread is stated through that of ln γ and hE: JᵀJ of those.
@@ -53,28 +51,29 @@ def prior_precisions(layout: ParameterLayout, components: Floats, parameters: Fl
     models = [layout.model(*pair) for pair in zip(components, parameters, strict=True)]
     values = np.array([np.column_stack(evaluate_states(model, _T, _XS)) for model in models]) / [1, 1, R]
     scales = np.full(values.shape, np.inf)
-    for at, term, (least, share) in (
-        (slice(0, None, 3), 0, _LIMIT_ERROR),
-        (slice(2, None, 3), 1, _LIMIT_ERROR),
-        (slice(1, None, 3), slice(2), _MIDDLE_ERROR),
-        (slice(1, None, 3), 2, _ENTHALPY_ERROR),
+    for at, term, least, share in (
+        (_X1 == 0, 0, errors.limit_least, errors.limit_share),
+        (_X1 == 1, 1, errors.limit_least, errors.limit_share),
+        (_X1 == 0.5, slice(2), errors.middle_least, errors.middle_share),
+        (_X1 % 1 > 0, 2, errors.enthalpy_least / R, errors.enthalpy_share),
     ):
         # The three temperatures say nearly the same, so each counts for a third.
         scales[:, at, term] = np.sqrt(3) * (least + share * np.abs(values[:, at, term]))
+    scales[:, _X1 % 0.5 > 0] *= errors.dilute
     T = np.tile(_T, (len(models), 1))
     xs = np.tile(_XS, (len(models), 1, 1))
     curves = Curves(np.array([model.molecules for model in models]), T, xs, values, scales, np.ones(values.shape))
-    fit = CurveFit(
-        replace(models[0], interactions=np.zeros(layout.directions.shape[1:])), layout.directions, curves, _RIDGE
-    )
+    blank = replace(models[0], interactions=np.zeros(layout.directions.shape[1:]))
+    fit = CurveFit(blank, layout.directions, curves, np.diag(_RIDGE[: len(layout)]))
     _, jacobians = fit.linearized(parameters, np.arange(len(models)))
     precisions: Floats = jacobians @ jacobians.transpose(0, 2, 1)
     return precisions
 
 
-def widened(precisions: Floats, novelty: Floats) -> Floats:
+def widened(precisions: Floats, novelty: Floats, ridge: float = 1.0) -> Floats:
     """`prior_precisions` at the novelty of each pair's components, (P, 2)."""
-    return np.asarray(precisions / (novelty**2).mean(axis=1)[:, None, None] + _RIDGE)
+    of_ridge = ridge * np.diag(_RIDGE[: precisions.shape[1]])
+    return np.asarray(precisions / (novelty**2).mean(axis=1)[:, None, None] + of_ridge)
 
 
 def _row(table: AssociationTable, pair: Pair) -> int | None:
@@ -92,7 +91,7 @@ def means(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
         row = _row(table, pair)
         found[pair] = mean if row is None else mean + table.corrections[row]
         remember(table, ("mean", *pair), found[pair])
-    return np.array([found[pair] for pair in pairs]).reshape(-1, 6)
+    return np.array([found[pair] for pair in pairs]).reshape(-1, table.pair_size)
 
 
 def roots(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
@@ -101,15 +100,14 @@ def roots(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     found |= {pair: table.roots[row] for pair in pairs if (row := _row(table, pair)) is not None}
     if new := [pair for pair in pairs if pair not in found]:
         molecules = np.array([[embedding.parameters for embedding in pair] for pair in new])
-        novelty = np.array([[embedding.novelty for embedding in pair] for pair in new]) * _UNSEEN
-        for pair, root in zip(
-            new,
-            covariance_roots(widened(prior_precisions(ASSOCIATION_PAIRS, molecules, means(table, new)), novelty)),
-            strict=True,
-        ):
+        novelty = np.array([[embedding.novelty for embedding in pair] for pair in new])
+        errors = error_scales_of(table.network)
+        precisions = prior_precisions(network.layout_of(table.network), errors, molecules, means(table, new))
+        precisions = widened(precisions, novelty * errors.unseen, errors.unseen_ridge)
+        for pair, root in zip(new, covariance_roots(precisions), strict=True):
             found[pair] = root
             remember(table, ("root", *pair), root)
-    return np.array([found[pair] for pair in pairs]).reshape(-1, 6, 6)
+    return np.array([found[pair] for pair in pairs]).reshape(-1, table.pair_size, table.pair_size)
 
 
 def covariance_roots(precisions: Floats) -> Floats:
@@ -121,6 +119,6 @@ def parameters(table: AssociationTable, pairs: Sequence[Pair]) -> Floats:
     values = means(table, pairs)
     for own, pair, root in zip(values, pairs, roots(table, pairs), strict=True) if table.draw is not None else ():
         label = zlib.crc32(str([embedding.label for embedding in pair]).encode())
-        drawn = np.random.default_rng([table.draw or 0, label]).normal(size=6)
+        drawn = np.random.default_rng([table.draw or 0, label]).normal(size=table.pair_size)
         own += (drawn if table.nudge is None else table.nudge) @ root
     return values

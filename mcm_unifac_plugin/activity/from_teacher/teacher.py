@@ -9,9 +9,7 @@ from mcm_unifac_plugin.activity.forms.association import ASSOCIATION
 from mcm_unifac_plugin.activity.from_network import descriptors, network
 from mcm_unifac_plugin.activity.from_network.association_tables import ASSOCIATION_TABLE
 from mcm_unifac_plugin.activity.from_network.embeddings import Embedding
-from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
 from mcm_unifac_plugin.activity.many_binaries import Binaries
-from mcm_unifac_plugin.activity.probes import base_arrays
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import GroupAssignmentError, SchemeMismatchError, quietly
@@ -29,35 +27,35 @@ class TeacherBinaries:
     """An association table's binaries among some of its embeddings."""
 
     def __init__(self, table: AssociationTable, embeddings: Sequence[Embedding]) -> None:
-        self._table = table
+        self._table, self._layout = table, network.layout_of(table.network)
         self._places = np.array([-1 if embedding.place is None else embedding.place for embedding in embeddings])
         self._features = np.array([embedding.features for embedding in embeddings])
         self._molecules = np.array([embedding.parameters for embedding in embeddings])
-        self._base = base_arrays(table.network["base"], [embedding.groups for embedding in embeddings])
+        self._unifac = descriptors.arrays_for_pairs(table.network, [embedding.groups for embedding in embeddings])
 
     def _corrections(self, pairs: Ints) -> Floats:
         places = self._places[pairs]
-        corrections = np.zeros((len(pairs), len(ASSOCIATION_PAIRS)))
+        corrections = np.zeros((len(pairs), len(self._layout)))
         rows = self._table.row_matrix[*places.T]
         corrections[rows >= 0] = self._table.corrections[rows[rows >= 0]]
         is_turned = places[:, 0] > places[:, 1]
-        corrections[is_turned] = corrections[is_turned][:, ASSOCIATION_PAIRS.mirrored]
+        corrections[is_turned] = corrections[is_turned][:, self._layout.mirrored]
         return corrections
 
     def _parameters(self, pairs: Ints) -> Floats:
-        inputs = descriptors.inputs_of_pairs(*self._base, pairs)
+        inputs = descriptors.inputs_of_pairs(self._unifac, pairs)
         parameters = self._corrections(pairs)
         for start in range(0, len(pairs), _BATCH):
             at = slice(start, start + _BATCH)
-            first, second = self._features[pairs[at].T]
-            parameters[at] += network.both_directions(self._table.network, first, second, inputs[at])
+            features, molecules = self._features[pairs[at]], self._molecules[pairs[at]]
+            parameters[at] += network.both_directions(self._table.network, features, molecules, inputs[at])
         return parameters.round(_DECIMALS)
 
     def binaries(self, pairs: Ints) -> Binaries:
         """Of these places among the embeddings, (P, 2), in either order."""
-        molecules = ASSOCIATION_PAIRS.molecules(self._molecules[pairs])
-        interactions = ASSOCIATION_PAIRS.interactions(self._parameters(pairs)[:, None])
-        return Binaries(ASSOCIATION_PAIRS.form, molecules, interactions)
+        molecules = self._layout.molecules(self._molecules[pairs])
+        interactions = self._layout.interactions(self._parameters(pairs)[:, None])
+        return Binaries(self._layout.form, molecules, interactions)
 
 
 def with_teachers_opinion(

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcm_unifac_plugin.activity.forms.unifac import UNIQUAC_PAIRS, evaluate_groups
 from mcm_unifac_plugin.activity.from_network.embeddings import Embedding, embedding_of, remember
+from mcm_unifac_plugin.activity.from_network.error_scales import OF_FORMAT_1
 from mcm_unifac_plugin.activity.from_network.pairs import prior_precisions
 from mcm_unifac_plugin.activity.from_teacher.projection import project
 from mcm_unifac_plugin.activity.from_teacher.teacher import TeacherBinaries, with_teachers_opinion
@@ -38,7 +39,7 @@ _UNSEEN = 0.8
 
 def curve_precisions(sizes: Floats, parameters: Floats, novelty: Floats) -> Floats:
     """Those of pairs whose ln γ and hE are as uncertain as the teacher's, at their components' novelty (P, 2)."""
-    precisions = prior_precisions(UNIQUAC_PAIRS, sizes.reshape(-1, 2, 2).swapaxes(1, 2), parameters)
+    precisions = prior_precisions(UNIQUAC_PAIRS, OF_FORMAT_1, sizes.reshape(-1, 2, 2).swapaxes(1, 2), parameters)
     return np.asarray(precisions / (novelty**2).mean(axis=1)[:, None, None] + _RIDGE)
 
 
@@ -221,5 +222,5 @@ TAUGHT_UNIQUAC = TableKind(
     drawn_by_seed,
     _unseen,
     uniquac_parameters=taught_parameters,
-    pairs=RefinablePairs(UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
+    pairs=RefinablePairs(lambda _: UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
 )

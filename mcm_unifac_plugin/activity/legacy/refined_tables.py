@@ -111,5 +111,5 @@ REFINED_UNIQUAC = TableKind(
     drawn_by_seed,
     _unlisted,
     uniquac_parameters=parameters_of,
-    pairs=RefinablePairs(UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
+    pairs=RefinablePairs(lambda _: UNIQUAC_PAIRS, _listing, _posterior, _with_fits),
 )
