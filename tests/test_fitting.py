@@ -8,7 +8,7 @@ from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.forms.unifac import UNIQUAC_PAIRS
-from mcm_unifac_plugin.activity.from_network.network import ASSOCIATION_PAIRS
+from mcm_unifac_plugin.activity.from_network.network import HYDRATED_PAIRS
 from mcm_unifac_plugin.activity.layout import pairs_among
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.fitting.liquids import Liquids
@@ -28,6 +28,8 @@ POINTS = {
     "ternary VLE": Points.of(Role.VLE, [0, 1, 2], [350.0], [0.1, 0.6, 0.3], **VAPOR),
     "two boiling liquids": Points.of(Role.OVERALL_VLE, [0, 1, 2], [300.0], **ENDS, **VAPOR),
     "hE": Points.of(Role.TERNARY_HE, [0, 1, 2], [300.0], [0.1, 0.6, 0.3], value=200.0),
+    "CpE": Points.of(Role.CPE, [0, 1], [300.0], [0.7, 0.3], value=5.0),
+    "log P": Points.of(Role.LOG_P, [0, 1, 2], [300.0], **ENDS, measured=[np.nan, 0.0, np.nan]),
     "activities": Points.of(Role.ACTIVITIES, [0, 1, 2], [300.0], **ENDS),
     "tie line": Points.of(Role.TIE_LINE, [0, 1, 2], [300.0], **ENDS),
     "height": Points.of(Role.INSIDE_A_GAP, [0, 1, 2], [300.0], **ENDS),
@@ -40,8 +42,8 @@ def liquids_of(form):
     if form == "association":
         table = mcm.load_table("mcm-uniquac-assoc")
         molecules = table.molecules[[table.position(mcm.component(name)) for name in ("water", "acetone", "toluene")]]
-        parameters = np.outer([-0.1, 0.5, 0.1], [1.0, 0.5, 0.1, 1.0, 0.3, 0.0])
-        return Liquids(ASSOCIATION_PAIRS, molecules, pairs_among(3)), parameters
+        parameters = np.outer([-0.1, 0.5, 0.1], [1.0, 0.5, 0.1, 1.0, 0.3, 0.0, 0.1, -0.8, -0.4, 0.1, -0.9, 0.2])
+        return Liquids(HYDRATED_PAIRS, molecules, pairs_among(3)), parameters
     if form == "stored uniquac":
         return Liquids(UNIQUAC_PAIRS, SIZES, pairs_among(3)), np.outer([0.3, 1.8, 0.1], [1.0, 0.5, 1.0, 0.3])
     layout = SimulatorTerms(form, COEFFICIENTS, {}, 320.0).layout
@@ -80,10 +82,8 @@ def test_the_slopes_of_two_boiling_liquids_equal_finite_differences():
 
 def test_a_layout_names_its_parameters_and_mirrors_them():
     assert UNIQUAC_PAIRS.names == ("energy12", "enthalpy12", "energy21", "enthalpy21")
-    parameters = np.arange(1.0, 7.0)
-    forth, back = (
-        ASSOCIATION_PAIRS.interactions(own[None]) for own in (parameters, parameters[ASSOCIATION_PAIRS.mirrored])
-    )
+    parameters = np.arange(1.0, 13.0)
+    forth, back = (HYDRATED_PAIRS.interactions(own[None]) for own in (parameters, parameters[HYDRATED_PAIRS.mirrored]))
     np.testing.assert_allclose(forth, back.swapaxes(1, 2))
 
 

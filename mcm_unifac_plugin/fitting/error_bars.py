@@ -4,14 +4,19 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.activity.from_network.pairs import PRESSURE_STD, covariance_roots
-from mcm_unifac_plugin.activity.sensitivity import LEAST_STD
+from mcm_unifac_plugin.activity.sensitivity import LEAST_HE_STD, LEAST_STD
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.points import Points, Role
 
 # For each role: the error that no parameter accounts for, and the share of a pair's points that its 90 % interval must
 # hold. The shares and the largest factor were tuned for a coverage of 90 % on the points of measured pairs.
-_FLOORS_AND_SHARES = {Role.GAMMA_INF: (LEAST_STD, 0.7), Role.VLE: (PRESSURE_STD, 0.7), Role.LLE: (0.0, 0.92)}
+_FLOORS_AND_SHARES = {
+    Role.GAMMA_INF: (LEAST_STD, 0.7),
+    Role.VLE: (PRESSURE_STD, 0.7),
+    Role.HE: (LEAST_HE_STD, 0.7),
+    Role.LLE: (0.0, 0.92),
+}
 _MOST_WIDENING = 4.5
 
 

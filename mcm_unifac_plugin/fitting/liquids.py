@@ -11,7 +11,7 @@ from mcm_unifac_plugin.activity.evaluation import python_seconds
 from mcm_unifac_plugin.activity.layout import ParameterLayout, pairs_among
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.fitting.points import Points
-from mcm_unifac_plugin.fitting.residuals import BUBBLE, OVERALL_BUBBLE, RESIDUALS, differentiate, observe
+from mcm_unifac_plugin.fitting.residuals import BUBBLE, OVERALL_BUBBLE, RESIDUALS, TERMS, differentiate, observe
 from mcm_unifac_plugin.jit import Kernel, in_threads
 from mcm_unifac_plugin.numerics.interface import Form, PhaseModel, Solver
 
@@ -20,7 +20,7 @@ _STATES_A_POINT = 15
 
 
 class Observed(NamedTuple):
-    """Residuals (n, R), and their `weights` (n, R, 2, 4) on ln γ and hE / R in two `states` (n, 2, 3)."""
+    """Residuals (n, R), and their `weights` (n, R, 2, TERMS) on ln γ, hE / R and CpE / R in two `states` (n, 2, 3)."""
 
     residuals: Floats
     states: Floats
@@ -46,7 +46,7 @@ class Models:
         is_binary = self.molecules.shape[1] == 2
         kind = np.where((points.kind == BUBBLE) & is_binary & boils_two_liquids, OVERALL_BUBBLE, points.kind)
         count = 2 if is_binary else RESIDUALS
-        found = Observed(np.zeros((len(points), count)), points.xs.copy(), np.zeros((len(points), count, 2, 4)))
+        found = Observed(np.zeros((len(points), count)), points.xs.copy(), np.zeros((len(points), count, 2, TERMS)))
         self._run(observe, (), system, kind, points.T, points.xs, points.value, points.of_components, *found)
         first = found.residuals[:, 0]
         found.weights[(first > points.allowed[:, 0]) & (first < points.allowed[:, 1]), 0] = 0.0
@@ -137,6 +137,9 @@ class Liquids:
         residuals = np.zeros((len(points), RESIDUALS))
         jacobian = np.zeros((len(points), RESIDUALS, 3 * size))
         wanted = np.broadcast_to(is_wanted, (len(points), 3)).repeat(size, axis=1)
+        if self.layout.effective:
+            effective = self.layout.effective(self.components[self.pairs])
+            wanted &= effective[self.slots(points.members)].reshape(wanted.shape)
         for at, models, system, found in self.by_size(points, parameters):
             directions = self.pair_directions(models)
             rows, columns = found.residuals.shape[1], len(directions[0])

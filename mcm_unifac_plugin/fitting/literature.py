@@ -1,5 +1,6 @@
 """The direct fit of each measured pair of a table to the literature's data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,12 @@ LITERATURE = {
     Role.GAMMA_INF: Trust(0.05, 1.0, 1.0),
     Role.HENRY: Trust(0.2, 1.0, 0.5, 3.0),
     Role.VLE: Trust(0.006, 0.02, 1.0),
+    Role.TERNARY_VLE: Trust(0.008, 0.025, 0.2),
     Role.AZEOTROPE: Trust(0.008, 0.008, 1.0),
     Role.HE: Trust(30.0, 1.0, 0.8),
     Role.TERNARY_HE: Trust(50.0, 1.0, 0.2),
+    Role.CPE: Trust(0.5, 1.0, 0.5),
+    Role.USUAL_CPE: Trust(3.0, 1.0, 2.0, 30.0),
     Role.LLE: Trust(0.08, 1.0, 1.2),
     Role.SOLUBILITY: Trust(0.2, 1.0, 1.0),
     Role.BINODAL: Trust(0.3, 1.0, 0.1),
@@ -32,7 +36,17 @@ LITERATURE = {
     Role.MISCIBLE: Trust(0.01, 1.0, 10.0, 30.0),
     Role.VOLATILITY: Trust(0.01, 1.0, 30.0, 30.0),
     Role.PAST_CRITICAL: Trust(0.01, 1.0, 12.0, 10.0),
+    Role.BEFORE_CRITICAL: Trust(0.01, 1.0, 12.0, 10.0),
+    Role.AGREED_GAMMA_INF: Trust(0.04, 1.0, 5.0, 30.0),
+    Role.AGREED_AZEOTROPE: Trust(0.007, 0.01, 5.0, 30.0),
 }
+WITH_FREE_ENTHALPY = LITERATURE | {
+    Role.HE: Trust(20.0, 1.0, 2.0, 15.0),
+    Role.ESTIMATED_HE: Trust(100.0, 1.0, 3.0, 15.0),
+}
+"""For the association model, which has enough parameters to follow hE at little cost to the phase equilibria."""
+# At this pressure in Pa, taking the vapor as ideal errs about as much as a good point scatters.
+_NONIDEAL_P = 2e5
 _TERNARY_DISCOUNT, _PRIOR_TAIL = 0.75, 8.0
 # A bound on ln γ∞ is there to decide on a doubtful azeotrope. One further than this from the prior rests on bad data.
 _FARTHEST_BOUND = 0.3
@@ -44,6 +58,8 @@ _INFORMATION = {role: LITERATURE[role] for role in (Role.HENRY, Role.AZEOTROPE, 
     Role.GAMMA_INF: Trust(0.07, 1.0, 1.0, 100.0),
     Role.VLE: Trust(0.02, 0.06, 0.25, 100.0),
     Role.HE: Trust(60.0, 1.0, 1.0, 100.0),
+    Role.CPE: Trust(1.5, 1.0, 0.5),
+    Role.TERNARY_VLE: Trust(0.02, 0.06, 0.02),
     Role.LLE: Trust(0.3, 1.0, 0.5, 100.0),
     Role.BINODAL: LITERATURE[Role.BINODAL],
     Role.ACTIVITIES: Trust(0.5, 0.5, 0.02),
@@ -51,7 +67,10 @@ _INFORMATION = {role: LITERATURE[role] for role in (Role.HENRY, Role.AZEOTROPE, 
 }
 
 
-def fit_measured_pairs(liquids: Liquids, points: Points, means: Floats, priors: Floats, progress: Progress) -> Floats:
+def fit_measured_pairs(
+    liquids: Liquids, points: Points, means: Floats, priors: Floats, progress: Progress,
+    trusts: Mapping[Role, Trust] = LITERATURE,
+) -> Floats:  # fmt: skip
     """From sorted points, and the means and precisions of a prior. Pairs that share a ternary are fitted in turn."""
     is_bound = points.having(Role.VOLATILITY)
     is_doubtful = np.zeros(len(points), dtype=bool)
@@ -59,7 +78,9 @@ def fit_measured_pairs(liquids: Liquids, points: Points, means: Floats, priors: 
     points = points.take(~is_doubtful)
     sizes = np.bincount(points.cell)
     points = points.thinned(_MOST_POINTS)
-    loss = measured_loss(points, LITERATURE, growth=0.5, counts=sizes[points.cell])
+    loss = measured_loss(points, trusts, growth=0.5, counts=sizes[points.cell])
+    P = np.exp(np.where(points.having(Role.VLE, Role.TERNARY_VLE), points.value, -np.inf))
+    loss = replace(loss, scales=loss.scales * np.hypot(1, P / _NONIDEAL_P)[:, None])
     fit = PairFit(liquids, points, loss, means, priors, _PRIOR_TAIL)
     ternaries = np.bincount(np.unique(fit.slots[points.is_ternary], axis=0).ravel(), minlength=len(means))
     # The best-known pairs come first in a sweep, and the others then adapt to the ternaries.

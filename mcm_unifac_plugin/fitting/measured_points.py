@@ -10,14 +10,18 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted_points
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.repeats import without_repeats
 from mcm_unifac_plugin.data.soundness import with_sound_vle
 from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.fitting.landmarks import agreed_azeotropes, agreed_limits, critical_temperatures
 from mcm_unifac_plugin.fitting.miscibility import beyond_critical_points, one_liquid_states, three_phase_points
 from mcm_unifac_plugin.fitting.points import AT_LEAST, AT_MOST, STIFFNESS_MARGIN, Points, Role
 from mcm_unifac_plugin.fitting.volatility import volatility_bounds
 
 # The distances in K past a measured critical point at which a pair must mix.
 _BEYOND_CRITICAL = (5.0, 20.0, 45.0)
+# So many K short of one, its stiffness must lie this far below zero.
+_SHORT_OF_CRITICAL, _NARROWEST_GAP = 6.0, 0.005
 # A chart's "immiscible" gives way to a curve that was measured across the whole range this close, in K.
 _NEAR = 25.0
 
@@ -37,8 +41,9 @@ def placeable_part(data: Dataset) -> Dataset:
 
 
 def credible_part(data: Dataset) -> Dataset:
-    """Without series that others contradict, and with VLE that no fit reproduces mended or dropped."""
-    return placeable_part(with_sound_vle(data.keep(~contradicted_points(data), CONTRADICTED).without_ternary()))
+    """Without repeats and series that others contradict, and with VLE that no fit reproduces mended or dropped."""
+    data = without_repeats(data.with_ternary_vle())
+    return placeable_part(with_sound_vle(data.keep(~contradicted_points(data), CONTRADICTED)))
 
 
 def _fractions(rows: pd.DataFrame, size: int, name: str) -> Floats:
@@ -92,6 +97,9 @@ def further_points(data: Dataset) -> Iterator[Points]:
     yield _limits(Role.HENRY, _rows_of(data, "henry").assign(which=0))
     yield _bubble_points(Role.AZEOTROPE, azeotropes.assign(y1=azeotropes.x1), np.log(azeotropes.P))
     yield _points(Role.TERNARY_HE, enthalpies, 3, value=enthalpies.value)
+    heat_capacities, bubbles = (_rows_of(data, name) for name in ("cpe", "ternary_vle"))
+    yield _points(Role.CPE, heat_capacities, value=heat_capacities.value)
+    yield _bubble_points(Role.TERNARY_VLE, bubbles, np.log(bubbles.P), 3)
     yield _points(Role.SOLUBILITY, _rows_of(data, "solubility"))
     is_tie_line = (liquids.x1_other + liquids.x2_other).notna()
     # A zero on a binodal is its end, where the tangent plane is not defined.
@@ -131,8 +139,17 @@ def volatility_points(data: Dataset) -> Points:
     return _limits(Role.VOLATILITY, bounds.assign(value=bounds.bound), allowed=allowed)
 
 
+def landmark_points(data: Dataset) -> Iterator[Points]:
+    yield _limits(Role.AGREED_GAMMA_INF, agreed_limits(data))
+    azeotropes = agreed_azeotropes(data)
+    yield _bubble_points(Role.AGREED_AZEOTROPE, azeotropes.assign(y1=azeotropes.x1), azeotropes.value)
+    critical = critical_temperatures(data)
+    inside = critical.assign(T=critical["T"] - _SHORT_OF_CRITICAL * critical.side)
+    yield _points(Role.BEFORE_CRITICAL, inside, value=-_NARROWEST_GAP, allowed=AT_MOST)
+
+
 def measured_points(data: Dataset) -> Points:
-    """Sorted, and without ternary VLE."""
+    """Sorted. They hold ternary VLE only if that is among the further rows."""
     return Points.joined([*binary_points(data), *miscibility_points(data), *further_points(data)]).sorted()
 
 

@@ -52,7 +52,7 @@ def listed_pairs(table: Table, data: Dataset) -> tuple[Any, Ints, Liquids, PairP
     table, places = refinable.listing(table, data.components)
     pairs = np.unique(np.sort(places[data.all_pairs]), axis=0)
     posterior = refinable.posterior(table, pairs)
-    return table, places, Liquids(refinable.layout, posterior.components, pairs), posterior
+    return table, places, Liquids(refinable.layout(table), posterior.components, pairs), posterior
 
 
 def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Table:
@@ -64,7 +64,7 @@ def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Tab
     component_at = dict(zip(places.tolist(), data.components, strict=True))
     holds: list[Weighted] = []
     # The last entry is for the slots that a binary lacks.
-    equilibria = np.zeros(len(means) + 1)
+    equilibria, enthalpies = np.zeros((2, len(means) + 1))
     for slot, pair in enumerate(liquids.pairs):
         known = TablePair(liquids.binary(means, slot), pair)
         holds += known.what_data_leave_open(own.of_pair(pair))
@@ -74,10 +74,13 @@ def updated_pairs(table: Table, data: Dataset, overruled: Overruled = ()) -> Tab
         if counts.any():
             holds += known.what_was_measured(counts, T_range)
             equilibria[slot] = counts[[Kind.GAMMA_INF, Kind.PRESSURE, Kind.LLE]].sum()
+            enthalpies[slot] = counts[Kind.HE]
     # Only other measurements can tell a set's errors from the mixture's behaviour. Without any, the best that a flash
     # with our vapor pressures can do is to reproduce the set.
     slots = liquids.slots(own.members)
-    behind = np.where(slots < 0, np.inf, equilibria[slots]).min(axis=1)
+    # Phase equilibria say little of hE, so they cast no doubt on a pair's first calorimetric set.
+    is_first_hE = own.having(Role.HE, Role.CPE)[:, None] & (enthalpies[slots] == 0)
+    behind = np.where(slots < 0, np.inf, equilibria[slots] * ~is_first_hE).min(axis=1)
     doubt = behind / (behind + _USUAL_SET)
     points, loss = all_of([(own, own_loss.times(1 - doubt[:, None])), *holds])
     shared = SharedErrors.of(liquids, points, means)

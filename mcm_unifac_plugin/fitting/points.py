@@ -39,23 +39,36 @@ class Role(IntEnum):
     ROUGH_LLE = 20  # LLE in a UNIFAC fit
     TWO_LIQUIDS = 21  # an overall composition that boiled as two liquids
     OVERALL_VLE = 22  # the bubble point of a liquid that the model may split
+    TERNARY_VLE = 23
+    CPE = 24
+    USUAL_CPE = 25  # the range in which excess heat capacities lie
+    ESTIMATED_HE = 26  # by classic modified UNIFAC
+    LOG_P = 27
+    COMPUTED = 28  # an energy of solvation from quantum chemistry
+    AGREED_GAMMA_INF = 29  # the last three are `landmarks`
+    AGREED_AZEOTROPE = 30
+    BEFORE_CRITICAL = 31  # two liquids, just short of a measured critical temperature
 
 
 _ROLES_BY_KIND = {
-    kinds.LN_GAMMA: (Role.GAMMA_INF, Role.HENRY, Role.VOLATILITY, Role.LN_GAMMA, Role.SOLID),
+    kinds.LN_GAMMA: (
+        Role.GAMMA_INF, Role.HENRY, Role.VOLATILITY, Role.LN_GAMMA, Role.SOLID, Role.COMPUTED, Role.AGREED_GAMMA_INF,
+    ),
     kinds.RATIO: (Role.GAMMA_RATIO,),
     kinds.ROUGH_EDGE: (Role.ROUGH_LLE,),
-    kinds.BUBBLE: (Role.VLE,),
-    kinds.OVERALL_BUBBLE: (Role.OVERALL_VLE,),
+    kinds.BUBBLE: (Role.VLE, Role.TERNARY_VLE),
+    kinds.OVERALL_BUBBLE: (Role.OVERALL_VLE, Role.AGREED_AZEOTROPE),
     kinds.AZEOTROPE: (Role.AZEOTROPE,),
-    kinds.HE: (Role.HE, Role.TERNARY_HE),
+    kinds.HE: (Role.HE, Role.TERNARY_HE, Role.ESTIMATED_HE),
+    kinds.CPE: (Role.CPE, Role.USUAL_CPE),
+    kinds.DISTRIBUTION: (Role.LOG_P,),
     kinds.EDGE: (Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TWO_LIQUIDS),
     kinds.ACTIVITIES: (Role.ACTIVITIES,),
     kinds.TIE_LINE: (Role.TIE_LINE,),
     kinds.STIFFNESS: (Role.ONE_LIQUID, Role.MISCIBLE, Role.IMMISCIBLE),
-    kinds.FINE_STIFFNESS: (Role.PAST_CRITICAL,),
+    kinds.FINE_STIFFNESS: (Role.PAST_CRITICAL, Role.BEFORE_CRITICAL),
     kinds.HEIGHT: (Role.INSIDE_A_GAP,),
-}
+}  # fmt: skip
 _KINDS = np.array([next(kind for kind, roles in _ROLES_BY_KIND.items() if role in roles) for role in Role])
 # Two points show the effect of temperature if they are this close in x1, and this far apart in K.
 _LIKE_X, _UNLIKE_T = 0.05, 9.0
@@ -173,7 +186,7 @@ class Points:
         return bool((own.having(Role.LLE, Role.SOLUBILITY, Role.IMMISCIBLE, Role.TWO_LIQUIDS) | is_tie_line).any())
 
     def measures_hE(self) -> bool:
-        """Whether the points hold hE, or one composition at two temperatures, which gives hE by Gibbs-Helmholtz.
+        """Whether the points hold hE or CpE, or one composition at two temperatures, which gives hE by Gibbs-Helmholtz.
 
         So does a gap over a range of T. One isobar does not, since its T changes only together with its x.
         """
@@ -183,7 +196,7 @@ class Points:
         shares = np.bincount(binary.cell, has_a_like) / np.bincount(binary.cell)
         edge_T = T[binary.having(Role.LLE)]
         spans_a_gap = len(edge_T) and np.ptp(edge_T) > _UNLIKE_T
-        return bool(self.having(Role.HE, Role.TERNARY_HE).any() or (shares >= 0.5).any() or spans_a_gap)
+        return bool(self.having(Role.HE, Role.TERNARY_HE, Role.CPE).any() or (shares >= 0.5).any() or spans_a_gap)
 
     @property
     def kind(self) -> Ints:

@@ -1,8 +1,8 @@
 """Every kind of point as up to six residuals of any liquid form, with their gradients.
 
-Near the present parameters, a residual is a weighted sum of ln γ and hE / R in at most two liquids, its *states*.
-`observe` finds those states and weights. `differentiate` then takes differences of the very kernels that predict, so
-fitting and prediction cannot disagree.
+Near the present parameters, a residual is a weighted sum of ln γ, hE / R and CpE / R in at most two liquids, its
+*states*. `observe` finds those states and weights. `differentiate` then takes differences of the very kernels that
+predict, so fitting and prediction cannot disagree.
 """
 
 from math import exp, isnan, log
@@ -22,10 +22,18 @@ from mcm_unifac_plugin.fitting.liquid_splits import (
     tie_line,
 )
 from mcm_unifac_plugin.jit import call, call_for_number, inner_kernel, kernel
-from mcm_unifac_plugin.numerics.interface import ENTHALPY, LN_COEFFICIENTS, SET_STATE, WORK_COLUMNS, WORK_ROWS, Routines
+from mcm_unifac_plugin.numerics.interface import (
+    BY_TEMPERATURE,
+    ENTHALPY,
+    LN_COEFFICIENTS,
+    SET_STATE,
+    WORK_COLUMNS,
+    WORK_ROWS,
+    Routines,
+)
 
 LN_GAMMA, RATIO, HE, BUBBLE, AZEOTROPE, OVERALL_BUBBLE = range(6)
-EDGE, ROUGH_EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT = range(6, 13)
+EDGE, ROUGH_EDGE, STIFFNESS, FINE_STIFFNESS, ACTIVITIES, TIE_LINE, HEIGHT, DISTRIBUTION, CPE = range(6, 15)
 """The kinds of point, and their residuals:
 
 LN_GAMMA          ln γ less the measured one, for each component that has one
@@ -35,6 +43,7 @@ AZEOTROPE         the same, unless the model splits that liquid
 OVERALL_BUBBLE    as BUBBLE, but over both liquids if the model splits that liquid. A ternary one is the mean of the
                   point's two liquids, which are scaled by their amounts
 HE                hE less the value, in J/mol
+CPE               the excess heat capacity less the value, in J/(mol K)
 EDGE              about the error in ln(x1 / x2) of a liquid on the edge of a gap
 ROUGH_EDGE        the same, as the UNIFAC fits take it
 STIFFNESS         a binary's `least_stiffness` less the value
@@ -42,13 +51,14 @@ FINE_STIFFNESS    the same on a grid that finds the narrowest gaps
 ACTIVITIES        ln of each component's activity in the first liquid, less that in the second
 TIE_LINE          the liquids that the middle of a ternary tie line splits into, less its ends
 HEIGHT            how far g/RT of the second liquid lies above the tangent plane of the first, less the value
+DISTRIBUTION      ln γ in the first liquid less that in the second and the value, of the component that is measured
 """
 RESIDUALS = 6
 MEASURED, LN_FUGACITY, ROOT_K = range(3)
 """What a point holds of each component: its measured ln γ or y, ln of its pure liquid's fugacity, and the root of
 its dimerisation constant."""
-# The last of a state's four terms is hE / R. The others are ln γ.
-_HE_TERM = 3
+HE_TERM, CPE_TERM, TERMS = 3, 4, 5
+"""The terms of a state are ln γ of up to three components, hE / R and CpE / R."""
 _STIFFNESS_GRID = np.linspace(0.02, 0.98, 25)
 _FINE_GRID = 1 / (1 + np.exp(-np.linspace(-4.5, 4.5, 91)))
 _STEP = 1e-6
@@ -95,6 +105,29 @@ def _two_liquids(
 
 
 @inner_kernel
+def _distribution(
+    routines: Routines, molecules: Floats, work: Floats, states: Floats, of_components: Floats, scratch: Floats,
+    residuals: Floats, weights: Floats,
+) -> None:  # fmt: skip
+    for state in range(2):
+        call(routines[LN_COEFFICIENTS], (molecules, states[state], work, scratch[state]))
+    for i in range(len(molecules)):
+        if not isnan(of_components[MEASURED, i]):
+            residuals[0] = scratch[0, i] - scratch[1, i]
+            weights[0, 0, i], weights[0, 1, i] = 1.0, -1.0
+
+
+@inner_kernel
+def _heat_capacity(
+    routines: Routines, molecules: Floats, interactions: Floats, T: float, x: Floats, work: Floats, scratch: Floats
+) -> float:
+    """CpE / R = 2 hE / (R T) − T² d²(gE/RT)/dT²."""
+    enthalpy = call_for_number(routines[ENTHALPY], (molecules, interactions, T, x, work))
+    curvature = call_for_number(routines[BY_TEMPERATURE], (molecules, interactions, T, x, work, scratch))
+    return 2.0 * enthalpy / T - T * T * curvature
+
+
+@inner_kernel
 def _one_liquid(
     kind: int, routines: Routines, molecules: Floats, interactions: Floats, T: float, x: Floats, of_components: Floats,
     work: Floats, scratch: Floats, residuals: Floats, weights: Floats,
@@ -103,7 +136,10 @@ def _one_liquid(
     call(routines[LN_COEFFICIENTS], (molecules, x, work, ln_gamma))
     if kind == HE:
         residuals[0] = R * call_for_number(routines[ENTHALPY], (molecules, interactions, T, x, work))
-        weights[0, 0, _HE_TERM] = R
+        weights[0, 0, HE_TERM] = R
+    elif kind == CPE:
+        residuals[0] = R * _heat_capacity(routines, molecules, interactions, T, x, work, scratch[1])
+        weights[0, 0, CPE_TERM] = R
     elif kind == RATIO:
         residuals[0] = ln_gamma[0] - ln_gamma[1]
         weights[0, 0, 0], weights[0, 0, 1] = 1.0, -1.0
@@ -166,7 +202,7 @@ def observe(
     system: Ints, kind: Ints, T: Floats, xs: Floats, value: Floats, of_components: Floats,
     residuals: Floats, states: Floats, weights: Floats,
 ) -> None:  # fmt: skip
-    """Fill the zeroed residuals (n, R) and weights (n, R, 2, 4), and the states (n, 2, 3), which start as `xs`."""
+    """Fill the zeroed residuals (n, R) and weights (n, R, 2, TERMS), and the states (n, 2, 3), which start as `xs`."""
     work = np.zeros((routines[WORK_ROWS], routines[WORK_COLUMNS]))
     scratch = np.zeros((11, 3))
     for k in range(len(kind)):
@@ -200,6 +236,8 @@ def observe(
             residuals[k, 0] = least_stiffness(grid, routines, molecules, work, states[k], scratch, weights[k])
         elif kind[k] == ACTIVITIES or kind[k] == HEIGHT:
             _two_liquids(kind[k], routines, molecules, work, xs[k], scratch, residuals[k], weights[k])
+        elif kind[k] == DISTRIBUTION:
+            _distribution(routines, molecules, work, xs[k], of_components[k], scratch, residuals[k], weights[k])
         elif kind[k] != EDGE:
             _one_liquid(
                 kind[k], routines, molecules, interactions, T[k], xs[k, 0], of_components[k], work, scratch,
@@ -210,16 +248,17 @@ def observe(
 
 @inner_kernel
 def _terms(
-    routines: Routines, molecules: Floats, interactions: Floats, T: float, states: Floats, wants_enthalpy: bool,
+    routines: Routines, molecules: Floats, interactions: Floats, T: float, states: Floats, wanted: Floats,
     work: Floats, out: Floats,
 ) -> None:  # fmt: skip
+    """hE and CpE only where they are `wanted`. The last row of `out` is scratch."""
     call(routines[SET_STATE], (molecules, interactions, T, 0.0, work))
     for state in range(len(states)):
         call(routines[LN_COEFFICIENTS], (molecules, states[state], work, out[state]))
-        if wants_enthalpy:
-            out[state, _HE_TERM] = call_for_number(
-                routines[ENTHALPY], (molecules, interactions, T, states[state], work)
-            )
+        if wanted[HE_TERM]:
+            out[state, HE_TERM] = call_for_number(routines[ENTHALPY], (molecules, interactions, T, states[state], work))
+        if wanted[CPE_TERM]:
+            out[state, CPE_TERM] = _heat_capacity(routines, molecules, interactions, T, states[state], work, out[-1])
 
 
 @inner_kernel
@@ -240,7 +279,7 @@ def differentiate(
     """
     work = np.zeros((routines[WORK_ROWS], routines[WORK_COLUMNS]))
     moved_molecules, moved_interactions = np.empty(molecules.shape), np.empty(interactions.shape)
-    centre, moved = np.zeros((2, 4)), np.zeros((2, 4))
+    centre, moved = np.zeros((3, TERMS)), np.zeros((3, TERMS))
     for k in range(len(T)):
         molecules, interactions = all_molecules[system[k]], all_interactions[system[k]]
         count = 0
@@ -249,14 +288,14 @@ def differentiate(
                 count = max(count, state + 1)
         if not count:
             continue
-        used, wants_enthalpy = states[k, :count], weights[k, 0, 0, _HE_TERM] != 0.0
-        _terms(routines, molecules, interactions, T[k], used, wants_enthalpy, work, centre)
+        used, wanted = states[k, :count], weights[k, 0, 0]
+        _terms(routines, molecules, interactions, T[k], used, wanted, work, centre)
         for direction in range(len(by_molecules)):
             if is_wanted[k, direction]:
                 _step_along(molecules, by_molecules[direction], moved_molecules)
                 _step_along(interactions, by_interactions[direction], moved_interactions)
-                _terms(routines, moved_molecules, moved_interactions, T[k], used, wants_enthalpy, work, moved)
-                for residual, state, term in np.ndindex(weights.shape[1], count, 4):
+                _terms(routines, moved_molecules, moved_interactions, T[k], used, wanted, work, moved)
+                for residual, state, term in np.ndindex(weights.shape[1], count, TERMS):
                     if weights[k, residual, state, term]:
                         slope = (moved[state, term] - centre[state, term]) / _STEP
                         jacobian[k, residual, direction] += weights[k, residual, state, term] * slope

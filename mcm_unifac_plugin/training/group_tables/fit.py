@@ -6,8 +6,10 @@ from typing import Any, cast
 import numpy as np
 
 from mcm_unifac_plugin.data.dataset import Dataset, pairs_in
-from mcm_unifac_plugin.fitting.measured_points import credible_part
-from mcm_unifac_plugin.fitting.own_data import updated_pairs
+from mcm_unifac_plugin.fitting.implausible_sets import without_implausible_sets
+from mcm_unifac_plugin.fitting.measured_points import binary_points, credible_part
+from mcm_unifac_plugin.fitting.own_data import listed_pairs, updated_pairs
+from mcm_unifac_plugin.fitting.points import Points
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE, Table
@@ -32,7 +34,11 @@ def fit_refined(
     recipe: RefinedRecipe, data: Dataset, name: str, teacher: AssociationTable, progress: Progress
 ) -> Table:
     scheme = recipe.group_scheme
-    credible = credible_part(data)
+    credible = credible_part(data.without_transfers())
+    informed = _informed(teacher, credible)
+    _, places, liquids, posterior = listed_pairs(informed.table, credible)
+    points = Points.joined(binary_points(credible)).renumbered(places)
+    credible = without_implausible_sets(credible, points, liquids, posterior.means).compact()
     used, molecules = usable_part(credible, scheme) if scheme else (listed_part(credible), [])
     start = f"{scheme.published_table}, corrected" if scheme else "UNIQUAC parameters learned"
     low, high = used.T_range()
@@ -48,5 +54,5 @@ def fit_refined(
         "evidence": used.evidence(scheme),
     }
     if scheme is None:
-        return fit_refined_uniquac(used, _informed(teacher, credible), progress, **fields)
-    return fit_refined_unifac(recipe, used, molecules, _informed(teacher, credible), progress, **fields)
+        return fit_refined_uniquac(used, informed, progress, **fields)
+    return fit_refined_unifac(recipe, used, molecules, informed, progress, **fields)

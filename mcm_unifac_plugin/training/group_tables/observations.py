@@ -14,6 +14,7 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.fitting.liquids import Models
 from mcm_unifac_plugin.fitting.miscibility import one_liquid_states
 from mcm_unifac_plugin.fitting.points import Points, Role, binary_liquids, evenly_chosen
+from mcm_unifac_plugin.fitting.residuals import HE_TERM
 from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries, Linearization
 
 Evaluate: TypeAlias = Binaries | GroupBinaries
@@ -123,5 +124,5 @@ class Observations:
                 found = models.observe(np.searchsorted(systems, self.system[at]), self._points.take(at))
                 result.residuals[at] = found.residuals[:, 0]
                 result.x1[:, at] = found.states[..., 0].T
-                result.by_terms[:, at] = found.weights[:, 0][..., [0, 1, -1]].swapaxes(0, 1)
+                result.by_terms[:, at] = found.weights[:, 0][..., [0, 1, HE_TERM]].swapaxes(0, 1)
         return result

@@ -14,7 +14,7 @@ from mcm_unifac_plugin.components.sizes import size_from_dortmund_groups
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.literature import fit_measured_pairs, posterior_roots
-from mcm_unifac_plugin.fitting.measured_points import measured_points, volatility_points
+from mcm_unifac_plugin.fitting.measured_points import landmark_points, measured_points, volatility_points
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.predictive_uniquac import TaughtUniquacTable
@@ -60,7 +60,7 @@ def fit_refined_uniquac(data: Dataset, teacher: Teacher, progress: Progress, **f
     sizes = among.sizes(pairs)
     start = among.projected(pairs)
     mixed_T = mixed_temperatures(among.teacher_binaries.binaries(pairs))
-    guards = [volatility_points(data), _staying_mixed(pairs, sizes, start, mixed_T)]
+    guards = [volatility_points(data), *landmark_points(data), _staying_mixed(pairs, sizes, start, mixed_T)]
     points = Points.joined([measured_points(data), *guards]).sorted()
     liquids = Liquids(UNIQUAC_PAIRS, np.column_stack([table.r, table.q]), pairs)
     priors = curve_precisions(sizes, start, among.novelty(pairs))
