@@ -106,7 +106,7 @@ class AssociationRecipe:
 
     model: str = "mcm-uniquac-assoc"
     scheme: str = "association"
-    rank: int = 64
+    rank: int = 80
     learning_rate: float = 3e-3
     steps: int = 6000
     seed: int = 0

@@ -1,33 +1,32 @@
 """Training `mcm-uniquac-assoc`: the network on all data, then a direct fit of each measured pair."""
 
 from dataclasses import asdict
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from mcm_unifac_plugin.activity.from_network import descriptors, network
-from mcm_unifac_plugin.activity.from_network.embeddings import amounts_of, has_structure, nearest_to
+from mcm_unifac_plugin.activity.from_network.embeddings import described, nearest_to
+from mcm_unifac_plugin.activity.from_network.error_scales import STORED_AS, ErrorScales
 from mcm_unifac_plugin.activity.from_network.pairs import prior_precisions, widened
 from mcm_unifac_plugin.activity.probes import subgroup_counts
-from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
-from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.components.schemes import DORTMUND
+from mcm_unifac_plugin.arrays import Floats, Ints, half_precision, single_precision
 from mcm_unifac_plugin.data.dataset import Dataset
-from mcm_unifac_plugin.errors import DataError
+from mcm_unifac_plugin.fitting.caloric_priors import estimated_enthalpies, usual_heat_capacities
+from mcm_unifac_plugin.fitting.implausible_sets import without_implausible_sets
 from mcm_unifac_plugin.fitting.liquids import Liquids
-from mcm_unifac_plugin.fitting.literature import fit_measured_pairs, posterior_roots
-from mcm_unifac_plugin.fitting.measured_points import credible_part, measured_points, volatility_points
+from mcm_unifac_plugin.fitting.literature import WITH_FREE_ENTHALPY, fit_measured_pairs, posterior_roots
+from mcm_unifac_plugin.fitting.measured_points import credible_part, landmark_points, measured_points, volatility_points
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.progress import Progress
-from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
-from mcm_unifac_plugin.training.network.network_fit import Described, NetworkFit
+from mcm_unifac_plugin.training.network.examples import examples_of, fixed_arrays, usable_transfers
+from mcm_unifac_plugin.training.network.network_fit import NetworkFit
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
-_Nearest: TypeAlias = list[tuple[dict[int, int], bool]]
-"""`nearest_to` of each component."""
-
+# Chosen on held-back pairs and components of the tuning third, for a coverage of 90 %.
+_ERROR_SCALES = ErrorScales(0.12, 0.1, 0.25, 0.2, 60.0, 0.11, 0.9, 1.15, 0.25, 1.5, 2.0)
 # In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
 _ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
@@ -36,39 +35,6 @@ _PROJECTED = 24
 _BEST_KNOWN, _LONE = 1.15, 1.9
 # That is multiplied by a power of how far its pairs lie from the network, as if so many more lay at the usual distance.
 _ROUGHNESS_POWER, _USUAL_PAIRS = 0.7, 5.0
-
-
-def _amounts_by_terms(components: tuple[Component, ...], nearest: _Nearest) -> Floats:
-    """The ridge regression of a structure's amounts on its groups, over the components that have both."""
-    known = [
-        (entry, groups)
-        for entry, (groups, exact) in zip(components, nearest, strict=True)
-        if exact and entry.counts is None and has_structure(entry)
-    ]
-    if not known:
-        raise DataError("mcm-uniquac-assoc needs components with structures. Name them, or give their SMILES.")
-    terms = np.array([descriptors.group_terms(groups) for _, groups in known])
-    amounts = np.array([descriptors.structure_amounts(entry.molecule()) for entry, _ in known])
-    return single_precision(np.linalg.solve(terms.T @ terms + 0.05 * np.eye(terms.shape[1]), terms.T @ amounts))
-
-
-def _described(data: Dataset, nearest: _Nearest, fixed: dict[str, Floats]) -> Described:
-    amounts = [
-        amounts_of(entry, own[0], fixed["by_terms"]) for entry, own in zip(data.components, nearest, strict=True)
-    ]
-    return Described(
-        inputs=np.array(
-            [
-                descriptors.molecule_inputs(own, *groups, fixed["base"])
-                for own, groups in zip(amounts, nearest, strict=True)
-            ]
-        ),
-        plain=np.array([descriptors.plain_molecule(own) for own in amounts]),
-        pairs=data.all_pairs,
-        pair_inputs=np.array(
-            [descriptors.pair_inputs(fixed["base"], nearest[i][0], nearest[j][0]) for i, j in data.all_pairs]
-        ),
-    )
 
 
 def _projection(inputs: Floats) -> dict[str, Floats]:
@@ -99,28 +65,45 @@ def _roughness(pairs: Ints, corrections: Floats, precisions: Floats) -> Floats:
     return np.asarray(((totals + _USUAL_PAIRS) / (np.bincount(pairs.ravel()) + _USUAL_PAIRS)) ** _ROUGHNESS_POWER)
 
 
-def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
-    data = credible_part(data)
-    nearest = [nearest_to(entry) for entry in data.components]
-    fixed = {
-        "base": dortmund_coefficients(DORTMUND.published_table)[:2],
-        "by_terms": _amounts_by_terms(data.components, nearest),
-    }
-    described = _described(data, nearest, fixed)
+def training_points(data: Dataset) -> Points:
     points = measured_points(data)
-    weights = {
-        key: single_precision(values) for key, values in NetworkFit(described, points, recipe).run(progress).items()
-    }
-    features = single_precision(network.features(weights, described.inputs) + weights.pop("own"))
-    molecules = single_precision(network.molecule_parameters(weights, features, described.plain))
+    return Points.joined([points, estimated_enthalpies(data, points), usual_heat_capacities(data.all_pairs)]).sorted()
+
+
+def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progress: Progress) -> AssociationTable:
+    data = usable_transfers(credible_part(data))
+    fixed = fixed_arrays(data)
+    points = training_points(data)
+    examples = examples_of(data, points, fixed)
+    trained = NetworkFit(examples, len(fixed["pieces"]), recipe).run(progress)
+    weights = {key: half_precision(values) for key, values in trained.items()} | fixed
+    return _with_measured_pairs(recipe, data, points, weights, name, progress)
+
+
+def _with_measured_pairs(
+    recipe: AssociationRecipe, data: Dataset, points: Points, weights: dict[str, Floats], name: str, progress: Progress
+) -> AssociationTable:
+    own = weights["own"]
+    weights = {key: array for key, array in weights.items() if key != "own"} | {STORED_AS: np.array(_ERROR_SCALES)}
+    inputs, plain = map(np.array, zip(*(described(entry, weights) for entry in data.components), strict=True))
+    features = half_precision(network.features(weights, inputs) + own)
+    molecules = single_precision(network.molecule_parameters(weights, features, plain))
     pairs = data.all_pairs
-    means = network.both_directions(weights, features[pairs[:, 0]], features[pairs[:, 1]], described.pair_inputs)
-    liquids = Liquids(network.ASSOCIATION_PAIRS, molecules, pairs)
-    guards = [volatility_points(data), _mixed_at_room_temperature(liquids, points, means)]
-    points = Points.joined([points, *guards]).sorted()
-    unit_priors = prior_precisions(network.ASSOCIATION_PAIRS, molecules[pairs], means)
+    groups = [nearest_to(entry)[0] for entry in data.components]
+    pair_inputs = descriptors.inputs_of_pairs(descriptors.arrays_for_pairs(weights, groups), pairs)
+    means = network.both_directions(weights, features[pairs], molecules[pairs], pair_inputs)
+    liquids = Liquids(network.HYDRATED_PAIRS, molecules, pairs)
+    # Classic UNIFAC also taught the network of aqueous pairs that have no data, and those get no fit.
+    beliefs = points.take(points.having(Role.ESTIMATED_HE, Role.USUAL_CPE))
+    beliefs = beliefs.take(np.isin(beliefs.members[:, :2] @ [len(molecules), 1], pairs @ [len(molecules), 1]))
+    data = without_implausible_sets(data, points, liquids, means)
+    points = measured_points(data)
+    guards = [volatility_points(data), *landmark_points(data), _mixed_at_room_temperature(liquids, points, means)]
+    points = Points.joined([points, beliefs, *guards]).sorted()
+    unit_priors = prior_precisions(liquids.layout, _ERROR_SCALES, molecules[pairs], means)
     novelty = _novelty_by_count(pairs)
-    parameters = fit_measured_pairs(liquids, points, means, widened(unit_priors, novelty[pairs]), progress)
+    priors = widened(unit_priors, novelty[pairs])
+    parameters = fit_measured_pairs(liquids, points, means, priors, progress, WITH_FREE_ENTHALPY)
     novelty = single_precision(novelty * _roughness(pairs, parameters - means, unit_priors))
     roots = posterior_roots(liquids, points, parameters, widened(unit_priors, novelty[pairs]))
     low, high = data.T_range()
@@ -135,10 +118,10 @@ def fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progres
         T_range=(min(low, USUAL_T_RANGE[0]), max(high, USUAL_T_RANGE[1])),
         evidence=data.evidence(),
         components=data.components,
-        network=weights | fixed | _projection(described.inputs),
+        network=weights | _projection(inputs[:, : weights["W"].shape[1]]),
         features=features,
         molecules=molecules,
-        groups=np.array([subgroup_counts(groups) for groups, _ in nearest]),
+        groups=np.array([subgroup_counts(own) for own in groups]),
         novelty=novelty,
         measured=pairs,
         corrections=single_precision(parameters - means),
