@@ -103,6 +103,10 @@ class DisagreementWarning(MCMWarning):
     """A shipped table differs from the most accurate one on whether a pair splits or has an azeotrope."""
 
 
+class EnthalpyWarning(MCMWarning):
+    """An enthalpy or a heat capacity rests on a heat of mixing that is not well known."""
+
+
 class FitWarning(MCMWarning):
     """Fitted parameters do not follow their table or their data closely, or not without a further step."""
 

@@ -10,7 +10,7 @@ from fluids.constants import R
 from numpy.typing import ArrayLike
 
 from mcm_unifac_plugin.activity.mixture import extrapolated, mixture_of, resolve
-from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
+from mcm_unifac_plugin.activity.uncertainty import hE_std, ln_gamma_std
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import ComponentLike
 from mcm_unifac_plugin.display import Displayed
@@ -43,11 +43,17 @@ class Prediction(Displayed):
     hE: Floats
     extrapolated: list[str]
     _std: Callable[[], Floats] | None = field(repr=False)
+    _hE_std: Callable[[], Floats | None] | None = field(default=None, repr=False)
 
     @cached_property
     def ln_gamma_std(self) -> Floats | None:
-        """The standard deviation of `ln_gamma`, computed on first use; None unless the table is a refined one."""
+        """The standard deviation of `ln_gamma`, computed on first use; None if the table has no error bars."""
         return None if self._std is None else self._std()
+
+    @cached_property
+    def hE_std(self) -> Floats | None:
+        """The standard deviation of `hE`, [J/mol], computed on first use. Only an association table has one."""
+        return None if self._hE_std is None else self._hE_std()
 
     def to_frame(self) -> Any:
         """A DataFrame with one row a state."""
@@ -101,4 +107,5 @@ def predict(
     if not np.isfinite(ln_gamma.sum() + hE.sum()):
         raise InputError(f"The activity coefficients overflow between {T.min()} and {T.max()} K.")
     std = partial(ln_gamma_std, substances, loaded, mixture, T, xs) if loaded.has_error_bars else None
-    return Prediction(mixture.names, loaded.name, T, xs, ln_gamma, hE, extrapolated(substances, loaded), std)
+    of_hE = partial(hE_std, substances, loaded, mixture, T, xs)
+    return Prediction(mixture.names, loaded.name, T, xs, ln_gamma, hE, extrapolated(substances, loaded), std, of_hE)

@@ -1,8 +1,10 @@
 """A posterior's variance carried through the activity equations to first order."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
+from fluids.constants import R
 
 from mcm_unifac_plugin.activity.evaluation import evaluate_states
 from mcm_unifac_plugin.arrays import Floats, Ints
@@ -11,7 +13,9 @@ from mcm_unifac_plugin.tables.posterior import as_a_and_b
 
 LEAST_STD = 0.04
 """The error of ln γ∞ that no parameter accounts for, such as that of the combinatorial term."""
-_STEP = 1e-5
+LEAST_HE_STD = 12.0
+"""The same of hE in an equimolar binary, in J/mol. It is about the difference between two calorimeters."""
+_STEP, _T_STEP = 1e-5, 0.01
 # Bounds the memory of `uniquac_variance`, in numbers.
 _CHUNK = 2_000_000
 
@@ -19,6 +23,21 @@ _CHUNK = 2_000_000
 def with_least_error(variance: Floats, xs: Floats) -> Floats:
     """The standard deviation of ln γ, from the variance that parameters explain."""
     return np.sqrt(variance + (LEAST_STD * (1 - xs) ** 2) ** 2)
+
+
+def least_enthalpy_error(xs: Floats) -> Floats:
+    return np.asarray(2 * LEAST_HE_STD * (1 - (xs**2).sum(axis=1)))
+
+
+def variances_along(model: PhaseModel, changes: Iterable[Floats], T: Floats, xs: Floats) -> tuple[Floats, Floats]:
+    """Of ln γ and of hE, from independent changes of the interactions, each of one standard deviation."""
+    ln_gamma, hE = evaluate_states(model, T, xs)
+    of_ln_gamma, of_hE = np.zeros(xs.shape), np.zeros(T.shape)
+    for change in changes:
+        moved = evaluate_states(replace(model, interactions=model.interactions + _STEP * change), T, xs)
+        of_ln_gamma += ((moved[0] - ln_gamma) / _STEP) ** 2
+        of_hE += ((moved[1] - hE) / _STEP) ** 2
+    return of_ln_gamma, of_hE
 
 
 def variance_by_differences(
@@ -85,3 +104,28 @@ def uniquac_variance(
         )
         variance[at] = by_pair.sum(axis=1)
     return variance.clip(0)
+
+
+def uniquac_enthalpy_variance(
+    q: Floats, energies: Floats, terms_at: Callable[[Floats], Floats], pairs: Ints, roots: Floats, T: Floats, xs: Floats
+) -> Floats:
+    """Of hE, as `uniquac_variance` is of ln γ. A pair's covariance is rootᵀ root.
+
+    ∂(gE/RT)/∂(−ln τ_ij) = x_j q_j θ_i τ_ij / S_j, and hE = −R T² d(gE/RT)/dT.
+    """
+
+    def slopes_of_gibbs_energy(T: Floats, xs: Floats) -> Floats:
+        terms, areas = terms_at(T), xs * q
+        weighted = areas[:, :, None] * np.exp(-np.einsum("ijk,sk->sij", energies, terms))
+        by_energy = areas[:, None] * weighted / weighted.sum(axis=1, keepdims=True)
+        both_ways = by_energy[:, pairs, pairs[:, ::-1]]
+        return (both_ways[..., None] * terms[:, None, None]).reshape(len(T), len(pairs), roots.shape[-1])
+
+    variance = np.zeros(len(T))
+    size = max(_CHUNK // (len(q) ** 2 * energies.shape[-1]), 1)
+    for start in range(0, len(T), size):
+        at = slice(start, start + size)
+        above, below = (slopes_of_gibbs_energy(T[at] + step, xs[at]) for step in (_T_STEP, -_T_STEP))
+        slopes = -R * T[at, None, None] ** 2 * (above - below) / (2 * _T_STEP)
+        variance[at] = (np.einsum("pmk,spk->spm", roots, slopes) ** 2).sum(axis=(1, 2))
+    return variance

@@ -1,4 +1,4 @@
-"""Error bars of ln γ, and whole tables drawn from a posterior."""
+"""Error bars of ln γ and hE, and whole tables drawn from a posterior."""
 
 from collections.abc import Iterable, Sequence
 
@@ -26,6 +26,12 @@ def ln_gamma_std(substances: Sequence[Component], table: Table, mixture: Mixture
     compute = kind_of(table).ln_gamma_std
     assert compute is not None
     return compute(table, substances, mixture.arrays, T, xs)
+
+
+def hE_std(substances: Sequence[Component], table: Table, mixture: Mixture, T: Floats, xs: Floats) -> Floats | None:
+    """(n,) in J/mol, or None for a table that has no error bars of hE."""
+    compute = kind_of(table).hE_std
+    return compute(table, substances, mixture.arrays, T, xs) if compute and table.has_error_bars else None
 
 
 def draw_tables(

@@ -38,9 +38,11 @@ def gamma(
     if uncertainty:
         require_error_bars(mcm.load_table(table))
         columns["ln_gamma_std"] = np.ravel(result.ln_gamma_std)  # type: ignore[arg-type]
+    of_hE = {"hE": result.hE[0]} | ({"hE_std": result.hE_std[0]} if uncertainty and result.hE_std is not None else {})
     if as_json:
-        print_json({"table": result.table, "components": result.components, "T": T, **columns, "hE": result.hE[0]})
+        print_json({"table": result.table, "components": result.components, "T": T, **columns, **of_hE})
         return
     header = ["component", "x", "gamma", "ln gamma", "std of ln gamma"][: len(columns) + 1]
     title = f"{result.table} at {T:g} K: hE = {result.hE[0]:.5g} J/mol"
+    title += f", with a std of {of_hE['hE_std']:.0f}" if "hE_std" in of_hE else ""
     print_table(header, zip(result.components, *columns.values(), strict=True), title)

@@ -14,10 +14,11 @@ from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.equilibrium.fast_path import FastPath, Split
+from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.neglected_physics import NeglectedPhysics, component_names
 from mcm_unifac_plugin.equilibrium.specifications import checked_spec, from_mass_fractions, molar_specs
 from mcm_unifac_plugin.equilibrium.verification import verify
-from mcm_unifac_plugin.errors import FlashError, InputError, MCMError
+from mcm_unifac_plugin.errors import FlashError, InputError, MCMError, quietly
 from mcm_unifac_plugin.inputs import checked_fractions
 
 if TYPE_CHECKING:
@@ -147,7 +148,12 @@ class Flasher(FlashVLN):
             steps += (state.flash_convergence or {}).get("iterations", 0) + 1
             return state
 
-        found = flash_caloric(simple, specs, function)
+        # The trial states of the search are no answers, and must not warn.
+        with quietly():
+            found = flash_caloric(simple, specs, function)
+        for liquid in found.liquids if specs.keys() - {"T", "P", "VF", "V"} else ():
+            if isinstance(liquid, Liquid):
+                liquid.warn_of_enthalpy()
         found.flash_specs = {"zs": found.zs, **specs}
         found.flash_convergence = {**(found.flash_convergence or {}), "iterations": steps}
         return found

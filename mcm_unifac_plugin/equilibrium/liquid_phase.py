@@ -1,5 +1,6 @@
 """thermo's liquid phase with the energy balances of `pure_calorics`, and the Poynting factor of `poynting`."""
 
+from collections.abc import Sequence
 from math import exp, log
 from typing import Any
 
@@ -9,6 +10,7 @@ from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.equilibrium.poynting import PoyntingLimits
 from mcm_unifac_plugin.equilibrium.pure_calorics import ATMOSPHERE, PureCalorics
+from mcm_unifac_plugin.equilibrium.uncertain_enthalpy import warn_if_uncertain
 
 # Below this share of every component's Tc, no limit of Poynting's factor is reached, and thermo's own is used.
 _NEAR_CRITICAL = 0.9
@@ -25,6 +27,7 @@ class Liquid(GibbsExcessLiquid):
     """
 
     model_attributes = (*GibbsExcessLiquid.model_attributes, "calorics")
+    uncertain_pairs: Sequence[Sequence[Any]] = ()
 
     def __init__(self, *arguments: Any, calorics: list[list[Any]] | None = None, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -32,6 +35,7 @@ class Liquid(GibbsExcessLiquid):
 
     def transfer_data(self, new: Any, zs: Any, T: float, T_equal: bool) -> Any:
         new.calorics = self.calorics
+        new.uncertain_pairs = self.uncertain_pairs
         return GibbsExcessLiquid.transfer_data(self, new, zs, T, T_equal)
 
     @property
@@ -86,14 +90,27 @@ class Liquid(GibbsExcessLiquid):
                 )
         return total
 
-    def H(self) -> float:
+    def _enthalpy(self) -> float:
         return float(self._unmixed(0) + self.GibbsExcessModel.HE())
+
+    def warn_of_enthalpy(self) -> None:
+        if self.uncertain_pairs:
+            warn_if_uncertain(self.uncertain_pairs, self.T, self.zs)
+
+    def H(self) -> float:
+        self.warn_of_enthalpy()
+        return self._enthalpy()
+
+    def G(self) -> float:
+        """The error of hE cancels here, so this does not warn."""
+        return float(self._enthalpy() - self.T * self.S())
 
     def S(self) -> float:
         of_mixing = -R * sum(z * log(z) for z in self.zs if z > 0)
         return float(self._unmixed(1) + of_mixing + self.GibbsExcessModel.SE())
 
     def Cp(self) -> float:
+        self.warn_of_enthalpy()
         return float(self._unmixed(2) + self.GibbsExcessModel.CpE())
 
     dH_dT = Cp

@@ -51,7 +51,7 @@ def predicted_values(table: Table, data: Dataset) -> Floats:
 def predicted_std(table: Table, data: Dataset) -> Floats:
     """The standard deviation of each ln γ∞; NaN for a table without error bars.
 
-    An association table also gives that of ln p and of LLE.
+    An association table also gives that of ln p, hE and LLE.
     """
     std = np.full(len(data), np.nan)
     limits = np.flatnonzero(data["kind"] == Kind.GAMMA_INF)
@@ -62,7 +62,7 @@ def predicted_std(table: Table, data: Dataset) -> Floats:
             both = ln_gamma_std(substances, table, mixture, T[at], np.column_stack([x1[at], 1 - x1[at]]))
             std[at] = both[np.arange(len(at)), which[at]]
     if isinstance(table, AssociationTable) and table.has_error_bars:
-        at = np.flatnonzero(np.isin(data["kind"], [Kind.PRESSURE, Kind.LLE]))
+        at = np.flatnonzero(np.isin(data["kind"], [Kind.PRESSURE, Kind.HE, Kind.LLE]))
         std[at] = equilibrium_std(table, data, at)
     return std
 

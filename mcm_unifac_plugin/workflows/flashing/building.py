@@ -26,6 +26,7 @@ from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.pure_calorics import pure_calorics
+from mcm_unifac_plugin.equilibrium.uncertain_enthalpy import uncertain_pairs
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas, SaturatedVapor
 from mcm_unifac_plugin.gases.dimers import dimer_constants
@@ -134,9 +135,12 @@ def with_table(existing: Any, substances: Sequence[Component], table: Table) -> 
     template = existing.liquids[0]
     if not isinstance(template, GibbsExcessLiquid):
         raise InputError(f"A table needs a GibbsExcessLiquid, but this flasher has a {type(template).__name__}.")
-    model = _model(substances, table, getattr(template.GibbsExcessModel, "gases", None))
+    gases = getattr(template.GibbsExcessModel, "gases", None)
+    model = _model(substances, table, gases)
     liquid = template.to_TP_zs(model.T, _P, model.xs)
     liquid.GibbsExcessModel, liquid.composition_independent = model, False
+    if isinstance(liquid, Liquid):
+        liquid.uncertain_pairs = uncertain_pairs(substances, solvents_among(substances, gases), table)
     new = Flasher(existing.constants, existing.correlations, [liquid, liquid], existing.gas, settings=existing.settings)
     if new.fast_path and isinstance(existing, Flasher) and existing.fast_path:
         new.fast_path.pure = existing.fast_path.pure
@@ -213,4 +217,5 @@ def build_flasher(
         **_henry_options(gases),
     )  # fmt: skip
     liquid.calorics = pure_calorics(liquid, gas, correlations.HeatCapacityLiquids, constants.Tcs)
+    liquid.uncertain_pairs = uncertain_pairs(substances, solvents_among(substances, gases), table)
     return Flasher(constants, correlations, [liquid, liquid], gas, settings=settings)
