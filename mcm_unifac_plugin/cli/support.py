@@ -16,9 +16,9 @@ def support(components: Components, table: TableName = DEFAULT_MODEL, as_json: J
 
     Example: mcm-unifac support ethanol water toluene
     """
-    frames = mcm.support(parse_components(components), table).frames
+    found = mcm.support(parse_components(components), table)
     if as_json:
-        print_json({name: frame.to_dict("records") for name, frame in frames.items()})
+        print_json({name: frame.to_dict("records") for name, frame in found.frames.items()})
         return
-    for frame in frames.values():
+    for frame in found.shown_frames:
         print_frame(frame, digits=4)

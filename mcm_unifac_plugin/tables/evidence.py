@@ -11,6 +11,8 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.tables.folder import TableFolder, arrays_bytes, components_bytes
 
 PROPERTIES = ("ln_gamma_inf", "ln_p", "ln_gamma_vle", "hE", "lle")
+INDIRECT = {"azeotrope": "ln_p", "miscibility": "lle", "cpe": "hE"}
+"""Rows that say something of one of the PROPERTIES and are counted among its points, but do not measure it."""
 _COMPONENTS_FILE, _SYSTEMS_FILE = "trained_components.csv", "trained_systems.npz"
 
 
@@ -26,6 +28,8 @@ class Evidence:
     main_groups: Mask | None = None
     # How many rows of ternaries have the pair, if the table was trained on any.
     in_ternaries: Ints | None = None
+    # How many of the points are rows of each of INDIRECT. Tables of format version 1 do not say.
+    indirect: Ints | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "systems", frozen(self.systems, np.int64))
@@ -66,8 +70,16 @@ class Evidence:
         if self.main_groups is not None and other.main_groups is not None:
             groups = np.concatenate([self.main_groups, other.main_groups])[list(firsts.values())]
         in_ternaries = np.bincount(row.ravel(), np.r_[self.ternary_rows, other.ternary_rows]).astype(np.int64)
+        indirect = np.zeros((len(systems), len(INDIRECT)), np.int64)
+        np.add.at(indirect, row.ravel(), np.concatenate([self.indirect_rows, other.indirect_rows]))
         components = tuple(everyone[index] for index in firsts.values())
-        return type(self)(components, systems, points, T_ranges, groups, in_ternaries if in_ternaries.any() else None)
+        return type(self)(
+            components, systems, points, T_ranges, groups, in_ternaries if in_ternaries.any() else None, indirect
+        )
+
+    @property
+    def indirect_rows(self) -> Ints:
+        return np.zeros((len(self.systems), len(INDIRECT)), np.int64) if self.indirect is None else self.indirect
 
     @property
     def ternary_rows(self) -> Ints:
@@ -77,6 +89,7 @@ class Evidence:
         arrays: dict[str, Any] = {"systems": self.systems, "points": self.points, "T_ranges": self.T_ranges}
         arrays |= {} if self.main_groups is None else {"main_groups": self.main_groups}
         arrays |= {} if self.in_ternaries is None else {"in_ternaries": self.in_ternaries}
+        arrays |= {"indirect": self.indirect} if self.indirect_rows.any() else {}
         return {_COMPONENTS_FILE: components_bytes(self.components), _SYSTEMS_FILE: arrays_bytes(arrays)}
 
     @classmethod

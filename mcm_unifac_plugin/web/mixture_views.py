@@ -40,9 +40,11 @@ def _card(substance: mcm.Component, systems: object) -> Any:
 
 
 def _evidence(pair: pd.Series) -> str:
-    names = {"ln_gamma_inf": "γ∞", "ln_p": "VLE", "hE": "hᴱ", "lle": "LLE", "in_ternaries": "ternary"}
+    names = {"ln_gamma_inf": "γ∞", "ln_p": "VLE", "hE": "hᴱ", "lle": "LLE", "azeotrope": "azeotrope", "cpe": "Cpᴱ"}
+    names |= {"in_ternaries": "ternary"}
     amounts = ", ".join(f"{pair[key]} {name}" for key, name in names.items() if pair.get(key))
-    basis = f"fitted to {amounts} points" if pair.measured else "predicted, with no data of this pair"
+    basis = f"fitted to {amounts} points" if amounts else "predicted, with no data of this pair"
+    basis += f"; not measured: {pair.predicted_properties}" if amounts and pair.predicted_properties else ""
     return f"{pair.pair}: {basis}" + (f"; they {pair.reaction}, which no model here describes" if pair.reaction else "")
 
 

@@ -16,8 +16,12 @@ from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.saturation.lookup import curve_of
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
-from mcm_unifac_plugin.tables.evidence import PROPERTIES, Evidence
+from mcm_unifac_plugin.tables.evidence import INDIRECT, PROPERTIES, Evidence
 from mcm_unifac_plugin.tables.unifac import GroupTable
+
+# What an engineer asks of a pair, by the column that counts its points.
+_ASKED = {"ln_p": "VLE", "ln_gamma_inf": "γ∞", "hE": "hE", "lle": "LLE"}
+_ALSO_MEASURED = {"azeotrope": "azeotrope", "cpe": "CpE"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +33,9 @@ class Support(Displayed):
     Attributes
     ----------
     pairs
-        For each pair of the components, with whether it was ``measured``, and its ``reaction`` if it has one.
+        For each pair of the components: its ``measured_properties``, such as "γ∞, hE", the ``predicted_properties``
+        among VLE, γ∞, hE and LLE, and its ``reaction`` if it has one. ``measured`` is whether any property of the
+        binary was. A solvent chart's label, under ``miscibility``, and rows ``in_ternaries`` do not count as that.
     components
         For each component, with any partner.
     group_pairs
@@ -53,15 +59,37 @@ class Support(Displayed):
         return {name: frame for name, frame in frames.items() if len(frame)}
 
     def _parts(self) -> list[Any]:
-        return list(self.frames.values())
+        return self.shown_frames
+
+    @property
+    def shown_frames(self) -> list[pd.DataFrame]:
+        """Without the column ``measured``, which a reader would take to hold for every property."""
+        has_properties = "measured_properties" in self.pairs
+        return [frame.drop(columns=["measured"] * has_properties, errors="ignore") for frame in self.frames.values()]
 
 
 def _amounts(evidence: Evidence, systems: Mask) -> dict[str, Any]:
     T = evidence.T_ranges[systems]
     points = dict(zip(PROPERTIES, evidence.points[systems].sum(axis=0).tolist(), strict=True))
+    if evidence.indirect is not None:
+        for (name, counted_as), count in zip(INDIRECT.items(), evidence.indirect[systems].sum(axis=0), strict=True):
+            points[counted_as] -= int(count)
+            points[name] = int(count)
     if evidence.in_ternaries is not None:
         points["in_ternaries"] = int(evidence.in_ternaries[systems].sum())
     return {"systems": len(T), **points, "T_min": T.min() if len(T) else np.nan, "T_max": T.max() if len(T) else np.nan}
+
+
+def _pair(first: Component, second: Component, amounts: dict[str, Any]) -> dict[str, Any]:
+    measured = [label for name, label in (_ASKED | _ALSO_MEASURED).items() if amounts.get(name)]
+    return {
+        "pair": f"{first.name} + {second.name}",
+        "measured": bool(measured),
+        "measured_properties": ", ".join(measured),
+        "predicted_properties": ", ".join(label for label in _ASKED.values() if label not in measured),
+        "reaction": reaction_between(first, second),
+        **amounts,
+    }
 
 
 def _vapor_pressure(substance: Component) -> dict[str, Any]:
@@ -82,12 +110,12 @@ def _vapor_pressure(substance: Component) -> dict[str, Any]:
 
 
 def support(components: Iterable[ComponentLike], table: TableLike | None = None) -> Support:
-    """Which of a mixture's pairs were measured, how much data each part had, and what each vapor pressure rests on.
+    """Which properties of each pair were measured, how much data each part had, and what its vapor pressures rest on.
 
     Examples
     --------
-    >>> bool(support(["ethanol", "water"]).pairs.measured[0])
-    True
+    >>> support(["acetone", "water"]).pairs.predicted_properties[0]
+    'hE, LLE'
     """
     loaded = table_to_compute_with(table)
     substances = resolve_all(components, loaded.known_components)
@@ -102,14 +130,7 @@ def support(components: Iterable[ComponentLike], table: TableLike | None = None)
     pairs, group_pairs = [], []
     for i, j in combinations(range(len(substances)), 2):
         both = having[i] & having[j] & (substances[i].key != substances[j].key)
-        pairs.append(
-            {
-                "pair": f"{substances[i].name} + {substances[j].name}",
-                "measured": bool(both.any()),
-                "reaction": reaction_between(substances[i], substances[j]),
-                **_amounts(evidence, both),
-            }
-        )
+        pairs.append(_pair(substances[i], substances[j], _amounts(evidence, both)))
     if isinstance(loaded, GroupTable) and evidence.main_groups is not None:
         scheme = loaded.group_scheme
         in_system = np.asarray(evidence.main_groups[evidence.systems].any(axis=1))
