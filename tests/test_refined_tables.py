@@ -201,6 +201,15 @@ def test_a_table_that_splits_where_the_default_model_does_not_says_so(use, tmp_p
         use(["benzene", "toluene"], "mod-unifac-2.0", tmp_path / "second")
 
 
+def test_a_user_is_not_sent_to_the_default_model_where_its_error_bar_allows_the_split():
+    pair = ["DMSO", "cumene"]
+    drawn = [mcm.activity_model(pair, table).mixture for table in mcm.draw_tables("mcm-uniquac-assoc", 40)]
+    assert np.mean([np.isfinite(gap_edges(mixture, np.array([298.15]))).all() for mixture in drawn]) > 0.05
+    with pytest.warns(mcm.DisagreementWarning, match="splits into two liquids.*No table here is sure") as caught:
+        mcm.flasher(pair, "mod-unifac-2.0")
+    assert "mcm-uniquac-assoc" not in str(caught[0].message)
+
+
 def test_a_teacher_that_has_seen_the_systems_is_refused_in_a_cross_validation(synthetic):
     with pytest.raises(mcm.DataError, match="has seen all"):
         mcm.cross_validate(UNIQUAC, synthetic.keep(synthetic.system < 6, ""), teacher="mcm-uniquac-assoc", folds=2)
