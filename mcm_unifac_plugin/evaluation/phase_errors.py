@@ -1,4 +1,4 @@
-"""A table's errors on tie lines, ternary hE, azeotropes, miscibility and solubilities in water."""
+"""A table's errors on tie lines, ternary hE and pressures, CpE, azeotropes, miscibility and solubilities in water."""
 
 from collections.abc import Callable
 
@@ -16,6 +16,9 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import load_table
 
 _X1 = expit(np.linspace(-7, 7, 281))
+_REFERENCES = ("mod-unifac-1.0", "mod-unifac-2.0")
+# In ln p. A set of ternary VLE that both references miss by more is probably misreported.
+_FARTHEST_SET = 0.15
 
 
 def _ternary(rows: pd.DataFrame, suffix: str = "") -> Floats:
@@ -37,6 +40,20 @@ def _tie_lines(mixture: Mixture, rows: pd.DataFrame) -> Floats:
 
 def _ternary_enthalpies(mixture: Mixture, rows: pd.DataFrame) -> Floats:
     return np.abs(mixture.evaluate(rows["T"].to_numpy(), _ternary(rows))[1] - rows.value.to_numpy())
+
+
+def _heat_capacities(mixture: Mixture, rows: pd.DataFrame) -> Floats:
+    xs = np.column_stack([rows.x1, 1 - rows.x1])
+    warmer, colder = (mixture.evaluate(rows["T"].to_numpy() + step, xs)[1] for step in (0.5, -0.5))
+    return np.abs(warmer - colder - rows.value.to_numpy())
+
+
+def _ternary_pressures(mixture: Mixture, rows: pd.DataFrame) -> Floats:
+    xs = _ternary(rows)
+    ln_gamma, _ = mixture.evaluate(rows["T"].to_numpy(), xs)
+    fugacities = xs * np.exp(ln_gamma + rows[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy())
+    P, _ = vapor_over(fugacities, rows[["root_K1", "root_K2", "root_K3"]].to_numpy())
+    return np.abs(np.log(P / rows.P.to_numpy()))
 
 
 def _azeotropes(mixture: Mixture, rows: pd.DataFrame) -> Floats:
@@ -68,6 +85,8 @@ def _solubilities(mixture: Mixture, rows: pd.DataFrame) -> Floats:
 _SCORES: dict[str, tuple[str, Callable[[Mixture, pd.DataFrame], Floats], float]] = {
     "tie_lines": ("ternary_lle", _tie_lines, 1.0),
     "ternary_hE": ("ternary_he", _ternary_enthalpies, 2000.0),
+    "ternary_ln_p": ("ternary_vle", _ternary_pressures, 0.5),
+    "CpE": ("cpe", _heat_capacities, 50.0),
     "azeotrope_x": ("azeotrope", _azeotropes, 1.0),
     "miscibility": ("miscibility", _miscibility, 1.0),
     "solubility": ("solubility", _solubilities, 5.0),
@@ -80,10 +99,23 @@ def _homogeneous(data: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
     keep = []
     for row in rows.itertuples():
         pair = [data.components[row.i], data.components[row.j]]
-        mixtures = [mixture_if_covered(pair, load_table(name)) for name in ("mod-unifac-1.0", "mod-unifac-2.0")]
+        mixtures = [mixture_if_covered(pair, load_table(name)) for name in _REFERENCES]
         gaps = [gap_edges(mixture, np.array([row.T]))[0] for mixture in mixtures if mixture]
         keep.append(not gaps or not all(low < logit(row.x1) < high for low, high in gaps))
     return rows[np.array(keep, dtype=bool)]
+
+
+def _plausible_sets(data: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
+    kept = []
+    for (*members, _), own in rows.groupby(["i", "j", "k", "source"]):
+        substances = [data.components[place] for place in members]
+        mixtures = [mixture_if_covered(substances, load_table(name)) for name in _REFERENCES]
+        errors = [_ternary_pressures(mixture, own).mean() for mixture in mixtures if mixture]
+        kept += list(own.index) if min(errors, default=0.0) < _FARTHEST_SET else []
+    return rows.loc[kept]
+
+
+_SCORED_PARTS = {"azeotrope": _homogeneous, "ternary_vle": _plausible_sets}
 
 
 def phase_errors(table: Table, data: Dataset) -> pd.Series:
@@ -91,7 +123,8 @@ def phase_errors(table: Table, data: Dataset) -> pd.Series:
     errors = {}
     for score, (name, compute, cap) in _SCORES.items():
         rows = data.further[data.further["property"] == name]
-        for members, own in (_homogeneous(data, rows) if name == "azeotrope" else rows).groupby(["i", "j", "k"]):
+        rows = _SCORED_PARTS[name](data, rows) if name in _SCORED_PARTS else rows
+        for members, own in rows.groupby(["i", "j", "k"]):
             mixture = mixture_if_covered([data.components[place] for place in members if place >= 0], table)
             if mixture is not None and len(found := compute(mixture, own)):
                 errors[score, *members] = min(float(found.mean()), cap)

@@ -19,6 +19,7 @@ from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.evaluation.phase_errors import phase_errors
 from mcm_unifac_plugin.evaluation.predictions import measured_values, predicted_std, predicted_values, ternary_errors
 from mcm_unifac_plugin.evaluation.solid_scores import solid_rows
+from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
@@ -169,7 +170,9 @@ def trained_on(table: Table, data: Dataset) -> Mask:
         evidence is not None and evidence.row_of(components[i], components[j]) is not None for i, j in data.all_pairs
     ]
     teacher = getattr(table, "teacher", None)
-    return np.array(seen, dtype=bool) | (teacher.table.has_seen(components, data.all_pairs) if teacher else False)
+    network = teacher.table if teacher else table
+    by_network = isinstance(network, AssociationTable) and network.has_seen(components, data.all_pairs)
+    return np.array(seen, dtype=bool) | by_network
 
 
 def has_pair(errors: pd.DataFrame, data: Dataset, marked: Mask) -> Mask:

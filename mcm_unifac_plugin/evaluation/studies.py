@@ -1,6 +1,6 @@
 """Cross-validation of a way to train."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from mcm_unifac_plugin.evaluation.scores import (
     reference_tables,
     score_rows,
     system_errors,
+    trained_on,
 )
 from mcm_unifac_plugin.evaluation.splits import held_back_pairs, tuning_pairs
 from mcm_unifac_plugin.evaluation.workers import run_all
@@ -105,6 +106,19 @@ def _evaluation(
     return Evaluation(label, pd.DataFrame(rows), data.report(), notes, points, systems)
 
 
+def score_folds(label: str, tables: Sequence[Table], data: Dataset, held_back: Sequence[Mask]) -> Evaluation:
+    """The scores of tables that were each trained without its fold's pairs. The tuning systems are not scored."""
+    skipped = tuning_pairs(data)
+    folds = list(zip(tables, held_back, strict=True))
+    # A table may have seen a held-back pair under another key of the same substance.
+    for table, pairs in folds:
+        skipped |= trained_on(table, data) & pairs
+    scored = np.any(held_back, axis=0) & ~skipped
+    by_model = {label: [_scored_by(table, data, pairs & scored) for table, pairs in folds]}
+    by_model |= {table.name: [_scored_by(table, data, scored)] for table in reference_tables(tables[0].scheme)}
+    return _evaluation(data, by_model, scored[data.pair_rows(data.systems)], skipped, [FAVOURED_REFERENCES])
+
+
 def cross_validate(
     model: str,
     data: DataLike,
@@ -145,7 +159,7 @@ def cross_validate(
         As for `train`. The seed also draws the folds.
     """
     recipe = recipe_for(model, **settings)
-    dataset = load_data(data, limits)
+    dataset = load_data(data, limits).with_ternary_vle()
     is_plain_uniquac = isinstance(recipe, Recipe) and recipe.scheme == "uniquac"
     if recipe.is_direct_fit or (split == "component" and is_plain_uniquac):
         raise InputError(f"{model} has no parameters for an unseen {split}. Choose another model or split.")
