@@ -37,9 +37,9 @@ def test_a_stored_object_keeps_its_predictions(unpacked, version, name):
 
 
 def test_a_stored_table_boils_with_the_vapor_pressures_that_it_was_made_with(unpacked):
-    stored = [pickle.loads(path.read_bytes()) for path in unpacked.glob("*/pickles/*.pickle")]
+    stored = [pickle.loads(path.read_bytes()) for path in unpacked.glob("version-1*/pickles/*.pickle")]
     pickled = [own for own in stored if isinstance(own, mcm.Table | mcm.BinaryParameters)]
-    folders = [path.parent for path in unpacked.glob("*/tables/*/table.json")]
+    folders = [path.parent for path in unpacked.glob("version-1*/tables/*/table.json")]
     tables = list(map(mcm.load_table, [*pickled, *folders]))
     assert pickled
     assert folders

@@ -5,6 +5,7 @@ python tests/released/write_archive.py VERSION
 Run it once for each format version, with the release that introduced it. version-1 is that of commit d71af96.
 Kinds of table that d71af96 lacks have archives of their own, with a VERSION such as 1-association or 1-taught.
 1-objects holds the pickles, flashers and exports of those kinds, as commit 3ee86cb wrote them.
+2-hydration holds what format version 2 changed: association tables, and all that is made from them.
 All tables here are trained on synthetic data.
 """
 
@@ -149,6 +150,21 @@ def write_newer_objects(root):
         (root / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(entry))
 
 
+def write_hydration(root):
+    for name in ("tables", "pickles", "json"):
+        (root / name).mkdir()
+    tables, data = root / "tables", synthetic_data()[:2]
+    table = mcm.train("mcm-uniquac-assoc", data, steps=60, rank=4, check=False)
+    lab = pd.DataFrame({"solute": ["acetone"], "solvent": ["water"], "T_K": [310.0], "ln_gamma_inf": [2.2]})
+    mcm.refine(table, lab, tables / "association-on-own-data", accept_suspect=True)
+    mcm.draw_tables(table, 1)[0].save(tables / "drawn")
+    mcm.train("mcm-uniquac-refined", data, tables / "taught", teacher=table, check=False)
+    flasher = mcm.flasher(["water", "acetic acid", "ethanol"], table)
+    for name, stored in {"association": table, "flasher": flasher}.items():
+        (root / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(stored))
+    (root / "json" / "flasher.json").write_text(json.dumps(flasher.as_json()))
+
+
 def write_all(root):
     for name in ("tables", "exports", "properties", "pickles", "json"):
         (root / name).mkdir()
@@ -167,6 +183,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         writers = {"association": write_association, "taught": write_taught, "objects": write_newer_objects}
+        writers["hydration"] = write_hydration
         writers.get(sys.argv[1].partition("-")[2], write_all)(root)
         answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
         shutil.make_archive(str(stem), "xztar", root)
