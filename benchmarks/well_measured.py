@@ -10,12 +10,18 @@ import sys
 import numpy as np
 import pandas as pd
 from open_data import LIMITS, training_measurements
+from scipy.special import expit
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import quietly
-from mcm_unifac_plugin.fitting.landmarks import agreed_azeotropes, agreed_limits, critical_temperatures
+from mcm_unifac_plugin.fitting.landmarks import (
+    agreed_azeotropes,
+    agreed_limits,
+    agreed_solubilities,
+    critical_temperatures,
+)
 from mcm_unifac_plugin.fitting.measured_points import credible_part
 
 AROUND_CRITICAL = np.arange(-40.0, 41.0)
@@ -24,6 +30,12 @@ AROUND_CRITICAL = np.arange(-40.0, 41.0)
 def of_limit(row, pair, table):
     gamma = mcm.predict(pair, row.T, [row.x1, 1 - row.x1], table).gamma[0, row.which]
     error = gamma / np.exp(row.value) - 1
+    return abs(error) <= 0.1, f"{error:+.0%}"
+
+
+def of_solubility(row, pair, table):
+    edge = gap_edges(mixture_if_covered(pair, table), np.array([row.T]))[0, row.which]
+    error = expit(-abs(edge)) / expit(-abs(row.value)) - 1
     return abs(error) <= 0.1, f"{error:+.0%}"
 
 
@@ -49,6 +61,7 @@ def checked(table, data):
     rows = []
     for name, find, check in (
         ("γ∞", agreed_limits, of_limit),
+        ("solubility", agreed_solubilities, of_solubility),
         ("azeotrope", agreed_azeotropes, of_azeotrope),
         ("critical T", critical_temperatures, of_critical_point),
     ):

@@ -9,7 +9,12 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.data.repeats import without_repeats
 from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.fitting.implausible_sets import without_implausible_sets
-from mcm_unifac_plugin.fitting.landmarks import agreed_azeotropes, agreed_limits, critical_temperatures
+from mcm_unifac_plugin.fitting.landmarks import (
+    agreed_azeotropes,
+    agreed_limits,
+    agreed_solubilities,
+    critical_temperatures,
+)
 from mcm_unifac_plugin.fitting.measured_points import measured_points
 from mcm_unifac_plugin.fitting.own_data import listed_pairs
 
@@ -47,6 +52,14 @@ def test_one_source_or_two_that_disagree_give_no_azeotrope():
 def test_a_limit_is_agreed_if_most_values_are_close(gammas, agreed):
     sheet = pd.DataFrame({"solute": "ethanol", "solvent": "water", "T_K": 298.15, "gamma_inf": gammas})
     assert np.exp(agreed_limits(mcm.load_data(sheet)).value).tolist() == pytest.approx(agreed, abs=0.01)
+
+
+@pytest.mark.parametrize(("sources", "agreed"), [("abcde", [0.0026]), ("aaabc", [])])
+def test_a_solubility_is_agreed_if_several_sources_are_close(sources, agreed):
+    x1 = [0.0025, 0.0026, 0.0027, 0.0026, 0.004]
+    sheet = pd.DataFrame({"T_K": 298.15, "x1": x1, "kind": "lle", "source": list(sources)})
+    found = agreed_solubilities(mcm.load_data(sheet.assign(component1="water", component2="toluene")))
+    assert np.minimum(found.x1, 1 - found.x1).tolist() == pytest.approx(agreed)
 
 
 @pytest.mark.parametrize("side", [1, -1])

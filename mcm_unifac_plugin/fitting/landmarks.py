@@ -1,17 +1,20 @@
-"""What is known beyond doubt of a pair: the azeotropes and γ∞ on which sources agree, and its critical temperatures.
+"""What is known beyond doubt of a pair: agreed azeotropes, γ∞ and solubilities, and critical temperatures.
 
 Engineers judge a model by these, so a fit holds them far more firmly than any single point.
 """
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.fitting.miscibility import beyond_critical_points
 
-# A γ∞ is agreed if so many values, and most of those in a band of so many K, lie this close to their median ln γ∞.
+# A γ∞ or a solubility is agreed if so many values, and most in a band of so many K, lie this close to the median in ln.
 # Compilations seldom name the lab, so values are counted and not sources.
-_VALUES_OF_A_LIMIT, _BAND, _SAME_LIMIT = 4, 5.0, 0.06
+_FEWEST_VALUES, _BAND, _SAME_LOGARITHM = 4, 5.0, 0.06
+# Above this mole fraction a gap may be near its critical point, where its edge moves much within one band.
+_SPARINGLY_SOLUBLE = 0.05
 # Two sources agree on an azeotrope within these in K, in x, and in ln p at the same T.
 _SAME_T, _SAME_X, _SAME_LN_P = 5.0, 0.01, 0.02
 # The vapors on both sides of an azeotrope must be this close, or it cannot be placed between them.
@@ -23,15 +26,26 @@ _NEARLY_PURE = 0.02
 _VAPOR = ["T", "value", "ln_psat1", "ln_psat2", "root_K1", "root_K2"]
 
 
+def _agreed(rows: pd.DataFrame) -> pd.DataFrame:
+    """The means of ``T``, ``x1`` and the logarithm ``value``, where those of one pair and ``which`` agree."""
+    keys = ["i", "j", "which", "band"]
+    rows = rows.assign(band=((rows["T"] - 298.15) / _BAND).round())
+    is_close = (rows.value - rows.groupby(keys).value.transform("median")).abs() < _SAME_LOGARITHM
+    counts = is_close.groupby([rows[key] for key in keys])
+    is_agreed = (counts.transform("sum") >= _FEWEST_VALUES) & (counts.transform("mean") > 0.5)
+    return rows[is_close & is_agreed].groupby(keys)[["T", "x1", "value"]].mean().reset_index()
+
+
 def agreed_limits(data: Dataset) -> pd.DataFrame:
     """ln γ∞ as ``value``, of the component ``which`` of ``i`` and ``j``, at ``T``."""
-    limits = data.points[data["kind"] == Kind.GAMMA_INF]
-    keys = ["i", "j", "which", "band"]
-    limits = limits.assign(band=((limits["T"] - 298.15) / _BAND).round())
-    is_close = (limits.value - limits.groupby(keys).value.transform("median")).abs() < _SAME_LIMIT
-    counts = is_close.groupby([limits[key] for key in keys])
-    is_agreed = (counts.transform("sum") >= _VALUES_OF_A_LIMIT) & (counts.transform("mean") > 0.5)
-    return limits[is_close & is_agreed].groupby(keys)[["T", "x1", "value"]].mean().reset_index()
+    return _agreed(data.points[data["kind"] == Kind.GAMMA_INF])
+
+
+def agreed_solubilities(data: Dataset) -> pd.DataFrame:
+    """``x1`` of a liquid of ``i`` and ``j`` that is saturated with their other liquid at ``T``."""
+    edges = data.points[(data["kind"] == Kind.LLE) & (np.minimum(data["x1"], 1 - data["x1"]) < _SPARINGLY_SOLUBLE)]
+    edges = edges.assign(value=logit(edges.x1), which=(edges.x1 > 0.5).astype(int))
+    return _agreed(edges.drop_duplicates(["i", "j", "which", "source", "T"]))
 
 
 def _azeotrope_of(curve: pd.DataFrame) -> pd.Series | None:

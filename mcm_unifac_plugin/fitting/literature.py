@@ -38,6 +38,7 @@ LITERATURE = {
     Role.PAST_CRITICAL: Trust(0.01, 1.0, 12.0, 10.0),
     Role.BEFORE_CRITICAL: Trust(0.01, 1.0, 12.0, 10.0),
     Role.AGREED_GAMMA_INF: Trust(0.04, 1.0, 5.0, 30.0),
+    Role.AGREED_SOLUBILITY: Trust(0.05, 1.0, 5.0, 30.0),
     Role.AGREED_AZEOTROPE: Trust(0.007, 0.01, 5.0, 30.0),
 }
 WITH_FREE_ENTHALPY = LITERATURE | {

@@ -13,7 +13,12 @@ from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.repeats import without_repeats
 from mcm_unifac_plugin.data.soundness import with_sound_vle
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.fitting.landmarks import agreed_azeotropes, agreed_limits, critical_temperatures
+from mcm_unifac_plugin.fitting.landmarks import (
+    agreed_azeotropes,
+    agreed_limits,
+    agreed_solubilities,
+    critical_temperatures,
+)
 from mcm_unifac_plugin.fitting.miscibility import beyond_critical_points, one_liquid_states, three_phase_points
 from mcm_unifac_plugin.fitting.points import AT_LEAST, AT_MOST, STIFFNESS_MARGIN, Points, Role
 from mcm_unifac_plugin.fitting.volatility import volatility_bounds
@@ -141,6 +146,7 @@ def volatility_points(data: Dataset) -> Points:
 
 def landmark_points(data: Dataset) -> Iterator[Points]:
     yield _limits(Role.AGREED_GAMMA_INF, agreed_limits(data))
+    yield _points(Role.AGREED_SOLUBILITY, agreed_solubilities(data))
     azeotropes = agreed_azeotropes(data)
     yield _bubble_points(Role.AGREED_AZEOTROPE, azeotropes.assign(y1=azeotropes.x1), azeotropes.value)
     critical = critical_temperatures(data)

@@ -45,9 +45,10 @@ class Role(IntEnum):
     ESTIMATED_HE = 26  # by classic modified UNIFAC
     LOG_P = 27
     COMPUTED = 28  # an energy of solvation from quantum chemistry
-    AGREED_GAMMA_INF = 29  # the last three are `landmarks`
+    AGREED_GAMMA_INF = 29  # the last four are `landmarks`
     AGREED_AZEOTROPE = 30
     BEFORE_CRITICAL = 31  # two liquids, just short of a measured critical temperature
+    AGREED_SOLUBILITY = 32
 
 
 _ROLES_BY_KIND = {
@@ -62,7 +63,7 @@ _ROLES_BY_KIND = {
     kinds.HE: (Role.HE, Role.TERNARY_HE, Role.ESTIMATED_HE),
     kinds.CPE: (Role.CPE, Role.USUAL_CPE),
     kinds.DISTRIBUTION: (Role.LOG_P,),
-    kinds.EDGE: (Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TWO_LIQUIDS),
+    kinds.EDGE: (Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TWO_LIQUIDS, Role.AGREED_SOLUBILITY),
     kinds.ACTIVITIES: (Role.ACTIVITIES,),
     kinds.TIE_LINE: (Role.TIE_LINE,),
     kinds.STIFFNESS: (Role.ONE_LIQUID, Role.MISCIBLE, Role.IMMISCIBLE),
