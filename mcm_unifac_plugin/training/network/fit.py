@@ -22,13 +22,12 @@ from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
 from mcm_unifac_plugin.training.network.examples import examples_of, fixed_arrays, usable_transfers
+from mcm_unifac_plugin.training.network.mixing_guards import mixing_guards
 from mcm_unifac_plugin.training.network.network_fit import NetworkFit
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 # Chosen on held-back pairs and components of the tuning third, for a coverage of 90 %.
 _ERROR_SCALES = ErrorScales(0.12, 0.1, 0.25, 0.2, 60.0, 0.11, 0.9, 1.15, 0.25, 1.5, 2.0)
-# In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
-_ROOM_T, _NEARLY_MIXED = 295.0, 0.05
 _PROJECTED = 24
 # The next four were calibrated on held-back pairs of the tuning third.
 # A component in n pairs has the novelty _BEST_KNOWN + _LONE / √n.
@@ -41,17 +40,6 @@ def _projection(inputs: Floats) -> dict[str, Floats]:
     """The main axes of the inputs, along which a new molecule's distance to the known ones is measured."""
     axes = single_precision(np.linalg.svd(inputs - inputs.mean(axis=0), full_matrices=False)[2][:_PROJECTED].T)
     return {"projection": axes, "projected": single_precision(inputs @ axes)}
-
-
-def _mixed_at_room_temperature(liquids: Liquids, points: Points, means: Floats) -> Points:
-    """Points that keep a pair from splitting at room temperature, if no measurement nor clearly the network splits it.
-
-    The form overshoots critical temperatures, so a close fit of VLE or γ∞ alone can open a false gap.
-    """
-    mixing = Points.mixing(liquids.pairs, np.full(len(means), _ROOM_T))
-    is_nearly_mixed = liquids.residuals(mixing, means)[:, 0] > -_NEARLY_MIXED
-    with_a_gap = liquids.slots(points.members[points.having(Role.LLE, Role.SOLUBILITY, Role.BINODAL, Role.TIE_LINE)])
-    return mixing.take(is_nearly_mixed & ~np.isin(np.arange(len(means)), with_a_gap))
 
 
 def _novelty_by_count(pairs: Ints) -> Floats:
@@ -98,7 +86,7 @@ def _with_measured_pairs(
     beliefs = beliefs.take(np.isin(beliefs.members[:, :2] @ [len(molecules), 1], pairs @ [len(molecules), 1]))
     data = without_implausible_sets(data, points, liquids, means)
     points = measured_points(data)
-    guards = [volatility_points(data), *landmark_points(data), _mixed_at_room_temperature(liquids, points, means)]
+    guards = [volatility_points(data), *landmark_points(data), mixing_guards(liquids, points, means)]
     points = Points.joined([points, beliefs, *guards]).sorted()
     unit_priors = prior_precisions(liquids.layout, _ERROR_SCALES, molecules[pairs], means)
     novelty = _novelty_by_count(pairs)
