@@ -75,6 +75,17 @@ def bond_potentials(sites, T, x):
     return np.outer(bonds, volumes) - (counts * np.log1p(strengths * fields[:, None])).sum(axis=2)
 
 
+def ln_gammas_of_cages(molecules, series, T, theta):
+    """With gE / RT per area f = Σ_n θ_w^n Σ_i θ_i a_in, ln γ_k = q_k (f + ∂f/∂θ_k − Σ_i θ_i ∂f/∂θ_i)."""
+    is_water, t = molecules[:, -11], 320 / T - 1
+    of_water, total = (theta @ is_water)[:, None], 0.0
+    for n, planes in zip((3, 8), np.split(series, 2), strict=True):
+        a = np.tensordot([1, t, 10 * (t - np.log1p(t))], planes, 1) @ is_water * (1 - is_water)
+        mean = (theta @ a)[:, None]
+        total += of_water**n * (a - n * mean) + is_water * n * mean * of_water ** (n - 1)
+    return molecules[:, 1] * total
+
+
 def equations_of(model, T):
     """ln γ as a function of many compositions."""
     model = model.to_T_xs(T, [1 / model.N] * model.N)
@@ -84,13 +95,14 @@ def equations_of(model, T):
         return partial(ln_gammas, model.to_thermo())
     molecules, series = model.mixture.molecules, model.mixture.interactions
     q, size, sites = molecules[:, 1], molecules[:, 2], molecules[:, -10:]
-    tau = np.exp(-np.tensordot([1 / T, 1, T, np.log(T), T**-2, T**2], series, 1))
+    tau = np.exp(-np.tensordot([1 / T, 1, T, np.log(T), T**-2, T**2], series[:6], 1))
     pure = np.diagonal(bond_potentials(sites, T, np.eye(len(q))))
 
     def evaluate(x):
         theta, volume = x * q / (x @ q)[:, None], size / (x @ size)[:, None]
         residual = q * (1 - np.log(theta @ tau) - (theta / (theta @ tau)) @ tau.T)
-        return 1 - volume + np.log(volume) + residual + bond_potentials(sites, T, x) - pure
+        of_cages = ln_gammas_of_cages(molecules, series[6:], T, theta)
+        return 1 - volume + np.log(volume) + residual + bond_potentials(sites, T, x) - pure + of_cages
 
     return evaluate
 

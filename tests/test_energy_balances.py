@@ -35,6 +35,7 @@ def test_water_takes_the_heat_of_the_steam_tables():
     assert water.flash(T=298.15, P=1e3).H() == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.EnthalpyWarning")
 @pytest.mark.parametrize("T", [200.0, 320.0, 520.0])
 def test_H_S_and_Cp_are_consistent(T):
     template = mcm.flasher(["acetone", "water", "nitrogen"]).liquids[0]
@@ -65,6 +66,7 @@ def test_a_stored_flasher_keeps_its_enthalpies():
 
 
 @pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.ExtrapolationWarning")
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.EnthalpyWarning")
 def test_an_oil_without_a_vapor_pressure_does_not_boil():
     with pytest.warns(mcm.NeglectedPhysicsWarning, match="non-volatile"):
         flasher = mcm.flasher(["triolein", "methanol"])

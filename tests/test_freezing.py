@@ -18,7 +18,6 @@ def partial():
     return diagram
 
 
-@pytest.mark.xfail(reason="The default model is too far above ideal in cold water, and gives 265.7 K.", strict=True)
 def test_ice_forms_from_a_fifth_of_ethanol_where_it_was_measured():
     # Melinder's fit of measurements gives 262.05 K.
     assert mcm.freezing_point(["water", "ethanol"], ws=[0.8, 0.2]).T == pytest.approx(262.05, abs=3)
