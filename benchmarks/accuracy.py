@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md, from five folds: python benchmarks/accuracy.py DATA PHASE_DATA"""
+"""The figures of docs/accuracy.md, from five folds: python benchmarks/accuracy.py KEPT DATA PHASE_DATA WIDER_DATA"""
 
 import sys
 from itertools import product
@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from folds import DEFAULT, scored_folds
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from open_data import LIMITS, training_measurements
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.components.groups import find_groups
@@ -69,8 +71,6 @@ def draw(studies):
 
 
 if __name__ == "__main__":
-    data = mcm.load_data(sys.argv[1:])
-    models = ["mcm-uniquac-refined", "mod-unifac-2.0-refined"]
-    results = [mcm.cross_validate(model, data, "system", 5, skip_tuning_systems=True, jobs=-1) for model in models]
-    print(*results, sep="\n\n")
-    draw(results)
+    kept, *sources = sys.argv[1:]
+    data = mcm.load_data(training_measurements(sources), LIMITS).with_ternary_vle()
+    draw([scored_folds(model, data, "system", kept) for model in (DEFAULT, "mod-unifac-2.0-refined")])

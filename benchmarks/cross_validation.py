@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from folds import DEFAULT, fold_table, held_back, held_back_log_p
+from folds import DEFAULT, fold_table, held_back, held_back_log_p, scored_folds
 from open_data import LIMITS, training_measurements
 
 import mcm_unifac_plugin as mcm
@@ -15,7 +15,6 @@ from mcm_unifac_plugin.components.families import family_members
 from mcm_unifac_plugin.components.nearest_groups import nearest_groups
 from mcm_unifac_plugin.data.transfers import LOG_P, OCTANOL, TRANSFER_T, WATER, WATER_IN_OCTANOL
 from mcm_unifac_plugin.errors import quietly
-from mcm_unifac_plugin.evaluation.studies import score_folds
 
 SCORES = ["ln_gamma_inf", "ln_p_sound", "hE", "lle", "tie_lines", "ternary_ln_p", "azeotrope_x", "solubility"]
 
@@ -57,12 +56,10 @@ def log_p_errors(table, data):
 
 
 def report(model, kept, data, split):
-    folds = held_back(data, split)
-    tables = [fold_table(model, data, split, number, held, kept) for number, held in enumerate(folds)]
     print(f"By {split}")
-    summarize(score_folds(model, tables, data, folds))
+    summarize(scored_folds(model, data, split, kept))
     if split == "component":
-        errors = log_p_errors(tables[0], data)
+        errors = log_p_errors(fold_table(model, data, split, 0, held_back(data, split)[0], kept), data)
         print(f"log P of {len(errors)} molecules: {np.mean(errors):.2f}")
 
 

@@ -7,6 +7,7 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.transfers import LOG_P, WATER
 from mcm_unifac_plugin.evaluation.splits import held_back_pairs
+from mcm_unifac_plugin.evaluation.studies import score_folds
 
 DEFAULT = "mcm-uniquac-assoc"
 
@@ -42,3 +43,9 @@ def fold_table(model, data, split, number, held, kept):
         teacher = fold_table(DEFAULT, data, split, number, held, kept) if model.endswith("-refined") else None
         mcm.train(model, training_part(data, split, held), folder, teacher=teacher, check=False)
     return mcm.load_table(folder)
+
+
+def scored_folds(model, data, split, kept):
+    folds = held_back(data, split)
+    tables = [fold_table(model, data, split, number, held, kept) for number, held in enumerate(folds)]
+    return score_folds(model, tables, data, folds)

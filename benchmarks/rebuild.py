@@ -5,11 +5,10 @@ Its provenance gets the scores of the folds in KEPT, which `cross_validation.py`
 
 import sys
 
-from folds import DEFAULT, fold_table, held_back
+from folds import DEFAULT, scored_folds
 from open_data import LIMITS, training_measurements
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.evaluation.studies import score_folds
 
 if __name__ == "__main__":
     name, out, kept, *sources = sys.argv[1:]
@@ -17,6 +16,4 @@ if __name__ == "__main__":
     teacher = None if name == DEFAULT else DEFAULT
     table = mcm.train(name, measurements, name=name, limits=LIMITS, teacher=teacher, check=False, progress=True)
     data = mcm.load_data(measurements, LIMITS).with_ternary_vle()
-    folds = held_back(data, "system")
-    tables = [fold_table(name, data, "system", number, held, kept) for number, held in enumerate(folds)]
-    score_folds(name, tables, data, folds).recorded_in(table).save(out, overwrite=True)
+    scored_folds(name, data, "system", kept).recorded_in(table).save(out, overwrite=True)

@@ -1,4 +1,4 @@
-"""False liquid splits of the shipped tables: python benchmarks/splits.py DATA PHASE_DATA
+"""False liquid splits of the shipped tables: python benchmarks/splits.py DATA PHASE_DATA WIDER_DATA
 
 Most of these pairs were trained on, so this is a check and no score.
 """
@@ -6,6 +6,7 @@ Most of these pairs were trained on, so this is a check and no score.
 import sys
 
 import numpy as np
+from open_data import LIMITS, training_measurements
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
@@ -40,7 +41,7 @@ def count(title, cases, data):
 
 
 if __name__ == "__main__":
-    measured = mcm.load_data(sys.argv[1:])
+    measured = mcm.load_data(training_measurements(sys.argv[1:]), LIMITS)
     chart = measured.further[measured.further["property"] == "miscibility"]
     count("Solvent chart", [((row.i, row.j), [row.T], 1 - row.value) for row in chart.itertuples()], measured)
     by_system = one_liquid_states(measured).groupby("system")["T"]
