@@ -13,6 +13,7 @@ from mcm_unifac_plugin.fitting.measured_points import measured_points
 from mcm_unifac_plugin.fitting.own_data import listed_pairs
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.training.network.misfit import misfit
+from mcm_unifac_plugin.training.network.mixing_guards import mixing_guards
 
 NAME = "mcm-uniquac-assoc"
 BINARY = {"component1": "acetic acid", "component2": "water", "T_K": 350.0}
@@ -116,3 +117,15 @@ def test_muon_in_single_precision_takes_the_steps_of_torchs(shape):
             optimizer.step()
     # torch's steps carry the rounding of 16-bit floats.
     assert (ours - theirs).norm() < 0.05 * (theirs - start).norm()
+
+
+@pytest.mark.parametrize(("third", "is_guarded"), [(0.02, True), (0.0, False)])
+def test_only_a_tie_line_of_the_pair_itself_lets_its_fit_open_a_gap(third, is_guarded):
+    """The tie line is synthetic."""
+    names = {"component1": "acetone", "component2": "water", "component3": "hexane", "T_K": 298.15}
+    line = names | {"x1": 0.1, "x2": 0.9 - third / 4, "x1_other": 0.5, "x2_other": 0.5 - third}
+    data = mcm.load_data(pd.DataFrame([line])).compact()
+    _, places, liquids, posterior = listed_pairs(mcm.load_table(NAME), data)
+    guards = mixing_guards(liquids, measured_points(data).renumbered(places), posterior.means)
+    pair = [place for place, entry in zip(places, data.components, strict=True) if entry.name != "hexane"]
+    assert (295.0 in guards.of_pair(np.array(pair)).T) == is_guarded
