@@ -17,7 +17,7 @@ from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.training.binary_systems import Systems, usable_part
 from mcm_unifac_plugin.training.group_tables.group_fit import GroupFit, pairs_needed
 from mcm_unifac_plugin.training.group_tables.observations import Observations
-from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
+from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines, boiling_lines
 
 REFINED = ["mcm-uniquac-refined", "mod-unifac-2.0-refined", "unifac-2.0-refined"]
 UNIQUAC = REFINED[0]
@@ -228,6 +228,22 @@ def test_the_slopes_of_tie_lines_match_finite_differences_and_their_residuals_st
     np.testing.assert_allclose(residuals, first - second, atol=1e-9)
     step = 1e-7 * np.random.default_rng(0).normal(size=table.b.shape) * (1 - np.eye(len(table.b)))
     np.testing.assert_allclose(slopes @ step.ravel(), lines.residuals(table.a, table.b + step) - residuals, rtol=1e-4)
+
+
+def test_the_lines_of_a_boiling_liquid_compare_stock_thermos_gammas_with_the_teachers():
+    table, names, xs = mcm.load_table("mod-unifac-2.0"), ["water", "ethanol", "toluene"], [0.1, 0.6, 0.3]
+    rows = pd.DataFrame({"component1": names, "component2": names[1:] + names[:1], "T_K": 300.0, "gamma_inf": 2.0})
+    data, molecules = usable_part(mcm.load_data(rows), table.group_scheme)
+    by_name = dict(zip((entry.name for entry in data.components), molecules, strict=True))
+    liquid = {"i": 0, "j": 1, "k": 2, "T": 350.0, "weight": 1.0, "x1": xs[0], "x2": xs[1]}
+    liquid |= dict.fromkeys(["ln_psat1", "ln_psat2", "ln_psat3"], 11.0)
+    rows = boiling_lines(mcm.load_table("mcm-uniquac-assoc"), list(map(mcm.component, names)), pd.DataFrame([liquid]))
+    lines = TieLines.of(rows, [by_name[name] for name in names], len(table.a))
+    taught = mcm.predict(names, 350.0, xs).gamma[0]
+    expected = np.log(stock_unifac(names, table.name, 350.0, xs).gammas() / taught)
+    weighs = lines.loss.weights > 0
+    np.testing.assert_allclose(lines.residuals(table.a, table.b)[weighs], expected, atol=1e-5)
+    np.testing.assert_allclose(lines.loss.weights[weighs] / lines.loss.weights.sum(), xs * taught / (xs @ taught))
 
 
 def test_support_tells_measured_pairs_from_predicted_ones():

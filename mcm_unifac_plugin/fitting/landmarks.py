@@ -69,7 +69,7 @@ def _azeotrope_of(curve: pd.DataFrame) -> pd.Series | None:
     return found
 
 
-def _reported_azeotropes(data: Dataset) -> pd.DataFrame:
+def reported_azeotropes(data: Dataset) -> pd.DataFrame:
     """Those that the curves of VLE show, and those that are listed. ``value`` is ln p."""
     vle = data.points[(data["kind"] == Kind.PRESSURE) & data.points.y1.between(_NEARLY_PURE, 1 - _NEARLY_PURE)]
     found = []
@@ -89,7 +89,7 @@ def _reported_azeotropes(data: Dataset) -> pd.DataFrame:
 def agreed_azeotropes(data: Dataset) -> pd.DataFrame:
     """The vapor's ``x1`` at ``T``, with ln p as ``value``, where most of at least two sources agree."""
     found = []
-    for (i, j), left in _reported_azeotropes(data).groupby(["i", "j"]):
+    for (i, j), left in reported_azeotropes(data).groupby(["i", "j"]):
         while len(left):
             over_raoult = left.value - left.x1.mean() * left.ln_psat1 - (1 - left.x1.mean()) * left.ln_psat2
             apart = [np.abs(np.subtract.outer(*[own.to_numpy()] * 2)) for own in (left["T"], left.x1, over_raoult)]

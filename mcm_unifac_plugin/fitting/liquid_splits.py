@@ -71,7 +71,7 @@ def rough_gap_edge(
 ) -> None:  # fmt: skip
     """A binary's `gap_edge` on a grid alone, over the squared distance in x.
 
-    The weights of the UNIFAC fits were tuned with it. With `gap_edge`, they lose the azeotrope of phenol + water.
+    The weights of the UNIFAC fits were tuned with it.
     """
     _best_trial(routines, molecules, work, _ROUGH_TRIALS, 0.03, states, scratch)
     height, apart = tangent_distance(routines, molecules, work, states[0], scratch[0], states[1], scratch[2])

@@ -14,7 +14,7 @@ from mcm_unifac_plugin.fitting.solver import PairFit
 from mcm_unifac_plugin.numerics.gauss_newton import Steps
 from mcm_unifac_plugin.progress import Progress
 
-# The constants were set by judgement, and checked on the known mixtures of the tests.
+# The constants were set by judgement, and checked with `benchmarks/well_measured.py` and the tests' known mixtures.
 # Phase equilibria outweigh hE, since plants are designed on them. A false split or azeotrope outweighs all.
 # A miscibility chart is too coarse to force a split, so its "immiscible" has no entry.
 LITERATURE = {

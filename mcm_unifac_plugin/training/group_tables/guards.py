@@ -8,7 +8,6 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import logit
 
 from mcm_unifac_plugin.activity.many_binaries import Binaries
@@ -16,6 +15,8 @@ from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import component
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
+from mcm_unifac_plugin.fitting.literature import LITERATURE
+from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures, root_constants, vapor_over
 from mcm_unifac_plugin.saturation import lookup
 from mcm_unifac_plugin.training.group_tables.observations import ONE_LIQUID, VOLATILITY, Evaluate, Observations
@@ -33,15 +34,16 @@ _COMMON_COMPONENTS, _SEVERAL_SOURCES = 45, 3
 _FEWEST_PARTNERS, _PARTNERS_OF_A_SOLVENT = 6, 40
 # A pair whose VLE so many have measured must split and form azeotropes as the teacher does, wherever the published
 # table errs. That has no azeotrope of ethanol + water.
-_SOURCES_OF_A_LANDMARK = 12
+_SOURCES_OF_MUCH_MEASURED = 12
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
 _WATER = "7732-18-5"
-_SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, 5.0)
+_SPLIT_STEP = 5.0
+_SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, _SPLIT_STEP)
 _BOILING_T = np.arange(270.0, 480.0, 10.0)
 _X1 = np.r_[1e-3, np.arange(0.02, 0.99, 0.02), 1 - 1e-3]
-# What a fit may lose on the published table: about half of the tolerances in the tests of known mixtures.
-_SLACK = {Kind.GAMMA_INF: 0.12, Kind.PRESSURE: 0.018, Kind.HE: 25.0, Kind.LLE: 0.1}
-_HE_SHARE = 0.12
+# A fit may lose on the published table what two good measurements can differ by.
+_ROLES = {Kind.GAMMA_INF: Role.GAMMA_INF, Kind.PRESSURE: Role.VLE, Kind.HE: Role.HE, Kind.LLE: Role.LLE}
+SLACK = {kind: 2 * LITERATURE[role].first for kind, role in _ROLES.items()}
 # How far beyond zero the stiffness, and ln of the relative volatility, must stay where their sign is guarded.
 _SIGN_MARGIN = {ONE_LIQUID: 0.015, VOLATILITY: 0.01}
 
@@ -57,8 +59,8 @@ def vle_source_counts(data: Dataset) -> Floats:
     return np.asarray(counts.reindex(range(len(data.systems)), fill_value=0), dtype=float)
 
 
-def landmarks(data: Dataset, pairs: Ints) -> Mask:
-    chosen = data.systems[vle_source_counts(data) >= _SOURCES_OF_A_LANDMARK]
+def much_measured(data: Dataset, pairs: Ints) -> Mask:
+    chosen = data.systems[vle_source_counts(data) >= _SOURCES_OF_MUCH_MEASURED]
     return np.asarray((pairs[:, None] == chosen).all(axis=2).any(axis=1))
 
 
@@ -108,8 +110,7 @@ def well_known_pairs(training: TrainingSet) -> tuple[Ints, Floats]:
 
 
 def _as_close_as_published(states: Observations, published: Evaluate) -> Observations:
-    slack = np.array([_SLACK.get(kind, 0.0) for kind in Kind])[states.kind]
-    slack += _HE_SHARE * np.abs(states.value) * (states.kind == Kind.HE)
+    slack = np.array([SLACK.get(kind, 0.0) for kind in Kind])[states.kind]
     widest = np.abs(states.linearize(published).residuals) + slack
     return replace(states, allowed=np.outer(widest, [-1.0, 1.0]))
 
@@ -137,12 +138,13 @@ def _keeping_their_sign(states: Observations, teacher: Floats, published: Floats
     return replace(states, allowed=np.where(teacher[:, None] > 0, above, below))
 
 
-def _splits(teacher: Binaries, published: Evaluate, is_landmark: Mask) -> Observations:
+def _splits(teacher: Binaries, published: Evaluate, is_much_measured: Mask, boiling_T: Floats) -> Observations:
     states = states_for_all(len(teacher), [(ONE_LIQUID, 0.5, 0, 1.0)] * len(_SPLIT_T), 0.0)
     states = replace(states, T=np.tile(_SPLIT_T, len(teacher)))
     ours, theirs = (states.linearize(model).residuals.reshape(len(teacher), -1) for model in (teacher, published))
-    theirs[is_landmark] = ours[is_landmark]
-    return _keeping_their_sign(states, ours, theirs, _SPLIT_T == _ROOM_T)
+    theirs[is_much_measured] = ours[is_much_measured]
+    boils = np.abs(_SPLIT_T - boiling_T[:, None]) < _SPLIT_STEP
+    return _keeping_their_sign(states, ours, theirs, boils | (_SPLIT_T == _ROOM_T))
 
 
 def _boiling_states(data: Dataset, pairs: Ints, teacher: Binaries) -> Observations:
@@ -163,9 +165,7 @@ def _boiling_states(data: Dataset, pairs: Ints, teacher: Binaries) -> Observatio
     return replace(states, ln_psats=ln_f[at], root_Ks=roots[at])
 
 
-def _azeotropes(
-    states: Observations, teacher: Binaries, published: Evaluate, is_landmark: Mask, leeway: int
-) -> Observations:
+def _azeotropes(states: Observations, teacher: Binaries, published: Evaluate, is_much_measured: Mask) -> Observations:
     """Which component is the more volatile. The vapor's dimers are taken to stay as they are over the teacher."""
     terms = teacher(states.system, states.T, states.x1)
     liquid = np.column_stack([states.x1, 1 - states.x1])
@@ -174,17 +174,14 @@ def _azeotropes(
     states = replace(states, kind=np.full(len(states), VOLATILITY), value=terms[:, 0] - terms[:, 1] - ln_volatility)
     theirs = states.linearize(published).residuals
     ours, theirs = (np.nan_to_num(values).reshape(len(teacher), -1) for values in (ln_volatility, theirs))
-    window = 2 * leeway + 1
-    is_clear = maximum_filter1d(np.sign(ours), window) == minimum_filter1d(np.sign(ours), window)
-    theirs = np.where(is_landmark[:, None] & is_clear, ours, theirs)
+    theirs[is_much_measured] = ours[is_much_measured]
     return _keeping_their_sign(states, ours, theirs, np.zeros(len(_X1), dtype=bool))
 
 
-def guards(training: TrainingSet, pairs: Ints, leeway: int) -> SystemPoints:
-    """`leeway` further steps of 2 mol % are left free on each side of a landmark's azeotrope."""
+def guards(training: TrainingSet, pairs: Ints) -> SystemPoints:
     teacher = training.by_teacher(pairs)
     published = training.as_published(pairs)
-    is_landmark = landmarks(training.data, pairs)
+    is_much_measured = much_measured(training.data, pairs)
     room_T, warm_T = np.full((2, len(pairs)), [[_ROOM_T], [_WARM_T]])
     gaps = gaps_of(teacher, room_T)
     near = states_for_all(
@@ -195,10 +192,11 @@ def guards(training: TrainingSet, pairs: Ints, leeway: int) -> SystemPoints:
     near = near.joined(edge_states(gaps, room_T), 0).joined(edge_states(gaps_of(teacher, warm_T), warm_T), 0)
     with np.errstate(all="ignore"):
         boiling = _boiling_states(training.data, pairs, teacher)
-        azeotropes = _azeotropes(boiling, teacher, published, is_landmark, leeway)
-    is_homogeneous = np.isnan(gaps_of(teacher, boiling.T[:: len(_X1)])[:, 0])
+        azeotropes = _azeotropes(boiling, teacher, published, is_much_measured)
+    boiling_T = boiling.T[:: len(_X1)]
+    is_homogeneous = np.isnan(gaps_of(teacher, boiling_T)[:, 0])
     boils = is_homogeneous[boiling.system] & np.isfinite(boiling.ln_psats.sum(axis=1))
     near = near.joined(boiling.take(boils & np.isin(boiling.x1, _X1[[10, 25, 40]])), 0)
-    near = training.answered(near, pairs, published_share=1.0)
-    points = _as_close_as_published(near, published).joined(_splits(teacher, published, is_landmark), 0)
+    near = training.answered(near, pairs)
+    points = _as_close_as_published(near, published).joined(_splits(teacher, published, is_much_measured, boiling_T), 0)
     return SystemPoints(pairs, points.joined(azeotropes.take(is_homogeneous[azeotropes.system]), 0))

@@ -18,7 +18,7 @@ _MISFIT_OF_GOOD_DATA = 2.5
 
 @dataclass(frozen=True)
 class Weighting:
-    """The `RobustLoss` of ln γ∞, ln p, ln γ from VLE, hE in J/mol, LLE and one-liquid points, in this order.
+    """The `RobustLoss` of ln γ∞, ln p, ln γ from VLE, hE in J/mol, LLE, one-liquid points and ln(γ1 / γ2), in turn.
 
     A system's n points of one kind each weigh n to the minus `system_weighting`.
     """

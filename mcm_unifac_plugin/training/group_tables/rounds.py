@@ -1,6 +1,8 @@
 """A UNIFAC fit in rounds. Each round raises the weight of the families whose error is above the published table's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from math import ceil
 from typing import Self
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.families import family_members
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.fitting.loss import RobustLoss
 from mcm_unifac_plugin.progress import Progress
@@ -40,10 +43,11 @@ class Problem:
     loss: RobustLoss
     is_scored: Mask
     is_guard: Mask
+    is_measured: Mask
 
     @classmethod
     def of(cls, parts: list[tuple[SystemPoints, Weighting]], scored: int) -> Self:
-        """The first `scored` parts are so, and the last holds the guards."""
+        """The first part is measured, the first `scored` ones are so, and the last holds the guards."""
         offsets = np.cumsum([0, *(len(own.pairs) for own, _ in parts)])
         points = parts[0][0].points
         for (own, _), offset in zip(parts[1:], offsets[1:], strict=False):
@@ -53,7 +57,8 @@ class Problem:
         points = points.take(order)
         loss = RobustLoss.joined(losses).take(order)
         pairs = np.concatenate([own.pairs for own, _ in parts])
-        return cls(pairs, points, loss, points.system < offsets[scored], points.system >= offsets[-2])
+        system = points.system
+        return cls(pairs, points, loss, system < offsets[scored], system >= offsets[-2], system < offsets[1])
 
 
 def _growth(errors: Floats, published: Floats, cells: list[Mask]) -> Floats:
@@ -66,6 +71,12 @@ def _growth(errors: Floats, published: Floats, cells: list[Mask]) -> Floats:
     return growth
 
 
+def _cells_of_lines(lines: TieLines, components: Sequence[Component]) -> list[Mask]:
+    families = family_members(components, lines.members).values()
+    is_scored = np.equal(lines.allowed, 0)
+    return [(own & kind).repeat(3) & is_scored for own in families for kind in (lines.is_boiling, ~lines.is_boiling)]
+
+
 class Rounds:
     """The weights of the fit. They grow for families whose error is still too high, and for guards that are broken."""
 
@@ -74,11 +85,13 @@ class Rounds:
         self.loss, self.tie_lines, self._first_lines = problem.loss, tie_lines, tie_lines
         points, components = problem.points, training.data.components
         families = family_members(components, problem.pairs).values()
+        # A fit can follow its measured systems and lose on their like, so the two are judged apart.
+        origins = (problem.is_measured, problem.is_scored & ~problem.is_measured)
         self._cells = [
-            own[points.system] & problem.is_scored & (points.kind == kind) for own in families for kind in Kind
+            own[points.system] & origin & (points.kind == kind)
+            for own, origin, kind in product(families, origins, (*Kind, VOLATILITY))
         ]
-        of_lines = family_members(components, tie_lines.members).values() if tie_lines else ()
-        self._line_cells = [own.repeat(3) & np.equal(tie_lines.allowed, 0) for own in of_lines if tie_lines]
+        self._line_cells = [] if tie_lines is None else _cells_of_lines(tie_lines, components)
         self._as_published = self._residuals(np.zeros(fit.size))
 
     def _residuals(self, shift: Floats) -> tuple[Floats, Floats]:
@@ -101,10 +114,11 @@ class Rounds:
             growth[np.greater(self.tie_lines.allowed, 0) & (np.abs(lines_now) > plain.scales / 2)] = _GUARD_GROWTH
             self.tie_lines = replace(self.tie_lines, loss=loss.times(growth))
 
-    def deciding_landmarks(self) -> Mask:
-        """The group pairs, (size, size), of the landmarks whose azeotrope the published table has wrong."""
+    def mending_azeotropes(self) -> Mask:
+        """The group pairs, (size, size), of the much-measured pairs whose azeotrope the published table has wrong."""
         points, pairs = self.problem.points, self.problem.pairs
-        is_wrong = (points.kind == VOLATILITY) & (np.abs(self._as_published[0]) > _WRONG_VOLATILITY)
+        is_wrong = self.problem.is_guard & (points.kind == VOLATILITY)
+        is_wrong &= np.abs(self._as_published[0]) > _WRONG_VOLATILITY
         in_system = self.training.groups_in(pairs[points.system[is_wrong]])
         return np.asarray(in_system.T @ in_system > 0)
 
@@ -117,10 +131,10 @@ class Rounds:
         return np.asarray((in_system.T * by_system) @ in_system >= 0)
 
 
-def best_shift(rounds: Rounds, prior: Floats, steps: int, last_of_landmarks: int | None, progress: Progress) -> Floats:
+def best_shift(rounds: Rounds, prior: Floats, steps: int, progress: Progress) -> Floats:
     """Group pairs with too few systems, or that the first rounds do not improve, keep their published values.
 
-    Those that mend a landmark are settled early. Else the growing weights of their many other systems would undo that.
+    Those that mend an azeotrope are settled in the first round, or the growing weights of others would undo that.
     """
     fit, training = rounds.fit, rounds.training
     shift: Floats = np.zeros(fit.size)
@@ -129,15 +143,15 @@ def best_shift(rounds: Rounds, prior: Floats, steps: int, last_of_landmarks: int
     for done in range(_ROUNDS):
         if done:
             rounds.reweigh(shift)
-        if done == last_of_landmarks:
-            is_settled = rounds.deciding_landmarks() & ~is_held
+        if done == 1:
+            is_settled = rounds.mending_azeotropes() & ~is_held
         if done == _ROUNDS // 2:
             is_held |= rounds.unimproved(shift, shift * fit.parameters_of(is_settled)) & ~is_settled
         shift, _ = fit.solve(
             rounds.problem.points,
             rounds.loss,
             prior,
-            steps if done + 1 == last_of_landmarks else ceil(steps / _ROUNDS),
+            ceil(steps / _ROUNDS) if done else steps,
             guess=shift * ~fit.parameters_of(is_held),
             tie_lines=rounds.tie_lines,
             is_held=fit.parameters_of(is_held | is_settled),

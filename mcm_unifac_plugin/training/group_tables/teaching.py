@@ -18,13 +18,14 @@ from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.families import family_members
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.fitting.landmarks import reported_azeotropes
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.training.binary_systems import Molecule, Systems
 from mcm_unifac_plugin.training.group_tables.linearized import GroupBinaries
-from mcm_unifac_plugin.training.group_tables.observations import LEAST_STIFFNESS, ONE_LIQUID, Observations
+from mcm_unifac_plugin.training.group_tables.observations import LEAST_STIFFNESS, ONE_LIQUID, VOLATILITY, Observations
 from mcm_unifac_plugin.training.group_tables.tie_lines import lines_of
 
 # All weights are beside that of one measured system and property, and were chosen on the tuning third.
@@ -33,7 +34,10 @@ _NEIGHBOURS = {
     Kind.GAMMA_INF: (2, 1, 1.0), Kind.PRESSURE: (5, 2, 3.0), Kind.GAMMA_VLE: (5, 2, 3.0), Kind.HE: (6, 2, 1.5),
     Kind.LLE: (6, 2, 2.0),
 }  # fmt: skip
-_LINE_COPIES = 4
+_LINE_COPIES, _BOILING_COPIES = 4, 12
+# Water's few group pairs serve very different molecules, so an aqueous system has so many times the neighbours.
+_AQUEOUS_COPIES, _AQUEOUS_WEIGHT = 3, 2.0
+_STATE_COPIES = 3
 # In `TrainingSet.distances`.
 _REACH, _TOO_FAR = 0.05, 0.35
 # Kind, x1, component and weight of the states that the teacher adds to every measured pair.
@@ -42,7 +46,6 @@ _COMPLETIONS = [
     (Kind.GAMMA_VLE, 0.7, 1, 0.1), (Kind.HE, 0.5, 0, 0.03), (ONE_LIQUID, 0.5, 0, 0.3),
 ]  # fmt: skip
 _EDGE_WEIGHT = 0.05
-_PUBLISHED_SHARE = 0.7
 _ROOM_T = 298.15
 _ANCHORS_PER_PAIR, _CANDIDATES_PER_GROUP, _ANCHOR_WEIGHT = 3, 8, 0.3
 # A group pair with no open VLE gets this much more weight on its anchors, and with few systems half as much.
@@ -99,15 +102,8 @@ class TrainingSet:
         distances = cdist(features, features)
         return np.asarray(distances / np.median(distances[distances > 0]))
 
-    def answered(self, points: Observations, pairs: Ints, published_share: float = _PUBLISHED_SHARE) -> Observations:
-        """By the teacher. On hE with water or an acid the published Dortmund table is as good, and has a say."""
-        taught = points.answered_by(self.by_teacher(pairs))
-        families = family_members(self.data.components, pairs)
-        at = (points.kind == Kind.HE) & (families["water"] | families["acids"])[points.system]
-        at &= self.published.b.any()
-        published = points.take(at).answered_by(self.as_published(pairs))
-        taught.value[at] += published_share * (published.value - taught.value[at])
-        return taught
+    def answered(self, points: Observations, pairs: Ints) -> Observations:
+        return points.answered_by(self.by_teacher(pairs))
 
     def covers(self, systems: Ints) -> Mask:
         """Whether each is of distinct components, and measured systems have all its group pairs."""
@@ -169,15 +165,23 @@ def _neighbours(systems: Ints, distances: Floats, random: np.random.Generator) -
     return np.where(side[:, None] == np.arange(systems.shape[1]), drawn, systems)
 
 
+def neighbouring_liquids(training: TrainingSet, boiling: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """The same states in ternaries like these. The vapor pressures stay, since they only weigh the components."""
+    copies = [_with_neighbours(training, boiling, random) for _ in range(_BOILING_COPIES)]
+    return pd.concat(copies).assign(weight=lambda rows: 2 * rows.weight / _BOILING_COPIES)
+
+
+def _with_neighbours(training: TrainingSet, rows: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    systems, system = np.unique(rows[["i", "j", "k"]].to_numpy(), axis=0, return_inverse=True)
+    members = _neighbours(systems, training.distances, random)[system.ravel()]
+    return rows.assign(**dict(zip("ijk", members.T, strict=True)))[training.covers(members)]
+
+
 def neighbouring_lines(training: TrainingSet, measured: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """The teacher's tie lines in ternaries like the measured ones, through the middles of theirs."""
-    systems, system = np.unique(measured[["i", "j", "k"]].to_numpy(), axis=0, return_inverse=True)
     middles = measured.assign(x1=(measured.x1 + measured.x1_other) / 2, x2=(measured.x2 + measured.x2_other) / 2)
-    middles["T"] = middles["T"].groupby(system.ravel()).transform("median")
-    copies = []
-    for _ in range(_LINE_COPIES):
-        members = _neighbours(systems, training.distances, random)[system.ravel()]
-        copies.append(middles.assign(**dict(zip("ijk", members.T, strict=True)))[training.covers(members)].iloc[::2])
+    middles["T"] = middles.groupby(["i", "j", "k"])["T"].transform("median")
+    copies = [_with_neighbours(training, middles, random).iloc[::2] for _ in range(_LINE_COPIES)]
     feeds = pd.concat(copies, ignore_index=True)
     return lines_of(training.teacher, training.data.components, feeds.assign(weight=feeds.weight / _LINE_COPIES))
 
@@ -185,9 +189,12 @@ def neighbouring_lines(training: TrainingSet, measured: pd.DataFrame, random: np
 def neighbours(training: TrainingSet, points: Observations, random: np.random.Generator) -> SystemPoints:
     """Pairs like those of the measured `points`, with a few of their states. They spread the data's lesson."""
     systems, pairs, chosen, counts = training.data.systems, [], [], []
-    for kind, (copies, size, weight) in _NEIGHBOURS.items():
-        at = np.flatnonzero(points.kind == kind)
+    is_aqueous = family_members(training.data.components, systems)["water"][points.system]
+    for (kind, (usual_copies, size, usual_weight)), in_water in product(_NEIGHBOURS.items(), (False, True)):
+        at = np.flatnonzero((points.kind == kind) & (is_aqueous == in_water))
         measured = np.unique(points.system[at])
+        copies = usual_copies * (_AQUEOUS_COPIES if in_water else 1)
+        weight = usual_weight * (_AQUEOUS_WEIGHT if in_water else 1.0)
         for _ in range(copies if len(at) else 0):
             shuffled = random.permutation(at)
             few = pd.Series(shuffled).groupby(points.system[shuffled]).head(size).to_numpy()
@@ -205,6 +212,34 @@ def neighbours(training: TrainingSet, points: Observations, random: np.random.Ge
         noise=np.ones(len(system)),
     )
     return SystemPoints(distinct, training.answered(copied, distinct))
+
+
+def _with_their_like(training: TrainingSet, rows: pd.DataFrame, kind: int, random: np.random.Generator) -> SystemPoints:
+    """A state at the usual ``T`` and ``x1`` of each pair of these rows, and the same state of a few neighbours."""
+    usual = rows.groupby(["i", "j"])[["T", "x1"]].median().astype(float)
+    measured = np.array(usual.index.tolist(), dtype=np.int64).reshape(-1, 2)
+    copies = [_neighbours(measured, training.distances, random) for _ in range(_STATE_COPIES if len(usual) else 0)]
+    pairs = np.vstack([measured, *copies])
+    T, x1 = np.tile(usual.to_numpy(), (1 + len(copies), 1)).T
+    counts = np.where(np.arange(len(pairs)) < len(measured), 1.0, _STATE_COPIES)
+    at = np.flatnonzero(training.covers(pairs))
+    states = states_for_all(len(at), [(kind, 0.5, 0, 1.0)], T[at])
+    return SystemPoints(pairs[at], replace(states, x1=x1[at], count=counts[at]))
+
+
+def azeotropes(training: TrainingSet, random: np.random.Generator) -> SystemPoints:
+    """The teacher's ln(γ1 / γ2) where a homogeneous azeotrope was reported."""
+    pairs, states = _with_their_like(training, reported_azeotropes(training.data), VOLATILITY, random)
+    low, high = gaps_of(training.by_teacher(pairs), states.T).T
+    return SystemPoints(pairs, training.answered(states.take(~((states.x1 > low) & (states.x1 < high))), pairs))
+
+
+def solubilities(training: TrainingSet, random: np.random.Generator) -> SystemPoints:
+    """The teacher's solubility in water, of the liquids that have a measured one."""
+    rows = training.data.further[training.data.further["property"] == "solubility"]
+    pairs, states = _with_their_like(training, rows, Kind.LLE, random)
+    edges = gaps_of(training.by_teacher(pairs), states.T)[:, 0]
+    return SystemPoints(pairs, training.answered(replace(states, x1=edges).take(edges > 1e-9), pairs))
 
 
 def anchors(training: TrainingSet, classic: GroupTable, random: np.random.Generator) -> SystemPoints:

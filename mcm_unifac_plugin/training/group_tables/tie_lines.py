@@ -5,6 +5,8 @@ With the groups' area fractions θ, S_n = Σ_m θ_m Ψ_mn and t_in = Σ_m A_im �
     Σ_n A_in (1 − ln S_n) − θ_n t_in / S_n        ∂/∂(−ln Ψ_mn) = Ψ_mn (A_in θ_m + A_im θ_n − θ_m θ_n t_in / S_n) / S_n
 
 The pure component's term is the same in both liquids, and cancels.
+
+Ternary VLE takes the same form: a line from the boiling liquid to a pure component gives that component's activity.
 """
 
 from collections.abc import Sequence
@@ -14,9 +16,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.special import softmax
 
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
-from mcm_unifac_plugin.arrays import Floats, Ints
+from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.equilibrium.batch import split_liquids
@@ -28,13 +31,39 @@ from mcm_unifac_plugin.training.binary_systems import Molecule
 _MOST_LINES = 6
 # A miss in ln a moves a composition by about its smaller fraction, so that sets the weight. Chosen on the tuning third.
 _SCALE, _LOSS_POWER, _POWER_OF_FRACTION = 0.1, 0.6, 0.7
+_MOST_BOILING_LIQUIDS, _BOILING_SCALE, _BOILING_POWER = 4, 0.03, 1.0
+
+
+def _a_few_of_each(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    systems = rows.groupby(["i", "j", "k"])
+    return rows[evenly_chosen(systems.cumcount(), systems["T"].transform("size"), most)]
 
 
 def measured_lines(data: Dataset) -> pd.DataFrame:
-    """A few of each ternary, spread over its rows."""
     rows = data.further[data.further["property"] == "ternary_lle"].dropna(subset=["x1_other", "x2_other"])
-    systems = rows.groupby(["i", "j", "k"])
-    return rows[evenly_chosen(systems.cumcount(), systems["T"].transform("size"), _MOST_LINES)]
+    return _a_few_of_each(rows, _MOST_LINES)
+
+
+def boiling_liquids(data: Dataset) -> pd.DataFrame:
+    rows = data.further[data.further["property"] == "ternary_vle"]
+    return _a_few_of_each(
+        rows[np.minimum(rows[["x1", "x2"]].min(axis=1), 1 - rows.x1 - rows.x2) > 0.01], _MOST_BOILING_LIQUIDS
+    )
+
+
+def boiling_lines(teacher: AssociationTable, substances: Sequence[Component], liquids: pd.DataFrame) -> pd.DataFrame:
+    """Three for each liquid, with the teacher's ``ln_a`` of one component and its ``share`` of the vapor."""
+    xs = np.column_stack([liquids.x1, liquids.x2, 1 - liquids.x1 - liquids.x2])
+    ln_a = np.full(xs.shape, np.nan)
+    for members, at in liquids.groupby(["i", "j", "k"]).indices.items():
+        if mixture := mixture_if_covered([substances[place] for place in members], teacher):
+            ln_a[at] = np.log(xs[at]) + mixture.evaluate(liquids["T"].to_numpy()[at], xs[at])[0]
+    shares = softmax(ln_a + liquids[["ln_psat1", "ln_psat2", "ln_psat3"]].to_numpy(float), axis=1)
+    lines = [
+        liquids.assign(x1_other=pure[0], x2_other=pure[1], ln_a=ln_a[:, which], share=shares[:, which])
+        for which, pure in enumerate(np.eye(3))
+    ]
+    return pd.concat(lines).dropna(subset="share")
 
 
 def lines_of(teacher: AssociationTable, substances: Sequence[Component], feeds: pd.DataFrame) -> pd.DataFrame:
@@ -67,6 +96,7 @@ class TieLines:
     theta: Floats
     without_residual_term: Floats
     loss: RobustLoss
+    is_boiling: Mask
     # How far from zero each residual may lie at no cost.
     allowed: Floats | float = 0.0
 
@@ -85,10 +115,16 @@ class TieLines:
         shapes = np.array([(entry.r, entry.q, entry.r**entry.volume_exponent) for entry in molecules])[members]
         ln_a = np.log(xs) + _combinatorial(shapes, xs)
         importance = (2 / (1 / xs).sum(axis=1)) ** _POWER_OF_FRACTION * (xs.min(axis=1) > LEAST_FRACTION)
+        target, share = rows.reindex(columns=["ln_a", "share"]).to_numpy(float).T[..., None]
+        is_boiling = ~np.isnan(target)
+        importance = np.where(is_boiling, 3 * share * (xs[:, 1] > 0.5), importance)
         counts = rows.groupby(["i", "j", "k", "weight"])["T"].transform("size").to_numpy()
         weights = importance * (rows.weight.to_numpy() / counts)[:, None]
-        loss = RobustLoss.of(2 * weights.ravel(), _SCALE, _LOSS_POWER)
-        return cls(members, rows["T"].to_numpy(float), groups, areas, theta, ln_a[:, 0] - ln_a[:, 1], loss)
+        scales = np.where(is_boiling, _BOILING_SCALE, _SCALE).repeat(3)
+        powers = np.where(is_boiling, _BOILING_POWER, _LOSS_POWER).repeat(3)
+        loss = RobustLoss.of(2 * weights.ravel(), scales, powers)
+        differences = ln_a[:, 0] - ln_a[:, 1] - np.nan_to_num(target)
+        return cls(members, rows["T"].to_numpy(float), groups, areas, theta, differences, loss, is_boiling.ravel())
 
     def _terms(self, a: Floats, b: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The residuals, Ψ, S and t."""
