@@ -19,8 +19,8 @@ def azeotropes(names, table, **state):
 @pytest.fixture(scope="module")
 def entrained(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export") / "out"
-    # NRTL keeps this decanter only at the price of one pair's hE.
-    with pytest.warns(mcm.FitWarning, match=r"poorly: hE of ethanol \+ cyclohexane [^;]*$"):
+    # NRTL splits ethanol + cyclohexane with less water than the table does, and must say so.
+    with pytest.warns(mcm.FitWarning, match=r"poorly: [^;]* splits into liquids where the table does not[^;]*$"):
         mcm.export_table(None, folder, "aspen", ENTRAINED)
     return mcm.load_table(folder)
 

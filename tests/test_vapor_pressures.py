@@ -117,12 +117,15 @@ def test_a_wrapped_flasher_keeps_its_vapor_pressure_with_a_warning():
 
 
 def test_a_pair_that_was_fitted_with_a_wrong_vapor_pressure_warns():
+    table = mcm.load_table("mcm-uniquac-assoc")
+    table = replace(table, provenance={**table.provenance, "vle_reduced_with": "thermo"})
     # thermo's first correlation for this acid is ten times too low.
     with pytest.warns(mcm.VaporPressureWarning, match="fitted to VLE of trifluoro.* 0.099. times"):
-        mcm.flasher(["trifluoroacetic acid", "ethyl trifluoroacetate"])
+        mcm.flasher(["trifluoroacetic acid", "ethyl trifluoroacetate"], table)
     with pytest.warns(mcm.VaporPressureWarning, match="fitted to VLE"):
-        mcm.flasher(["epichlorohydrin", "ethylbenzene"])
-    mcm.flasher(["epichlorohydrin", "anisole"])
+        mcm.flasher(["epichlorohydrin", "ethylbenzene"], table)
+    mcm.flasher(["epichlorohydrin", "anisole"], table)
+    mcm.flasher(["epichlorohydrin", "ethylbenzene"])
 
 
 def test_use_table_leaves_thermos_vapor_pressures_alone():
