@@ -37,7 +37,7 @@ DORTMUND_MISSES = {
 }
 # So it is here, but for the first.
 ORIGINAL_MISSES = {
-    "1-butanol + water: solubility": "x = 0.034, and 0.025 in the published table: the price of ethanol's azeotrope",
+    "1-butanol + water: solubility at 365 K": "x = 0.034, and 0.025 in the published table: the price of ethanol's azeotrope",
     "tetrahydrofuran + water: azeotrope": "a heteroazeotrope at 335.1 K, as in the published table",
     "phenol + water: azeotrope": "a heteroazeotrope at 372.6 K, as in the published table",
     "ethanol + cyclohexane: azeotrope": "a heteroazeotrope at 337.6 K, as in the published table",
@@ -138,7 +138,8 @@ def error_of(row, table):
 
 
 def _cases(misses):
-    labels = [f"{row.first} + {row.second}: {row.fact}" for row in KNOWN.itertuples()]
+    labels = KNOWN["first"] + " + " + KNOWN.second + ": " + KNOWN.fact
+    labels = labels.mask(labels.duplicated(), labels + KNOWN["T"].map(" at {:.0f} K".format)).tolist()
     assert all(labels.count(label) == 1 for label in misses), "Each miss must name exactly one case."
     for row, label in zip(KNOWN.itertuples(), labels, strict=True):
         marks = [pytest.mark.xfail(reason=misses[label], raises=AssertionError, strict=True)] if label in misses else []

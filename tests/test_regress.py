@@ -170,7 +170,10 @@ def test_tie_lines_and_ternary_vle_fit_all_three_pairs():
     states = [source.flash(list(zs), P=ATM, VF=0.0) for zs in xs]
     y1, y2, _ = np.transpose([state.gas.zs for state in states])
     vle = sheet(names, T_K=[state.T for state in states], p_Pa=ATM, x1=xs[:, 0], x2=xs[:, 1], y1=y1, y2=y2)
-    fit = mcm.regress([tie_lines, vle], table=DEFAULT, fixed={"alpha": 0.3})
+    # These data are exact. The prior differs from their NRTL, and would pull them off within a lab's uncertainties.
+    exact = {"T": 0.01, "P": 2e-4, "x": 2e-4, "y": 1e-3, "tie_line": 5e-4}
+    with pytest.warns(mcm.FitWarning, match="The fit has hE"):
+        fit = mcm.regress([tie_lines, vle], table=DEFAULT, fixed={"alpha": 0.3}, uncertainties=exact)
     errors = fit.statistics.set_index("quantity")["mean"]
     assert errors["x of a tie line"] < 0.003
     assert errors["T"] < 0.1
@@ -232,9 +235,10 @@ def test_refining_on_an_isobar_across_a_gap_keeps_the_gap_or_says_that_it_cannot
     mine = mcm.refine(DEFAULT, data.assign(T_K=data.T_K + 0.2), overrule=True)
     assert mine.provenance["refinements"][-1]["errors"][0]["after"] < 0.005
     assert mcm.azeotropes(pair, table=mine).kind.tolist() == ["heterogeneous"]
-    # With its hE held, the default model cannot follow both the gap and the dilute end of classic UNIFAC.
-    with pytest.warns(mcm.MCMWarning, match="gap is narrower"):
-        mcm.refine(DEFAULT, heterogeneous_isobar(pair), overrule=True)
+    # The measurements behind the table keep this gap from widening to that of classic UNIFAC.
+    with mcm.collected_warnings() as messages:
+        mcm.refine(DEFAULT, heterogeneous_isobar(["1-butanol", "water"]))
+    assert any("gap is narrower" in text for text in messages)
 
 
 def test_a_fit_that_leaves_the_priors_hE_says_so():
