@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 
-_is_quiet = ContextVar("is_quiet", default=False)
+_silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -113,7 +113,7 @@ class FitWarning(MCMWarning):
 
 def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
     """Warn at the first line outside this package, so that filters see the user's code."""
-    if _is_quiet.get():
+    if issubclass(category, _silenced.get()):
         return
     if (messages := _collected.get()) is not None:
         messages.extend([message] * (message not in messages))
@@ -126,7 +126,7 @@ def warn(message: str, category: type[MCMWarning] = MCMWarning) -> None:
 
 
 def is_quiet() -> bool:
-    return _is_quiet.get()
+    return MCMWarning in _silenced.get()
 
 
 @contextmanager
@@ -141,13 +141,13 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def quietly(category: type[MCMWarning] = MCMWarning) -> Iterator[None]:
     """For repeating what has warned once, or for going over many systems. Other threads go on warning."""
-    token = _is_quiet.set(True)
+    token = _silenced.set((*_silenced.get(), category))
     try:
         yield
     finally:
-        _is_quiet.reset(token)
+        _silenced.reset(token)
 
 
 def unknown_choice(what: str, name: object, choices: Iterable[str]) -> str:

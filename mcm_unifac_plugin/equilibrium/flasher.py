@@ -18,7 +18,7 @@ from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.neglected_physics import NeglectedPhysics, component_names
 from mcm_unifac_plugin.equilibrium.specifications import checked_spec, from_mass_fractions, molar_specs
 from mcm_unifac_plugin.equilibrium.verification import verify
-from mcm_unifac_plugin.errors import FlashError, InputError, MCMError, quietly
+from mcm_unifac_plugin.errors import EnthalpyWarning, FlashError, InputError, MCMError, quietly
 from mcm_unifac_plugin.inputs import checked_fractions
 
 if TYPE_CHECKING:
@@ -148,8 +148,8 @@ class Flasher(FlashVLN):
             steps += (state.flash_convergence or {}).get("iterations", 0) + 1
             return state
 
-        # The trial states of the search are no answers, and must not warn.
-        with quietly():
+        # The trial states of the search are no answers, so their enthalpies must not warn.
+        with quietly(EnthalpyWarning):
             found = flash_caloric(simple, specs, function)
         for liquid in found.liquids if specs.keys() - {"T", "P", "VF", "V"} else ():
             if isinstance(liquid, Liquid):
