@@ -43,6 +43,7 @@ def value_of(state, name):
     return value() if callable(value) else value
 
 
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.EnthalpyWarning")
 @pytest.mark.parametrize("pair", [*PAIRS, ("VF", "H"), ("VF", "S")], ids="-".join)
 @pytest.mark.parametrize(("names", "zs", "specs"), STATES.values(), ids=STATES)
 def test_a_state_is_found_again_by_each_pair(names, zs, specs, pair):
@@ -82,6 +83,8 @@ def test_spec_fun_gives_the_target_from_the_state():
     assert 300 < cooled.T < 345
 
 
+# A stock flasher's search passes through very cold liquids, whose hE is uncertain.
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.EnthalpyWarning")
 @pytest.mark.parametrize(
     "given",
     [

@@ -45,6 +45,8 @@ from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 _FIELDS, _PURE, STRENGTHS, _PURE_FIELDS, _COUPLINGS, OWN_ROWS = 0, 1, 2, 5, 8, 11
 # The row of the fields also holds the number of columns of areas, and the first row of `hydration`, or 0 without water.
 _GROUP_COUNT, _CAGE_ROW = 3, 4
+# thermo's solvers try states near 0 K, where the γ of an aqueous liquid would overflow. Below this in K, they stay put.
+_COLDEST_WATER = 100.0
 
 
 def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
@@ -95,12 +97,13 @@ def pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
 
 @inner_kernel
 def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work: Floats) -> None:
-    set_state(molecules, interactions, T, P, work[OWN_ROWS:])
     work[_FIELDS, _GROUP_COUNT] = interactions.shape[1]
     work[_FIELDS, _CAGE_ROW] = 0.0
     if has_water(molecules, interactions):
+        T = max(T, _COLDEST_WATER)
         work[_FIELDS, _CAGE_ROW] = OWN_ROWS + PSI + interactions.shape[1] + len(molecules)
         set_cages(molecules, interactions, T, work[cage_row(work) :])
+    set_state(molecules, interactions, T, P, work[OWN_ROWS:])
     # This is 1/T in reduced form, shifted so that it is zero at the reference temperature.
     shifted_inverse_T = T_REFERENCE / T - 1.0
     for i in range(len(molecules)):
