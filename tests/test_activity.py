@@ -74,10 +74,10 @@ def test_zero_mole_fraction_is_the_limit_of_small_ones(table):
 
 def test_lists_give_lists_and_arrays_give_arrays():
     model = mcm.activity_model(PAIR, xs=[0.4, 0.6])
-    as_array = model.to_T_xs(model.T, np.array([0.4, 0.6]))
+    as_list, as_array = (model.to_T_xs(model.T, kind([0.4, 0.6])) for kind in (list, np.array))
     for name in ("gammas", "dGE_dxs", "dgammas_dns", "dHE_dxs"):
-        assert type(getattr(model, name)()) is list
-        assert getattr(as_array, name)().tolist() == getattr(model, name)()
+        assert type(getattr(model, name)()) is type(getattr(as_list, name)()) is list
+        assert getattr(as_array, name)().tolist() == getattr(as_list, name)()
 
 
 def test_interpreted_and_compiled_kernels_agree():

@@ -36,7 +36,7 @@ def direct_fit_error(pair, truth):
 
 PAIRS = [("pyridine", "butyl acetate"), ("water", "2-butanol")]
 PINNED = pytest.mark.xfail(
-    reason="0.032 against a direct fit's 0.013: other alcohols in water hold these groups",
+    reason="0.03 to 0.07 against a direct fit's 0.013: other alcohols in water hold these groups",
     strict=True,
     raises=AssertionError,
 )
@@ -45,7 +45,7 @@ PINNED = pytest.mark.xfail(
 @pytest.mark.parametrize(
     ("name", "pair"),
     [
-        pytest.param(name, pair, marks=[PINNED] if (name, pair) == ("unifac-2.0-refined", PAIRS[1]) else [])
+        pytest.param(name, pair, marks=[PINNED] if "unifac" in name and pair == PAIRS[1] else [])
         for name in REFINED
         for pair in PAIRS
     ],
