@@ -98,6 +98,8 @@ def test_an_unlisted_molecule_is_marked_and_resembles_its_groups():
     np.testing.assert_allclose(
         result.ln_gamma, mcm.predict([UNLISTED, "hexane"], 320.0, [0.3, 0.7], REFINED[1]).ln_gamma, atol=0.3
     )
+    with pytest.warns(mcm.ExtrapolationWarning):
+        mcm.predict([mcm.groups(UNLISTED), "hexane"], 320.0, [0.3, 0.7], UNIQUAC)
 
 
 @pytest.mark.xfail(
