@@ -35,7 +35,7 @@ DORTMUND_MISSES = {
     "tert-butanol + water: mixes": "it splits from x = 0.04 to 0.53, and the published table from 0.04 to 0.48",
     "methyl oleate + methanol: mixes": "it splits from x = 0.01 to 0.45, and the published table from 0.01 to 0.47",
 }
-# So it is here, but for the first, which is the price of the azeotrope of ethanol + water.
+# The published table is wrong in these too, except the first. That is the price of the azeotrope of ethanol + water.
 ORIGINAL_MISSES = {
     "1-butanol + water: solubility at 365 K": "x = 0.034, and 0.025 in the published table",
     "tetrahydrofuran + water: azeotrope": "a heteroazeotrope at 335.1 K, as in the published table",

@@ -76,6 +76,8 @@ _LIKE_X, _UNLIKE_T = 0.05, 9.0
 AT_LEAST, AT_MOST = (0.0, np.inf), (-np.inf, 0.0)
 STIFFNESS_MARGIN = 0.03
 """How far from zero the stiffness of a liquid must stay, if it is known to mix or to split."""
+NEAR_A_SPLIT = 0.45
+"""A pair whose stiffness is above this before a fit is too far from splitting for its data to bring that about."""
 
 
 def binary_liquids(x1: Floats) -> Floats:

@@ -15,6 +15,7 @@ from mcm_unifac_plugin.arrays import Floats, Ints, Mask
 from mcm_unifac_plugin.components.identity import component
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS
+from mcm_unifac_plugin.data.transfers import WATER
 from mcm_unifac_plugin.fitting.literature import LITERATURE
 from mcm_unifac_plugin.fitting.points import Role
 from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures, root_constants, vapor_over
@@ -36,12 +37,11 @@ _FEWEST_PARTNERS, _PARTNERS_OF_A_SOLVENT = 6, 40
 # table errs. That has no azeotrope of ethanol + water.
 _SOURCES_OF_MUCH_MEASURED = 12
 _ROOM_T, _WARM_T, _ATMOSPHERE = 298.15, 360.0, 101325.0
-_WATER = "7732-18-5"
 _SPLIT_STEP = 5.0
 _SPLIT_T = _ROOM_T + np.arange(-25.0, 130.0, _SPLIT_STEP)
 _BOILING_T = np.arange(270.0, 480.0, 10.0)
 _X1 = np.r_[1e-3, np.arange(0.02, 0.99, 0.02), 1 - 1e-3]
-# A fit may lose on the published table what two good measurements can differ by.
+# A fit may be further from the teacher than the published table is, by twice the scatter of a good measurement.
 _ROLES = {Kind.GAMMA_INF: Role.GAMMA_INF, Kind.PRESSURE: Role.VLE, Kind.HE: Role.HE, Kind.LLE: Role.LLE}
 SLACK = {kind: 2 * LITERATURE[role].first for kind, role in _ROLES.items()}
 # How far beyond zero the stiffness, and ln of the relative volatility, must stay where their sign is guarded.
@@ -78,7 +78,7 @@ def _with_partners(data: Dataset, fewest: int) -> Ints:
 
 
 def _places_of_water(data: Dataset) -> list[int]:
-    return [place for place, entry in enumerate(data.components) if entry.cas == _WATER]
+    return [place for place, entry in enumerate(data.components) if entry.cas == WATER]
 
 
 def extraction_lines(training: TrainingSet) -> pd.DataFrame:

@@ -55,7 +55,8 @@ WEIGHTINGS = {
 }
 _TIE_LINE_WEIGHT, _BOILING_WEIGHT = 10.0, 25.0
 _GUARD_SCALES = (0.05, 0.006, 1.0, 20.0, 0.05, 0.01, 0.01)
-# Of a guard whose pair has no source. It grows with their number, and while the guard is broken.
+# The weights of a binary's guard and of an extraction's. The first is multiplied by 1 + the number of sources that
+# measured the pair. Both grow in each round in which the guard is broken.
 _GUARD_WEIGHT, _EXTRACTION_WEIGHT = 1.0, 4.0
 # The factors on a much-measured pair's guards of splits and of azeotropes, and on every guard of hE. The Dortmund table
 # has parameters of its own for hE, which phase equilibria would else misuse.
@@ -148,7 +149,10 @@ def _problem(
 
 
 def _tie_lines(training: TrainingSet, random: np.random.Generator) -> TieLines | None:
-    """Those of VLE, measured ones, their neighbours, and last the guards, which hold only the solute's distribution."""
+    """The fit's ternary states: boiling liquids and measured tie lines, each with those of similar ternaries.
+
+    The guards of extractions come last, and hold only how the solute is distributed.
+    """
     measured, boiling = (
         own[training.covers(own[["i", "j", "k"]].to_numpy())]
         for own in (measured_lines(training.data), boiling_liquids(training.data))

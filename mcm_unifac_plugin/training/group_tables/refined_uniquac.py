@@ -15,13 +15,10 @@ from mcm_unifac_plugin.data.dataset import Dataset
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.literature import fit_measured_pairs, posterior_roots
 from mcm_unifac_plugin.fitting.measured_points import landmark_points, measured_points, volatility_points
-from mcm_unifac_plugin.fitting.points import Points, Role
+from mcm_unifac_plugin.fitting.points import NEAR_A_SPLIT, Points, Role
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.predictive_uniquac import TaughtUniquacTable
 from mcm_unifac_plugin.tables.teacher import Teacher
-
-# A pair that starts stiffer than this is too far from a split for its data to bring one about.
-_NEAR_A_SPLIT = 0.45
 
 
 def listed_part(data: Dataset) -> Dataset:
@@ -48,7 +45,7 @@ def without_fits(data: Dataset, teacher: Teacher, **fields: Any) -> TaughtUniqua
 
 def _staying_mixed(pairs: Ints, sizes: Floats, start: Floats, mixed_T: Floats) -> Points:
     """Points at the coldest and the warmest temperature at which the teacher mixes each pair."""
-    near = np.flatnonzero(least_stiffness(sizes, start, mixed_T) < _NEAR_A_SPLIT)
+    near = np.flatnonzero(least_stiffness(sizes, start, mixed_T) < NEAR_A_SPLIT)
     ends = np.concatenate([np.nanmin(mixed_T[near], axis=1), np.nanmax(mixed_T[near], axis=1)])
     return Points.mixing(np.tile(pairs[near], (2, 1)), ends, Role.MISCIBLE)
 

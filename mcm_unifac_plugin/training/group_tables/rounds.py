@@ -47,7 +47,7 @@ class Problem:
 
     @classmethod
     def of(cls, parts: list[tuple[SystemPoints, Weighting]], scored: int) -> Self:
-        """The first part is measured, the first `scored` ones are so, and the last holds the guards."""
+        """The first part holds the measurements, and the last the guards. The first `scored` parts are scored."""
         offsets = np.cumsum([0, *(len(own.pairs) for own, _ in parts)])
         points = parts[0][0].points
         for (own, _), offset in zip(parts[1:], offsets[1:], strict=False):
@@ -85,7 +85,7 @@ class Rounds:
         self.loss, self.tie_lines, self._first_lines = problem.loss, tie_lines, tie_lines
         points, components = problem.points, training.data.components
         families = family_members(components, problem.pairs).values()
-        # A fit can follow its measured systems and lose on their like, so the two are judged apart.
+        # A fit can improve the measured systems and worsen similar ones, so the two are compared separately.
         origins = (problem.is_measured, problem.is_scored & ~problem.is_measured)
         self._cells = [
             own[points.system] & origin & (points.kind == kind)

@@ -37,6 +37,7 @@ _NEIGHBOURS = {
 _LINE_COPIES, _BOILING_COPIES = 4, 12
 # Water's few group pairs serve very different molecules, so an aqueous system has so many times the neighbours.
 _AQUEOUS_COPIES, _AQUEOUS_WEIGHT = 3, 2.0
+# So many similar pairs are drawn for each pair with a reported azeotrope or solubility.
 _STATE_COPIES = 3
 # In `TrainingSet.distances`.
 _REACH, _TOO_FAR = 0.05, 0.35

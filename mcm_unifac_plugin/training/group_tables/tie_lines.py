@@ -31,6 +31,7 @@ from mcm_unifac_plugin.training.binary_systems import Molecule
 _MOST_LINES = 6
 # A miss in ln a moves a composition by about its smaller fraction, so that sets the weight. Chosen on the tuning third.
 _SCALE, _LOSS_POWER, _POWER_OF_FRACTION = 0.1, 0.6, 0.7
+# For ternary VLE: the liquids taken of each system, and the scale in ln a and the power of their loss.
 _MOST_BOILING_LIQUIDS, _BOILING_SCALE, _BOILING_POWER = 4, 0.03, 1.0
 
 
@@ -52,7 +53,7 @@ def boiling_liquids(data: Dataset) -> pd.DataFrame:
 
 
 def boiling_lines(teacher: AssociationTable, substances: Sequence[Component], liquids: pd.DataFrame) -> pd.DataFrame:
-    """Three for each liquid, with the teacher's ``ln_a`` of one component and its ``share`` of the vapor."""
+    """A line from each liquid to each pure component, with the teacher's ``ln_a`` and vapor ``share`` of that one."""
     xs = np.column_stack([liquids.x1, liquids.x2, 1 - liquids.x1 - liquids.x2])
     ln_a = np.full(xs.shape, np.nan)
     for members, at in liquids.groupby(["i", "j", "k"]).indices.items():

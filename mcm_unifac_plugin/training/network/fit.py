@@ -27,7 +27,10 @@ from mcm_unifac_plugin.training.network.network_fit import NetworkFit
 from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 # Chosen on held-back pairs and components of the tuning third, for a coverage of 90 %.
-_ERROR_SCALES = ErrorScales(0.12, 0.1, 0.25, 0.2, 60.0, 0.11, 0.9, 1.15, 0.25, 1.5, 2.0)
+_ERROR_SCALES = ErrorScales(
+    limit_least=0.12, limit_share=0.1, middle_least=0.25, middle_share=0.2, enthalpy_least=60.0, enthalpy_share=0.11,
+    dilute=0.9, unseen=1.15, unseen_ridge=0.25, new=1.5, per_distance=2.0,
+)  # fmt: skip
 _PROJECTED = 24
 # The next four were calibrated on held-back pairs of the tuning third.
 # A component in n pairs has the novelty _BEST_KNOWN + _LONE / √n.

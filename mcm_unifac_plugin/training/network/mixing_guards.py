@@ -9,15 +9,15 @@ import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.fitting.liquids import Liquids
-from mcm_unifac_plugin.fitting.points import Points, Role
+from mcm_unifac_plugin.fitting.points import NEAR_A_SPLIT, Points, Role
 
 _ROOM_T = 295.0
 _OTHER_T = (255.0, 275.0, 335.0, 385.0, 435.0)
-# In stiffness short of the margin that is asked of one liquid, which lets the network split a pair just barely.
+# The stiffness 1 + d ln γ1/d ln x1 is negative where a liquid splits. At room temperature, a pair still counts as mixed
+# if the network's stiffness is this much below STIFFNESS_MARGIN.
 _NEARLY_MIXED = 0.05
-# A pair that the network makes stiffer than this is too far from a split for its data to bring one about.
-_FAR_FROM_A_SPLIT = 0.45
-# A tie line with less of a third component is one of the pair. Two mol % of an alkane split tert-butanol + water.
+# A tie line shows that a pair splits only if the third component's mole fraction is below this in both liquids. The
+# limit is low because 2 mol % of an alkane is enough to split tert-butanol + water.
 _TRACE = 0.002
 
 
@@ -41,7 +41,8 @@ def _has_a_gap(liquids: Liquids, points: Points) -> Mask:
 def mixing_guards(liquids: Liquids, points: Points, means: Floats) -> Points:
     """A pair with no measured gap must mix wherever the network mixes it, or at room temperature nearly does.
 
-    The network may split a pair that was measured as one liquid. Wherever it splits that pair no more, it mixes too.
+    The network may wrongly split a pair at a temperature where one liquid was measured. That pair must then also mix
+    at every temperature where the network's split is no stronger than there.
     """
     measured = points.take(points.having(Role.ONE_LIQUID, Role.MISCIBLE))
     forgiven = np.zeros(len(means))
@@ -52,6 +53,6 @@ def mixing_guards(liquids: Liquids, points: Points, means: Floats) -> Points:
         mixing = Points.mixing(liquids.pairs[slots], np.full(len(slots), T))
         least_forgiven = _NEARLY_MIXED if T == _ROOM_T else 0.0
         mixes = _shortfalls(liquids, mixing, means) <= np.maximum(forgiven[slots], least_forgiven)
-        is_near_a_split = _shortfalls(liquids, replace(mixing, value=np.full(len(slots), _FAR_FROM_A_SPLIT)), means) > 0
+        is_near_a_split = _shortfalls(liquids, replace(mixing, value=np.full(len(slots), NEAR_A_SPLIT)), means) > 0
         guards.append(mixing.take(mixes & (is_near_a_split | (T == _ROOM_T))))
     return Points.joined(guards)
