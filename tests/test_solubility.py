@@ -76,10 +76,10 @@ def test_paracetamol_has_a_maximum_in_water_and_ethanol():
     assert (found[0], found[-1]) == pytest.approx((1.5, 20.0), rel=0.25)
 
 
-@pytest.mark.xfail(reason="the solid's correction to ln γ flattens the gap that the liquid model has", strict=True)
 def test_benzoic_acid_oils_out_of_hot_water():
     with pytest.warns(mcm.NeglectedPhysicsWarning, match="oil out"):
         assert mcm.solubility("benzoic acid", "water", 378.0).oils_out
+    assert not mcm.solubility("benzoic acid", "water", 298.15).oils_out
 
 
 def test_oiling_out_melting_and_salts_are_named():

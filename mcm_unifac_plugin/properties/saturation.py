@@ -26,6 +26,12 @@ def _gibbs_energies(excess: Floats) -> Floats:
     return np.minimum(energies[:, 1:], energies[:, :-1])
 
 
+def splits_before(ln_activities: Floats, cells: Ints) -> Mask:
+    """Whether the solute's activity falls on the way to each cell, which shows two liquids."""
+    falls = np.maximum.accumulate(ln_activities, axis=1) - ln_activities > _LEAST_FALL
+    return np.asarray((falls & (np.arange(len(GRID)) <= cells[:, None])).any(axis=1))
+
+
 def saturated_cells(excess: Floats, measured_x: list[float]) -> tuple[Ints, Mask]:
     """The cell of the grid with the saturated solution, and whether the solid would oil out.
 
@@ -43,9 +49,7 @@ def saturated_cells(excess: Floats, measured_x: list[float]) -> tuple[Ints, Mask
 
     has_better = energies.min(axis=1) < energies[np.arange(len(excess)), dilute] - _LEAST_GAIN
     # Above a monotectic the solid is in equilibrium with its oil, and no dilute solution is saturated.
-    falls = np.maximum.accumulate(excess, axis=1) - excess > _LEAST_FALL
-    falls_on_the_way = (falls & (np.arange(len(GRID)) <= cells[:, None])).any(axis=1)
-    return np.where(rises.any(axis=1), cells, NO_CELL), has_better | falls_on_the_way
+    return np.where(rises.any(axis=1), cells, NO_CELL), has_better | splits_before(excess, cells)
 
 
 def ln_x_per_ln_a(excess: Floats, cells: Ints, widths: Floats) -> Floats:

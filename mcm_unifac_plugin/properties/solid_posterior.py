@@ -17,7 +17,7 @@ from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.properties import solid_terms
 from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.quantities import CURVATURE_SCALE, SLOPE_SCALE, T_ZERO, temperature_terms
-from mcm_unifac_plugin.properties.saturation import GRID, NO_CELL, ln_x_per_ln_a, saturated_cells
+from mcm_unifac_plugin.properties.saturation import GRID, NO_CELL, ln_x_per_ln_a, saturated_cells, splits_before
 from mcm_unifac_plugin.properties.solid_terms import CHANNELS, MIXING_TERMS
 from mcm_unifac_plugin.properties.structure_process import StructureProcess
 from mcm_unifac_plugin.tables.base import Table
@@ -250,9 +250,15 @@ class SolidPosterior:
 
     def saturated(self, solvent: Solvent, T: Floats) -> Saturation:
         """x is NaN where the solid has melted."""
-        excess = self._excess(solvent, T.repeat(len(GRID)), np.tile(GRID, len(T)))[0].reshape(len(T), len(GRID))
+        grid_T, ln_ratios = T.repeat(len(GRID)), np.tile(GRID, len(T))
+        excess, design = self._excess(solvent, grid_T, ln_ratios)
+        uncorrected = (excess + design @ self.mean).reshape(len(T), len(GRID))
+        excess = excess.reshape(len(T), len(GRID))
         measured = [point.x for point in self.points if point.solvent.key == solvent.key]
         cells, splits = saturated_cells(excess, measured)
+        if not measured:
+            # The correction is learned mostly from dilute solutions, so it may flatten a gap that the table has.
+            splits |= splits_before(uncorrected, cells)
         x, design = self._root(solvent, T, excess, cells)
         std = self._ln_activity_std(solvent, T, x, design)
         slope = ln_x_per_ln_a(excess, cells, 1.645 * std)
