@@ -7,7 +7,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.neglected_physics import component_names
-from mcm_unifac_plugin.errors import InputError, MissingPropertyError, quietly
+from mcm_unifac_plugin.errors import EnthalpyWarning, InputError, MissingPropertyError, quietly
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +42,7 @@ class FlashReport(Displayed):
 def _row(label: str, part: Any, fraction: float, molar_mass: float) -> dict[str, Any]:
     try:
         # Only a duty warns of an uncertain heat of mixing, since most reports are read for their phases.
-        with quietly():
+        with quietly(EnthalpyWarning):
             calorics = {"H": part.H(), "S": part.S()}
     except (MissingPropertyError, TypeError):
         calorics = {"H": None, "S": None}
