@@ -17,7 +17,7 @@ from mcm_unifac_plugin.fitting.implausible_sets import without_implausible_sets
 from mcm_unifac_plugin.fitting.liquids import Liquids
 from mcm_unifac_plugin.fitting.literature import WITH_FREE_ENTHALPY, fit_measured_pairs, posterior_roots
 from mcm_unifac_plugin.fitting.measured_points import credible_part, landmark_points, measured_points, volatility_points
-from mcm_unifac_plugin.fitting.points import Points, Role
+from mcm_unifac_plugin.fitting.points import Points
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
@@ -28,7 +28,7 @@ from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 # Chosen on held-back pairs and components of the tuning third, for a coverage of 90 %.
 _ERROR_SCALES = ErrorScales(
-    limit_least=0.12, limit_share=0.1, middle_least=0.25, middle_share=0.2, enthalpy_least=60.0, enthalpy_share=0.11,
+    limit_least=0.12, limit_share=0.1, middle_least=0.27, middle_share=0.2, enthalpy_least=60.0, enthalpy_share=0.11,
     dilute=0.9, unseen=1.15, unseen_ridge=0.25, new=1.5, per_distance=2.0,
 )  # fmt: skip
 _PROJECTED = 24
@@ -84,8 +84,8 @@ def _with_measured_pairs(
     pair_inputs = descriptors.inputs_of_pairs(descriptors.arrays_for_pairs(weights, groups), pairs)
     means = network.both_directions(weights, features[pairs], molecules[pairs], pair_inputs)
     liquids = Liquids(network.HYDRATED_PAIRS, molecules, pairs)
-    # Classic UNIFAC also taught the network of aqueous pairs that have no data, and those get no fit.
-    beliefs = points.take(points.having(Role.ESTIMATED_HE, Role.USUAL_CPE))
+    # UNIFAC also taught the network of aqueous pairs that have no data, and those get no fit.
+    beliefs = Points.joined([estimated_enthalpies(data, points, for_own_fits=True), usual_heat_capacities(pairs)])
     beliefs = beliefs.take(np.isin(beliefs.members[:, :2] @ [len(molecules), 1], pairs @ [len(molecules), 1]))
     data = without_implausible_sets(data, points, liquids, means)
     points = measured_points(data)

@@ -30,7 +30,7 @@ from mcm_unifac_plugin.training.recipes import AssociationRecipe
 
 # Set by judgement. The noise, the priors, the decay and the rates were then varied on the tuning third of the systems.
 _HIDDEN = 256
-_OWN_STD, _OWN_DROPOUT, _INPUT_NOISE = 16.0, 0.1, 0.05
+_OWN_STD, _OWN_DROPOUT, _INPUT_NOISE = 16.0, 0.35, 0.05
 # So many molecules go without their pieces, as a component that is given as groups will.
 _PIECES_DROPOUT = 0.08
 _OPPOSITE_RIDGE, _HEAT_CAPACITY_RIDGE, _MOLECULE_RIDGE = 4e-3, 2e-2, 1e-3
