@@ -9,11 +9,13 @@ from folds import DEFAULT, scored_folds
 from open_data import LIMITS, training_measurements
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.training.network.chemsep_fits import with_chemsep_fits
 
 if __name__ == "__main__":
     name, out, kept, *sources = sys.argv[1:]
     measurements = training_measurements(sources)
     teacher = None if name == DEFAULT else DEFAULT
     table = mcm.train(name, measurements, name=name, limits=LIMITS, teacher=teacher, check=False, progress=True)
+    table = with_chemsep_fits(table) if name == DEFAULT else table
     data = mcm.load_data(measurements, LIMITS).with_ternary_vle()
     scored_folds(name, data, "system", kept).recorded_in(table).save(out, overwrite=True)
