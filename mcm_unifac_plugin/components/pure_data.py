@@ -12,6 +12,7 @@ from thermo import (
 )
 
 from mcm_unifac_plugin.components.identity import Component, find_component
+from mcm_unifac_plugin.components.leniency import as_in_thermo, make_lenient
 from mcm_unifac_plugin.components.schemes import scheme_named
 from mcm_unifac_plugin.components.structure import atom_counts
 from mcm_unifac_plugin.errors import MissingPropertyError
@@ -54,16 +55,22 @@ def _unlisted_constants(substance: Component) -> Any:
     )
 
 
+def _lenient(correlations: Any) -> Any:
+    make_lenient(*correlations.VaporPressures, *correlations.VolumeLiquids, *correlations.EnthalpyVaporizations)
+    make_lenient(*correlations.HeatCapacityLiquids, *correlations.HeatCapacityGases)
+    return correlations
+
+
 def pure_component_data(substances: Sequence[Component]) -> tuple[Any, Any]:
     """thermo's constants and correlations."""
     listed = [entry for entry in substances if is_listed(entry)]
-    with _data_lock:
+    with _data_lock, as_in_thermo():
         if len(listed) == len(substances):
             constants, correlations = ChemicalConstantsPackage.from_IDs([entry.cas for entry in listed])
-            return constants, correlations
+            return constants, _lenient(correlations)
         each = [
             ChemicalConstantsPackage.constants_from_IDs([entry.cas]) if entry in listed else _unlisted_constants(entry)
             for entry in substances
         ]
         constants = sum(each[1:], each[0])
-        return constants, PropertyCorrelationsPackage(constants)
+        return constants, _lenient(PropertyCorrelationsPackage(constants))

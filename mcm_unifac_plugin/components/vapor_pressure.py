@@ -8,6 +8,7 @@ from thermo import VaporPressure
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.leniency import make_lenient
 
 
 @lru_cache(maxsize=4096)
@@ -17,6 +18,7 @@ def thermo_fit(cas: str) -> Any | None:
         correlation = VaporPressure(CASRN=cas)
     except ValueError:
         return None
+    make_lenient(correlation)
     return correlation if correlation.method else None
 
 
