@@ -34,6 +34,7 @@ class _Axis(NamedTuple):
 
 
 _T_AXIS = _Axis("temperature", log(T_MIN), log(T_MAX), 0.08, 1.3)
+_NEARBY_AXIS = _T_AXIS._replace(step=0.001, growth=3.0)
 # At one vapor fraction, entropy and enthalpy may turn back, so the steps stay short.
 _SATURATION_AXIS = _T_AXIS._replace(step=0.04, growth=1.0)
 _P_AXIS = _Axis("pressure", log(1e-8), log(1e9), 0.3, 1.15)
@@ -112,15 +113,15 @@ def _settled(at: Callable[[float], Any], place: float, boiling: Callable[[float]
     )
 
 
-def _at_P(flash: SimpleFlash, P: float, target: _Target) -> Any:
+def _at_P(flash: SimpleFlash, P: float, target: _Target, near_T: float) -> Any:
     def at(ln_T: float) -> Any:
         return flash(exp(ln_T), P, nan)
 
-    def crossing_from(T: float) -> float:
-        return _crossing(lambda ln_T: target.miss(at(ln_T)), _T_AXIS, log(T), True, target)
+    def crossing_from(T: float, axis: _Axis = _T_AXIS) -> float:
+        return _crossing(lambda ln_T: target.miss(at(ln_T)), axis, log(T), True, target)
 
     try:
-        found = crossing_from(_FIRST_TS[0])
+        found = crossing_from(near_T, _NEARBY_AXIS) if T_MIN < near_T < T_MAX else crossing_from(_FIRST_TS[0])
     except FlashError as error:
         # Near a mixture's critical point, a band of temperatures may have no answer. A vapor lies beyond that band.
         try:
@@ -164,8 +165,13 @@ def _along_T(at: Callable[[float], Any], axis: _Axis, first_Ts: list[float], tar
     raise FlashError(f"No state has {target} together with the other specification.")
 
 
-def flash_caloric(simple: SimpleFlash, specs: Mapping[str, float], function: Callable[[Any], float] | None) -> Any:
-    """`specs` are two of T, P, VF, V, H, S, U, G and A. `function` of a state replaces the value of the later."""
+def flash_caloric(
+    simple: SimpleFlash, specs: Mapping[str, float], function: Callable[[Any], float] | None, near_T: float = nan
+) -> Any:
+    """`specs` are two of T, P, VF, V, H, S, U, G and A. `function` of a state replaces the value of the later.
+
+    At a given P, the search starts from `near_T` if there is one.
+    """
     fixed, name = sorted(specs, key=["T", "P", "VF", "V", *_TOLERANCES].index)
     if fixed not in ("T", "P", "VF", "V"):
         raise InputError(f"A flash at {fixed} and {name} is not possible. Give one of T, P, VF and V.")
@@ -178,7 +184,7 @@ def flash_caloric(simple: SimpleFlash, specs: Mapping[str, float], function: Cal
         return by_key(*(None if isnan(entry) else entry for entry in state))
 
     if fixed == "P":
-        return _at_P(flash, value, target)
+        return _at_P(flash, value, target, near_T)
     if fixed == "T":
         return _at_T(flash, value, target)
     if fixed == "V":

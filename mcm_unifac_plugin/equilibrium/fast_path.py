@@ -4,7 +4,7 @@ What the kernels lack, such as an unknown gas phase or thermo's own rule for Hen
 of the pure liquids' fugacities, which is iterated until it no longer changes.
 """
 
-from math import exp, isnan, log
+from math import exp, isnan, log, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,16 +35,32 @@ _PAST_CRITICAL = " With a cubic gas, there may be no answer near the mixture's c
 
 
 class Split(NamedTuple):
-    """A flash's answer. `VF` is NaN if there is no gas, and `error` is the largest difference in ln f."""
+    """A flash's answer. `VF` is NaN if there is no gas, and `error` is the largest difference in ln f.
+
+    `rows` are the gas and then each liquid, with the mole fractions and last the phase's fraction.
+    """
 
     T: float
     P: float
     VF: float
-    ys: list[float]
-    liquids: list[list[float]]
-    liquid_betas: list[float]
+    rows: Floats
     steps: int
     error: float
+
+    @property
+    def ys(self) -> list[float]:
+        return list(self.rows[0, :-1].tolist())
+
+    @property
+    def liquids(self) -> list[list[float]]:
+        return list(self.rows[1:, :-1].tolist())
+
+    @property
+    def liquid_betas(self) -> list[float]:
+        return list(self.rows[1:, -1].tolist())
+
+
+NO_START = Split(nan, nan, nan, np.empty((0, 0)), 0, 0.0)
 
 
 def is_condensed(gas: Any) -> bool:
@@ -133,28 +149,34 @@ class FastPath:
             return np.array(self.pure.at(T))
         return np.maximum(self.liquid.to_TP_zs(T, 1e5 if isnan(P) else P, zs.tolist()).lnPsats(), LEAST_LN_FUGACITY)
 
-    def _once(self, grid: Floats, zs: Floats, pure: Floats, T: float, P: float, VF: float) -> Split:
+    def _once(self, grid: Floats, zs: Floats, pure: Floats, start: Split, T: float, P: float, VF: float) -> Split:
         out = np.empty((len(zs) + 2, len(zs) + 1))
         status, found_T, found_P, count, steps, error = self.single.call(
-            self.is_gas, self.henry, grid, zs, pure, T, P, VF, out
+            self.is_gas, self.henry, grid, zs, pure, start.rows, start.T, T, P, VF, out
         )
         if status:
             raise failure(status, T, P, VF)
-        gas, *liquids = out[: count + 1].tolist()
-        betas = [row.pop() for row in liquids]
-        return Split(float(found_T), float(found_P), gas.pop(), gas, liquids, betas, int(steps), float(error))
+        return Split(float(found_T), float(found_P), out.item(0, -1), out[: count + 1], int(steps), float(error))
 
-    def solve(self, zs: Floats, T: float, P: float, VF: float) -> Split:
-        """Flash at the two of T, P and VF that are not NaN."""
+    def solve(self, zs: Floats, T: float, P: float, VF: float, start: Split = NO_START) -> Split:
+        """Flash at the two of T, P and VF that are not NaN. A start that leads nowhere is given up."""
+        try:
+            return self._solve(zs, T, P, VF, start)
+        except FlashError:
+            if start is NO_START:
+                raise
+        return self._solve(zs, T, P, VF, NO_START)
+
+    def _solve(self, zs: Floats, T: float, P: float, VF: float, start: Split) -> Split:
         seeks_T = isnan(T)
         if self.is_plain and not seeks_T:
-            return self._once(NO_GRID, zs, np.array(self.pure.at(T)), T, P, VF)
+            return self._once(NO_GRID, zs, np.array(self.pure.at(T)), start, T, P, VF)
         grid = self.pure.grid if seeks_T else NO_GRID
         given = np.zeros(self.pure.width) if seeks_T else self._first_guess(zs, T, P)
         steps = 0
         for iteration in range(200):
             used = given.copy()
-            split = self._once(grid, zs, used, T, P, VF)
+            split = self._once(grid, zs, used, start, T, P, VF)
             miss = (self.pure.at(split.T) if self.is_plain else self._corrected(split, zs)) - used
             largest = max(map(abs, miss.tolist()))
             steps += split.steps + 1
@@ -162,4 +184,5 @@ class FastPath:
             if largest < SETTLED or (iteration > 20 and isnan(split.VF)):
                 return Split(*split[:-2], steps, split.error + (0.0 if isnan(split.VF) else largest))
             given += miss
+            start = split
         raise failure(NOT_CONVERGED, T, P, VF)

@@ -17,6 +17,7 @@ from mcm_unifac_plugin.equilibrium.phases import (
     copy_phase,
     main_phase,
     new_phases,
+    normalize,
     update_potentials,
 )
 from mcm_unifac_plugin.equilibrium.stability import UNSTABLE, descend, lowest_gas, lowest_liquid
@@ -24,7 +25,7 @@ from mcm_unifac_plugin.jit import call, call_for_number, inlined_kernel, inner_k
 from mcm_unifac_plugin.numerics.interface import COMPRESSIBILITY, SET_STATE, Routines
 
 SOLVED, NOT_CONVERGED, OUT_OF_RANGE, NO_GAS = range(4)
-T_MIN, T_MAX, GRID_SIZE = 40.0, 1500.0, 320
+T_MIN, T_MAX, GRID_SIZE = 40.0, 1500.0, 640
 T_GRID = np.geomspace(T_MIN, T_MAX, GRID_SIZE)
 """Where ln f of the pure liquids is tabulated for the search in T."""
 LEAST_LN_FUGACITY = -230.0
@@ -68,6 +69,29 @@ def _start(phases: Phases, VF: float) -> None:
         phases.span[0], phases.span[1], phases.beta[0], phases.beta[1] = 0, 2, VF, 1.0 - VF
     else:
         phases.span[0], phases.span[1], phases.beta[0], phases.beta[1] = 1, 2, 0.0, 1.0
+
+
+@inner_kernel
+def _start_from(phases: Phases, earlier: Floats, present: Ints, VF: float) -> bool:
+    """The phases of an earlier flash, as `flash` gives them. False if they are no better a start than the feed."""
+    has_gas = VF > 0.0 or (isnan(VF) and earlier[0, -1] > 0.0)
+    count, of_liquids = 1, 0.0
+    for row in range(min(len(earlier), len(phases.beta) - 2)):
+        if row == 0 or earlier[row, -1] > 0.0:
+            k = count if row else 0
+            for i in range(len(present)):
+                phases.x[k, i] = max(earlier[row, present[i]], _LEAST_FRACTION)
+            normalize(phases.x[k])
+            phases.beta[k] = earlier[row, -1]
+            if row:
+                count, of_liquids = count + 1, of_liquids + earlier[row, -1]
+    if VF == 1.0 or count == 1 or count + has_gas < 3:
+        return False
+    phases.beta[0] = (earlier[0, -1] if isnan(VF) else VF) if has_gas else 0.0
+    for k in range(1, count):
+        phases.beta[k] *= (1.0 - phases.beta[0]) / of_liquids
+    phases.span[0], phases.span[1] = 0 if has_gas else 1, count
+    return True
 
 
 @inlined_kernel
@@ -173,6 +197,8 @@ def _solve(
     present: Ints,
     grid: Floats,
     given: Floats,
+    earlier: Floats,
+    earlier_T: float,
     T: float,
     ln_P: float,
     VF: float,
@@ -182,7 +208,7 @@ def _solve(
     seeks_P = isnan(ln_P) and (len(phases.gas_work) > 0 or len(given) > len(phases.z))
     pure = np.empty(len(given)) if seeks_T else given
     if seeks_T:
-        T = _ideal_temperature(phases, grid, ln_P, VF)
+        T = earlier_T if T_MIN < earlier_T < T_MAX else _ideal_temperature(phases, grid, ln_P, VF)
     if isnan(ln_P):
         # At 1 Pa the gas is nearly ideal, so the first step lands near the answer.
         ln_P = 0.0
@@ -196,7 +222,8 @@ def _solve(
             _interpolate(grid, given, T, pure)
         _set_conditions(phases, interactions, gas_interactions, henry, present, pure, T, ln_P, VF)
         if fresh:
-            _start(phases, VF)
+            if iteration or not (len(earlier) and _start_from(phases, earlier, present, VF)):
+                _start(phases, VF)
         elif VF == 1.0:
             update_potentials(phases, 0)
         found = _settle(phases, VF, thorough)
@@ -295,6 +322,8 @@ def flash(
     grid: Floats,
     zs: Floats,
     pure: Floats,
+    earlier: Floats,
+    earlier_T: float,
     T: float,
     P: float,
     VF: float,
@@ -306,7 +335,8 @@ def flash(
     must be added to `grid` for that, and is replaced by its values at the T found. Each row of `out` gets a phase's
     mole fractions and then its fraction. The gas comes first; if there is none, its fraction is NaN and its row the
     nearest gas. What `is_gas` marks dissolves by Henry's law, and `henry` has a, b and c of what
-    its ln H adds to `pure`.
+    its ln H adds to `pure`. `earlier` is the used rows of an earlier `out`, to start from at `earlier_T`; or it has no
+    rows, and that T is NaN.
     """
     N = len(zs)
     present, solvents = _present(is_gas, zs)
@@ -327,7 +357,9 @@ def flash(
         given = _picked(pure.reshape(1, len(pure)), present, N)[0]
         own_grid = _picked(grid, present, N) if seeks_T else grid
     phases = new_phases(routines, molecules, gas_routines, gas_molecules, z)
-    status, T, ln_P = _solve(phases, interactions, gas_interactions, henry, present, own_grid, given, T, log(P), VF)
+    status, T, ln_P = _solve(
+        phases, interactions, gas_interactions, henry, present, own_grid, given, earlier, earlier_T, T, log(P), VF
+    )
     if seeks_T:
         _interpolate(grid, pure, T, pure)
     if isnan(P):
@@ -377,6 +409,8 @@ def flash_states(
             grid,
             zs[k],
             pure[k],
+            phases[:0],
+            nan,
             T,
             P,
             VF,

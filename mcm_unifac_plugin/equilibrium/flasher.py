@@ -13,7 +13,8 @@ from thermo.phase_identification import sort_phases
 from thermo.serialize import object_lookups
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.equilibrium.fast_path import FastPath, Split
+from mcm_unifac_plugin.equilibrium.deferred_state import DeferredState, split_of
+from mcm_unifac_plugin.equilibrium.fast_path import NO_START, FastPath, Split
 from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.neglected_physics import NeglectedPhysics, component_names
 from mcm_unifac_plugin.equilibrium.specifications import checked_spec, from_mass_fractions, molar_specs
@@ -85,7 +86,7 @@ class Flasher(FlashVLN):
     ) -> Any:  # fmt: skip
         """The ``EquilibriumState`` of a feed at two specifications, of which one is T, P, VF or V.
 
-        No answer depends on `hot_start`. Where T and H have two answers, it is that of the lower pressure.
+        Where T and H have two answers, it is that of the lower pressure.
 
         Parameters
         ----------
@@ -95,9 +96,12 @@ class Flasher(FlashVLN):
             In K, Pa, moles of vapor per mole, m³/mol, J/mol and J/(mol K).
         **more
             As in thermo: ``U``, ``G``, ``A``, ``rho``, each of these and H and S with ``_mass``, ``H_reactive``,
-            ``spec_fun`` and ``dest``.
+            ``spec_fun`` and ``dest``. ``hot_start`` is an earlier state nearby, which makes the flash faster and does
+            not change its answer. The result then builds its phase objects only when they are read.
         """
         destination = function = None
+        earlier = more.pop("hot_start", None)
+        start = NO_START if earlier is None else split_of(earlier, self.N)
         if more:
             destination = more.pop("dest", None)
             function = more.pop("spec_fun", None)
@@ -115,28 +119,34 @@ class Flasher(FlashVLN):
             )
         if function and is_simple:
             raise InputError("spec_fun gives the value of H, S or U, so one of these must be a specification.")
-        state = self._simple(feed, specs) if is_simple or "SF" in specs else self._searched(feed, specs, function)
+        if is_simple or "SF" in specs:
+            state = self._simple(feed, specs, start)
+        else:
+            state = self._searched(feed, specs, function, start.T)
         if not getattr(_searching, "active", False):
             path = self.fast_path
             if path is None or not path.is_plain:
                 verify(state, self.gas, self.unique_liquids, path is None or path.liquid.has_henry_components)
             self.neglected_physics.warn(state.T, state.P, state.zs)
-            self.neglected_physics.warn_of_liquids(state.T, state.liquids)
+            if self.neglected_physics.concerns_liquids(state.T):
+                self.neglected_physics.warn_of_liquids(state.T, state.liquids)
         if destination is None:
             return state
         return destination(state.T, state.P, state.zs, **{name: getattr(state, name) for name in _STATE_FIELDS})
 
-    def _simple(self, feed: Floats, specs: dict[str, float]) -> Any:
+    def _simple(self, feed: Floats, specs: dict[str, float], start: Split = NO_START) -> Any:
         """At two of T, P and VF."""
         path = self.fast_path
         if path is None or "SF" in specs:
             return self._by_thermo(feed, specs)
-        split = path.solve(feed, specs.get("T", nan), specs.get("P", nan), specs.get("VF", nan))
+        split = path.solve(feed, specs.get("T", nan), specs.get("P", nan), specs.get("VF", nan), start)
         if split.P < _LEAST_PRESSURE and "VF" in specs:
             raise FlashError(f"No pressure gives VF = {specs['VF']:g}, since too much of the feed does not boil.")
-        return self._state(split, feed, specs)
+        if start is NO_START:
+            return self._state(split, feed.tolist(), specs)
+        return DeferredState(self, split, feed.tolist(), specs)
 
-    def _searched(self, feed: Floats, specs: dict[str, float], function: Any) -> Any:
+    def _searched(self, feed: Floats, specs: dict[str, float], function: Any, near_T: float) -> Any:
         from mcm_unifac_plugin.equilibrium.caloric import flash_caloric
 
         steps = 0
@@ -150,7 +160,7 @@ class Flasher(FlashVLN):
 
         # The trial states of the search are no answers, so their enthalpies must not warn.
         with quietly(EnthalpyWarning):
-            found = flash_caloric(simple, specs, function)
+            found = flash_caloric(simple, specs, function, near_T)
         for liquid in found.liquids if specs.keys() - {"T", "P", "VF", "V"} else ():
             if isinstance(liquid, Liquid):
                 liquid.warn_of_enthalpy()
@@ -180,9 +190,8 @@ class Flasher(FlashVLN):
             return None, liquids, betas
         return self.gas.to_TP_zs(T, P, split.ys), liquids, [split.VF, *betas]
 
-    def _state(self, split: Split, feed: Floats, specs: dict[str, float]) -> Any:
+    def _state(self, split: Split, zs: list[float], specs: dict[str, float]) -> Any:
         gas, liquids, betas = self._phases(split)
-        zs = feed.tolist()
         return EquilibriumState(
             split.T,
             split.P,

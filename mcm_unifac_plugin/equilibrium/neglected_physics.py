@@ -130,6 +130,9 @@ class NeglectedPhysics:
                 solids[place] = Solid(Tm, Hfus or WALDEN_ENTROPY * Tm)
         return solids
 
+    def concerns_liquids(self, T: float) -> bool:
+        return bool(self._gases) or T < self.highest_Tm
+
     def warn_of_liquids(self, T: float, liquids: Sequence[Any]) -> None:
         if self._gases:
             self.warn_if_not_dilute(liquid.zs for liquid in liquids)

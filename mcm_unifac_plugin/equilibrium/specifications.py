@@ -13,7 +13,7 @@ from mcm_unifac_plugin.inputs import checked_fractions, numbers
 
 _MOLAR = ("SF", "V", "H", "S", "G", "U", "A")
 _POSITIVE = ("V", "rho", "rho_mass")
-_HINTS = ("solution", "hot_start", "retry", "solution_target")
+_HINTS = ("solution", "retry", "solution_target")
 _ALLOWED = {"T": "positive, in K", "P": "positive, in Pa", "VF": "between 0 and 1"} | dict.fromkeys(
     _POSITIVE, "positive"
 )
