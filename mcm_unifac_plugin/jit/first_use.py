@@ -26,8 +26,8 @@ _HELPER = """
 import os, sys
 try:
     sys.path.insert(0, sys.argv[2])
-    from mcm_unifac_plugin import compile_kernels
-    compile_kernels()
+    from mcm_unifac_plugin.workflows.flashing.compiling import compile_flash
+    compile_flash()
 finally:
     os.unlink(sys.argv[1])
 """

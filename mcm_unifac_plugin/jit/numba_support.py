@@ -6,10 +6,12 @@ mended. `address_of` and the lowering below cannot do without, hence the upper b
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
+from numba.core import caching
 from numba.extending import lower_builtin, type_callable
 
 from mcm_unifac_plugin.jit.calls import call, call_for_number
@@ -24,7 +26,29 @@ def dispatcher_for(function: Callable[..., Any], options: dict[str, Any]) -> Any
         _share_between_constants(dispatcher)
     with suppress(AttributeError):
         _survive_damage(dispatcher._cache)
+    with suppress(AttributeError):
+        _read_installed_code(dispatcher, function)
     return dispatcher
+
+
+def _installed_cache(function: Callable[..., Any]) -> Any:
+    """The cache beside the source, whether or not it can be written."""
+    in_tree = getattr(caching, "InTreeCacheLocator", None) or caching._InTreeCacheLocator
+    locator = type("Locator", (in_tree,), {"ensure_cache_path": lambda self: None})
+    implementation = type("Implementation", (caching.CompileResultCacheImpl,), {"_locator_classes": [locator]})
+    return type("Cache", (caching.FunctionCache,), {"_impl_class": implementation})(function)
+
+
+def _read_installed_code(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """numba passes over a cache folder that it cannot write, though a container's image has the kernels there."""
+    own = dispatcher._cache
+    if numba.config.CACHE_DIR or Path(own.cache_path or "").name == "__pycache__":
+        return
+    installed = _installed_cache(function)
+    _survive_damage(installed)
+    load = own.load_overload
+    own.load_overload = lambda *args: installed.load_overload(*args) or load(*args)
+    own.installed = installed
 
 
 def _share_between_constants(dispatcher: Any) -> None:
@@ -56,11 +80,13 @@ def _survive_damage(cache: Any) -> None:
 
 def is_cached(dispatcher: Any) -> bool:
     """Whether compiled code for this source and this processor is on disk."""
-    try:
-        machine = dispatcher.targetctx.codegen().magic_tuple()
-        return any(key[1] == machine for key in dispatcher._cache._cache_file._load_index())
-    except Exception:  # noqa: BLE001 - as in load_if_whole
-        return False
+    for cache in (dispatcher._cache, getattr(dispatcher._cache, "installed", None)):
+        # As in `load_if_whole`, a damaged index can raise anything.
+        with suppress(Exception):
+            machine = dispatcher.targetctx.codegen().magic_tuple()
+            if any(key[1] == machine for key in cache._cache_file._load_index()):  # type: ignore[union-attr]
+                return True
+    return False
 
 
 def cache_folder(dispatcher: Any) -> str | None:

@@ -1,9 +1,11 @@
-"""Compiling the kernels of everyday work ahead of their use."""
+"""Compiling the kernels ahead of their use, by doing a small task of each kind."""
 
 import numpy as np
+import pandas as pd
 
 from mcm_unifac_plugin.activity.mixture import mixture_of, uniquac_parameters
 from mcm_unifac_plugin.activity.model import evenly_mixed
+from mcm_unifac_plugin.activity.prediction import predict
 from mcm_unifac_plugin.activity.registry import FORMS
 from mcm_unifac_plugin.components.identity import resolve_all
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
@@ -11,13 +13,19 @@ from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.gases.cubic import CUBIC
 from mcm_unifac_plugin.gases.dimers import DIMERS
 from mcm_unifac_plugin.jit.first_use import compiling
+from mcm_unifac_plugin.properties.catalogue import load_property
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.workflows.flashing.flashers import flasher
+from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
+from mcm_unifac_plugin.workflows.parameters.refinement import refine
+
+# The error bars of a pair without data take a kernel of their own.
+_PAIR, _UNMEASURED = ["ethanol", "water"], ["2-methyltetrahydrofuran", "1-propanol"]
 
 
-def compile_kernels() -> None:
-    """Compile the flash and the models now, and keep them in the cache: for a container image, or before timing."""
-    pair = resolve_all(["ethanol", "water"])
+def compile_flash() -> None:
+    """The flash and the models, which the first use of the package has another process compile."""
+    pair = resolve_all(_PAIR)
     with compiling(), quietly():
         mixture = mixture_of(pair, load_table("mod-unifac-2.0"))
         evenly_mixed(mixture).to_T_xs(300.0, [0.5, 0.5]).GE()
@@ -29,3 +37,21 @@ def compile_kernels() -> None:
             _ = form.addresses
         ours.flash_batch([0.5, 0.5], T=355.0, P=1e5)
         uniquac_parameters(["furfural", "1-octene"])
+
+
+def _synthetic_vle() -> pd.DataFrame:
+    ours = flasher(_UNMEASURED)
+    states = [ours.flash([x, 1 - x], T=340.0, VF=0.0) for x in np.linspace(0.1, 0.9, 5).tolist()]
+    rows = [(*_UNMEASURED, state.T, state.P, state.zs[0], state.gas.zs[0]) for state in states]
+    return pd.DataFrame(rows, columns=["component1", "component2", "T_K", "p_Pa", "x1", "y1"])
+
+
+def compile_kernels() -> None:
+    """Compile all kernels but those of training and of the first release's refined tables, as for a container image."""
+    compile_flash()
+    with compiling(), quietly():
+        _ = predict(_PAIR, 300.0, [0.5, 0.5], "mcm-uniquac-refined").ln_gamma_std
+        for table in ("mcm-uniquac-assoc", "mod-unifac-2.0-refined"):
+            refine(table, _synthetic_vle())
+        fit_binaries(_PAIR, "mcm-uniquac-assoc", "nrtl")
+        load_property("gamma-inf").predict("furfural", "1-octene")
