@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 import typer
 
 import mcm_unifac_plugin as mcm
@@ -22,7 +21,6 @@ from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
-from mcm_unifac_plugin.workflows.solids.solubilities import checked_solute, read_solubilities
 
 _HEADERS = {
     "T": "T / K", "T_hot": "T hot / K", "ln_std": "std of ln", "g_per_100g": "g/100 g", "kg_per_kg": "kg/kg",
@@ -68,6 +66,11 @@ def solubility(
 
     Example: mcm-unifac solubility paracetamol ethanol water --ws 0.8 0.2 --T 25C --data three.csv
     """
+    # Every command loads this file, and these take a third of a second to import.
+    import pandas as pd
+
+    from mcm_unifac_plugin.workflows.solids.solubilities import checked_solute, read_solubilities
+
     solute, *named = parse_components(components)
     loaded = mcm.load_table(table)
     options: dict[str, Any] = {"table": loaded, "delta_Cp": delta_Cp, "melting": (Tm, Hfus) if Tm or Hfus else None}
