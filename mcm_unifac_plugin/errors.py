@@ -79,6 +79,10 @@ class FlashError(MCMError):
     """A flash has no answer that passes the checks for equilibrium."""
 
 
+class FlowsheetError(MCMError):
+    """A stage that BioSTEAM or IDAES computed is not at equilibrium, or not balanced."""
+
+
 class MCMWarning(UserWarning):
     """Base of this package's warnings."""
 

@@ -45,11 +45,11 @@ def uncertain_pairs(substances: Sequence[Component], solvents: Sequence[Componen
     return found
 
 
-def warn_if_uncertain(pairs: Sequence[Sequence[Any]], T: float, xs: Sequence[float]) -> None:
-    """A pair's hE, and so its error, is about 4 x_i x_j times the equimolar one."""
+def warn_if_uncertain(pairs: Sequence[Sequence[Any]], T: float, xs: Sequence[float]) -> bool:
+    """Returns whether it warned. A pair's hE, and so its error, is about 4 x_i x_j times the equimolar one."""
     level = min(max(round((T - _T[0]) / (_T[1] - _T[0])), 0), len(_T) - 1)
     variances = [(4 * xs[first] * xs[second] * stds[level]) ** 2 for first, second, _, stds in pairs]
-    if sum(variances) > _UNCERTAIN**2:
+    if is_uncertain := sum(variances) > _UNCERTAIN**2:
         worst = UncertainPair(*pairs[variances.index(max(variances))])
         warn(
             f"The heat of mixing of {worst.names} is uncertain near {_T[level]:.0f} K, by about "
@@ -57,3 +57,4 @@ def warn_if_uncertain(pairs: Sequence[Sequence[Any]], T: float, xs: Sequence[flo
             "rest on it. mcm.predict gives its error bar, and mcm.refine takes your own hE.",
             EnthalpyWarning,
         )
+    return is_uncertain

@@ -17,12 +17,13 @@ from thermo import (
 from thermo.bulk import default_settings
 
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel, Gases, solvents_among
-from mcm_unifac_plugin.activity.mixture import mixture_of
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
 from mcm_unifac_plugin.activity.model import evenly_mixed
 from mcm_unifac_plugin.components.heat_capacities import choose_credible_method, gas_heat_capacities
 from mcm_unifac_plugin.components.identity import Component, require_distinct
 from mcm_unifac_plugin.components.pure_data import pure_component_data
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
+from mcm_unifac_plugin.equilibrium.fast_path import FastPath
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
 from mcm_unifac_plugin.equilibrium.liquid_phase import Liquid
 from mcm_unifac_plugin.equilibrium.pure_calorics import pure_calorics
@@ -60,10 +61,16 @@ def _check_match(substances: Sequence[Component], constants: Any) -> None:
             raise InputError(f"The constants have {cas} in the place of {substance.name}. List both in one order.")
 
 
+def _with_gases(mixture: Mixture, gases: Gases | None) -> Any:
+    model = evenly_mixed(mixture)
+    if gases is None:
+        return model
+    count = len(gases.is_gas)
+    return DissolvedGasModel(model, gases, _T, [1.0 / count] * count)
+
+
 def _model(substances: Sequence[Component], table: Table, gases: Gases | None) -> Any:
-    solvents = solvents_among(substances, gases)
-    model = evenly_mixed(mixture_of(solvents, table))
-    return model if gases is None else DissolvedGasModel(model, gases, _T, [1.0 / len(substances)] * len(substances))
+    return _with_gases(mixture_of(solvents_among(substances, gases), table), gases)
 
 
 def _henry_options(gases: Gases | None) -> dict[str, Any]:
@@ -128,6 +135,25 @@ def _reference_state(gas: Any, correlations: Any, asked: str | None, has_gases: 
     if basis not in _BASES or ("PhiSat" in basis and not pures):
         raise InputError(f"equilibrium_basis must be one of {', '.join(_BASES)}, and PhiSat needs a cubic gas.")
     return basis, pures
+
+
+def bare_flash(
+    names: list[str],
+    mixture: Mixture,
+    gases: Gases | None,
+    pressures: Sequence[Any],
+    dimers: Sequence[tuple[float, float]],
+) -> FastPath:
+    """The flash alone, for a program that has its own enthalpies. It needs no data to be looked up."""
+    model = _with_gases(mixture, gases)
+    state = {"T": _T, "P": _P, "zs": model.xs}
+    gas = DimerisingGas(dimers, **state) if np.any(dimers) else IdealGas(**state)
+    basis, pures = ("PhiSat", _saturated_vapors(pressures, gas)) if np.any(dimers) else ("Psat", None)
+    liquid = Liquid(
+        pressures, GibbsExcessModel=model, eos_pure_instances=pures, equilibrium_basis=basis, **state,
+        **_henry_options(gases),
+    )  # fmt: skip
+    return FastPath(liquid, gas, names)
 
 
 def with_table(existing: Any, substances: Sequence[Component], table: Table) -> Flasher:
