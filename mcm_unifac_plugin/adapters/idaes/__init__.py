@@ -1,0 +1,1 @@
+"""Our tables inside IDAES. These modules import it, so `adapters.flowsheets` loads them on first use."""
