@@ -20,6 +20,7 @@ from mcm_unifac_plugin.errors import (
     ExtrapolationWarning,
     FitWarning,
     FlashError,
+    FlowsheetError,
     GroupAssignmentError,
     InputError,
     MCMError,
@@ -45,6 +46,7 @@ from mcm_unifac_plugin.tables.catalogue import list_tables, load_table
 from mcm_unifac_plugin.workflows.flashing.flashers import flasher
 
 if TYPE_CHECKING:
+    from mcm_unifac_plugin.adapters.flowsheets import biosteam_thermo, check_flowsheet, idaes_properties
     from mcm_unifac_plugin.data.checks import check_data
     from mcm_unifac_plugin.data.reading import read_measurements
     from mcm_unifac_plugin.data.reduction import Limits, load_data
@@ -90,6 +92,7 @@ sys.meta_path.insert(0, FormerNames())
 
 # Imported on first use, so that computing a gamma does not wait for pandas.
 _ON_DEMAND = {
+    "adapters.flowsheets": ("biosteam_thermo", "check_flowsheet", "idaes_properties"),
     "workflows.own_components": ("component",),
     "plots.refinement": ("refinement_figure",),
     "workflows.separations.azeotrope_search": ("azeotropes", "azeotropes_over_pressure"),
@@ -146,6 +149,7 @@ __all__ = [
     "FlashError",
     "FlashReport",
     "Flasher",
+    "FlowsheetError",
     "FreezingPoint",
     "GroupAssignmentError",
     "InputError",
@@ -180,7 +184,9 @@ __all__ = [
     "activity_model",
     "azeotropes",
     "azeotropes_over_pressure",
+    "biosteam_thermo",
     "check_data",
+    "check_flowsheet",
     "collected_warnings",
     "compile_kernels",
     "component",
@@ -201,6 +207,7 @@ __all__ = [
     "flasher",
     "freezing_point",
     "groups",
+    "idaes_properties",
     "list_tables",
     "load_data",
     "load_profiles",

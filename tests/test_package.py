@@ -102,6 +102,11 @@ def test_only_the_use_of_an_earlier_table_imports_the_legacy_code():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
+def test_the_command_starts_without_the_slow_libraries():
+    script = "import sys, mcm_unifac_plugin.cli.main; print(sys.modules.keys() & {'scipy.special', 'pandas', 'numba'})"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
 def test_every_public_name_exists():
     assert all(getattr(mcm, name) for name in mcm.__all__)
 
@@ -124,6 +129,17 @@ def test_the_wheel_flashes_with_every_table_read_only_and_without_torch(tmp_path
     boiling = {name: float(T) for name, T in map(str.split, result.stdout.splitlines())}
     assert boiling == pytest.approx(dict.fromkeys(mcm.list_tables(), 353.7), abs=4)
     assert sys.platform != "linux" or list(cache.rglob("flash_kernels.flash-*.nbi"))
+
+
+def test_a_missing_flowsheet_program_is_named_with_what_to_install(monkeypatch, command, tmp_path):
+    monkeypatch.setattr("mcm_unifac_plugin.adapters.flowsheets.find_spec", lambda name: None)
+    with pytest.raises(mcm.MissingExtraError, match=r"Python 3\.12.*mcm-unifac-plugin\[biosteam\]"):
+        mcm.biosteam_thermo(["Water", "Ethanol"])
+    with pytest.raises(mcm.MissingExtraError, match=r"ipopt.*mcm-unifac-plugin\[idaes\]"):
+        mcm.idaes_properties(["water", "ethanol"])
+    (tmp_path / "plant.py").write_text("import numpy, biosteam as bst")
+    status, _, errors = command("run", tmp_path / "plant.py")
+    assert (status, "mcm-unifac-plugin[biosteam]" in errors) == (1, True)
 
 
 def test_results_print_as_text_and_as_escaped_html():
