@@ -100,14 +100,16 @@ class GroupFit:
         guess: Floats | float = 0.0,
         tie_lines: TieLines | None = None,
         is_held: Mask | None = None,
+        stays_near_guess: bool = False,
     ) -> tuple[Floats, float]:
         """The shift near `guess` that minimizes the loss under a normal prior centred on `start`, and that loss.
 
-        The parameters that are held stay at the guess.
+        The parameters that are held stay at the guess. With `stays_near_guess`, the prior is centred there.
         """
         free = np.arange(self.size) if is_held is None else np.flatnonzero(~is_held)
         prior = prior_precision[np.ix_(free, free)]
         first = np.zeros(self.size) + guess
+        centre = first[free] * stays_near_guess
 
         @lru_cache(maxsize=1)
         def linearized(values: bytes) -> tuple[Floats, Linearization]:
@@ -118,14 +120,15 @@ class GroupFit:
         def cost(values: Floats, at: Ints) -> Floats:
             shift, linear = linearized(values.tobytes())
             of_ternaries = tie_lines.losses(*self.matrices(shift)).sum() if tie_lines else 0.0
-            return np.array([loss.terms(linear.residuals).sum() + of_ternaries + values[0] @ prior @ values[0] / 2])
+            apart = values[0] - centre
+            return np.array([loss.terms(linear.residuals).sum() + of_ternaries + apart @ prior @ apart / 2])
 
         def normal_equations(values: Floats, at: Ints) -> tuple[Floats, Floats]:
             shift, linear = linearized(values.tobytes())
             matrix, gradient = self.normal_equations(shift, points, loss, linear)
             if tie_lines:
                 self._add_tie_lines(tie_lines, shift, matrix, gradient)
-            return (matrix[free][:, free] + prior)[None], (gradient[free] + prior @ values[0])[None]
+            return (matrix[free][:, free] + prior)[None], (gradient[free] + prior @ (values[0] - centre))[None]
 
         def report(done: int) -> None:
             progress("Group parameters", done, steps)

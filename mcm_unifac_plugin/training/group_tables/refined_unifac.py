@@ -61,6 +61,9 @@ _GUARD_WEIGHT, _EXTRACTION_WEIGHT = 1.0, 4.0
 # The factors on a much-measured pair's guards of splits and of azeotropes, and on every guard of hE. The Dortmund table
 # has parameters of its own for hE, which phase equilibria would else misuse.
 _GUARD_FACTORS = {"dortmund": (70.0, 50.0, 15.0), "original": (10.0, 10.0, 1.0)}
+# With its whole shift, the Dortmund table placed held-back azeotropes worse than the published one does. The share was
+# set by judgement, and no other was tried.
+_KEPT_SHARES = {"dortmund": 0.6, "original": 1.0}
 _MOST_POINTS = 20
 _MANY_SOURCES, _GREATEST_IMPORTANCE = 4.5, 30.0
 # By kind of point, in the order of a Weighting.
@@ -201,6 +204,6 @@ def fit_refined_unifac(
     fit = GroupFit(published, systems, np.unique(pairs_needed(systems, published)))
     rounds = Rounds(training, problem, tie_lines, fit)
     prior = _prior_precision(published, fit.pairs, fit.width)
-    shift = best_shift(rounds, prior, recipe.steps, progress)
+    shift = best_shift(rounds, prior, recipe.steps, _KEPT_SHARES[recipe.scheme], progress)
     fields["provenance"] |= {"noisiest_sources": _noisiest_sources(measured)}
     return replace(fit.table(shift), posterior=_posterior(fit, shift, problem, measured), teacher=teacher, **fields)

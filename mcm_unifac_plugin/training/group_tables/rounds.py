@@ -114,6 +114,9 @@ class Rounds:
             growth[np.greater(self.tie_lines.allowed, 0) & (np.abs(lines_now) > plain.scales / 2)] = _GUARD_GROWTH
             self.tie_lines = replace(self.tie_lines, loss=loss.times(growth))
 
+    def guards_that_hold(self, shift: Floats) -> Mask:
+        return self.problem.is_guard & (np.abs(self._residuals(shift)[0]) <= self.problem.loss.scales)
+
     def mending_azeotropes(self) -> Mask:
         """The group pairs, (size, size), of the much-measured pairs whose azeotrope the published table has wrong."""
         points, pairs = self.problem.points, self.problem.pairs
@@ -131,10 +134,11 @@ class Rounds:
         return np.asarray((in_system.T * by_system) @ in_system >= 0)
 
 
-def best_shift(rounds: Rounds, prior: Floats, steps: int, progress: Progress) -> Floats:
+def best_shift(rounds: Rounds, prior: Floats, steps: int, kept_share: float, progress: Progress) -> Floats:
     """Group pairs with too few systems, or that the first rounds do not improve, keep their published values.
 
     Those that mend an azeotrope are settled in the first round, or the growing weights of others would undo that.
+    All others keep only a share of their shift.
     """
     fit, training = rounds.fit, rounds.training
     shift: Floats = np.zeros(fit.size)
@@ -157,4 +161,11 @@ def best_shift(rounds: Rounds, prior: Floats, steps: int, progress: Progress) ->
             is_held=fit.parameters_of(is_held | is_settled),
         )
         progress("Group parameters", done + 1, _ROUNDS)
-    return shift
+    if kept_share == 1:
+        return shift
+    # The shorter shift no longer offsets that of the settled pairs, so the guards that had held are restored.
+    holding = rounds.guards_that_hold(shift)
+    shortened = np.where(fit.parameters_of(is_settled), shift, kept_share * shift)
+    points, loss = rounds.problem.points.take(holding), rounds.problem.loss.take(holding)
+    is_held = fit.parameters_of(is_held | is_settled)
+    return fit.solve(points, loss, prior, steps, guess=shortened, is_held=is_held, stays_near_guess=True)[0]
