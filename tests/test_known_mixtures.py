@@ -18,41 +18,40 @@ KNOWN = pd.read_csv(Path(__file__).with_name("known_mixtures.csv"))
 # One tolerance for each kind of quantity, whatever the mixture.
 AZEOTROPE_X, BOILING_T, CRITICAL_T, LN_RATIO = 0.03, 1.0, 10.0, 0.25
 MISSES = {
-    "tetrahydrofuran + water: azeotrope": "x = 0.86 at 337.8 K: the data hold no VLE of this pair",
-    "sulfolane + water: mixes": "it splits from x = 0.10 to 0.54: the data hold no measurement of this pair",
-    "acetic acid + toluene: azeotrope": "x = 0.46 at 378.3 K",
-    "acetic acid + methyl isobutyl ketone: mass ratio": "0.95: the data hold no measurement of this pair",
+    "tetrahydrofuran + water: azeotrope": "x = 0.86 at 337.7 K: the data hold no VLE of this pair",
+    "acetic acid + toluene: azeotrope": "x = 0.46 at 378.4 K",
 }
-# In each of these the published table has the wrong kind of behaviour, and refining did not put it right.
+# In all but the first, the published table has the wrong kind of behaviour, and refining did not put it right.
 DORTMUND_MISSES = {
-    "tetrahydrofuran + water: azeotrope": "x = 0.786; the published table has a heteroazeotrope",
+    "acetic acid + water: hE": "400 J/mol, and 305 in the published table; the data hold no measurement of it",
+    "tetrahydrofuran + water: azeotrope": "x = 0.782; the published table has a heteroazeotrope",
     "phenol + water: azeotrope": "a heteroazeotrope at 372.8 K, as in the published table",
     "phenol + water: upper critical": "it still splits at 699 K, as the published table does",
     "furfural + water: upper critical": "560 K, as in the published table",
-    "tetrahydrofuran + water: mixes": "it splits from x = 0.05 to 0.78, and the published table from 0.04 to 0.81",
-    "sulfolane + water: mixes": "it splits from x = 0.11 to 0.37, and the published table from 0.13 to 0.36",
-    "acetonitrile + water: mixes": "it splits from x = 0.18 to 0.58, and the published table from 0.18 to 0.67",
-    "tert-butanol + water: mixes": "it splits from x = 0.04 to 0.53, and the published table from 0.04 to 0.48",
-    "methyl oleate + methanol: mixes": "it splits from x = 0.01 to 0.45, and the published table from 0.01 to 0.47",
+    "tetrahydrofuran + water: mixes": "it splits from x = 0.05 to 0.79, and the published table from 0.04 to 0.81",
+    "sulfolane + water: mixes": "it splits from x = 0.14 to 0.33, and the published table from 0.13 to 0.36",
+    "acetonitrile + water: mixes": "it splits from x = 0.34 to 0.66, and the published table from 0.18 to 0.67",
+    "tert-butanol + water: mixes": "it splits from x = 0.04 to 0.52, and the published table from 0.04 to 0.48",
+    "methyl oleate + methanol: mixes": "it splits from x = 0.01 to 0.46, and the published table from 0.01 to 0.47",
 }
 # The published table is wrong in these too, except the first. That is the price of the azeotrope of ethanol + water.
 ORIGINAL_MISSES = {
     "1-butanol + water: solubility at 365 K": "x = 0.034, and 0.025 in the published table",
     "tetrahydrofuran + water: azeotrope": "a heteroazeotrope at 335.1 K, as in the published table",
-    "phenol + water: azeotrope": "a heteroazeotrope at 372.6 K, as in the published table",
+    "phenol + water: azeotrope": "a heteroazeotrope at 372.7 K, as in the published table",
     "ethanol + cyclohexane: azeotrope": "a heteroazeotrope at 337.6 K, as in the published table",
-    "acetic acid + toluene: azeotrope": "x = 0.50 at 380.1 K; the published table has two azeotropes",
+    "acetic acid + toluene: azeotrope": "two azeotropes, as in the published table",
     "phenol + water: upper critical": "it still splits at 699 K, as the published table does",
     "furfural + water: upper critical": "it still splits at 699 K, as the published table does",
-    "methanol + cyclohexane: upper critical": "434 K, and 482 K in the published table",
-    "methanol + heptane: upper critical": "448 K, and 499 K in the published table",
+    "methanol + cyclohexane: upper critical": "438 K, and 482 K in the published table",
+    "methanol + heptane: upper critical": "452 K, and 499 K in the published table",
     "tetrahydrofuran + water: mixes": "it splits from x = 0.02 to 0.87, and the published table from 0.02 to 0.90",
     "sulfolane + water: mixes": "it splits from x = 0.06 to 0.29, and the published table from 0.05 to 0.32",
-    "acetonitrile + water: mixes": "it splits from x = 0.15 to 0.72, and the published table from 0.14 to 0.69",
+    "acetonitrile + water: mixes": "it splits from x = 0.17 to 0.71, and the published table from 0.14 to 0.69",
     "tert-butanol + water: mixes": "it splits from x = 0.02 to 0.46, and the published table from 0.02 to 0.49",
-    "ethanol + heptane: mixes": "it splits from x = 0.15 to 0.76, and the published table from 0.13 to 0.73",
-    "methyl oleate + methanol: mixes": "it splits from x = 0.18 to 0.34, and the published table from 0.10 to 0.50",
-    "acetic acid + water: hE": "−944 J/mol, and −1038 in the published table; the data hold no measurement of it",
+    "ethanol + heptane: mixes": "it splits from x = 0.16 to 0.76, and the published table from 0.13 to 0.73",
+    "methyl oleate + methanol: mixes": "it splits from x = 0.19 to 0.33, and the published table from 0.10 to 0.50",
+    "acetic acid + water: hE": "−901 J/mol, and −1038 in the published table; the data hold no measurement of it",
 }
 
 

@@ -52,7 +52,7 @@ def test_butanols_heteroazeotrope():
     [
         ("2-butoxyethanol", 298.15, 350.0),
         ("tetrahydrofuran", 335.0, 380.0),
-        pytest.param("triethylamine", 280.0, 310.0, marks=missed("it splits down to 254 K; the data lack this pair")),
+        pytest.param("triethylamine", 280.0, 310.0, marks=missed("it splits down to 256 K; the data lack this pair")),
     ],
 )
 def test_a_gap_closes_on_cooling(solute, cold, warm):
@@ -72,7 +72,7 @@ def test_the_excess_heat_capacity_stays_sensible_down_to_250_kelvin(solute):
     assert -12 < min(values) < max(values) < 22
 
 
-@missed("36.7 kPa: the fit is a compromise between sources that differ by 25 % in richer liquids")
+@missed("37.1 kPa: the fit is a compromise between sources that differ by 25 % in richer liquids")
 def test_ammonia_boils_as_measured():
     state = mcm.flasher(["ammonia", "water"]).flash(T=293.15, VF=0.0, zs=[0.21, 0.79])
     assert state.P == pytest.approx(30.7e3, rel=0.1)
