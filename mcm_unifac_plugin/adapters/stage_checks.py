@@ -31,6 +31,8 @@ class Stage:
         None if no equilibrium of the stage can be judged, and only its balances are.
     is_saturated
         Whether a single phase should be at its bubble or dew point, as in a total condenser.
+    lumps_liquids
+        Whether its one liquid stands for any two that form.
     mass_error, heat_error
         The largest imbalance of a component as a share of the unit's feed, and that of enthalpy in J/mol.
     """
@@ -43,6 +45,7 @@ class Stage:
     vapor: Floats | None = None
     liquids: Sequence[Floats] = ()
     is_saturated: bool = False
+    lumps_liquids: bool = False
     mass_error: float = nan
     heat_error: float = nan
     problems: list[str] = field(default_factory=list)
@@ -73,6 +76,8 @@ def _against_our_flash(stage: Stage, flasher: Flasher) -> tuple[float, float, li
     ours = [
         liquid.zs for liquid, share in zip(state.liquids, state.liquids_betas or (), strict=False) if share > _TRACE
     ]
+    if stage.lumps_liquids and len(ours) > len(liquids) == 1:
+        ours = [state.liquid_bulk.zs]
     T_error = stage.T - state.T
     if not liquids or not ours:
         return T_error, 0.0, []
@@ -121,7 +126,8 @@ def summary_of_problems(report: pd.DataFrame) -> str:
     wrong = report[report.problem != ""]
     if wrong.empty:
         return ""
-    worst = wrong.sort_values(["fraction_error", "mass_error"], ascending=False, na_position="first")
+    severity = wrong.fraction_error.mask(wrong.problem.str.contains("liquid"), 1.0).fillna(0.0)
+    worst = wrong.loc[severity.sort_values(ascending=False, kind="stable").index]
     named = [f"{row.unit}, {row.stage}: {row.problem}." for row in worst.head(_MOST_NAMED).itertuples()]
     return (
         f"{len(wrong)} of {len(report)} stages are not at equilibrium or not balanced, so do not use this result. "

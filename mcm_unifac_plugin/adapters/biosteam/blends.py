@@ -19,8 +19,8 @@ from mcm_unifac_plugin.gases.dimers import BAR, dimer_root
 
 # In K. Beyond these, a trial state gets the activity coefficients and the dimers of the nearer limit.
 _COLDEST, _HOTTEST = 150.0, 1000.0
-# In K. Below this, Henry's constants fall as steeply as the vapor pressure of a light solvent, in K. Else a liquid that
-# holds much gas would have no bubble point, with which thermosteam starts every flash.
+# thermosteam starts every flash from a bubble point, which a liquid with much gas would not have. So below the first
+# value in K, ln H is made to fall with the second as its slope in 1/T, like the vapor pressure of a light solvent.
 _COLDEST_HENRY, _COLD_SLOPE = 200.0, 3000.0
 _LARGEST_LN_GAMMA = 200.0
 _TINY = 1e-300
@@ -38,7 +38,7 @@ class LiquidBlend:
     solvents, dissolved
         The places of the chemicals that `mixture` describes, and of those that dissolve by Henry's law.
     others
-        BioSTEAM's own activity coefficients, if a chemical that we cannot place has groups; else None.
+        If a chemical that our table lacks has groups: the places of all that have, and BioSTEAM's own model of them.
     fast_path
         Our flash, if it knows all the chemicals.
     """
@@ -49,7 +49,7 @@ class LiquidBlend:
         placed: Sequence[int],
         mixture: Mixture | None,
         gases: Gases | None,
-        others: Callable[[Floats, float], Floats] | None,
+        others: tuple[list[int], Callable[[Floats, float], Floats]] | None,
         fast_path: FastPath | None,
     ) -> None:
         is_gas = np.zeros(len(placed), dtype=bool) if gases is None else gases.is_gas
@@ -78,11 +78,21 @@ class LiquidBlend:
         if self._has_only_solvents:
             return self._solvent_gammas(amounts, T)
         amounts = np.maximum(amounts, _TINY)
-        gammas = np.ones(len(amounts)) if self.others is None else self.others(amounts / amounts.sum(), _tame(T))
+        gammas = self._effect_of_others(amounts, _tame(T))
         if self.mixture is not None:
-            gammas[self.solvents] = self._solvent_gammas(amounts[self.solvents], T)
+            gammas[self.solvents] *= self._solvent_gammas(amounts[self.solvents], T)
         if self._henry is not None:
             self._add_gases(amounts, T, gammas)
+        return gammas
+
+    def _effect_of_others(self, amounts: Floats, T: float) -> Floats:
+        """gE gains BioSTEAM's gE of the whole liquid, less its gE of our solvents alone. That keeps Gibbs-Duhem."""
+        gammas = np.ones(len(amounts))
+        if self.others is not None:
+            places, model = self.others
+            gammas[places] = model(amounts[places], T)
+            is_ours = np.isin(places, self.solvents)
+            gammas[places] /= np.where(is_ours, model(amounts[places] * is_ours, T), 1.0) if is_ours.any() else 1.0
         return gammas
 
     def _add_gases(self, amounts: Floats, T: float, gammas: Floats) -> None:
@@ -147,7 +157,8 @@ class DimerBlend:
         self._constants = constants
         self._gas = DimerisingGas(constants)
         self._saturated = [SaturatedVapor(entry.Psat, *own) for entry, own in zip(chemicals, constants, strict=True)]
-        # thermosteam's gas is the real vapor at the boiling point, so the dimers that it has there are taken off.
+        # thermosteam's enthalpy of a gas starts from the measured heat of vaporization at the boiling point. That holds
+        # the dimers of the boiling acid already, so only the change from there may be added.
         pures = zip(chemicals, constants, np.eye(len(chemicals)).tolist(), strict=True)
         boiling = [self._gas.to_TP_zs(entry.Tb, entry.Psat(entry.Tb), y) if B else None for entry, (_, B), y in pures]
         self._boiling_enthalpies = np.array([vapor.H_dep() if vapor else 0.0 for vapor in boiling])

@@ -1,8 +1,8 @@
 """Help for BioSTEAM's solver of columns and extractors, which acts only under a property package of ours.
 
-With any model, that solver ends at a wrong profile without a word for three reasons. Its residuals leave out the
-equilibrium of the top stage. Its first guess turns a total condenser into one that vents 0.1 % of its flow. And it
-takes an iteration that stalls for one that has converged.
+With any model, that solver ends at a wrong profile without a word for four reasons. Its residuals leave out the
+equilibrium of the top stage. Its first guess turns a total condenser into one that vents 0.1 % of its flow. It
+miscounts the enthalpy of locked chemicals. And it takes an iteration that stalls for one that has converged.
 """
 
 from collections.abc import Iterator
@@ -42,9 +42,13 @@ _RUNAWAYS = (ArithmeticError, RuntimeError, ValueError)
 
 
 def _is_helped(column: Any) -> bool:
-    """BioSTEAM's residuals do not hold for given partition coefficients, or for two liquids under a vapor."""
     placement = placement_of(column.thermo)
-    return bool(placement and placement.helps_columns and "K" not in column.partition_data and not column._vlle)
+    return bool(placement and placement.helps_columns)
+
+
+def _has_residuals(column: Any) -> bool:
+    """BioSTEAM's residuals assume our model and one liquid. Without them, a failed column cannot be recognised here."""
+    return _is_helped(column) and "K" not in column.partition_data and not column._vlle
 
 
 def _with_top_stage(residuals_of: Any) -> Any:
@@ -53,7 +57,7 @@ def _with_top_stage(residuals_of: Any) -> Any:
     @wraps(residuals_of)
     def residuals(column: Any, profile: Floats) -> Floats:
         found: Floats = residuals_of(column, profile)
-        if not _is_helped(column):
+        if not _has_residuals(column):
             return found
         top, count = column.stages[0], column._N_chemicals
         vapor, T, liquid = profile[0, :count], profile[0, count], profile[0, -count:]
@@ -80,6 +84,50 @@ def _keeping_ratios(first_guess: Any) -> Any:
     return guess
 
 
+def _enthalpy_left_out(column: Any, stream: Any) -> float:
+    """What a stream's enthalpy has beyond the part that the running algorithm counts for itself."""
+    state = stream.phase, stream.T, stream.P
+    counted = column._eq_thermo.mixture.H(state[0], stream.mol[column._eq_index], *state[1:])
+    if getattr(column, "_counts_locked", False):
+        counted += column._noneq_thermo.mixture.H(state[0], stream.mol[column._noneq_index], *state[1:])
+    return float(stream.H - counted)
+
+
+def _with_locked_chemicals(update: Any) -> Any:
+    """The enthalpy that locked chemicals carry between stages enters each balance as a heat."""
+
+    @wraps(update)
+    def update_heats(column: Any) -> None:
+        if not (_has_residuals(column) and column._has_vle and (column._iV.any() or column._iL.any())):
+            update(column)
+            return
+        leaving = [[_enthalpy_left_out(column, stream) for stream in own.outs] for own in column.partitions]
+        up, down = np.transpose(leaving)
+        heats = column.feed_enthalpies - up - down
+        heats[:-1] += (up * (1 - column._top_split))[1:]
+        heats[1:] += (down * (1 - column._bottom_split))[:-1]
+        if column.stage_reactions:
+            heats -= column.conversion @ column._Hf_eq
+        column._feed_and_invariable_enthalpies = heats
+
+    return update_heats
+
+
+def _counting_locked(inside_out: Any) -> Any:
+    """Of BioSTEAM's algorithms, this one alone has the locked chemicals in its own balances."""
+
+    @wraps(inside_out)
+    def step(column: Any) -> Floats:
+        column._counts_locked = True
+        try:
+            profile: Floats = inside_out(column)
+        finally:
+            column._counts_locked = False
+        return profile
+
+    return step
+
+
 def _miss(column: Any) -> float:
     with suppress(*_RUNAWAYS):
         largest = np.abs(column._residuals(column._get_point())).max() / column._bulk_feed
@@ -98,7 +146,7 @@ def _with_settings(column: Any, **settings: Any) -> Iterator[None]:
 
 
 def _try(run: Any, column: Any) -> tuple[float, Floats]:
-    """The miss and the profile at which a run ends, or runs away."""
+    """Run the solver once. Returns the largest residual and the profile, also if the run ended in an error."""
     try:
         run(column)
     except MCMError:
@@ -113,7 +161,7 @@ def _until_converged(run: Any) -> Any:
     @wraps(run)
     def run_on(column: Any) -> None:
         # With reactions, each run starts again from no conversion.
-        if not _is_helped(column) or column.stage_reactions or all(feed.isempty() for feed in column.ins):
+        if not _has_residuals(column) or column.stage_reactions or all(feed.isempty() for feed in column.ins):
             run(column)
             return
         miss, profile = _try(run, column)
@@ -137,4 +185,7 @@ def help_columns() -> None:
     """Put these into BioSTEAM, once in a process."""
     MultiStageEquilibrium._residuals = _with_top_stage(MultiStageEquilibrium._residuals)
     MultiStageEquilibrium.hot_start = _keeping_ratios(MultiStageEquilibrium.hot_start)
+    update = MultiStageEquilibrium.update_invariable_enthalpies
+    MultiStageEquilibrium.update_invariable_enthalpies = _with_locked_chemicals(update)
+    MultiStageEquilibrium._run_inside_out = _counting_locked(MultiStageEquilibrium._run_inside_out)
     MultiStageEquilibrium._run = _until_converged(MultiStageEquilibrium._run)

@@ -109,7 +109,7 @@ class MCMMixture(IdealMixture):
         return super().Cn(phase, mol, T, P) + self._excess(_HEAT_CAPACITY, phase, mol, T, P)
 
     def dh_dep_dzs(self, phase: str, mol: Any, T: float, P: float) -> Floats:
-        """What each chemical's partial molar enthalpy has beyond its pure one, for the Jacobian of a column."""
+        """The partial molar excess enthalpies, for the Jacobian of a column."""
         enthalpies = np.zeros(len(self.chemicals))
         if found := self._present(phase, mol):
             places, amounts, present = found

@@ -1,4 +1,4 @@
-"""Which of a flowsheet's chemicals a table describes, and the models of any of them that meet."""
+"""The settings of a BioSTEAM property package: which chemicals the table describes, and their liquid models."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -82,7 +82,7 @@ class Placement:
         return self.table.with_vapor_pressure(substance)
 
     def adopt(self, chemicals: Iterable[Any], given: Mapping[Any, Component] | None = None) -> None:
-        """Place the chemicals that are new. Those that can boil get our pure-component data, in place."""
+        """Identify the chemicals that are new to the package. Those that can boil are given our pure-component data."""
         new = [chemical for chemical in chemicals if chemical not in self.components]
         if not new:
             return
@@ -91,6 +91,12 @@ class Placement:
             can_boil = not (chemical.locked_state or self.is_gas(chemical))
             if substance and substance.smiles and can_boil and self.replaces_pure_data:
                 self.calorics[chemical] = give_our_pure_data(chemical, substance, self.table)
+        if locked := [chemical.ID for chemical in new if self.components[chemical] and chemical.locked_state]:
+            warn(
+                f"BioSTEAM leaves a chemical that is locked as a liquid out of every boiling point, so the others boil "
+                f"too early. Unlock these, unless they are traces: {', '.join(locked)}.",
+                NeglectedPhysicsWarning,
+            )
         self.has_gases |= any(map(self.is_gas, new))
         if left := [chemical.ID for chemical in new if self.components[chemical] is None]:
             warn(
@@ -116,13 +122,16 @@ class Placement:
         mixture = mixture_of(solvents, self.table) if solvents else None
         warn_of_reactions(substances)
         warn_of_disagreements(solvents, self.table)
-        has_others = any(chemical.Dortmund for place, chemical in enumerate(chemicals) if place not in placed)
-        others = DortmundActivityCoefficients(chemicals) if has_others else None
+        grouped = [place for place, chemical in enumerate(chemicals) if chemical.Dortmund]
+        has_others = not set(grouped) <= set(placed)
+        others = (
+            (grouped, DortmundActivityCoefficients([chemicals[place] for place in grouped])) if has_others else None
+        )
         path = None
         if mixture and len(placed) == len(chemicals) and not any(chemical.locked_state for chemical in chemicals):
             pressures, dimers = [chemical.Psat for chemical in chemicals], list(map(self._dimer_constants, chemicals))
             path = bare_flash([chemical.ID for chemical in chemicals], mixture, gases, pressures, dimers)
-            # Tabulated now, while the correlations give None beyond their range.
+            # The flash tabulates vapor pressures far beyond their range, which raises outside `as_in_thermo`.
             _ = path.pure.grid
         return LiquidBlend(chemicals, placed, mixture, gases, others, path)
 
@@ -137,7 +146,7 @@ class Placement:
         return self._liquids[chemicals]
 
     def uncertain_pairs(self, chemicals: Chemicals) -> list[list[Any]]:
-        """With their places among the liquid's solvents."""
+        """The pairs whose hE is uncertain, each by its two positions in the list of the liquid's solvents."""
         solvents = self._substances(tuple(chemicals[place] for place in self.liquid(chemicals).solvents))
         return uncertain_pairs(solvents, solvents, self.table)
 

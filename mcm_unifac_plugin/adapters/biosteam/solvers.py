@@ -82,7 +82,7 @@ def _by_our_flash(iterate: Any) -> Any:
 
 
 def _scanned_bubble_point(solver: Any, z_over_P: Floats) -> tuple[float, Floats]:
-    """The hottest one. With much gas it lies far below the data, where `blends` and our flash extrapolate apart."""
+    """The highest bubble point of a liquid with gases. It can lie so cold that our flash is no guide to it."""
     P, y = 1 / z_over_P.sum(), z_over_P / z_over_P.sum()
 
     def miss(T: float) -> float:

@@ -1,6 +1,7 @@
 """The equilibrium stages of BioSTEAM's units, read from their streams."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from math import inf, nan
 from typing import Any
 
@@ -13,6 +14,10 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import InputError, warn
 
 _SHORTCUTS = (biosteam.BinaryDistillation, biosteam.ShortcutColumn)
+
+
+def _name(unit: Any) -> str:
+    return str(unit.ID or type(unit).__name__)
 
 
 def _flows(streams: Sequence[Any], chemicals: Any) -> Floats:
@@ -30,15 +35,20 @@ def _phases(streams: Sequence[Any]) -> list[Any]:
 
 
 def _with_phases(stage: Stage, phases: Sequence[Any], placement: Placement, chemicals: Any, boils: bool) -> Stage:
-    """Chemicals that our flash does not hold only dilute the two phases, which is the same as another pressure.
+    """Our flash gets only the chemicals that the table describes. The others are allowed for in its pressure.
 
-    In a vapor, that is every other chemical. In a liquid, it is one that can boil, or counts as dissolved.
+    Those in the vapor lower the partial pressure. Those in the liquid raise the boiling point by Raoult's law, if they
+    can boil or have ``N_solutes``.
     """
     vapor = _flows([phase for phase in phases if phase.phase == "g"], chemicals)
     liquids = [_flows([phase], chemicals) for phase in phases if phase.phase in ("l", "L")]
-    is_held = np.array([bool(placement.components[own]) and not (boils and own.locked_state) for own in chemicals])
-    is_held &= np.sum([vapor, *liquids], axis=0) > 0
-    held = tuple(np.array(chemicals.tuple, dtype=object)[is_held])
+    is_held = np.array([bool(placement.components[own]) for own in chemicals])
+    is_present = np.sum([vapor, *liquids], axis=0) > 0
+    if not boils and any(own.Dortmund for own in compress(chemicals, is_present & ~is_held)):
+        warn(f"The two liquids of {stage.unit} are not checked, since BioSTEAM's own model describes part of them.")
+        return stage
+    is_held &= is_present
+    held = tuple(compress(chemicals, is_held))
     if all(map(placement.is_gas, held)):
         return stage
     stage.flasher, stage.P = placement.flasher(held), phases[0].P
@@ -48,6 +58,7 @@ def _with_phases(stage: Stage, phases: Sequence[Any], placement: Placement, chem
         stage.P *= stage.vapor.sum() / vapor.sum()
     if boils and stage.liquids:
         particles = np.array([own.N_solutes or 0 if own.locked_state else 1 for own in chemicals])
+        particles[is_held] = 1
         stage.P *= (np.sum(liquids, axis=0) @ particles) / np.sum(stage.liquids)
     return stage
 
@@ -55,7 +66,7 @@ def _with_phases(stage: Stage, phases: Sequence[Any], placement: Placement, chem
 def _of_stage(unit: Any, name: str, own: Any, placement: Placement) -> Stage:
     """One stage of a column or an extractor."""
     chemicals, partition = unit.chemicals, own.partition
-    stage = Stage(unit.ID, name, own.T)
+    stage = Stage(_name(unit), name, own.T)
     produced = np.zeros(chemicals.size)
     if own.reaction is not None:
         produced[chemicals.indices(partition.IDs)] = partition.conversion
@@ -71,33 +82,36 @@ def _of_stage(unit: Any, name: str, own: Any, placement: Placement) -> Stage:
     if "K" in partition.partition_data:
         return stage
     stage.is_saturated = own.specified_variable in "BW" and own.B in (0, inf)
+    stage.lumps_liquids = partition._vlle
     return _with_phases(stage, phases, placement, chemicals, boils="g" in own.phases)
 
 
 def _overall(unit: Any) -> Stage:
-    """BioSTEAM sets a column's products anew when it sizes the condenser and the reboiler."""
+    """The mass balance of a whole unit. BioSTEAM sets a column's products anew when it sizes its exchangers."""
     fed = _flows(unit.ins, unit.chemicals)
-    for number in unit.stage_reactions:
+    for number in getattr(unit, "stage_reactions", ()):
         partition = unit.stages[number].partition
         fed[unit.chemicals.indices(partition.IDs)] += partition.conversion
     imbalance = np.abs(fed - _flows(unit.outs, unit.chemicals)).max() / fed.sum()
-    return Stage(unit.ID, "products", nan, mass_error=imbalance)
+    return Stage(_name(unit), "products", nan, mass_error=imbalance)
 
 
-def _equilibrium_of(unit: Any) -> tuple[list[Any], bool] | None:
-    """The phases of a unit that is one stage, and whether they come from a flash with a vapor."""
+def _equilibria_of(unit: Any) -> list[tuple[list[Any], bool]]:
+    """Of a unit without stages: each set of phases that should be at equilibrium, and whether it can boil."""
     if isinstance(unit, biosteam.Flash) and not isinstance(unit, biosteam.SplitFlash):
         # The outlet of the vapor may have passed a condenser.
-        return _phases([unit._multi_stream]), True
+        return [(_phases([unit._multi_stream]), True)]
     if isinstance(unit, biosteam.MixerSettler):
-        return _equilibrium_of(unit.settler)
-    if isinstance(unit, biosteam.LLEUnit):
-        return (_phases(unit.outs), False) if unit.efficiency == 1 and not unit.forced_split_IDs else None
-    if isinstance(unit, biosteam.HXutility | biosteam.Mixer) and unit.rigorous:
-        return _phases(unit.outs), True
-    if isinstance(unit, biosteam.IsenthalpicValve) and unit.vle:
-        return _phases(unit.outs), True
-    return None
+        return _equilibria_of(unit.settler)
+    if isinstance(unit, biosteam.LLEUnit) and unit.efficiency == 1 and not unit.forced_split_IDs:
+        return [(_phases(unit.outs), False)]
+    if isinstance(unit, biosteam.HXprocess):
+        sides = zip(unit.outs, (unit.phase0, unit.phase1), strict=True)
+        return [(_phases([outlet]), True) for outlet, given_phase in sides if not given_phase]
+    is_rigorous = isinstance(unit, biosteam.HXutility | biosteam.Mixer) and unit.rigorous
+    if is_rigorous or (isinstance(unit, biosteam.IsenthalpicValve) and unit.vle):
+        return [(_phases(unit.outs), True)]
+    return []
 
 
 def _of_unit(unit: Any, placement: Placement) -> Iterator[Stage]:
@@ -107,9 +121,11 @@ def _of_unit(unit: Any, placement: Placement) -> Iterator[Stage]:
         yield _overall(unit)
     elif isinstance(unit, biosteam.StageEquilibrium):
         yield _of_stage(unit, "its stage", unit, placement)
-    elif (found := _equilibrium_of(unit)) and found[0]:
-        phases, boils = found
-        yield _with_phases(Stage(unit.ID, "its outlet", phases[0].T), phases, placement, unit.chemicals, boils)
+    else:
+        for number, (phases, boils) in enumerate(_equilibria_of(unit)):
+            if phases:
+                stage = Stage(_name(unit), f"outlet {number}", phases[0].T, mass_error=_overall(unit).mass_error)
+                yield _with_phases(stage, phases, placement, unit.chemicals, boils)
 
 
 def _units_in(flowsheet: Any) -> list[Any]:
@@ -132,11 +148,11 @@ def stages_of(flowsheet: Any) -> list[Stage]:
         placement = placement_of(unit.thermo)
         has_stages = isinstance(unit, biosteam.MultiStageEquilibrium | biosteam.StageEquilibrium)
         if isinstance(unit, _SHORTCUTS):
-            unchecked.append(f"{unit.ID} is a shortcut column")
+            unchecked.append(f"{_name(unit)} is a shortcut column")
         elif placement is not None:
             stages += _of_unit(unit, placement)
-        elif has_stages or _equilibrium_of(unit):
-            unchecked.append(f"{unit.ID} has another property package")
+        elif has_stages or _equilibria_of(unit):
+            unchecked.append(f"{_name(unit)} has another property package")
     if unchecked:
         warn(f"Some units are not checked: {', and '.join(unchecked)}.")
     return stages

@@ -93,7 +93,7 @@ class Liquid:
     def __init__(self, block: Any, model: Model, T: Value, xs: Sequence[Value]) -> None:
         self.block, self.model, self.T, self.xs = block, model, T, xs
         mixture, form = model.mixture, FORMS[model.mixture.scheme]
-        # An unknown that is zero in an even mixture is always zero, like the field of acids where there is none.
+        # An unknown that is zero in the equimolar liquid needs no variable. The bonds of acids are so, without an acid.
         usual = model.unknowns(_USUAL_T, [1.0] * len(xs))
         places = np.flatnonzero(usual).tolist()
         block.logarithms = pyomo.Var(places, initialize=lambda _, place: log(usual[place] + _SHIFT))

@@ -17,7 +17,7 @@ from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 _NODES, _DEGREES = 120, range(2, 23, 2)
 # What a polynomial may miss of ln f, of h in J/mol and of s in J/(mol K). The first is 0.001 K of a boiling point.
 _LN_F, _ENTHALPY, _ENTROPY = 3e-5, 0.2, 1e-3
-# A miss of so many times that is warned of.
+# A polynomial that misses by this many times as much gives a warning.
 _TOO_FAR = 30.0
 
 
@@ -38,7 +38,7 @@ class Curve(NamedTuple):
 
 
 class PureCurves(NamedTuple):
-    """Of one component, at 1 atm. A dissolved gas has the liquid of an ideal gas at 1 Pa, which Henry's law corrects.
+    """Of one component, at 1 atm. For a dissolved gas, the ideal gas at 1 Pa stands in for the pure liquid.
 
     `volume` has the liquid's coefficients of T², T and 1.
     """

@@ -30,7 +30,7 @@ def _of_state(state: Any) -> Stage:
 
 
 def stages_of(flowsheet: Any) -> list[Stage]:
-    """IDAES states its balances as equations, so the last stage stands for all equations that are not met."""
+    """IDAES states its balances as equations. So one further row of the report names any equation that is not met."""
     if not hasattr(flowsheet, "component_data_objects"):
         raise InputError(f"A {type(flowsheet).__name__} has no stages. Give IDAES's model, flowsheet or unit.")
     blocks = flowsheet.component_data_objects(Block, active=True)

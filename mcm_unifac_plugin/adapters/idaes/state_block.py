@@ -1,9 +1,10 @@
 """The state of a stream in IDAES: one liquid and a vapor, of which either may be absent.
 
-One set of equations holds for any number of phases. Its variables are each ln K_i, and u:
+One set of equations holds for any number of phases. Its variables are each ln K_i, and u, which is the vapor fraction
+continued below 0 for a subcooled liquid and above 1 for a superheated vapor:
 
     x_i = z_i / (1 + VF (K_i − 1))        y_i = K_i x_i        Σ x_i = Σ y_i        K_i = β γ_i f_i / (φ_i P)
-    VF = u held between 0 and 1           ln β = 10 (VF − u)
+    VF = min(max(u, 0), 1)                ln β = 10 (VF − u)
 
 While both phases exist, VF = u and β = 1. Else β says how far the absent phase is from forming.
 """
@@ -37,7 +38,7 @@ from mcm_unifac_plugin.errors import FlashError, InputError, NeglectedPhysicsWar
 LIQUID, VAPOR = "Liq", "Vap"
 # With this slope of ln β, the enthalpy rises with u about as fast in one phase as in two, which suits Newton's method.
 _SLOPE = 10.0
-# The two corners of VF are rounded over this much of u.
+# The solver needs smooth equations, so the kinks of VF at u = 0 and u = 1 are rounded over this width.
 _ROUNDING = 1e-5
 _PHASE_PAIRS = [(VAPOR, LIQUID)]
 _FLOW, _ENERGY = units.mol / units.s, units.J / units.mol
