@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -264,11 +263,12 @@ def test_the_readers_understand_real_files_and_dwsims_groups(shared, tmp_path):
     ],
 )
 def test_the_real_program_computes_the_same_gammas(name, table, model, tmp_path):
-    python = os.environ.get("MCM_SIMULATOR_PYTHON") or (find_spec(name) and sys.executable)
-    if not python:
+    if not find_spec(name):
         pytest.skip(f"{name} is not installed")
     mcm.export_table(table, tmp_path, name, MIXTURE, model=model)
     script, state = Path(__file__).with_name("run_simulator.py"), json.dumps([MIXTURE, T, XS])
-    printed = subprocess.run([python, script, name, state], cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout
+    printed = subprocess.run(
+        [sys.executable, script, name, state], cwd=tmp_path, check=True, stdout=subprocess.PIPE
+    ).stdout
     expected = read_back(name, tmp_path) if model else gammas(table)
     assert json.loads(printed.splitlines()[-1]) == pytest.approx(expected, rel=1e-9)
