@@ -252,13 +252,13 @@ class SolidPosterior:
         """x is NaN where the solid has melted."""
         grid_T, ln_ratios = T.repeat(len(GRID)), np.tile(GRID, len(T))
         excess, design = self._excess(solvent, grid_T, ln_ratios)
-        uncorrected = (excess + design @ self.mean).reshape(len(T), len(GRID))
+        uncorrected = (excess + design[:, 3:] @ self.mean[3:]).reshape(len(T), len(GRID))
         excess = excess.reshape(len(T), len(GRID))
         measured = [point.x for point in self.points if point.solvent.key == solvent.key]
         cells, splits = saturated_cells(excess, measured)
         if not measured:
             # The correction is learned mostly from dilute solutions, so it may flatten a gap that the table has.
-            splits |= splits_before(uncorrected, cells)
+            splits |= splits_before(uncorrected, cells) | saturated_cells(uncorrected, [])[1]
         x, design = self._root(solvent, T, excess, cells)
         std = self._ln_activity_std(solvent, T, x, design)
         slope = ln_x_per_ln_a(excess, cells, 1.645 * std)
