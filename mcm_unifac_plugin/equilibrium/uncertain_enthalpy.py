@@ -53,8 +53,8 @@ def warn_if_uncertain(pairs: Sequence[Sequence[Any]], T: float, xs: Sequence[flo
         worst = UncertainPair(*pairs[variances.index(max(variances))])
         warn(
             f"The heat of mixing of {worst.names} is uncertain near {_T[level]:.0f} K, by about "
-            f"±{round(1.645 * worst.stds[level], -1):.0f} J/mol in an equimolar liquid. Duties and heat capacities "
-            "rest on it. mcm.predict gives its error bar, and mcm.refine takes your own hE.",
+            f"±{round(1.645 * worst.stds[level], -1):.0f} J/mol (90 %) in an equimolar liquid. Duties and heat "
+            "capacities rest on it. mcm.predict gives its error bar, and mcm.refine takes your own hE.",
             EnthalpyWarning,
         )
     return is_uncertain

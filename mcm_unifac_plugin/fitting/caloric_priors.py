@@ -13,9 +13,11 @@ from mcm_unifac_plugin.tables.catalogue import load_table
 
 # UNIFAC has no hydration, so it says nothing here of water-rich liquids.
 _HE_T, _HE_X1 = np.array([298.15, 323.15]), np.array([0.35, 0.5, 0.7, 0.9])
-# The classic table splits some pairs that mix, but narrowly. This is the widest such gap, in ln(x1 / x2).
+# The classic table splits some pairs that mix, but narrowly. Between the two liquids of such a false gap,
+# ln(x1 / x2) differs by at most this.
 _WIDEST_FALSE_GAP = 3.5
-# With so many sources of VLE, the classic table is the closer one for all five aqueous pairs whose hE was measured.
+# Five aqueous pairs have this many sources of VLE and a measured hE. For each, the classic table is closer to that hE
+# than the published one.
 _MANY_SOURCES = 10
 # In J/(mol K). The excess heat capacities of the open data lie between −6.3 and 15.1.
 _USUAL_CPE = (-7.0, 16.0)
@@ -26,7 +28,7 @@ def estimated_enthalpies(data: Dataset, measured: Points, for_own_fits: bool = F
     """Modified UNIFAC's hE of each component with water, as the mean of the classic and the published 2.0 table.
 
     Both were fitted to data that are not open. On the tuning third, the mean errs a third less than the classic table.
-    The own fit of a pair whose VLE many have measured takes the classic table alone, which was made for such pairs.
+    With `for_own_fits`, a pair with much VLE takes the classic table alone, which was made for such common pairs.
     """
     parts = [measured.take(np.zeros(0, np.int64))]
     water = next((place for place, entry in enumerate(data.components) if entry.cas == WATER), None)

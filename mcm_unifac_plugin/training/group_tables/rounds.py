@@ -1,4 +1,8 @@
-"""A UNIFAC fit in rounds. Each round raises the weight of the families whose error is above the published table's."""
+"""A UNIFAC fit in rounds. Each round raises the weight of the families whose error is above the published table's.
+
+The *shift* is the change of the group parameters from the published table. A *guard* is a point that costs nothing
+while a well-known mixture stays right. A *cell* is the points of one kind in one chemical family.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,10 +31,10 @@ from mcm_unifac_plugin.training.group_tables.tie_lines import TieLines
 _ROUNDS, _GUARD_GROWTH = 5, 3.0
 # A family's points of one kind gain weight until their error is this share of the published table's.
 _FAMILY_AIM, _FAMILY_GAIN, _MOST_GROWTH = 0.93, 6.0, 2.0
-# In scales: the errors that decide a score are capped too.
+# An error counts up to this many times its point's scale, since the errors in a score are capped too.
 _LARGEST_ERROR = 20.0
 _FEWEST_SYSTEMS = 2
-# In ln of the relative volatility: beyond the error of vapor pressures.
+# An error in ln of the relative volatility above this is more than the vapor pressures can explain.
 _WRONG_VOLATILITY = 0.05
 
 
@@ -137,8 +141,8 @@ class Rounds:
 def best_shift(rounds: Rounds, prior: Floats, steps: int, kept_share: float, progress: Progress) -> Floats:
     """Group pairs with too few systems, or that the first rounds do not improve, keep their published values.
 
-    Those that mend an azeotrope are settled in the first round, or the growing weights of others would undo that.
-    All others keep only a share of their shift.
+    Those that mend an azeotrope are *settled*, that is fixed, after the first round, or the growing weights of others
+    would undo that. All others keep only a share of their shift.
     """
     fit, training = rounds.fit, rounds.training
     shift: Floats = np.zeros(fit.size)
@@ -163,7 +167,8 @@ def best_shift(rounds: Rounds, prior: Floats, steps: int, kept_share: float, pro
         progress("Group parameters", done + 1, _ROUNDS)
     if kept_share == 1:
         return shift
-    # The shorter shift no longer offsets that of the settled pairs, so the guards that had held are restored.
+    # The other pairs had made up for side effects of the settled ones. Shortening their shift undoes part of that, so a
+    # last small step restores the guards that had held.
     holding = rounds.guards_that_hold(shift)
     shortened = np.where(fit.parameters_of(is_settled), shift, kept_share * shift)
     points, loss = rounds.problem.points.take(holding), rounds.problem.loss.take(holding)

@@ -36,8 +36,8 @@ from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.tables.evidence import PROPERTIES
 
 _LIQUIDS = binary_liquids(np.array([0.03, 0.08, 0.15, 0.3, 0.5, 0.7, 0.85, 0.92, 0.97]))
-# In the mean of ln(γ1 / γ2) over those liquids: how closely two fits must agree, and how far they then lie from the
-# pairs that we have measured.
+# Both are in ln(γ1 / γ2), averaged over those liquids. Two fits must agree within the first. The second is the typical
+# error of fits that agree, found on the pairs of which we do have VLE.
 _AGREEMENT, _CHEMSEP_STD = 0.08, 0.06
 # In K: a fit at 1 atm says little of a pair whose boiling points lie outside these.
 _BOILING_RANGE = (270.0, 480.0)
@@ -97,7 +97,10 @@ def _has_azeotrope(curve: pd.DataFrame) -> bool:
 
 
 def _is_contradicted(table: AssociationTable, pair: Sequence[Component], curve: pd.DataFrame) -> bool:
-    """Not if the pair splits when it boils, since a fit to VLE alone misplaces a gap."""
+    """Whether the curve and classic UNIFAC both disagree with the table on an azeotrope.
+
+    A pair that splits when it boils is left alone, since a fit to VLE alone misplaces a gap.
+    """
     ours, classic = mixture_of(pair, table), mixture_if_covered(pair, load_table(DORTMUND.classic_table))
     if classic is None or not np.isnan(gap_edges(ours, np.array([curve.T_K.min()]))).all():
         return False
@@ -123,7 +126,7 @@ def _unmeasured_pairs(table: AssociationTable) -> Iterator[tuple[Component, Comp
 
 
 def _moved(table: AssociationTable, pair: Sequence[Component], curve: pd.DataFrame) -> AssociationTable:
-    """The pair moves towards a fit to the curve, by the share that the two uncertainties give. Its error bars stay."""
+    """The table with the pair moved towards the curve: the more, the wider its own error bar is. That bar stays."""
     stds = ln_gamma_std(pair, table, mixture_of(pair, table), curve.T_K.to_numpy(), _LIQUIDS)
     variance = (stds**2).sum(axis=1).mean()
     share = variance / (variance + _CHEMSEP_STD**2)

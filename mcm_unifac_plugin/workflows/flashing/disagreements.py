@@ -143,7 +143,8 @@ def warn_of_disagreements(
     found = _disagreements(substances, table, T, P or ATMOSPHERE, split_T)
     verdicts = {
         True: f"The more accurate {DEFAULT_MODEL} says otherwise: use that table, or check against measurements.",
-        False: "No table here is sure of that, so check it against measurements.",
+        False: "Our best model differs, but within its error bar. No table here is sure of that, "
+        "so check it against measurements.",
     }
     messages = []
     for is_clear, verdict in verdicts.items():
