@@ -55,6 +55,14 @@ FIRST_GAMMA = {
         "UNIFAC.from_subgroups(298.15, [0.5, 0.5], groups, version=1).gammas()",
     ),
 }
+STOCK_FLASH = """
+from thermo import UNIFAC, ChemicalConstantsPackage, FlashVL, GibbsExcessLiquid, IdealGas
+constants, pure = ChemicalConstantsPackage.from_IDs(["ethanol", "water"])
+state = {"T": 300.0, "P": 1e5, "zs": [0.4, 0.6], "HeatCapacityGases": pure.HeatCapacityGases}
+model = UNIFAC.from_subgroups(300.0, [0.4, 0.6], constants.UNIFAC_Dortmund_groups, version=1)
+liquid = GibbsExcessLiquid(pure.VaporPressures, pure.VolumeLiquids, GibbsExcessModel=model, **state)
+print(FlashVL(constants, pure, liquid=liquid, gas=IdealGas(**state)).flash(P=1e5, VF=0.5, zs=[0.4, 0.6]).H())
+"""
 
 
 def gamma_seconds(model):
@@ -162,6 +170,54 @@ def flashes():
     print(f"single flashes: geometric mean {geometric_mean(ratios):.1f}×, least {min(ratios):.1f}×")
 
 
+def chain_seconds(flasher, states, read=None):
+    """Each flash starts from the one before it, as in a flowsheet."""
+
+    def chain():
+        last = None
+        for state in states:
+            last = flasher.flash(**state, hot_start=last)
+            if read:
+                read(last)
+
+    return seconds(chain, 2) / len(states)
+
+
+def nearby(state, count=20):
+    """A walk in steps of 0.01 K, and of 0.1 % of the first component."""
+    for step in range(count):
+        zs = np.array(state["zs"]) * np.r_[1 + step / 1000, np.ones(len(state["zs"]) - 1)]
+        yield state | {"zs": (zs / zs.sum()).tolist()} | ({"T": state["T"] + step / 100} if "T" in state else {})
+
+
+def in_a_flowsheet():
+    """The default model against thermo's UNIFAC, each at states of the same kind. thermo may use the start or not."""
+    ratios = {"with hot_start": [], "and reading the phases": [], "without hot_start": []}
+    for size in (2, 3, 5, 10):
+        ours, unifac = mcm.flasher(NAMES[:size]), mcm.flasher(NAMES[:size], UNIFAC)
+        feeds = np.random.default_rng(size).dirichlet(np.full(size, 5.0), 1).tolist()
+        stocks = stock_flashers(unifac)
+        for (label, (own,)), (theirs,) in zip(
+            everyday_states(ours, feeds).items(), everyday_states(unifac, feeds).values(), strict=True
+        ):
+            right = [stock for stock in stocks if fastest_right(unifac, [stock], theirs)]
+            if not right:
+                continue
+            walk = list(nearby(theirs, 4))
+            stock = min(timed(own_flasher, walk) for own_flasher in right for timed in (chain_seconds, flash_seconds))
+            walk = list(nearby(own, 100))
+            times = (
+                chain_seconds(ours, walk),
+                chain_seconds(ours, walk, lambda state: state.phases),
+                flash_seconds(ours, walk),
+            )
+            report(f"{label}, {size} components", times[0], stock, "thermo's best")
+            for listed, ours_seconds in zip(ratios.values(), times, strict=True):
+                listed.append(stock / ours_seconds)
+    for name, listed in ratios.items():
+        print(f"{name}: geometric mean {geometric_mean(listed):.0f}×, least {min(listed):.0f}×")
+
+
 def own_models():
     constants, pure = ChemicalConstantsPackage.from_IDs(NAMES[:2])
     b, alpha = (IPDB.get_ip_asymmetric_matrix("ChemSep NRTL", constants.CASs, key) for key in ("bij", "alphaij"))
@@ -195,12 +251,14 @@ def two_liquids():
     import yaeos
 
     for names in (["water", "ethanol", "toluene"], ["water", "acetone", "hexane"], ["water", "methanol", "1-butanol"]):
-        ours = mcm.flasher(names, "mod-unifac-1.0")
+        ours = mcm.flasher(names)
         fortran = yaeos.UNIFACDortmund([dict(mcm.groups(name)) for name in names])
         zs = [0.7, 0.05, 0.25]
         assert ours.flash(zs, T=298.15, P=P).phase == "LL"
         theirs = seconds(partial(fortran.flash_t, np.array(zs), 298.15), 3)
         report(" + ".join(names), seconds(partial(ours.flash, zs, T=298.15, P=P), 3), theirs, "yaeos")
+        walk = list(nearby({"zs": zs, "T": 298.15, "P": P}, 100))
+        report("the same with hot_start", chain_seconds(ours, walk), theirs, "yaeos")
         batch = seconds(partial(ours.flash_batch, zs, T=np.linspace(298.0, 298.3, 2000), P=P), 3) / 2000
         report("the same in a batch", batch, theirs, "yaeos")
 
@@ -247,15 +305,29 @@ def diagrams():
         report(f"{kind} diagram as PNG{', with its band' * band}", ours, loop, "100 FlashVL")
 
 
+def process_seconds(*commands, repeats=5):
+    """The best wall time of each list of Python's arguments, run in turn."""
+    best = [np.inf] * len(commands)
+    for _, (side, arguments) in product(range(repeats), enumerate(commands)):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+        best[side] = min(best[side], time.perf_counter() - start)
+    return best
+
+
 def start_up():
     for label, scripts in FIRST_GAMMA.items():
-        best = [np.inf, np.inf]
-        for _ in range(5):
-            for side, script in enumerate(scripts):
-                start = time.perf_counter()
-                subprocess.run([sys.executable, "-c", script], check=True)
-                best[side] = min(best[side], time.perf_counter() - start)
-        print(f"import and first γ, {label}: {best[0]:.2f} s, {best[0] / best[1]:.2f} times thermo's")
+        ours, theirs = process_seconds(*(["-c", script] for script in scripts))
+        print(f"import and first γ, {label}: {ours:.2f} s, {ours / theirs:.2f} times thermo's")
+
+
+def commands():
+    command = ["-m", "mcm_unifac_plugin"]
+    flash = ["flash", "ethanol", "water", "--zs", "0.4", "0.6", "--P", "1bar", "--VF", "0.5"]
+    ours, theirs = process_seconds([*command, *flash], ["-c", STOCK_FLASH])
+    print(f"mcm-unifac flash: {ours:.2f} s, {ours / theirs:.2f} times a script with thermo")
+    (screen,) = process_seconds([*command, "screen", "benzene", "hexane", "--process", "extraction"], repeats=2)
+    print(f"mcm-unifac screen: {screen:.1f} s, {screen / theirs:.1f} times that script")
 
 
 if __name__ == "__main__":
@@ -265,6 +337,7 @@ if __name__ == "__main__":
             gammas,
             prediction,
             flashes,
+            in_a_flowsheet,
             own_models,
             real_gases,
             two_liquids,
@@ -272,6 +345,7 @@ if __name__ == "__main__":
             properties,
             diagrams,
             start_up,
+            commands,
             first_run,
         )
     }
