@@ -255,3 +255,12 @@ def test_the_command_puts_the_default_model_under_a_script_and_checks_its_stages
     assert "passes its own pkg" in ran.stderr
     assert "1 of 2 stages" in ran.stderr
     assert "F2" in ran.stderr
+
+
+def test_an_extractor_converges_by_biosteams_own_algorithm():
+    names = ["Water", "AceticAcid", "EthylAcetate"]
+    bst.settings.set_thermo(mcm.biosteam_thermo(names, help_columns=False))
+    feeds = [bst.Stream(None, Water=100, AceticAcid=4), bst.Stream(None, EthylAcetate=40)]
+    extractor = bst.MultiStageMixerSettlers(None, ins=feeds, outs=["", ""], N_stages=5)
+    extractor.simulate()
+    assert mcm.check_flowsheet(extractor, errors="report").fraction_error.max() < 1e-5

@@ -57,7 +57,8 @@ class LiquidBlend:
         self.fast_path = fast_path
         self.solvents, self.dissolved = np.array(placed, dtype=int)[~is_gas], np.array(placed, dtype=int)[is_gas]
         self._henry = None if gases is None else gases.coefficients[:, is_gas][:, :, ~is_gas]
-        self._has_only_solvents = len(self.solvents) == len(chemicals)
+        # An extractor's solver also asks for γ of an empty list, for a stage whose inlet has no flow yet.
+        self._has_only_solvents = 0 < len(self.solvents) == len(chemicals)
 
     def _solvent_gammas(self, amounts: Floats, T: float) -> Floats:
         assert self.mixture is not None
