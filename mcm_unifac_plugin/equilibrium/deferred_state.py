@@ -1,5 +1,6 @@
 """The result of a flash in a loop. thermo's phase objects take as long as the flash, so they wait for a reader."""
 
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,12 +40,13 @@ class DeferredState(EquilibriumState):
     @property
     def VF(self) -> float:
         fraction: float = self._waiting[1].VF
-        return fraction if fraction == fraction else 0.0
+        return 0.0 if isnan(fraction) else fraction
 
     @property
     def phase(self) -> str:
         split = self._waiting[1]
-        return "V" * (split.VF == split.VF) + "L" * (len(split.rows) - 1)
+        vapor = "" if isnan(split.VF) else "V"
+        return vapor + "L" * (len(split.rows) - 1)
 
     # thermo's class has the following too, so reading them would not reach `__getattr__`.
 

@@ -49,15 +49,18 @@ class Split(NamedTuple):
 
     @property
     def ys(self) -> list[float]:
-        return list(self.rows[0, :-1].tolist())
+        fractions: list[float] = self.rows[0, :-1].tolist()
+        return fractions
 
     @property
     def liquids(self) -> list[list[float]]:
-        return list(self.rows[1:, :-1].tolist())
+        fractions: list[list[float]] = self.rows[1:, :-1].tolist()
+        return fractions
 
     @property
     def liquid_betas(self) -> list[float]:
-        return list(self.rows[1:, -1].tolist())
+        shares: list[float] = self.rows[1:, -1].tolist()
+        return shares
 
 
 NO_START = Split(nan, nan, nan, np.empty((0, 0)), 0, 0.0)

@@ -109,7 +109,7 @@ class GroupFit:
         free = np.arange(self.size) if is_held is None else np.flatnonzero(~is_held)
         prior = prior_precision[np.ix_(free, free)]
         first = np.zeros(self.size) + guess
-        centre = first[free] * stays_near_guess
+        centre = first[free] if stays_near_guess else np.zeros(len(free))
 
         @lru_cache(maxsize=1)
         def linearized(values: bytes) -> tuple[Floats, Linearization]:
