@@ -70,7 +70,7 @@ def _against_our_flash(stage: Stage, flasher: Flasher) -> tuple[float, float, li
     state = flasher.flash(zs, P=stage.P, VF=min(VF, 1.0)) if boils else flasher.flash(zs, T=stage.T, P=stage.P)
     if not boils and (state.VF > _TRACE if liquids else state.VF < 1 - _TRACE):
         state = flasher.flash(zs, P=stage.P, VF=0.0 if liquids else 1.0)
-    # Asking for the enthalpy gives the warning of an uncertain heat of mixing, at the stage's own state.
+    # An uncertain heat of mixing is judged here, at the stage's own temperature and composition.
     for liquid in state.liquids:
         liquid.warn_of_enthalpy()
     ours = [

@@ -12,7 +12,7 @@ _SWITCH = "RAISE_PROPERTY_CALCULATION_ERROR"
 
 @contextmanager
 def as_in_thermo() -> Iterator[None]:
-    """For all correlations, also those that thermo makes and calls inside the block."""
+    """Inside the block, every correlation returns None where it has no value."""
     before = getattr(TDependentProperty, _SWITCH)
     setattr(TDependentProperty, _SWITCH, False)
     try:
@@ -22,7 +22,7 @@ def as_in_thermo() -> Iterator[None]:
 
 
 def make_lenient(*correlations: Any) -> None:
-    """For good, and whenever BioSTEAM is imported."""
+    """From now on these return None where they have no value, even if BioSTEAM is imported later."""
     for correlation in correlations:
         setattr(correlation, _SWITCH, False)
 

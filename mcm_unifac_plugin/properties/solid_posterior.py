@@ -252,6 +252,7 @@ class SolidPosterior:
         """x is NaN where the solid has melted."""
         grid_T, ln_ratios = T.repeat(len(GRID)), np.tile(GRID, len(T))
         excess, design = self._excess(solvent, grid_T, ln_ratios)
+        # The first three terms are the solid's own activity. Taking back all others leaves the table's ln γ alone.
         uncorrected = (excess + design[:, 3:] @ self.mean[3:]).reshape(len(T), len(GRID))
         excess = excess.reshape(len(T), len(GRID))
         measured = [point.x for point in self.points if point.solvent.key == solvent.key]

@@ -42,7 +42,8 @@ class Placement:
     Attributes
     ----------
     components
-        Of every chemical that was seen. It is None for one that keeps BioSTEAM's own behaviour.
+        Our component for each chemical that was seen. A chemical is *placed* if it has one. It has None if it keeps
+        BioSTEAM's own behaviour.
     phases
         What `energies` has built for the phases that it has seen.
     """

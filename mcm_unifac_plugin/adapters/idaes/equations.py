@@ -93,7 +93,7 @@ class Liquid:
     def __init__(self, block: Any, model: Model, T: Value, xs: Sequence[Value]) -> None:
         self.block, self.model, self.T, self.xs = block, model, T, xs
         mixture, form = model.mixture, FORMS[model.mixture.scheme]
-        # An unknown that is zero in the equimolar liquid needs no variable. The bonds of acids are so, without an acid.
+        # An unknown that is zero in the equimolar liquid needs no variable, such as acid bonds where there is no acid.
         usual = model.unknowns(_USUAL_T, [1.0] * len(xs))
         places = np.flatnonzero(usual).tolist()
         block.logarithms = pyomo.Var(places, initialize=lambda _, place: log(usual[place] + _SHIFT))
@@ -139,7 +139,10 @@ class Liquid:
 
 
 class Vapor:
-    """An ideal gas in which acids dimerise, by the equations of `gases.dimers`. Its one unknown is W."""
+    """An ideal gas in which acids dimerise, by the equations of `gases.dimers`.
+
+    Its one unknown is W, whose square is the mole fraction of dimers among the true molecules.
+    """
 
     def __init__(self, block: Any, model: Model, T: Value, P: Value, ys: Sequence[Value]) -> None:
         self.block, self.model, self.T, self.P, self.ys = block, model, T, P, ys

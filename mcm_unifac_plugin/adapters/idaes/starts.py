@@ -15,7 +15,10 @@ _LEAST = 1e-30
 
 
 class Start(NamedTuple):
-    """`ln_excess` is ln β of `state_block`. `splits` says that our flash has two liquids, which were lumped."""
+    """`ln_excess` says how far an absent phase is from forming, and is 0 if both exist. It is ln β of `state_block`.
+
+    `splits` says that our flash has two liquids, which were lumped into one.
+    """
 
     xs: Floats
     ys: Floats
