@@ -11,7 +11,7 @@ import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.equilibrium.henry import add_henry, add_henry_derivatives
-from mcm_unifac_plugin.jit import call, inner_kernel, kernel
+from mcm_unifac_plugin.jit import call, inner_kernel, kernel, small_kernel
 from mcm_unifac_plugin.numerics.interface import BY_AMOUNT, LN_COEFFICIENTS, WORK_COLUMNS, WORK_ROWS, Routines
 
 TINY = 1e-290
@@ -74,7 +74,7 @@ def new_phases(
     )
 
 
-@inner_kernel
+@small_kernel
 def normalize(x: Floats) -> float:
     total = 0.0
     for i in range(len(x)):
@@ -85,7 +85,7 @@ def normalize(x: Floats) -> float:
     return total
 
 
-@inner_kernel
+@small_kernel
 def from_logarithms(x: Floats) -> float:
     """Turn ln x, known up to a constant, into mole fractions. Returns the logarithm of their former sum."""
     top = x[0]
@@ -96,7 +96,7 @@ def from_logarithms(x: Floats) -> float:
     return top + log(normalize(x))
 
 
-@inner_kernel
+@small_kernel
 def update_potentials(phases: Phases, k: int) -> float:
     """Compute the potentials of phase k. Returns its Gibbs energy over RT."""
     x, mu = phases.x[k], phases.mu[k]

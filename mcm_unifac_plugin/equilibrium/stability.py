@@ -12,13 +12,13 @@ from mcm_unifac_plugin.equilibrium.phases import (
     normalize,
     update_potentials,
 )
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.jit import inner_kernel, small_kernel
 
 UNSTABLE = -3e-10
 """A distance from the tangent plane, over RT, below which a new phase forms."""
 
 
-@inner_kernel
+@small_kernel
 def _distance(phases: Phases, trial: int, plane: Floats) -> float:
     distance = update_potentials(phases, trial)
     for i in range(len(plane)):
@@ -26,7 +26,7 @@ def _distance(phases: Phases, trial: int, plane: Floats) -> float:
     return distance
 
 
-@inner_kernel
+@small_kernel
 def _slides_into_known_liquid(phases: Phases, plane: Floats, distance: float) -> bool:
     """Whether the trial lies close to a present liquid, on the quadratic slope that leads down to it."""
     trial = len(phases.beta) - 1
@@ -92,7 +92,7 @@ def descend(phases: Phases, trial: int, plane: Floats, known: bool) -> float:
     return distance
 
 
-@inner_kernel
+@small_kernel
 def _set_start(phases: Phases, plane: Floats, start: int) -> bool:
     """Make the trial liquid the start of this number. False if there is none."""
     N = len(plane)

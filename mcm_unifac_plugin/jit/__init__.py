@@ -119,6 +119,11 @@ def inner_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return Kernel(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def small_kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """An inner kernel that is copied into each caller, because passing its arrays would cost as much as its work."""
+    return Kernel(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def inlined_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """A large kernel with one caller. numba compiles all that lies below a kernel anew, so this saves a level."""
     return Kernel(function, inline="always", no_cpython_wrapper=True)

@@ -36,7 +36,7 @@ from mcm_unifac_plugin.activity.forms.unifac import (
     temperature_derivatives,
 )
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.jit import inner_kernel, small_kernel
 from mcm_unifac_plugin.numerics.interface import Form
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
@@ -54,12 +54,12 @@ def _work_shape(molecules: Floats, interactions: Floats) -> tuple[int, int]:
     return OWN_ROWS + rows + hydration.work_rows(len(molecules)), max(columns, _CAGE_ROW + 1)
 
 
-@inner_kernel
+@small_kernel
 def cage_row(work: Floats) -> int:
     return int(work[_FIELDS, _CAGE_ROW])
 
 
-@inner_kernel
+@small_kernel
 def _uniform_fields(donors: float, d: float, acceptors: float, a: float) -> tuple[float, float]:
     """F of donors and of acceptors at these densities, if all donors have the strength d and all acceptors a.
 
@@ -71,12 +71,12 @@ def _uniform_fields(donors: float, d: float, acceptors: float, a: float) -> tupl
     return a * (acceptors - bonds), d * (donors - bonds)
 
 
-@inner_kernel
+@small_kernel
 def _uniform_acid_field(density: float, strength: float) -> float:
     return 2.0 * density * strength / (1.0 + sqrt(1.0 + 4.0 * density * strength * strength))
 
 
-@inner_kernel
+@small_kernel
 def _potential(molecules: Floats, work: Floats, i: int, fields: tuple[float, float, float]) -> float:
     total = molecules[i, VOLUME] * (fields[DONOR] * fields[ACCEPTOR] + 0.5 * fields[ACID] ** 2)
     for s in range(3):
@@ -85,12 +85,12 @@ def _potential(molecules: Floats, work: Floats, i: int, fields: tuple[float, flo
     return total
 
 
-@inner_kernel
+@small_kernel
 def mixture_fields(work: Floats) -> tuple[float, float, float]:
     return work[_FIELDS, DONOR], work[_FIELDS, ACCEPTOR], work[_FIELDS, ACID]
 
 
-@inner_kernel
+@small_kernel
 def pure_fields(work: Floats, i: int) -> tuple[float, float, float]:
     return work[_PURE_FIELDS + DONOR, i], work[_PURE_FIELDS + ACCEPTOR, i], work[_PURE_FIELDS + ACID, i]
 
@@ -123,7 +123,7 @@ def set_sites(molecules: Floats, interactions: Floats, T: float, P: float, work:
         work[_PURE, i] = _potential(molecules, work, i, pure_fields(work, i))
 
 
-@inner_kernel
+@small_kernel
 def _volume(molecules: Floats, x: Floats) -> float:
     total = 0.0
     for i in range(len(molecules)):
@@ -131,7 +131,7 @@ def _volume(molecules: Floats, x: Floats) -> float:
     return total
 
 
-@inner_kernel
+@small_kernel
 def _free_sites(molecules: Floats, x: Floats, work: Floats, s: int, field: float) -> tuple[float, float]:
     """Σ x n w X of one kind, and Σ x n (w X)², which is minus its derivative in the field."""
     first = second = 0.0
@@ -142,7 +142,7 @@ def _free_sites(molecules: Floats, x: Floats, work: Floats, s: int, field: float
     return first, second
 
 
-@inner_kernel
+@small_kernel
 def _mean_sites(molecules: Floats, x: Floats, work: Floats, s: int) -> tuple[float, float]:
     """The number of sites of one kind, and their mean strength."""
     count = weighted = 0.0
@@ -152,7 +152,7 @@ def _mean_sites(molecules: Floats, x: Floats, work: Floats, s: int) -> tuple[flo
     return count, weighted / count if count > 0.0 else 0.0
 
 
-@inner_kernel
+@small_kernel
 def _solve_donors(molecules: Floats, x: Floats, work: Floats, volume: float) -> None:
     """Solve F_donor = g(F_donor), where g is concave, by Newton's method. The start assumes mean strengths."""
     donors, d = _mean_sites(molecules, x, work, DONOR)
@@ -172,7 +172,7 @@ def _solve_donors(molecules: Floats, x: Floats, work: Floats, volume: float) -> 
     work[_FIELDS, ACCEPTOR] = other
 
 
-@inner_kernel
+@small_kernel
 def _solve_acids(molecules: Floats, x: Floats, work: Floats, volume: float) -> None:
     count, strength = _mean_sites(molecules, x, work, ACID)
     field = _uniform_acid_field(count / volume, strength)
@@ -199,7 +199,7 @@ def ln_gammas(molecules: Floats, x: Floats, work: Floats, out: Floats) -> None:
         out[i] += _potential(molecules, work, i, mixture_fields(work)) - work[_PURE, i]
 
 
-@inner_kernel
+@small_kernel
 def _response(
     stiffness: tuple[float, float, float], volume: float, pull: tuple[float, float, float]
 ) -> tuple[float, float, float]:
@@ -212,7 +212,7 @@ def _response(
     )
 
 
-@inner_kernel
+@small_kernel
 def _set_couplings(molecules: Floats, x: Floats, work: Floats) -> tuple[float, float, float]:
     """Store ∂²Q/∂n_i∂F_s. Returns the diagonal of Q_FF, which is Σ x n (w X)² of each kind."""
     fields = mixture_fields(work)

@@ -21,7 +21,7 @@ from mcm_unifac_plugin.activity.forms.hydration_terms import (
 )
 from mcm_unifac_plugin.activity.forms.unifac import AREAS
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.jit import inner_kernel
+from mcm_unifac_plugin.jit import inner_kernel, small_kernel
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 POWERS = len(CAGE_POWERS)
@@ -36,7 +36,7 @@ def work_rows(count: int) -> int:
     return _MATRICES + 2 * POWERS * count
 
 
-@inner_kernel
+@small_kernel
 def has_water(molecules: Floats, interactions: Floats) -> bool:
     waters = 0.0
     for i in range(len(molecules) if len(interactions) > SERIES_PLANES else 0):
@@ -44,7 +44,7 @@ def has_water(molecules: Floats, interactions: Floats) -> bool:
     return waters > 0.0
 
 
-@inner_kernel
+@small_kernel
 def _row_in_interactions(molecules: Floats, i: int) -> int:
     row = 0
     while molecules[i, AREAS + row] == 0.0:
@@ -77,7 +77,7 @@ def set_cages(molecules: Floats, interactions: Floats, T: float, work: Floats) -
     _set_matrices(molecules, interactions, terms_at(T), work[_MATRICES:])
 
 
-@inner_kernel
+@small_kernel
 def set_composition(molecules: Floats, x: Floats, work: Floats) -> None:
     area = water = 0.0
     for i in range(len(molecules)):
@@ -89,7 +89,7 @@ def set_composition(molecules: Floats, x: Floats, work: Floats) -> None:
     work[TOTALS, WATER_SHARE] = water
 
 
-@inner_kernel
+@small_kernel
 def _set_sums(molecules: Floats, matrices: Floats, power: int, work: Floats) -> float:
     """Store m. Returns M."""
     N = len(molecules)
@@ -105,13 +105,13 @@ def _set_sums(molecules: Floats, matrices: Floats, power: int, work: Floats) -> 
     return total
 
 
-@inner_kernel
+@small_kernel
 def _dilution(molecules: Floats, i: int, n: int, w: float) -> float:
     """d_i."""
     return w ** (n - 2) * ((n - 1) * molecules[i, IS_WATER] - n * w)
 
 
-@inner_kernel
+@small_kernel
 def _add_potentials(molecules: Floats, matrices: Floats, work: Floats, out: Floats) -> None:
     w = work[TOTALS, WATER_SHARE]
     for power in range(POWERS):
@@ -122,7 +122,7 @@ def _add_potentials(molecules: Floats, matrices: Floats, work: Floats, out: Floa
             out[i] += molecules[i, Q] * (work[_SUMS + power, i] * crowding + M * _dilution(molecules, i, n, w))
 
 
-@inner_kernel
+@small_kernel
 def add_ln_gammas(molecules: Floats, work: Floats, out: Floats) -> None:
     """Call `set_composition` first, as for all that follows."""
     _add_potentials(molecules, work[_MATRICES:], work, out)
