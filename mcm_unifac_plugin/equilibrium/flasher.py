@@ -3,7 +3,7 @@
 import threading
 from contextlib import suppress
 from functools import cached_property
-from math import inf, isnan, nan
+from math import isnan, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,8 +32,16 @@ _STATE_FIELDS = (
 )  # fmt: skip
 # In Pa. Only what does not boil has a lower vapor pressure.
 _LEAST_PRESSURE = 1e-30
-# Set while one of thermo's solvers runs, whose trial flashes are not answers yet.
-_searching = threading.local()
+_LEAST_POSITIVE = 1e-300
+
+
+class _Searching(threading.local):
+    """`active` is set while one of thermo's solvers runs, whose trial flashes are not answers yet."""
+
+    active = False
+
+
+_searching = _Searching()
 
 
 def _convergence(split: Split) -> dict[str, float]:
@@ -107,9 +115,12 @@ class Flasher(FlashVLN):
             function = more.pop("spec_fun", None)
             zs = zs if (ws := more.pop("ws", None)) is None else from_mass_fractions(ws, zs, self.constants)
         feed, specs = self._feed(zs), {}
-        for name, value, low, high in (("T", T, 1e-300, inf), ("P", P, 1e-300, inf), ("VF", VF, 0.0, 1.0)):
-            if value is not None:
-                specs[name] = checked_spec(value, name, low, high)
+        if T is not None:
+            specs["T"] = checked_spec(T, "T", _LEAST_POSITIVE)
+        if P is not None:
+            specs["P"] = checked_spec(P, "P", _LEAST_POSITIVE)
+        if VF is not None:
+            specs["VF"] = checked_spec(VF, "VF", 0.0, 1.0)
         is_simple = len(specs) == 2
         if more or not (SF is V is H is S is None):
             specs |= molar_specs({"SF": SF, "V": V, "H": H, "S": S} | more, feed, self.constants)
@@ -123,7 +134,7 @@ class Flasher(FlashVLN):
             state = self._simple(feed, specs, start)
         else:
             state = self._searched(feed, specs, function, start.T)
-        if not getattr(_searching, "active", False):
+        if not _searching.active:
             path = self.fast_path
             if path is None or not path.is_plain:
                 verify(state, self.gas, self.unique_liquids, path is None or path.liquid.has_henry_components)
@@ -217,7 +228,7 @@ class Flasher(FlashVLN):
         return gas, liquids, [], betas, _convergence(split)
 
     def _by_thermo(self, feed: Floats, specs: dict[str, float]) -> Any:
-        was_searching = getattr(_searching, "active", False)
+        was_searching = _searching.active
         _searching.active = True
         try:
             state = super().flash(zs=feed.tolist(), **specs)
