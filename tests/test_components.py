@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.components.fragments import fragment
+from mcm_unifac_plugin.components.fragments import fragment, match_groups
 from mcm_unifac_plugin.components.groups import ddbst_groups
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL
 from mcm_unifac_plugin.components.sizes import size_from_spheres
-from mcm_unifac_plugin.components.structure import parse_smiles
+from mcm_unifac_plugin.components.structure import is_closed_shell, is_molecular, parse_smiles, without_isotopes
 
 
 @pytest.mark.parametrize(
@@ -78,6 +78,17 @@ FAMILIES = {
 @pytest.mark.parametrize(("smiles", "scheme", "expected"), [case for cases in FAMILIES.values() for case in cases])
 def test_structures_split_into_the_right_groups(smiles, scheme, expected):
     assert fragment(parse_smiles(smiles), scheme) == expected
+
+
+@pytest.mark.parametrize("scheme", [ORIGINAL, DORTMUND], ids=lambda scheme: scheme.name)
+def test_giving_up_early_loses_no_split_that_thermos_fragmenter_finds(scheme):
+    known = mcm.load_table("mcm-uniquac-assoc").components[::12]
+    molecules = [without_isotopes(entry.molecule()) for entry in known if entry.smiles]
+    molecules = [own for own in molecules if is_molecular(own) and is_closed_shell(own)]
+    found = [match_groups(own, scheme) for own in molecules]
+    expected = [counts if complete and scheme.areas(counts) else None for counts, _, complete in found]
+    assert [fragment(own, scheme) for own in molecules] == expected
+    assert 10 < expected.count(None) < 60
 
 
 def test_a_molecule_that_no_database_lists_gets_groups_and_a_gamma():

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from thermo.group_contribution.group_contribution_base import smarts_fragment_priority
 
 from mcm_unifac_plugin.components.schemes import Scheme
-from mcm_unifac_plugin.components.structure import is_molecular, without_isotopes
+from mcm_unifac_plugin.components.structure import atom_counts, is_molecular, pattern_of, without_isotopes
 
 
 class _Pattern(NamedTuple):
@@ -92,6 +92,8 @@ _DORTMUND = {
     92: _Pattern("[OX1]=[CX3;H0;!R][NX3;H1][CX4;H3]", any_hydrogens=True),
     100: _Pattern("[OX1]=[CX3;H0;!R][NX3;H1][CX4;H2]", any_hydrogens=True),
 }
+# A molecule with more ways than these to place its subgroups is left to thermo's fragmenter.
+_MOST_STATES = 2000
 _CORRECTIONS = {"original": _BOTH_SCHEMES | _ORIGINAL, "dortmund": _BOTH_SCHEMES | _DORTMUND}
 
 
@@ -106,6 +108,14 @@ def _catalogue(scheme: Scheme) -> list[Any]:
     return list(subgroups.values())
 
 
+@cache
+def _patterns(scheme: Scheme) -> list[tuple[Any, Any]]:
+    """The subgroups that the fragmenter uses, once with each of their patterns."""
+    used = [subgroup for subgroup in _catalogue(scheme) if subgroup.priority is not None]
+    listed = [[entry.smarts] if isinstance(entry.smarts, str) else entry.smarts for entry in used]
+    return [(entry, pattern_of(smarts)) for entry, own in zip(used, listed, strict=True) for smarts in own]
+
+
 def match_groups(molecule: Any, scheme: Scheme) -> tuple[dict[int, int], set[int], bool]:
     """The subgroups found, the atoms that they cover, and whether they make up the whole molecule."""
     counts, _, covered, complete, _ = smarts_fragment_priority(_catalogue(scheme), rdkitmol=molecule)
@@ -113,9 +123,43 @@ def match_groups(molecule: Any, scheme: Scheme) -> tuple[dict[int, int], set[int
     return counts, covered, complete
 
 
+def _hydrogens_of_matches(molecule: Any, scheme: Scheme) -> set[tuple[frozenset[int], int]]:
+    """Each place where a subgroup fits: its atoms, and the hydrogens that it accounts for."""
+    own = [atom.GetTotalNumHs(includeNeighbors=True) for atom in molecule.GetAtoms()]
+    found = set()
+    for subgroup, pattern in _patterns(scheme):
+        for atoms in molecule.GetSubstructMatches(pattern):
+            count = sum(own[at] for at in atoms) if subgroup.hydrogen_from_smarts else subgroup.atoms.get("H", 0)
+            found.add((frozenset(atoms), count))
+    return found
+
+
+def _can_be_built(molecule: Any, scheme: Scheme) -> bool:
+    """Whether any choice of subgroups has each atom once, and the right number of hydrogens.
+
+    thermo's fragmenter would try 5,000 choices before it gave up.
+    """
+    matches = _hydrogens_of_matches(molecule, scheme)
+    # Each state is the atoms still to be covered, and the hydrogens still to be accounted for.
+    start = frozenset(range(molecule.GetNumAtoms())), atom_counts(molecule).get("H", 0)
+    seen, waiting = {start}, [start]
+    while waiting and len(seen) < _MOST_STATES:
+        left, hydrogens = waiting.pop()
+        if not left and not hydrogens:
+            return True
+        first = min(left, default=None)
+        after = {(left - atoms, hydrogens - count) for atoms, count in matches if first in atoms and atoms <= left}
+        waiting += after - seen
+        seen |= after
+    return bool(waiting)
+
+
 def fragment(molecule: Any, scheme: Scheme) -> dict[int, int] | None:
     """Subgroup counts of an rdkit molecule, or None if the scheme's groups cannot build it."""
     if not is_molecular(molecule) or any(atom.GetNumRadicalElectrons() for atom in molecule.GetAtoms()):
         return None
-    counts, _, complete = match_groups(without_isotopes(molecule), scheme)
+    plain = without_isotopes(molecule)
+    if not _can_be_built(plain, scheme):
+        return None
+    counts, _, complete = match_groups(plain, scheme)
     return counts if complete and scheme.areas(counts) else None

@@ -1,6 +1,6 @@
 """Molecular structures through rdkit, which is imported on first use."""
 
-from collections import Counter
+import re
 from functools import cache
 from typing import Any
 
@@ -47,14 +47,14 @@ def without_isotopes(molecule: Any) -> Any:
 
 
 @cache
-def _pattern(smarts: str) -> Any:
+def pattern_of(smarts: str) -> Any:
     from rdkit import Chem
 
     return Chem.MolFromSmarts(smarts)
 
 
 def has_pattern(molecule: Any, smarts: str) -> bool:
-    return bool(molecule.HasSubstructMatch(_pattern(smarts)))
+    return bool(molecule.HasSubstructMatch(pattern_of(smarts)))
 
 
 def is_molecular(molecule: Any) -> bool:
@@ -75,9 +75,7 @@ def is_closed_shell(molecule: Any) -> bool:
 
 
 def count_matches(molecule: Any, smarts: str) -> int:
-    from rdkit import Chem
-
-    return len(molecule.GetSubstructMatches(Chem.MolFromSmarts(smarts)))
+    return len(molecule.GetSubstructMatches(pattern_of(smarts)))
 
 
 def is_carboxylic_acid(molecule: Any) -> bool:
@@ -98,9 +96,10 @@ def smiles_of_inchi(inchi: str) -> str | None:
 
 
 def atom_counts(molecule: Any) -> dict[str, int]:
-    from rdkit import Chem
+    from rdkit.Chem.rdMolDescriptors import CalcMolFormula
 
-    return dict(Counter(atom.GetSymbol() for atom in Chem.AddHs(molecule).GetAtoms()))
+    elements = re.findall(r"([A-Z][a-z]*)(\d*)", CalcMolFormula(molecule))
+    return {symbol: int(count or 1) for symbol, count in elements}
 
 
 def molar_mass(molecule: Any) -> float:
