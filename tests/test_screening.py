@@ -1,10 +1,14 @@
 import json
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from references import stock_unifac
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.activity.mixture import mixture_if_covered, mixtures_with_each
+from mcm_unifac_plugin.components.identity import resolve_all
 
 TRIETHYLENE_GLYCOL = "112-27-6"
 GLYCOLS = {"107-21-1", "111-46-6", "56-81-5"}
@@ -53,3 +57,14 @@ def test_the_command_reads_a_list_and_names_what_it_cannot_score(command, tmp_pa
     assert json.loads(command(*arguments, "--json")[1])["not_covered"] == ["perfluorohexane"]
     assert command(*arguments, "--out", tmp_path / "all.csv")[0] == 0
     assert len(pd.read_csv(tmp_path / "all.csv")) == 2
+
+
+def test_candidates_that_are_prepared_together_get_the_very_parameters_that_each_gets_alone():
+    pair = resolve_all(["water", "acetone"])
+    others = resolve_all(["toluene", "CCOC(=O)CC(C)CCO", "[Na+].[Cl-]", "sulfolane"])
+    # A copy of a table remembers nothing of the original's pairs.
+    together, alone = (replace(mcm.load_table("mcm-uniquac-assoc")) for _ in range(2))
+    for other, found in zip(others, mixtures_with_each(pair, others, together), strict=True):
+        expected = mixture_if_covered([*pair, other], alone)
+        assert (found is None) == (expected is None) == ("Na" in other.smiles)
+        assert found is None or np.array_equal(found.interactions, expected.interactions)

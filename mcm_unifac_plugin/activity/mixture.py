@@ -1,6 +1,6 @@
 """A table applied to a list of components: all that the kernels need."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -30,6 +30,8 @@ from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.uniquac import UniquacParameters
 
 T_MARGIN = 50.0
+# So many are far fewer than a table remembers, and enough to make its matrix products worthwhile.
+_PREPARED_AT_ONCE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,3 +171,15 @@ def mixture_if_covered(substances: Sequence[Component], table: Table) -> Mixture
             return mixture_of(substances, table)
     except (GroupAssignmentError, MissingPairError, SchemeMismatchError, UnknownComponentError):
         return None
+
+
+def mixtures_with_each(
+    substances: Sequence[Component], others: Sequence[Component], table: Table
+) -> Iterator[Mixture | None]:
+    """`mixture_if_covered` of the substances with each of the others in turn, as the last component."""
+    for start in range(0, len(others), _PREPARED_AT_ONCE):
+        batch = others[start : start + _PREPARED_AT_ONCE]
+        if prepare := kind_of(table).prepare:
+            with quietly():
+                prepare(table, substances, batch)
+        yield from (mixture_if_covered([*substances, other], table) for other in batch)

@@ -76,6 +76,8 @@ class TableKind:
         ``(table, substances, progress)``, for a UNIQUAC table.
     hE_std
         As `ln_gamma_std`, in J/mol.
+    prepare
+        ``(table, substances, others)``: compute at once what `arrays` will need for each other among the substances.
     """
 
     arrays: Callable[[Any, Sequence[Component]], Arrays]
@@ -86,6 +88,7 @@ class TableKind:
     uniquac_parameters: Callable[[Any, Sequence[Component], Progress], UniquacParameters] | None = None
     pairs: RefinablePairs | None = None
     hE_std: Callable[[Any, Sequence[Component], Arrays, Floats, Floats], Floats] | None = None
+    prepare: Callable[[Any, Sequence[Component], Sequence[Component]], None] | None = None
 
 
 def drawn_by_seed(table: Any, names: Sequence[str], seed: int, scaled_to: ScaledTo) -> list[Table]:

@@ -52,7 +52,8 @@ def reaction_between(first: Component, second: Component) -> str:
     """What the two do, such as "form a salt"; or nothing."""
     if not _SIGNS.intersection(f"{first.smiles}{second.smiles}"):
         return ""
-    one, other = _classes(first), _classes(second)
+    one = _classes(first)
+    other = _classes(second) if one else one
     for verb, left, right in _RULES if first.key != second.key else ():
         if (one & left and other & right) or (other & left and one & right):
             return verb

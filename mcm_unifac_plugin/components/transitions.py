@@ -38,6 +38,12 @@ def _measured(cas: str | None, value: Callable[..., float], methods: Callable[[s
 
 
 @lru_cache(maxsize=8192)
+def melting_point(substance: Component) -> float | None:
+    return _measured(substance.cas, phase_change.Tm, phase_change.Tm_methods)
+
+
+@lru_cache(maxsize=8192)
 def transitions(substance: Component) -> Transitions:
-    tables = ((getattr(phase_change, name), getattr(phase_change, f"{name}_methods")) for name in Transitions._fields)
-    return Transitions(*(_measured(substance.cas, *table) for table in tables))
+    Tb = _measured(substance.cas, phase_change.Tb, phase_change.Tb_methods)
+    Hfus = _measured(substance.cas, phase_change.Hfus, phase_change.Hfus_methods)
+    return Transitions(Tb, melting_point(substance), Hfus)

@@ -1,8 +1,9 @@
 """The arrays, error bars and draws of an association table."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from mcm_unifac_plugin.activity.sensitivity import (
 from mcm_unifac_plugin.activity.table_kind import Arrays, PairPosterior, RefinablePairs, TableKind, drawn_by_seed
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.errors import GroupAssignmentError, SchemeMismatchError
 from mcm_unifac_plugin.jit.first_use import sparing_the_import
 from mcm_unifac_plugin.numerics.interface import PhaseModel
 from mcm_unifac_plugin.tables.association import AssociationTable
@@ -51,6 +53,15 @@ def _arrays(table: AssociationTable, substances: Sequence[Component]) -> Arrays:
     molecules = layout.molecules(np.array([embedding.parameters for embedding in embeddings]))
     warn_if_far(table, substances, embeddings)
     return Arrays(molecules, _interactions(layout, len(embeddings), places, parameters))
+
+
+def _prepare(table: AssociationTable, substances: Sequence[Component], others: Sequence[Component]) -> None:
+    wanted = []
+    for pair in product(substances, others):
+        # Whoever asks for such a pair's arrays gets the error then.
+        with suppress(GroupAssignmentError, SchemeMismatchError):
+            wanted += _ordered_pairs([embedding_of(table, substance) for substance in pair])[1]
+    pairs.means(table, wanted)
 
 
 def _energy_terms(T: Floats) -> Floats:
@@ -140,4 +151,5 @@ ASSOCIATION_TABLE = TableKind(
     pairs.PRESSURE_STD,
     pairs=RefinablePairs(lambda table: network.layout_of(table.network), _listing, _posterior, _with_fits),
     hE_std=_hE_std,
+    prepare=_prepare,
 )

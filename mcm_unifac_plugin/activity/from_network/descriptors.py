@@ -5,19 +5,17 @@ alone, they follow from a linear fit to the group counts.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
-from fluids.constants import R
 
-from mcm_unifac_plugin.activity.forms.unifac import AREAS, GROUP_KERNELS, evaluate_groups
+from mcm_unifac_plugin.activity.forms.unifac import AREAS, GROUP_KERNELS
 from mcm_unifac_plugin.activity.many_binaries import Binaries
 from mcm_unifac_plugin.activity.probes import base_arrays, describe, subgroup_counts
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_spheres
-from mcm_unifac_plugin.components.structure import without_isotopes
+from mcm_unifac_plugin.components.structure import pattern_of, without_isotopes
 from mcm_unifac_plugin.tables.posterior import T_REFERENCE
 
 # Each pattern is counted by its first atom.
@@ -134,15 +132,8 @@ _UNIFAC_TABLES = ("base", "classic")
 _WATER_GROUPS = {16: 1}
 
 
-@cache
-def _pattern(smarts: str) -> Any:
-    from rdkit import Chem
-
-    return Chem.MolFromSmarts(smarts)
-
-
 def _atoms(molecule: Any, smarts: str) -> set[int]:
-    return {match[0] for match in molecule.GetSubstructMatches(_pattern(smarts))}
+    return {match[0] for match in molecule.GetSubstructMatches(pattern_of(smarts))}
 
 
 def _sites(molecule: Any, rules: list[tuple[str, float, float]]) -> tuple[float, float]:
@@ -221,17 +212,11 @@ def arrays_for_pairs(network: Mapping[str, Floats], groups: Sequence[Mapping[int
     return [base_arrays(network[name], groups) for name in _UNIFAC_TABLES if name in network]
 
 
-def pair_inputs(network: Mapping[str, Floats], first: Mapping[int, int], second: Mapping[int, int]) -> Floats:
-    """What modified UNIFAC predicts per area: ln γ∞, its slope in T, ln γ in the middle, and hE."""
-    inputs = []
-    for molecules, interactions in arrays_for_pairs(network, [first, second]):
-        ln_gamma, hE = evaluate_groups(molecules, interactions, _PAIR_T, np.column_stack([_PAIR_X1, 1 - _PAIR_X1]))
-        inputs.append(_inputs_from(np.column_stack([ln_gamma, hE / R])[None], molecules[None, :, 1])[0])
-    return np.concatenate(inputs)
-
-
 def inputs_of_pairs(arrays: Sequence[tuple[Floats, Floats]], pairs: Ints) -> Floats:
-    """`pair_inputs` of many pairs among the molecules of `arrays_for_pairs`."""
+    """What modified UNIFAC predicts per area: ln γ∞, its slope in T, ln γ in the middle, and hE.
+
+    `pairs` are rows among the molecules of `arrays_for_pairs`.
+    """
     return np.hstack([_inputs_by_one_table(*own, pairs) for own in arrays])
 
 

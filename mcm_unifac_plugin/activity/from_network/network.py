@@ -104,10 +104,15 @@ def molecule_parameters(weights: Weights, z: Floats, plain: Floats) -> Floats:
     return np.concatenate([learned, plain[..., MOLECULE_COLUMNS:]], axis=-1) if has_hydration(weights) else learned
 
 
-def both_directions(weights: Weights, z: Floats, molecules: Floats, inputs: Floats) -> Floats:
-    """The parameters of `layout_of`, from the features and the parameters of the pairs' molecules, (pairs, 2, ...)."""
-    forward = pair_parameters(weights, z[:, 0], z[:, 1], inputs)
-    backward = pair_parameters(weights, z[:, 1], z[:, 0], mirrored(inputs))
+def both_directions(weights: Weights, z: Floats, molecules: Floats, inputs: Floats, row_by_row: bool = False) -> Floats:
+    """The parameters of `layout_of`, from the features and the parameters of the pairs' molecules, (pairs, 2, ...).
+
+    The rounding of a matrix product depends on its other rows, unless each is multiplied `row_by_row`.
+    """
+    shape = (len(z), 1, -1) if row_by_row else (len(z), -1)
+    first, second = z[:, 0].reshape(shape), z[:, 1].reshape(shape)
+    forward = pair_parameters(weights, first, second, inputs.reshape(shape)).reshape(len(z), -1)
+    backward = pair_parameters(weights, second, first, mirrored(inputs).reshape(shape)).reshape(len(z), -1)
     hydration = hydration_of(forward, backward, molecules[..., -1])
     return np.hstack([forward[:, :PAIR_COLUMNS], backward[:, :PAIR_COLUMNS], hydration])
 

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from fluids.constants import R
@@ -33,14 +34,15 @@ _RIDGE = np.array([4.0, 2.0, 4.0] * 2 + [40.0, 2.0, 6.0] * 2)
 
 
 def network_parameters(weights: network.Weights, pairs: Sequence[Pair]) -> Floats:
-    """Pair by pair, since the rounding of a matrix product depends on its other rows."""
-    rows = []
-    for first, second in pairs:
-        inputs = descriptors.pair_inputs(weights, first.groups, second.groups)
-        features = np.array([[first.features, second.features]])
-        molecules = np.array([[first.parameters, second.parameters]])
-        rows.append(network.both_directions(weights, features, molecules, inputs[None]))
-    return np.vstack(rows)
+    """A pair's result does not depend on the other pairs, to the last digit."""
+    embeddings = list(dict.fromkeys(chain.from_iterable(pairs)))
+    row_of = {embedding: row for row, embedding in enumerate(embeddings)}
+    rows = np.array([[row_of[first], row_of[second]] for first, second in pairs])
+    arrays = descriptors.arrays_for_pairs(weights, [embedding.groups for embedding in embeddings])
+    features = np.array([embedding.features for embedding in embeddings])
+    molecules = np.array([embedding.parameters for embedding in embeddings])
+    inputs = descriptors.inputs_of_pairs(arrays, rows)
+    return network.both_directions(weights, features[rows], molecules[rows], inputs, row_by_row=True)
 
 
 def prior_precisions(layout: ParameterLayout, errors: ErrorScales, components: Floats, parameters: Floats) -> Floats:

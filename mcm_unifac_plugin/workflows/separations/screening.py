@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered, mixture_of, resolve
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered, mixture_of, mixtures_with_each, resolve
 from mcm_unifac_plugin.activity.uncertainty import ln_gamma_std
 from mcm_unifac_plugin.arrays import Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.components.reactions import reaction_between
+from mcm_unifac_plugin.components.schemes import DORTMUND, SCHEMES
 from mcm_unifac_plugin.components.sizes import mass_of
-from mcm_unifac_plugin.components.transitions import transitions
+from mcm_unifac_plugin.components.transitions import melting_point
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
 from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
-from mcm_unifac_plugin.evaluation.scores import reference_tables
 from mcm_unifac_plugin.inputs import checked_fractions, checked_number
 from mcm_unifac_plugin.progress import Progress, reporting
 from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
@@ -102,13 +102,13 @@ class _Screen:
     def __init__(self, pair: list[Component], table: Table, process: str, T: float, retained_share: float) -> None:
         self.pair, self.table, self.process, self.T = pair, table, process, T
         self.retained_share = retained_share
-        self.classic = reference_tables(table.scheme)[0]
+        self.classic = load_table(SCHEMES.get(table.scheme, DORTMUND).classic_table)
 
     def _obstacle(
         self, candidate: Component, selectivity: float, azeotropes: list[bool | None], splits: list[bool], stage: Stage
     ) -> str:
-        Tb, Tm = boiling_point(candidate), transitions(candidate).Tm
-        problems = {f"reacts with {entry.name}": bool(reaction_between(candidate, entry)) for entry in self.pair}
+        Tb, Tm = boiling_point(candidate), melting_point(candidate)
+        problems = {f"reacts with {entry.name}": bool(reaction_between(entry, candidate)) for entry in self.pair}
         problems |= {
             "not selective": (selectivity if isnan(stage.separation) else stage.separation) <= 1,
             "solid": (Tm or 0.0) > min(_WARMEST_MELTING_POINT, self.T + 10),
@@ -260,8 +260,8 @@ def screen(
     others = [entry for key, entry in listed.items() if key not in (pair[0].key, pair[1].key)]
     mixtures, rows = {}, []
     with reporting(progress) as report:
-        for done, entry in enumerate(others, 1):
-            mixtures[entry] = mixture = mixture_if_covered([*pair, entry], loaded)
+        for done, (entry, mixture) in enumerate(zip(others, mixtures_with_each(pair, others, loaded), strict=True), 1):
+            mixtures[entry] = mixture
             rows += [judge.row(entry, mixture)] if mixture else []
             report("Candidates", done, len(others))
     covered = [(entry, mixture) for entry, mixture in mixtures.items() if mixture is not None]
