@@ -1,5 +1,7 @@
 """The command's entry point, where errors and warnings become one line each."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -32,6 +34,8 @@ from mcm_unifac_plugin.cli import property as properties
 from mcm_unifac_plugin.cli.arguments import CommandWithFractions
 from mcm_unifac_plugin.cli.printing import notes_shown, say
 from mcm_unifac_plugin.errors import MCMError, MCMWarning
+
+_BRIEF_COMMANDS = {"azeotropes", "flash", "freeze", "gamma", "screen", "support", "tables"}
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in (
@@ -74,7 +78,15 @@ def _options(
     """Complete UNIFAC and UNIQUAC tables for thermo and for process simulators."""
 
 
+def _stop_collecting_garbage() -> None:
+    """A brief command loads many tables and frees little, and searching them for garbage takes a third of its time."""
+    gc.disable()
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None and _BRIEF_COMMANDS.intersection(sys.argv[1:2]):
+        _stop_collecting_garbage()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe may lack Greek letters.
