@@ -16,8 +16,6 @@ from mcm_unifac_plugin.jit.first_use import compiling
 from mcm_unifac_plugin.properties.catalogue import load_property
 from mcm_unifac_plugin.tables.catalogue import load_table
 from mcm_unifac_plugin.workflows.flashing.flashers import flasher
-from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
-from mcm_unifac_plugin.workflows.parameters.refinement import refine
 
 # The error bars of a pair without data take a kernel of their own.
 _PAIR, _UNMEASURED = ["ethanol", "water"], ["2-methyltetrahydrofuran", "1-propanol"]
@@ -48,6 +46,10 @@ def _synthetic_vle() -> pd.DataFrame:
 
 def compile_kernels() -> None:
     """Compile all kernels but those of training and of the first release's refined tables, as for a container image."""
+    # The process that compiles only the flash is spared these imports.
+    from mcm_unifac_plugin.workflows.parameters.binary_fit import fit_binaries
+    from mcm_unifac_plugin.workflows.parameters.refinement import refine
+
     compile_flash()
     with compiling(), quietly():
         _ = predict(_PAIR, 300.0, [0.5, 0.5], "mcm-uniquac-refined").ln_gamma_std
