@@ -36,6 +36,7 @@ PRESSURE = _spelled({
 MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
 MOLAR_HEAT_CAPACITY = _spelled({"jmolk jmol1k1 jk1mol1 jpermolk jpermolperk": Unit()})
 DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e-4), "mm2s mm2s1": Unit(1e-6)})
+MOLARITY = _spelled({"moll moll1 molperl moldm3 kmolm3": Unit(1e3), "molm3 mmoll mmoll1": Unit()})
 PERCENT = Unit(0.01)
 MOLE_FRACTION = _spelled({"molmol molmol1 molefraction molfraction molfrac": Unit(), "% mol% mole% percent": PERCENT})
 MASS_FRACTION = _spelled({"gg gg1 kgkg kgkg1 massfraction weightfraction": Unit(), "% wt% mass% percent": PERCENT})

@@ -180,3 +180,22 @@ def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, 
     problem = "this gives no mole fraction: the solvent's density is not known, or it is out of range."
     sheet.refuse(frame.dissolved.notna() & frame["T"].notna() & ~x.between(0, 1), frame, "dissolved", problem)
     return frame.assign(x_solute=x)
+
+
+def with_molarities(frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
+    """The composition of a diffusion coefficient, where it is given in mol/L only.
+
+    A molarity that cannot be converted costs its row the value, which would else pass for infinite dilution.
+    """
+    for role, solute, solvent in (("c1", "component1", "component2"), ("c2", "component2", "component1")):
+        if role not in frame:
+            continue
+        x1 = frame.get("x1", pd.Series(np.nan, frame.index)).copy()
+        is_wanted = x1.isna() & frame[role].notna()
+        for texts, own in frame[is_wanted].groupby([solute, solvent]):
+            first, second = (known.get(text) or find_component(text) for text in texts)
+            if first and second and first.molecule() and second.molecule():
+                x = mole_fractions("mol/m³ solution", own[role].to_numpy(), own["T"].to_numpy(), first, second)
+                x1[own.index] = x if role == "c1" else 1 - x
+        frame = frame.assign(x1=x1, diffusion=frame.diffusion.mask(is_wanted & ~x1.between(0, 1)))
+    return frame

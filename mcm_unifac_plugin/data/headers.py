@@ -40,7 +40,7 @@ HOW_TO_MIX = (
 )
 _TEXT = {
     "component1": _component_spellings(1, "a", "solute"),
-    "component2": _component_spellings(2, "b", "solvent"),
+    "component2": [*_component_spellings(2, "b", "solvent"), "solvent1", "firstsolvent"],
     "component3": _component_spellings(3, "c", ""),
     "cosolvent": _COSOLVENT,
     "system": ["system", "mixture"],
@@ -78,6 +78,8 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     "x_solute": ("xsolute xsat x1sat solubilityx solubilityx1", _MOLES),
     "x_cosolvent": (" ".join(f"x{name}" for name in _COSOLVENT), _MOLES),
     "w_cosolvent": (" ".join(f"w{name}" for name in _COSOLVENT), _MASSES),
+    "x_solvent": ("x1solvent xsolvent1", _MOLES),
+    "w_solvent": ("w1solvent wsolvent1", _MASSES),
     "dissolved": ("solubility sol s c conc concentration cs csat", _DISSOLVED),
     "solubility": ("logs log10s log10molperl log10moll logsmoll log10smoll", _NO_UNIT),
     "he": (
@@ -95,7 +97,12 @@ _NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
     "henry": ("h kh henry henryconstant henrysconstant henry'sconstant", units.PRESSURE),
     "slope": ("dlnhdinvt", {"k": Unit()}),
     "diffusion": ("d d12 dinf d12inf diffusion diffusivity diffusioncoefficient", units.DIFFUSIVITY),
+    "c1": ("c1", units.MOLARITY),
+    "c2": ("c2", units.MOLARITY),
+    "Tm": ("tm tfus meltingpoint", units.TEMPERATURE),
+    "Hfus": ("hfus δhfus δfush dhfus enthalpyoffusion heatoffusion", units.MOLAR_ENERGY),
 }
+MOLARITY_ROLES, FUSION_ROLES = ("c1", "c2"), ("Tm", "Hfus")
 _MEASURED = ("", "exp", "expt", "exptl", "experimental", "measured", "obs")
 _NUMBER_ROLE_OF = {
     text: (role, unit)
@@ -122,6 +129,7 @@ _UNITS = {name for _, known in _NUMBERS.values() for name in known} - {""}
 UNIT_EXAMPLES = {
     "T": ("T/K", "t/°C"), "P": ("P/kPa", "P/bar", "P/mmHg"), "he": ("HE/(J/mol)", "HE/(kJ/mol)"),
     "henry": ("H/Pa", "H/MPa"), "diffusion": ("D/(m2/s)", "D/(cm2/s)"), "slope": ("dlnH_d_invT_K",),
+    "c1": ("c1/(mol/L)",), "c2": ("c2/(mol/L)",), "Tm": ("Tm/K", "Tm/°C"), "Hfus": ("Hfus/(kJ/mol)",),
     "cpe": ("CpE/(J/(mol K))",), "solvation": ("dGsolv_298K/(kJ/mol)",),
     "dissolved": ("solubility/(g/100 g)", "solubility/(mg/mL)", "solubility/(mole fraction)"),
 }  # fmt: skip
@@ -251,6 +259,13 @@ def _with_two_liquids(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _only_if_alone(columns: list[Column], roles: Sequence[str]) -> list[Column]:
+    """Without the columns of these roles, if the sheet has other numbers or a solvent."""
+    if all(column.role in (*TEXT_ROLES, *roles) and column.role != "component2" for column in columns):
+        return columns
+    return [column for column in columns if column.role not in roles]
+
+
 def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Column]:
     """The columns that are understood. One without a unit gives way to one of its quantity that has it."""
     columns = []
@@ -260,8 +275,12 @@ def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Co
     with_unit = {column.role for column in columns if column.unit}
     columns = [column for column in columns if column.unit or column.role not in with_unit]
     # Beside a temperature, a composition or a solvent, log P is the logarithm of a pressure or of something else.
-    if any(column.role not in TEXT_ROLES | {"logp"} or column.role == "component2" for column in columns):
-        columns = [column for column in columns if column.role != "logp"]
+    columns = _only_if_alone(columns, ["logp"])
+    # Beside solubilities, melting data are a remark on the solid.
+    columns = _only_if_alone(columns, FUSION_ROLES)
+    # A molarity is read only as the composition at which a diffusion coefficient was measured.
+    if "diffusion" not in with_unit:
+        columns = [column for column in columns if column.role not in MOLARITY_ROLES]
     # Of a component's name, CAS number and SMILES, the most definite serves.
     ranks = {
         column: _TEXT[column.role].index(text)

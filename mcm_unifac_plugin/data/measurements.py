@@ -29,7 +29,10 @@ PROPERTY_NAMES = (
     "cpe",
     "logp",
     "solvation",
+    "fusion",
 )
+OF_ONE_COMPONENT = ("fusion", "diffusion")
+"""The properties whose rows may name the same component twice."""
 TEXT_COLUMNS = ("property", "component1", "component2", "component3", "source", "file")
 NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "x2_other", "value", "slope", "line")
 MOST_ROWS = 20_000_000
@@ -66,6 +69,9 @@ class Measurements:
         d ln H/d(1/T). For "miscibility" it is 1 or 0, and for "solubility" log10 of mol/L. In "sle", component 1 is
         the solid, and component 3 a cosolvent. For "cpe" it is the excess heat capacity in J/(mol K), for "logp"
         log10 of the partition coefficient between octanol and water, and for "solvation" ΔG in J/mol.
+        A "diffusion" row that has ``x1`` is Fick's coefficient there, one with a component 3 is of a dilute
+        component 1 in two solvents, and one that names a component twice is its self-diffusion. "fusion" names its
+        component twice, with the melting point as ``T`` and the enthalpy of fusion in J/mol; either may be NaN.
         ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.

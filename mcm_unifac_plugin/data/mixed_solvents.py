@@ -1,4 +1,4 @@
-"""Sheets that name a further substance: a solid's cosolvent is read, and any other is refused."""
+"""Sheets that name a further substance: a cosolvent is read for solubility and diffusion, and any other is refused."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -13,6 +13,7 @@ from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 
 SHARE_ROLES = ("x_cosolvent", "w_cosolvent")
+_FIRST_SHARE_ROLES = ("x_solvent", "w_solvent")
 _NOTHING = re.compile(r"(?i)|0+[.,]?0*(?:e\+00)?|[-–—]|none|no|n/a")
 _FURTHER_SUBSTANCE = re.compile(
     r"(?i)(?<![a-z])(?:co-?solvent|anti-?solvent|additive|entrainer|salt|salinity|electrolyte|buffer|surfactant|"
@@ -84,6 +85,27 @@ def _mole_shares(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Co
     return (of_cosolvent / (of_cosolvent + of_solvent)).fillna(0.0)
 
 
+def _with_cosolvent_shares(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
+    """A sheet may give the first solvent's share in the place of the cosolvent's."""
+    for own, other in zip(_FIRST_SHARE_ROLES, SHARE_ROLES, strict=True):
+        if own in frame and frame.columns.isin(SHARE_ROLES).any():
+            sheet.refuse(frame[own].notna(), frame, own, "give the share of one solvent only, and ignore this column.")
+        elif own in frame:
+            sheet.refuse(frame[own] < 0, frame, own, "a share cannot be negative.")
+            frame = frame.assign(**{other: (1 - frame[own]).clip(lower=0.0)})
+    return frame
+
+
+def _named_solvents(rows: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
+    """With the cosolvent as component 3, or as component 2 where it is alone."""
+    is_mixed = shares.between(0, 1, inclusive="neither")
+    return rows.assign(
+        component2=rows.component2.where(shares < 1, rows.cosolvent),
+        component3=rows.cosolvent.where(is_mixed, ""),
+        x2=((1 - rows.x1) * (1 - shares)).where(is_mixed),
+    )
+
+
 def _mixed(in_solvent: pd.DataFrame, x_in_cosolvent: pd.Series, shares: pd.Series) -> pd.DataFrame:
     """Each x is the sheet's number converted as if for one pure solvent.
 
@@ -91,13 +113,7 @@ def _mixed(in_solvent: pd.DataFrame, x_in_cosolvent: pd.Series, shares: pd.Serie
     """
     ratio = (1 - shares) * in_solvent.x1 / (1 - in_solvent.x1) + shares * x_in_cosolvent / (1 - x_in_cosolvent)
     x = (ratio / (1 + ratio)).where(shares > 0, in_solvent.x1)
-    is_mixed = shares.between(0, 1, inclusive="neither")
-    return in_solvent.assign(
-        component2=in_solvent.component2.where(shares < 1, in_solvent.cosolvent),
-        component3=in_solvent.cosolvent.where(is_mixed, ""),
-        x1=x,
-        x2=((1 - x) * (1 - shares)).where(is_mixed),
-    )
+    return _named_solvents(in_solvent.assign(x1=x), shares)
 
 
 def with_cosolvents(
@@ -107,6 +123,7 @@ def with_cosolvents(
     read: Callable[[pd.DataFrame], list[pd.DataFrame]],
 ) -> list[pd.DataFrame]:
     """The rows of each property, which `read` gives for pure solvents. A cosolvent becomes component 3."""
+    frame = _with_cosolvent_shares(sheet, frame)
     parts = read(frame.copy())
     is_of_solids = all((part["property"] == "sle").all() for part in parts)
     if is_of_solids:
@@ -115,9 +132,15 @@ def with_cosolvents(
     frame = frame.assign(cosolvent=names.mask(names.map(is_nothing).astype(bool), ""))
     has_share = frame[frame.columns.intersection(SHARE_ROLES)].gt(0).any(axis=1)
     is_added = has_share | (frame.cosolvent != "")
+    if is_added.any() and "x1" not in parts[0] and all((part["property"] == "diffusion").all() for part in parts):
+        dilute = parts[0].assign(cosolvent=frame.cosolvent, x1=0.0)
+        return [_named_solvents(dilute, _mole_shares(sheet, frame, known))]
     if not is_of_solids:
         is_added &= ~frame.cosolvent.isin([*frame.component1.unique(), *frame.component2.unique()])
-        problem = "a cosolvent is read for a solid's solubility only. Name a third liquid in a column 'component3'."
+        problem = (
+            "a cosolvent is read for a solid's solubility only, or a dilute solute's diffusion. "
+            "Name a third liquid in a column 'component3'."
+        )
         sheet.refuse(is_added, frame, "cosolvent", problem)
         return parts
     if not is_added.any():

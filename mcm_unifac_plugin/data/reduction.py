@@ -14,7 +14,7 @@ from mcm_unifac_plugin.components.identity import Component, described, find_com
 from mcm_unifac_plugin.components.structure import dimerises, is_carboxylic_acid, is_molecular
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.dataset import FURTHER_COLUMNS, Dataset, Kind, point_frame
-from mcm_unifac_plugin.data.measurements import Measurements
+from mcm_unifac_plugin.data.measurements import OF_ONE_COMPONENT, Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.transfers import LOG_P, SOLVATION, WATER, WATER_PER_LITRE, Transfers
 from mcm_unifac_plugin.errors import InputError, warn
@@ -138,7 +138,8 @@ class Sieve:
         has_third = self.having(*_TERNARY) | (rows.component3 != "")
         self.drop((rows.i < 0) | (rows.j < 0) | (has_third & (rows.k < 0)), "unknown component")
         rows = self.rows
-        self.drop((rows.i == rows.j) | (rows.i == rows.k) | (rows.j == rows.k), "the same component twice")
+        is_repeated = (rows.i == rows.j) & ~self.having(*OF_ONE_COMPONENT)
+        self.drop(is_repeated | (rows.i == rows.k) | (rows.j == rows.k), "the same component twice")
 
     def drop_outside(self, limits: Limits) -> None:
         self.drop(~self.rows["T"].between(limits.T_min, limits.T_max), f"T outside {limits.T_min:g}-{limits.T_max:g} K")

@@ -10,6 +10,7 @@ from mcm_unifac_plugin.components.identity import ALSO_A_GAS, Component, find_co
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.compositions import SheetErrors
 from mcm_unifac_plugin.data.headers import HOW_TO_MIX, speaks_for_another_property
+from mcm_unifac_plugin.data.measurements import standard_rows
 from mcm_unifac_plugin.data.sheet_options import CLOUD_POINTS
 from mcm_unifac_plugin.errors import DataError
 
@@ -24,6 +25,7 @@ _VALUE_ROLES = {
     "logp": "logp",
     "solvation": "solvation",
 }
+_NAMING_ROLES = ("pure", "component1", "inchikey", "cas", "smiles", "name")
 _LLE_KINDS = {"tie_line", "one_phase", "cloud_point", "lle"}
 MISCIBLE = dict.fromkeys(("1", "1.0", "yes", "y", "true", "miscible"), 1.0)
 MISCIBLE |= dict.fromkeys(("0", "0.0", "no", "n", "false", "immiscible"), 0.0)
@@ -44,6 +46,16 @@ def _miscibility(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
         value.isna(), frame, "miscible", "write 1 or yes for liquids that mix in all proportions, else 0 or no."
     )
     return frame.assign(property="miscibility", value=value)
+
+
+def fusion_rows(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
+    """A list of melting points and enthalpies of fusion."""
+    role = next((role for role in _NAMING_ROLES if role in frame), None)
+    if role is None:
+        raise sheet.lacks("'component', whose melting data these are")
+    names = {"component1": frame[role], "component2": frame[role]}
+    values = {"T": frame.get("Tm", np.nan), "value": frame.get("Hfus", np.nan)}
+    return standard_rows(frame.assign(property="fusion", file=sheet.name, **names, **values))
 
 
 def _lists_azeotropes(sheet: SheetErrors, frame: pd.DataFrame) -> bool:

@@ -21,12 +21,14 @@ from mcm_unifac_plugin.data.compositions import (
     number_named,
     to_mole_fractions,
     with_dissolved,
+    with_molarities,
 )
 from mcm_unifac_plugin.data.header_rows import Header, find_header, header_at, panels
+from mcm_unifac_plugin.data.headers import FUSION_ROLES
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
 from mcm_unifac_plugin.data.mixed_solvents import refuse_further_substances, with_cosolvents
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.sheet_properties import by_property
+from mcm_unifac_plugin.data.sheet_properties import by_property, fusion_rows
 from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
 from mcm_unifac_plugin.data.table_body import SUBTITLE, Row, TableBody
 from mcm_unifac_plugin.data.transfers import OCTANOL, TRANSFER_T
@@ -183,6 +185,7 @@ class _SheetReader:
     def _by_property(self, body: TableBody, frame: pd.DataFrame) -> list[pd.DataFrame]:
         moles = to_mole_fractions(body, frame, self.known)
         moles = with_dissolved(body, moles, self.known)
+        moles = with_molarities(moles, self.known)
         return by_property(body, moles, self.options.property, self.known)
 
     def _measurements(self, body: TableBody, frame: pd.DataFrame) -> Measurements:
@@ -191,8 +194,13 @@ class _SheetReader:
         if body.columns.keys() <= _IDENTITY_ROLES:
             return Measurements(components=_identities(frame, self.name))
         body.numbers.finish()
+        if frame.columns.isin(FUSION_ROLES).any():
+            return Measurements(fusion_rows(body, frame))
         if "pure" in frame and "component1" not in frame:
-            if not self.context.in_force.keys() & set(COMPONENT_ROLES):
+            is_alone = not self.context.in_force.keys() & set(COMPONENT_ROLES)
+            if is_alone and "diffusion" in frame and "component2" not in frame:
+                frame["component2"] = frame.pure
+            elif is_alone:
                 return Measurements(notes=[f"{self.name}: passed over, as it holds data of pure components"])
             if "component1" not in self.context.in_force:
                 frame["component1"] = frame.pure
