@@ -19,10 +19,7 @@ def of_solids(measurements: Measurements) -> Measurements:
     return Measurements(rows[rows["property"] == SLE], measurements.components)
 
 
-def solid_points(
-    measurements: Measurements, limits: Limits | None = None
-) -> tuple[SolidPoints, Counter[tuple[str, str]]]:
-    """The points, and how many rows of solids were dropped for each reason."""
+def usable_rows(measurements: Measurements, limits: Limits | None = None) -> Sieve:
     sieve = Sieve(of_solids(measurements))
     sieve.drop_unidentified()
     sieve.drop((sieve.rows["T"] + sieve.rows.x1).isna(), "a value is missing")
@@ -33,13 +30,25 @@ def solid_points(
         sieve.any_component([own is not None and not is_molecular(own) for own in molecules]), "a salt or solvate"
     )
     sieve.drop_outside(limits or Limits())
+    return sieve
+
+
+def points_in(sieve: Sieve) -> SolidPoints:
     rows = sieve.rows
     is_mixed = rows.k >= 0
     used, places = np.unique(np.column_stack([rows.i, rows.j, rows.k.where(is_mixed, rows.j)]), return_inverse=True)
     solute, solvent, cosolvent = places.reshape(-1, 3).T
     share = (1 - rows.x2 / (1 - rows.x1)).where(is_mixed, 0.0)
     values = np.column_stack([solute, solvent, rows["T"], rows.x1, cosolvent, share]).astype(float)
-    return SolidPoints(tuple(sieve.components[at] for at in used), values), sieve.dropped
+    return SolidPoints(tuple(sieve.components[at] for at in used), values)
+
+
+def solid_points(
+    measurements: Measurements, limits: Limits | None = None
+) -> tuple[SolidPoints, Counter[tuple[str, str]]]:
+    """The points, and how many rows of solids were dropped for each reason."""
+    sieve = usable_rows(measurements, limits)
+    return points_in(sieve), sieve.dropped
 
 
 def with_solid_rows(report: dict[str, Any], points: SolidPoints) -> dict[str, Any]:
@@ -48,7 +57,7 @@ def with_solid_rows(report: dict[str, Any], points: SolidPoints) -> dict[str, An
         return report
     dropped = dict(report["rows_dropped"])
     unused = sum(dropped.pop(SLE, {}).values()) - len(points)
-    dropped |= {SLE: {"a salt, an unknown component or a value out of range": unused}} if unused > 0 else {}
+    dropped |= {SLE: {"a salt, an unknown component, or a value that cannot be right": unused}} if unused > 0 else {}
     digest = hashlib.sha256(
         f"{report['fingerprint']} {[own.key for own in points.components]}".encode() + points.values.tobytes()
     )
