@@ -97,3 +97,18 @@ def test_salted_boiling_points_are_no_binary_data(header, cell):
     with pytest.raises(mcm.DataError, match="component3"):
         mcm.read_measurements(frame, ["ethanol", "water"])
     assert len(mcm.read_measurements(frame, ["ethanol", "water"], columns={header: "ignore"}).rows) == 1
+
+
+def test_a_mixture_does_not_depend_on_the_order_and_ends_in_its_pure_solvents():
+    ends = CURVE.iloc[[0, -1]]
+    turned = mcm.solubility(SOLID, {"ethanol": 0.7, "water": 0.3}, 298.15, ends)
+    assert turned.x == pytest.approx(at(0.3, ends).x, rel=1e-9)
+    assert [at(share, ends).x for share in (1e-7, 1 - 1e-7)] == pytest.approx(
+        [at(0.0, ends).x, at(1.0, ends).x], rel=1e-4
+    )
+    with_a_trace = mcm.solubility(SOLID, {"ethanol": 0.7, "water": 0.3 - 1e-7, "acetone": 1e-7}, 298.15, ends)
+    assert with_a_trace.x == pytest.approx(turned.x, rel=1e-3)
+
+
+def test_points_in_mixtures_alone_are_returned_too():
+    assert [at(share, CURVE[1:-1]).x for share in SHARES[1:-1]] == pytest.approx(X[1:-1], rel=0.03)

@@ -199,3 +199,8 @@ def test_a_molecule_that_thermo_lacks_boils_by_its_estimate():
     # Between dodecane's branched isomers and undecanone.
     assert 450 < T < 505
     assert 0.03 < estimate.ln_std < 0.7
+
+
+def test_ibuprofen_hardly_dissolves_in_water():
+    # From memory, sources give 1e-6 to 4e-6. The one set in the data that others do not contradict has 1e-5.
+    assert mcm.solubility("ibuprofen", "water").x < 1.5e-5

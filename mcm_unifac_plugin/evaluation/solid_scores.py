@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,16 @@ import pandas as pd
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.transitions import transitions
-from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
+from mcm_unifac_plugin.properties.blended_posterior import solid_posterior
+from mcm_unifac_plugin.properties.solid_posterior import Melting
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Points, SolidPoints, Solvent, by_solvent, solids_of, solvents_of
 
+AnyPoints = TypeVar("AnyPoints", bound=SolidPoints)
 THREE_GIVEN, BY_MELTING, BY_TM, BY_STRUCTURE = (
     f"solid_ln_x_{case}" for case in ("three_given", "by_Tm_and_Hfus", "by_Tm", "by_structure")
 )
-_CAP, _ROOM_T, _NEAR, _GIVEN, _FEWEST_SOLVENTS = 5.0, 298.15, 5.5, 3, 6
+_CAP, ROOM_T, NEAR, _GIVEN, _FEWEST_SOLVENTS = 5.0, 298.15, 5.5, 3, 6
 _COLUMNS = ["solvent", "T", "x", "error", "std", "seen"]
 _UNKNOWN = Melting(None, None, None, given=False)
 
@@ -32,9 +34,9 @@ def is_tuning_solid(solute: Component) -> bool:
 
 
 def _near_room_T(points: Points) -> Points:
-    """The nearest point in each solvent that has one."""
-    by_distance = sorted(points, key=lambda point: -abs(point.T - _ROOM_T))
-    nearest = {point.solvent.key: point for point in by_distance if abs(point.T - _ROOM_T) <= _NEAR}
+    """The nearest point in each pure solvent that has one."""
+    by_distance = sorted((point for point in points if point.solvent.is_pure), key=lambda point: -abs(point.T - ROOM_T))
+    nearest = {point.solvent.key: point for point in by_distance if abs(point.T - ROOM_T) <= NEAR}
     return tuple(nearest[key] for key in sorted(nearest))
 
 
@@ -42,9 +44,10 @@ def _is_covered(solute: Component, solvent: Solvent, table: Table) -> bool:
     return bool(mixture_if_covered([solute, *solvent.components], table))
 
 
-def _predicted(
+def predictions_for(
     solute: Component, table: Table, given: Points, asked: Points, melting: Melting
 ) -> Iterator[dict[str, Any]]:
+    """A row for each asked point that the table covers."""
     stored = solids_of(table).points.of(solute)
     known = stored + given
     has_basis = known or solids_of(table).process or (melting.Tm and melting.Hfus)
@@ -54,7 +57,7 @@ def _predicted(
     if not series:
         return
     solvents = solvents_of(known) | {entry.key: entry for solvent, _, _ in series for entry in solvent.components}
-    posterior = SolidPosterior(solute, list(solvents.values()), table, known, melting)
+    posterior = solid_posterior(solute, list(solvents.values()), table, known, melting)
     is_seen = posterior.is_trained or bool(stored)
     for solvent, T, x in series:
         found = posterior.saturated(solvent, T)
@@ -64,7 +67,7 @@ def _predicted(
             yield dict(zip(_COLUMNS, (solvent, *values, is_seen), strict=True))
 
 
-def _tabulated_melting(solute: Component) -> Melting:
+def tabulated_melting(solute: Component) -> Melting:
     return Melting(*transitions(solute)[1:], None, given=False)
 
 
@@ -78,7 +81,7 @@ def solid_errors(
     rows: list[dict[str, Any]] = []
     for solute in points.solutes:
         own = points.of(solute)
-        melting = _tabulated_melting(solute)
+        melting = tabulated_melting(solute)
         near = _near_room_T(own)
         near = tuple(near[at] for at in np.random.default_rng(_number(solute)).permutation(len(near)))
         trials = {BY_MELTING if melting.Tm and melting.Hfus else BY_TM: ((), own, melting)} if melting.Tm else {}
@@ -86,7 +89,7 @@ def solid_errors(
         if len(near) >= _FEWEST_SOLVENTS:
             trials[THREE_GIVEN] = (near[:_GIVEN], near[_GIVEN:], melting)  # type: ignore[assignment]
         for case in [case for case in cases if case in trials]:
-            rows += ({"case": case, "solute": solute, **row} for row in _predicted(solute, table, *trials[case]))
+            rows += ({"case": case, "solute": solute, **row} for row in predictions_for(solute, table, *trials[case]))
     return pd.DataFrame(rows, columns=["case", "solute", *_COLUMNS])
 
 
@@ -95,7 +98,7 @@ def predicted_points(table: Table, points: SolidPoints) -> pd.DataFrame:
     rows = [
         {"solute": solute, **row}
         for solute in points.solutes
-        for row in _predicted(solute, table, (), points.of(solute), _tabulated_melting(solute))
+        for row in predictions_for(solute, table, (), points.of(solute), tabulated_melting(solute))
     ]
     return pd.DataFrame(rows, columns=["solute", *_COLUMNS])
 
@@ -126,6 +129,6 @@ def by_solid(errors: pd.DataFrame) -> pd.DataFrame:
     return solids.assign(error=solids.error.clip(upper=_CAP))
 
 
-def without_solids(points: SolidPoints, keys: set[str]) -> SolidPoints:
+def without_solids(points: AnyPoints, keys: set[str]) -> AnyPoints:
     is_kept = np.array([entry.key not in keys for entry in points.components])
     return points.take(is_kept[points.values[:, 0].astype(int)])

@@ -24,7 +24,7 @@ from mcm_unifac_plugin.numerics.interface import Solver
 DESCRIPTORS = 21 + PROBE_COUNT
 _FAMILIES = 3
 OVERLAPS = 2 * _FAMILIES + 1
-_COLUMNS = 2**15
+PIECE_COLUMNS = 2**15
 
 
 def _atom(atom: Any) -> str:
@@ -45,7 +45,7 @@ def _pieces(molecule: Any) -> Counter[tuple[int, int]]:
     texts += [
         (1, str(sorted((labels[bond.GetBeginAtomIdx()], labels[bond.GetEndAtomIdx()])))) for bond in molecule.GetBonds()
     ]
-    return Counter((family, zlib.crc32(text.encode()) % _COLUMNS) for family, text in texts)
+    return Counter((family, zlib.crc32(text.encode()) % PIECE_COLUMNS) for family, text in texts)
 
 
 def _structural_descriptors(molecule: Any, r: float, q: float) -> list[float]:
@@ -70,7 +70,7 @@ def _fill_overlaps(pieces: Ints, starts: Ints, first: Ints, second: Ints, out: F
     """Each piece of a first molecule is looked up in a list of the second molecules that have it."""
     sizes = np.zeros((len(second), _FAMILIES), np.int64)
     # A linked list for each piece that a first molecule has: −1 ends it, and −2 marks a piece that none has.
-    heads = np.full((_FAMILIES, _COLUMNS), -2, np.int32)
+    heads = np.full((_FAMILIES, PIECE_COLUMNS), -2, np.int32)
     for molecule in first:
         for row in range(starts[molecule], starts[molecule + 1]):
             heads[pieces[row, 1], pieces[row, 2]] = -1

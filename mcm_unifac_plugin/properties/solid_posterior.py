@@ -19,17 +19,18 @@ from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.quantities import CURVATURE_SCALE, SLOPE_SCALE, T_ZERO, temperature_terms
 from mcm_unifac_plugin.properties.saturation import GRID, NO_CELL, ln_x_per_ln_a, saturated_cells, splits_before
 from mcm_unifac_plugin.properties.solid_terms import CHANNELS, MIXING_TERMS
+from mcm_unifac_plugin.properties.solvents import size_of, volume_shares
 from mcm_unifac_plugin.properties.structure_process import StructureProcess
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Point, Points, Solids, Solvent, by_solvent, solids_of
 
 # Of a user's point in ln a, and what another lab's measurement would differ by in ln x.
-_OWN_NOISE, _BETWEEN_LABS = 0.02, 0.08
+OWN_NOISE, BETWEEN_LABS = 0.02, 0.08
 # Deviations of the first two terms. A user's crystals may be of another form than those that were trained on, and a
 # user's points win over those of the training data.
 _OTHER_FORM, _OTHER_LAB = (0.3, 0.1), (0.1, 0.1)
 # On the posterior's deviation; chosen on the tuning third, for a coverage of 90 %.
-_WIDTH = 1.12
+WIDTH = 1.12
 # Melting data that a user gives are taken at their word.
 _GIVEN_NOISE = 1e-3
 # Without a trained process: the deviations of s, and of a solvent's c. The mean is of a solid that melts near 400 K.
@@ -72,6 +73,18 @@ def _basis(count: int) -> Rows:
     return Rows(0 * solvent, solvent, channels, 1.0 * (solvent > 0), 1.0 * (solvent == 0))
 
 
+def likeliest_width(design: Floats, misses: Floats, stds: Floats, covariance: Floats, own: slice) -> float:
+    """The prior deviation of the coefficients `own`, which `covariance` leaves out, that best explains some points."""
+    of_the_rest = design @ covariance @ design.T + np.diag(stds**2)
+    of_mixing = design[:, own] @ design[:, own].T
+
+    def surprise(width: float) -> float:
+        spread = of_the_rest + width**2 * of_mixing
+        return float(misses @ np.linalg.solve(spread, misses) + np.linalg.slogdet(spread)[1])
+
+    return min(_MIXING_WIDTHS, key=surprise)
+
+
 class SolidPosterior:
     """`solvents` must include those of the `points`.
 
@@ -108,11 +121,11 @@ class SolidPosterior:
 
     def _learned_prior(self, process: StructureProcess) -> tuple[Floats, Floats]:
         substances = [self.solute, *self.solvents]
-        molecules = solid_terms.described(substances, self.table, process.arrays["projection"])  # type: ignore[arg-type]
-        self._unifac = solid_terms.unifac_terms(molecules, [0], range(1, len(substances)))[0]
+        self.molecules = solid_terms.described(substances, self.table, process.arrays["projection"])  # type: ignore[arg-type]
+        self._unifac = solid_terms.unifac_terms(self.molecules, [0], range(1, len(substances)))[0]
         self._share = solid_terms.correction_shares(self.solute, self.table)  # type: ignore[arg-type]
         keys = [entry.key for entry in substances]
-        return process.posterior(keys, molecules, _basis(len(self.solvents)))
+        return process.posterior(keys, self.molecules, _basis(len(self.solvents)))
 
     def _observe(self, design: Floats, values: Floats, stds: Floats) -> None:
         """Kalman's update."""
@@ -141,7 +154,7 @@ class SolidPosterior:
             ln_gamma, design = self._linear_terms(solvent, T, x)
             designs.append(design)
             values.append(np.log(x) + ln_gamma)
-        return np.vstack(designs), np.concatenate(values), np.full(len(points), _OWN_NOISE)
+        return np.vstack(designs), np.concatenate(values), np.full(len(points), OWN_NOISE)
 
     def _observe_mixture(self, pair: tuple[int, int], points: Points) -> None:
         """The prior of m is widened as far as the points ask for, or else they would bend the pure solvents' c."""
@@ -150,15 +163,8 @@ class SolidPosterior:
         self.mean = np.pad(self.mean, (0, MIXING_TERMS))
         self.covariance = np.pad(self.covariance, (0, MIXING_TERMS))
         design, values, stds = self._rows(points)
-        misses = values - design @ self.mean
-        of_the_rest = design @ self.covariance @ design.T + np.diag(stds**2)
-        of_mixing = design[:, own] @ design[:, own].T
-
-        def surprise(width: float) -> float:
-            spread = of_the_rest + width**2 * of_mixing
-            return float(misses @ np.linalg.solve(spread, misses) + np.linalg.slogdet(spread)[1])
-
-        self.covariance[own, own] = min(_MIXING_WIDTHS, key=surprise) ** 2 * np.eye(MIXING_TERMS)
+        width = likeliest_width(design, values - design @ self.mean, stds, self.covariance, own)
+        self.covariance[own, own] = width**2 * np.eye(MIXING_TERMS)
         self._observe(design, values, stds)
 
     def _observe_points(self) -> None:
@@ -193,7 +199,7 @@ class SolidPosterior:
     def _mixing_std(self, pair: tuple[int, int]) -> float:
         if pair not in self._mixing_stds:
             components = tuple(self.solvents[place] for place in pair)
-            moles = 1 / np.array([solid_terms.size_of(entry) for entry in components])
+            moles = 1 / np.array([size_of(entry) for entry in components])
             halves = Solvent(components, tuple(moles / moles.sum()))
             state = np.array([T_ZERO]), np.zeros(1)
             apart = np.mean([self._ln_gamma(Solvent.pure(entry), *state) for entry in components])
@@ -203,7 +209,7 @@ class SolidPosterior:
 
     def _mixing_terms(self, solvent: Solvent, T: Floats, x: Floats) -> Iterator[tuple[tuple[int, int], Floats]]:
         """For each pair in the solvent, the weights on its m."""
-        volumes = dict(zip(self._places(solvent), solid_terms.volume_shares(solvent), strict=True))
+        volumes = dict(zip(self._places(solvent), volume_shares(solvent), strict=True))
         for pair in combinations(sorted(volumes), 2):
             terms = solid_terms.mixing_terms(T, x, volumes[pair[0]], volumes[pair[1]])
             yield pair, self._mixing_std(pair) * terms
@@ -213,7 +219,7 @@ class SolidPosterior:
         ln_gamma = self._ln_gamma(solvent, T, x)
         design = np.zeros((len(T), len(self.mean)))
         design[:, :3] = temperature_terms(T)
-        for place, volume in zip(self._places(solvent), solid_terms.volume_shares(solvent), strict=True):
+        for place, volume in zip(self._places(solvent), volume_shares(solvent), strict=True):
             alone = ln_gamma if solvent.is_pure else self._ln_gamma(Solvent.pure(self.solvents[place]), T, x)
             terms = solid_terms.liquid_terms(T, x, alone, self._unifac[place])
             start = 3 + CHANNELS * place
@@ -242,7 +248,7 @@ class SolidPosterior:
         return expit(root), design
 
     def _ln_activity_std(self, solvent: Solvent, T: Floats, x: Floats, design: Floats) -> Floats:
-        variance = _WIDTH**2 * ((design @ self.covariance) * design).sum(axis=1)
+        variance = WIDTH**2 * ((design @ self.covariance) * design).sum(axis=1)
         for pair, terms in self._mixing_terms(solvent, T, x):
             if pair not in self._mixing_columns:
                 variance += (terms**2).sum(axis=1)
@@ -265,7 +271,7 @@ class SolidPosterior:
         slope = ln_x_per_ln_a(excess, cells, 1.645 * std)
         is_solid = (cells != NO_CELL) & (temperature_terms(T) @ self.mean[:3] < 1e-3) & (T <= self._highest_T)
         x = np.where(is_solid, x, np.nan)
-        ln_std = np.hypot(slope * std, _BETWEEN_LABS * (1 - x))
+        ln_std = np.hypot(slope * std, BETWEEN_LABS * (1 - x))
         return Saturation(x, ln_std, splits & is_solid, design * slope[:, None])
 
     def melting(self) -> tuple[float, float]:

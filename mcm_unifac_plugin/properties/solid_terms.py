@@ -21,14 +21,12 @@ from mcm_unifac_plugin.activity.from_network.embeddings import embedding_of
 from mcm_unifac_plugin.arrays import Floats, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
-from mcm_unifac_plugin.components.sizes import size_from_spheres
 from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY
 from mcm_unifac_plugin.properties.baselines import dortmund_coefficients
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import unifac_channel
 from mcm_unifac_plugin.properties.quantities import SLOPE_SCALE, T_ZERO, slope_terms, temperature_terms
 from mcm_unifac_plugin.tables.association import AssociationTable
-from mcm_unifac_plugin.tables.solids import Solvent
 
 CHANNELS = 5
 # Judgement: the terms of a Redlich-Kister series fall off, and a mixture's enthalpy is near that of its parts.
@@ -62,17 +60,6 @@ def correction_shares(solute: Component, table: AssociationTable) -> Floats:
     novelty = embedding_of(table, solute).novelty
     share = np.interp(novelty, _NOVELTIES, _SHARES)
     return np.asarray(share * np.r_[np.ones(3), np.full(2, np.interp(novelty, _NOVELTIES, _SCALING))])
-
-
-@lru_cache(maxsize=4096)
-def size_of(substance: Component) -> float:
-    molecule = substance.molecule()
-    return size_from_spheres(molecule)[0] if molecule else DORTMUND.size(dict(substance.counts or ()))[0]
-
-
-def volume_shares(solvent: Solvent) -> Floats:
-    volumes = np.array(solvent.shares) * [size_of(entry) for entry in solvent.components]
-    return np.asarray(volumes / volumes.sum())
 
 
 def unifac_terms(molecules: Molecules, solutes: Sequence[int], solvents: Sequence[int]) -> Floats:

@@ -12,9 +12,13 @@ from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.properties import process_kernel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import Rows
-from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX
 
-_NEAREST_ROWS = 700
+HYPER_PREFIX = "hyper_"
+
+
+def with_prefix(arrays: Mapping[str, NDArray[Any]], prefix: str) -> dict[str, NDArray[Any]]:
+    """The arrays whose names have a prefix, by the rest of their names."""
+    return {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +26,11 @@ class StructureProcess:
     """``arrays`` hold the hyperparameters, the molecules with their ``keys``, and each row's weight and noise."""
 
     arrays: Mapping[str, NDArray[Any]]
+    nearest_rows: int = 700
 
     @cached_property
     def hyper(self) -> dict[str, Floats]:
-        own = (name for name in self.arrays if name.startswith(HYPER_PREFIX))
-        return {name.removeprefix(HYPER_PREFIX): self.arrays[name] for name in own}
+        return with_prefix(self.arrays, HYPER_PREFIX)
 
     @cached_property
     def rows(self) -> Rows:
@@ -62,7 +66,7 @@ class StructureProcess:
         count = len(self._known)
         overlaps = molecules.overlaps(np.array([place]), np.arange(count))
         apart = process_kernel.unlikeness(descriptors[[place]], descriptors[:count], overlaps)[0]
-        return np.argsort(apart[self.rows.solute], kind="stable")[:_NEAREST_ROWS]
+        return np.argsort(apart[self.rows.solute], kind="stable")[: self.nearest_rows]
 
     def posterior(self, keys: Sequence[str], described: Molecules, asked: Rows) -> tuple[Floats, Floats]:
         """Mean and covariance of rows of one solute. They name their molecules by places among the `described`.

@@ -12,9 +12,11 @@ from mcm_unifac_plugin.components.identity import component
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.data.checks import checked_data, listed_flags
 from mcm_unifac_plugin.data.dataset import Dataset, Kind
+from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.pseudo_data import COMMON_SOLVENTS, pseudo_data, pure_groups
 from mcm_unifac_plugin.data.reading import read_measurements
 from mcm_unifac_plugin.data.reduction import DataLike, Limits, load_data
+from mcm_unifac_plugin.data.solid_data import solid_data
 from mcm_unifac_plugin.data.solid_points import solid_points, with_solid_rows
 from mcm_unifac_plugin.errors import DivergenceError, InputError, TrainingError, warn
 from mcm_unifac_plugin.progress import Progress, reporting
@@ -22,7 +24,7 @@ from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, TableLike, load_table, table_to_compute_with
 from mcm_unifac_plugin.tables.folder import files_to_replace
-from mcm_unifac_plugin.tables.solids import SolidPoints, Solids
+from mcm_unifac_plugin.tables.solids import Solids
 from mcm_unifac_plugin.training.binary_systems import Molecule, usable_part
 from mcm_unifac_plugin.training.extra import has_pyro, require_pyro
 from mcm_unifac_plugin.training.group_tables.fit import fit_refined
@@ -101,7 +103,7 @@ def train(
             else:
                 table = _fit_association(recipe, dataset, name, report)
                 if not isinstance(data, Dataset):
-                    table = _with_solids(table, solid_points(data, limits)[0], recipe.seed, report)
+                    table = _with_solids(table, data, limits, recipe.seed, report)
     else:
         require_pyro()
         dataset = _distillation_data(recipe) if data is None else _loaded(data, limits, check)
@@ -152,16 +154,20 @@ def _fit_association(recipe: AssociationRecipe, data: Dataset, name: str, progre
     return fit_association(recipe, data, name, progress)
 
 
-def _with_solids(table: AssociationTable, points: SolidPoints, seed: int, progress: Progress) -> AssociationTable:
+def _with_solids(
+    table: AssociationTable, data: Measurements, limits: Limits | None, seed: int, progress: Progress
+) -> AssociationTable:
     """A few solids are kept as a refinement would keep them."""
     from mcm_unifac_plugin.training.properties.solid_training import FEWEST_SOLIDS, with_solids
 
-    table = replace(
-        table, provenance={**table.provenance, "data": with_solid_rows(dict(table.provenance["data"]), points)}
-    )
+    points = solid_points(data, limits)[0]
     if len(points.take(~points.is_mixed).solutes) < FEWEST_SOLIDS:
-        return replace(table, solids=Solids(points=points))
-    return with_solids(table, points, seed, progress)
+        table = replace(table, solids=Solids(points=points))
+    else:
+        points = solid_data(data, table, limits)[0]
+        table = with_solids(table, points, seed, progress)
+    report = with_solid_rows(dict(table.provenance["data"]), points)
+    return replace(table, provenance={**table.provenance, "data": report})
 
 
 def _distillation_data(recipe: Recipe) -> Dataset:

@@ -1,4 +1,4 @@
-"""Training the process of `properties.solid_terms` on solubilities and melting data."""
+"""Training the processes of `properties.solid_terms` and `mixing_terms` on solubilities and melting data."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.activity.mixture import mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats, single_precision
-from mcm_unifac_plugin.components.transitions import transitions
+from mcm_unifac_plugin.data.solid_data import SolidData
 from mcm_unifac_plugin.progress import Progress, silent
 from mcm_unifac_plugin.properties import solid_terms
 from mcm_unifac_plugin.properties.molecule_features import Molecules
@@ -16,8 +16,9 @@ from mcm_unifac_plugin.properties.quantities import temperature_terms
 from mcm_unifac_plugin.properties.solid_terms import CHANNELS
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.solids import SolidPoints, Solids
+from mcm_unifac_plugin.training.properties.mixing_training import mixing_process
 from mcm_unifac_plugin.training.properties.process_observations import Observed
-from mcm_unifac_plugin.training.properties.structure_training import fit_structure_process
+from mcm_unifac_plugin.training.properties.structure_training import learned_kernels, process_arrays
 
 FEWEST_SOLIDS = 50
 """With fewer, the process would know less than the plain activity coefficients."""
@@ -41,7 +42,7 @@ def _summaries(points: SolidPoints) -> pd.DataFrame:
     return means.assign(T=1 / means["T"], x=np.exp(means.x))
 
 
-def _observations(points: SolidPoints, table: AssociationTable, molecules: Molecules) -> Observed:
+def _observations(points: SolidData, table: AssociationTable, molecules: Molecules) -> Observed:
     rows = _summaries(points)
     i, j, T, x = (rows[name].to_numpy() for name in ("i", "j", "T", "x"))
     ln_gamma = np.zeros(len(rows))
@@ -57,7 +58,7 @@ def _observations(points: SolidPoints, table: AssociationTable, molecules: Molec
     weight, channels = diluted * shares[:, 0], channels * shares / shares[:, :1]
     table_of_rows = [np.column_stack([i, j, weight, np.log(x) + ln_gamma, 0 * x + solid_terms.SOLUBILITY, channels])]
     for place in solutes:
-        of_melting = solid_terms.melting_rows(*transitions(points.components[place])[1:])
+        of_melting = solid_terms.melting_rows(*points.melting(points.components[place]))
         for kind, terms, value in [*of_melting, (solid_terms.HEAT_CAPACITY, np.eye(3)[2], solid_terms.USUAL_CURVATURE)]:
             table_of_rows.append(np.array([[place, place, 0.0, value, kind, *terms, 0.0, 0.0]]))
     solute, solvent, liquid, values, kinds, *columns = np.vstack(table_of_rows).T.copy()
@@ -86,16 +87,22 @@ def with_solids(
 ) -> AssociationTable:
     """The table with a process that is trained on top of it. Its liquids stay as they are.
 
-    Points in mixed solvents are kept as a refinement would keep them.
+    If few solids were measured in mixed solvents, those points are kept as a refinement would keep them.
     """
+    data = SolidData.of_points(points)
     random = np.random.default_rng(seed)
     directions = np.linalg.svd(table.features - table.features.mean(axis=0), full_matrices=False).Vh
     projection = single_precision(directions[:_DIRECTIONS].T)
     molecules = solid_terms.described(points.components, table, projection)
-    observed = _observations(points, table, molecules)
+    observed = _observations(data, table, molecules)
     keys = [entry.key for entry in points.components]
     start = _start(molecules.descriptors.shape[1], random)
-    arrays = fit_structure_process(keys, molecules, observed, start, _STEPS, _MOST_OF_ONE, random, progress)
-    mixed = points.take(points.is_mixed)
-    kept = table.solids.points.joined(mixed) if len(mixed) else table.solids.points
+    kernels = learned_kernels(molecules, observed, start, _STEPS, _MOST_OF_ONE, random, progress)
+    arrays = process_arrays(keys, molecules, observed, kernels, random, progress)
+    mixtures, kept = data.mixtures(), table.solids.points
+    mixtures = mixtures[mixtures[["x", "x_j", "x_k"]].max(axis=1) < _RICHEST]
+    if mixtures.i.nunique() >= FEWEST_SOLIDS:
+        arrays |= mixing_process(mixtures, points.components, molecules, table, random, progress)
+    elif points.is_mixed.any():
+        kept = kept.joined(points.take(points.is_mixed))
     return replace(table, solids=Solids(arrays | {"projection": projection}, kept))

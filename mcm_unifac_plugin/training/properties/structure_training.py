@@ -1,7 +1,7 @@
 """Training a `StructureProcess`: its hyperparameters on sets of like solutes, then the weight of each row."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.properties import process_kernel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import Hyperparameters, Rows
-from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX
+from mcm_unifac_plugin.properties.structure_process import HYPER_PREFIX
 from mcm_unifac_plugin.training.properties.process_observations import Observed
 from mcm_unifac_plugin.training.properties.process_training import noise_variance
 from mcm_unifac_plugin.training.properties.row_covariance import RowCovariance
@@ -67,8 +67,19 @@ class _Batches:
         )
 
 
-def fit_structure_process(
-    keys: Sequence[str],
+class Kernels(NamedTuple):
+    """Hyperparameters, with the centre and the spread of the descriptors that they were learned on."""
+
+    hyper: Hyperparameters
+    standard: Floats
+
+
+def _all_overlaps(molecules: Molecules) -> Floats:
+    everyone = np.arange(len(molecules))
+    return molecules.overlaps(everyone, everyone)
+
+
+def learned_kernels(
     molecules: Molecules,
     observed: Observed,
     start: Mapping[str, Floats],
@@ -76,17 +87,30 @@ def fit_structure_process(
     most_of_one: int,
     random: np.random.Generator,
     progress: Progress,
-) -> dict[str, NDArray[Any]]:
-    """The arrays of a `StructureProcess`. A batch takes `most_of_one` rows of a solute."""
+) -> Kernels:
+    """A batch takes `most_of_one` rows of a solute."""
     from mcm_unifac_plugin.training.properties.hyperparameters import learn
 
     own = molecules.descriptors
-    everyone = np.arange(len(molecules))
     standard = np.array([own.mean(axis=0), np.where(np.ptp(own, axis=0), own.std(axis=0), 1.0)])
     descriptors = process_kernel.standardized(own, standard)
-    overlaps = molecules.overlaps(everyone, everyone)
-    hyper = learn(_Batches(observed, descriptors, overlaps, most_of_one, random), start, steps, progress)
-    prior = RowCovariance(hyper, descriptors, overlaps, observed.rows)
+    batches = _Batches(observed, descriptors, _all_overlaps(molecules), most_of_one, random)
+    return Kernels(learn(batches, start, steps, progress), standard)
+
+
+def process_arrays(
+    keys: Sequence[str],
+    molecules: Molecules,
+    observed: Observed,
+    kernels: Kernels,
+    random: np.random.Generator,
+    progress: Progress,
+) -> dict[str, NDArray[Any]]:
+    """The arrays of a `StructureProcess`."""
+    hyper, standard = kernels
+    own = molecules.descriptors
+    descriptors = process_kernel.standardized(own, standard)
+    prior = RowCovariance(hyper, descriptors, _all_overlaps(molecules), observed.rows)
     weights, noise = robust_weights(
         prior.times,
         list(prior.blocks(random)),

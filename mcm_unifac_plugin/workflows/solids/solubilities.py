@@ -30,14 +30,15 @@ from mcm_unifac_plugin.errors import (
     NeglectedPhysicsWarning,
     warn,
 )
-from mcm_unifac_plugin.inputs import checked_fractions, checked_number, checked_positive, numbers
+from mcm_unifac_plugin.inputs import checked_number, checked_positive, numbers
+from mcm_unifac_plugin.properties.blended_posterior import solid_posterior
 from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
+from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent
 from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.solids import Points, Solvent, by_solvent, solids_of, solvents_of
 
-SolventLike: TypeAlias = ComponentLike | Mapping[Any, float]
 MeltingLike: TypeAlias = float | Sequence[float | None] | None
 
 # In K, beyond the temperatures of nearly all training data.
@@ -149,7 +150,7 @@ def _fitted(
     solute: Component, solvents: tuple[Component, ...], table: Table, points: Points, melting: Melting
 ) -> tuple[SolidPosterior, float]:
     """With its largest miss of a point, in ln x."""
-    posterior = SolidPosterior(solute, solvents, table, points, melting)
+    posterior = solid_posterior(solute, solvents, table, points, melting)
     misses = [0.0]
     for solvent, T, x in by_solvent(points):
         found = np.nan_to_num(posterior.saturated(solvent, T).x, nan=1.0)
@@ -209,16 +210,6 @@ def basis_of(posterior: SolidPosterior, melting: Melting) -> str:
         parts.append(f"{estimated} estimated from the structure")
     *others, last = parts
     return f"From {', '.join(others)} and {last}." if others else f"From {last}."
-
-
-def _checked_solvent(solvent: Any, table: Table) -> Solvent:
-    # A dict with numbers for keys is one component's groups.
-    if not isinstance(solvent, Mapping) or all(isinstance(key, int | np.integer) for key in solvent):
-        return Solvent.pure(resolve_all([solvent], table.known_components)[0])
-    shares = checked_fractions(list(solvent.values()), len(solvent), "solvent")
-    substances = resolve_all(list(solvent), table.known_components)
-    require_distinct(substances)
-    return Solvent.of(substances, shares)
 
 
 def _warn_if_no_liquid(solvent: Component, T: Floats) -> None:
@@ -298,7 +289,7 @@ def solubility(
     if temperatures.min() < _LEAST_T:
         raise InputError(f"T = {temperatures.min():g} K is far below all measured solubilities. Is it in °C?")
     substance = checked_solute(solute, loaded)
-    liquid = _checked_solvent(solvent, loaded)
+    liquid = checked_solvent(solvent, loaded.known_components)
     fusion = melting_of(substance, melting, delta_Cp)
     posterior = posterior_for(substance, liquid.components, loaded, own_points(substance, measured), fusion)
 
