@@ -9,7 +9,6 @@ import pandas as pd
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.transitions import transitions
-from mcm_unifac_plugin.components.vapor_pressure import vapor_pressure_range, vapor_pressures
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import Rows, unifac_channel
 from mcm_unifac_plugin.properties.quantities import (
@@ -20,6 +19,7 @@ from mcm_unifac_plugin.properties.quantities import (
     slope_terms,
     temperature_terms,
 )
+from mcm_unifac_plugin.saturation.lookup import known_curve, pressures
 from mcm_unifac_plugin.training.properties.points import Points
 
 _CHANNELS = ["constant", "first", "second", "unifac"]
@@ -27,12 +27,14 @@ _VAPOR_PRESSURE, _BOILING_POINT = 4, 5
 # In the first temperature term; 0.12 is about 8 K.
 _LEAST_SPAN, _SPAN_OF_A_REPORTED_SLOPE = 0.12, 0.3
 _T_LIMITS = (220.0, 650.0)
+EXACT = 1e4
+"""The `span` of a reference's point, which leaves it only the least noise that any observation has."""
 
 
 class Observed(NamedTuple):
     """`kind` counts: values and slopes of γ∞, the same of Henry's constants, vapor pressures, boiling points.
 
-    The noise variance of a slope is divided by its `span`.
+    The noise variance is divided by the `span`, which is 1 for a measured value.
     """
 
     rows: Rows
@@ -45,18 +47,19 @@ class Observed(NamedTuple):
 
 
 def _pure_points(components: Sequence[Component]) -> Iterator[tuple[int, float, float, int]]:
-    """thermo's vapor pressures where they are fits to measurements, and else its measured boiling points."""
+    """The evaluated vapor pressures where they can be trusted, and else thermo's measured boiling points."""
     for place, substance in enumerate(components):
-        if limits := vapor_pressure_range(substance):
+        if (curve := known_curve(substance)) and (limits := curve.usable_range):
             T = np.unique(np.clip([T_STANDARD, 360.0], limits[0] + 1, limits[1] - 1))
             yield from (
-                (place, at, p, _VAPOR_PRESSURE) for at, p in zip(T, vapor_pressures(substance, T), strict=True) if p > 0
+                (place, at, p, _VAPOR_PRESSURE) for at, p in zip(T, pressures(substance, T), strict=True) if p > 0
             )
         elif Tb := transitions(substance).Tb:
             yield place, Tb, 101325.0, _BOILING_POINT
 
 
-def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observed:
+def observations(points: Points, molecules: Molecules, unifac: Floats, references: Sequence[str] = ()) -> Observed:
+    """Each point of the sources in `references` is an observation of its own, and has next to no noise."""
     rows = points.rows.assign(vapor=points.rows["property"] == HENRY.measured)
     (solutes, i), (solvents, j) = (np.unique(rows[role], return_inverse=True) for role in "ij")
     physical = unifac_channel(unifac, molecules, solutes, solvents)[i, j]
@@ -65,7 +68,9 @@ def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observ
         return rows.assign(**dict(zip(_CHANNELS, [*terms.T, (terms * physical).sum(axis=1)], strict=True)))
 
     numbers, keys = [*_CHANNELS, "value"], ["vapor", "i", "j", "source"]
-    frame = with_channels(temperature_terms(rows["T"])).set_index(keys)[numbers]
+    values = with_channels(temperature_terms(rows["T"]))
+    is_exact = values.source.isin(references)
+    frame = values[~is_exact].set_index(keys)[numbers]
     sets = frame.groupby(keys)
     apart = frame - sets.transform("mean")
     moments = apart.mul(apart["first"], axis=0).groupby(keys).sum()
@@ -77,7 +82,7 @@ def observations(points: Points, molecules: Molecules, unifac: Floats) -> Observ
     )
     mixtures = pd.concat([
         sets.mean().reset_index().assign(kind=0, span=1.0), slopes.reset_index().assign(kind=1),
-        reported.dropna(subset="value").assign(kind=1),
+        reported.dropna(subset="value").assign(kind=1), values[is_exact].assign(kind=0, span=EXACT),
     ])  # fmt: skip
     pure = pd.DataFrame(_pure_points(points.components), columns=["i", "T", "p", "kind"], dtype=float)
     pure = pure[pure["T"].between(*_T_LIMITS)]

@@ -1,6 +1,6 @@
 """Training the dilution process: its hyperparameters, then the weight of each observation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from mcm_unifac_plugin.properties.catalogue import load_property
 from mcm_unifac_plugin.properties.model import PropertyModel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_kernel import Hyperparameters, Rows
-from mcm_unifac_plugin.properties.process_model import HYPER_PREFIX, ProcessModel
+from mcm_unifac_plugin.properties.process_model import ProcessModel
 from mcm_unifac_plugin.properties.quantities import GAMMA_INF, HENRY
+from mcm_unifac_plugin.properties.structure_process import HYPER_PREFIX
 from mcm_unifac_plugin.training.extra import require_pyro
 from mcm_unifac_plugin.training.properties.points import Points
 from mcm_unifac_plugin.training.properties.process_observations import Observed, observations
@@ -94,7 +95,12 @@ class _Batches:
 
 
 def process_fit(
-    points: Points, steps: int | None, seed: int, progress: Progress, fields: Mapping[str, Any]
+    points: Points,
+    steps: int | None,
+    seed: int,
+    progress: Progress,
+    fields: Mapping[str, Any],
+    references: Sequence[str] = (),
 ) -> Callable[[Points], PropertyModel]:
     """The way to fit any part of the points, under hyperparameters that are learned once.
 
@@ -113,7 +119,7 @@ def process_fit(
     if not len(described):
         raise DataError("The process needs structures, and no component of the data has one. Use mcm-data.")
     molecules.descriptors[np.isnan(molecules.descriptors[:, 0])] = single_precision(np.median(described, axis=0))
-    observed = observations(points, molecules, unifac)
+    observed = observations(points, molecules, unifac, references)
     overlaps = molecules.overlaps(everyone, everyone)
     products, usual_steps, other_weight = _SETTINGS[quantity]
     if steps is None and points.of(quantity).report()["systems"] < _FEWEST_SYSTEMS_TO_LEARN:
