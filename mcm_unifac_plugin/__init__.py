@@ -63,12 +63,17 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.plots.refinement import refinement_figure
     from mcm_unifac_plugin.plots.result import Diagram
     from mcm_unifac_plugin.properties.catalogue import load_property
-    from mcm_unifac_plugin.properties.diffusion import diffusion_coefficient, diffusion_estimates
     from mcm_unifac_plugin.properties.model import PropertyModel, PropertyPrediction
     from mcm_unifac_plugin.properties.similarity import SigmaProfiles, load_profiles
     from mcm_unifac_plugin.properties.vapor_pressure import VaporPressureEstimate, estimate_vapor_pressure
     from mcm_unifac_plugin.training.properties.methods import train_property
     from mcm_unifac_plugin.training.train import train
+    from mcm_unifac_plugin.workflows.diffusion import (
+        BinaryDiffusion,
+        binary_diffusion,
+        diffusion_coefficient,
+        diffusion_estimates,
+    )
     from mcm_unifac_plugin.workflows.flashing.compiling import compile_kernels
     from mcm_unifac_plugin.workflows.flashing.flash_report import FlashReport, flash_report
     from mcm_unifac_plugin.workflows.flashing.intervals import flash_intervals
@@ -125,7 +130,7 @@ _ON_DEMAND = {
     "plots.diagrams": ("diagram",),
     "plots.result": ("Diagram",),
     "properties.catalogue": ("load_property",),
-    "properties.diffusion": ("diffusion_coefficient", "diffusion_estimates"),
+    "workflows.diffusion": ("BinaryDiffusion", "binary_diffusion", "diffusion_coefficient", "diffusion_estimates"),
     "training.properties.methods": ("train_property",),
     "properties.model": ("PropertyModel", "PropertyPrediction"),
     "properties.similarity": ("SigmaProfiles", "load_profiles"),
@@ -134,6 +139,7 @@ _ON_DEMAND = {
 
 __all__ = [
     "ActivityModel",
+    "BinaryDiffusion",
     "BinaryParameters",
     "Component",
     "Crystallization",
@@ -184,6 +190,7 @@ __all__ = [
     "activity_model",
     "azeotropes",
     "azeotropes_over_pressure",
+    "binary_diffusion",
     "biosteam_thermo",
     "check_data",
     "check_flowsheet",

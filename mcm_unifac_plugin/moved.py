@@ -34,6 +34,7 @@ _MOVED = {f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVED_INTO.
     "delimited": "files.delimited",
     "export.chemsep_data": "components.chemsep",
     "plots.style": "figure_style",
+    "properties.diffusion": "workflows.diffusion",
     "properties.flashing": "workflows.flashing",
     "sheets": "files.sheets",
     "tables.open_uniquac": "tables.predictive_uniquac",

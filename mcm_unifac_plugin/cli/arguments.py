@@ -6,16 +6,20 @@ from math import log10
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from typer.core import TyperCommand
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
+from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError, MCMError, unknown_choice
 from mcm_unifac_plugin.files.sheets import encoding_of
 from mcm_unifac_plugin.files.writing import check_replaceable
 
+SolventMoles = Annotated[list[float] | None, typer.Option("--xs", help="Mix the solvents, in these mole fractions.")]
+SolventMasses = Annotated[list[float] | None, typer.Option("--ws", help="Mix the solvents, in these mass fractions.")]
 _FRACTION_OPTIONS = ("--xs", "--zs", "--ws", "--rs", "--qs")
 _WITH_GROUPS = re.compile(r"(.*?)\s*\{([^{}]*:[^{}]*)\}")
 _WITH_PURE_DATA = re.compile(r"(.*?)\s*\{\s*(\w+)\s*=\s*([^{}]*?)\s*\}")
@@ -148,6 +152,19 @@ class CommandWithFractions(TyperCommand):
 
 def parse_components(words: list[str]) -> list[ComponentLike]:
     return [_parse_component(word) for word in words]
+
+
+def parse_solvents(named: list[Any], xs: list[float] | None, ws: list[float] | None) -> list[Any]:
+    """Each on its own, or all as one mixture."""
+    if xs and ws:
+        raise InputError("Give the solvent's composition with --xs or with --ws, not both.")
+    if not (shares := xs or ws):
+        return named
+    if len(shares) != len(named) or abs(sum(shares) - 1) > 1e-3:
+        raise InputError(f"The solvent needs {len(named)} fractions that sum to 1, one for each of its components.")
+    substances = [mcm.component(entry) for entry in named]
+    moles = np.array(shares) / ([mass_of(entry) for entry in substances] if ws else 1.0)
+    return [dict(zip(substances, moles / moles.sum(), strict=True))]
 
 
 def _pure_datum(name: str, text: str) -> Any:

@@ -1,6 +1,7 @@
 """The property command: γ∞, Henry's constants and diffusion coefficients."""
 
 from dataclasses import asdict
+from math import exp
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,8 @@ import typer
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
+    CommandWithFractions,
+    Components,
     Force,
     Jobs,
     Json,
@@ -15,13 +18,19 @@ from mcm_unifac_plugin.cli.arguments import (
     Out,
     Seed,
     SkipTuning,
+    SolventMasses,
+    SolventMoles,
     Steps,
+    TableName,
     given,
+    parse_components,
+    parse_solvents,
     temperature_option,
 )
 from mcm_unifac_plugin.cli.data_options import DataOptions, with_data_options
 from mcm_unifac_plugin.cli.printing import print_data_report, print_frame, print_json, print_table, say
-from mcm_unifac_plugin.errors import InputError
+from mcm_unifac_plugin.errors import InputError, quietly
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -51,26 +60,32 @@ def _print_scores(result: "mcm.PropertyEvaluation", as_json: bool) -> None:
     say("\n".join(result.notes))
 
 
-@app.command()
+@app.command(cls=CommandWithFractions)
 def predict(
     model: Annotated[str, typer.Argument(help=f"{_NAMES}, or a trained model's folder.")],
     solute: str,
-    solvent: str,
+    solvents: Annotated[list[str], typer.Argument(help="The solvent. For diffusion, several with --xs or --ws.")],
     T: Annotated[float | None, temperature_option("--T", "Temperature; 298.15 K by default.")] = None,
+    xs: SolventMoles = None,
+    ws: SolventMasses = None,
     as_json: Json = False,
 ) -> None:
-    """A solute at infinite dilution in a solvent. For diffusion without a trained model, four correlations.
+    """A solute at infinite dilution in a solvent. For diffusion, four correlations follow the model.
 
     Example: mcm-unifac property predict henry methane ethanol --T 40C
     """
+    solvent, *others = parse_solvents(solvents, xs, ws)
+    if others:
+        raise InputError("Name one solvent, or give the composition of a mixed one with --xs or --ws.")
     if model == "diffusion":
-        _print_correlations(solute, solvent, 298.15 if T is None else T, as_json)
+        _print_diffusion(solute, solvent, 298.15 if T is None else T, as_json)
         return
     loaded = mcm.load_property(model)
     result = loaded.predict(solute, solvent, T)
     quantity = loaded.quantity
     if as_json:
-        print_json(asdict(result) | {"unit": quantity.unit, "ABC": loaded.coefficients(solute, solvent)})
+        coefficients = None if isinstance(solvent, dict) else loaded.coefficients(solute, solvent)
+        print_json(asdict(result) | {"unit": quantity.unit, "ABC": coefficients})
         return
     header = [f"{quantity.symbol} / {quantity.unit or 1}", "std of ln", "R d ln/d(1/T) / J/mol"]
     print_table(
@@ -81,12 +96,47 @@ def predict(
     )
 
 
-def _print_correlations(solute: str, solvent: str, T: float, as_json: bool) -> None:
+def _print_diffusion(solute: str, solvent: Any, T: float, as_json: bool) -> None:
     values = mcm.diffusion_estimates(solute, solvent, T)
+    with quietly():
+        ours = mcm.load_property("diffusion").predict(solute, solvent, T) if "model" in values else None
     if as_json:
-        print_json({"T": T, "unit": "m²/s", "values": values})
-    else:
-        print_table(["correlation", "D∞ / m²/s"], values.items(), f"{solute} in {solvent} at {T:g} K", 3)
+        facts = {"ln_std": ours.ln_std, "extrapolated": ours.extrapolated} if ours else {}
+        print_json({"T": T, "unit": "m²/s", "values": values} | facts)
+        return
+    title = f"{ours.solute} in {ours.solvent}" if ours else solute
+    print_table(["method", "D∞ / m²/s"], values.items(), f"{title} at {T:g} K", 3)
+    if ours:
+        low, high = (ours.value * exp(deviations * ours.ln_std) for deviations in (-1.645, 1.645))
+        say(f"The model's 90 % interval is {low:.3g} to {high:.3g} m²/s.")
+
+
+@app.command(cls=CommandWithFractions)
+def binary_diffusion(
+    components: Components,
+    xs: Annotated[
+        list[float] | None, typer.Option("--xs", help="The two mole fractions; by default a range of them.")
+    ] = None,
+    T: Annotated[float, temperature_option("--T", "Temperature.")] = 298.15,
+    limits: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="D12 D21", help="Your own dilute limits, in m²/s.")
+    ] = None,
+    model: Annotated[str, typer.Option(help="A trained model's folder, for the limits.")] = "diffusion",
+    table: TableName = DEFAULT_MODEL,
+    as_json: Json = False,
+) -> None:
+    """Fick's and Maxwell and Stefan's diffusion coefficient of a binary liquid.
+
+    Example: mcm-unifac property binary-diffusion acetone water --xs 0.3 0.7 --T 25C
+    """
+    rows: Any = xs or [[tenths / 10, 1 - tenths / 10] for tenths in range(11)]
+    result = mcm.binary_diffusion(parse_components(components), T, rows, table, limits=limits, model=model)
+    frame = result.to_frame()
+    if as_json:
+        print_json({"components": result.components, "T": T, "unit": "m²/s", "rows": frame.to_dict("records")})
+        return
+    headers = {"fick": "Fick", "maxwell_stefan": "Maxwell-Stefan", "thermodynamic_factor": "Γ", "ln_std": "std of ln"}
+    print_frame(frame.rename(columns=headers), f"{' + '.join(result.components)} at {T:g} K, in m²/s", 3)
 
 
 @app.command()
@@ -139,6 +189,9 @@ def evaluate(
     data: Measured,
     method: Annotated[list[str] | None, typer.Option(help="Cross-validate this method; may be repeated.")] = None,
     folds: Annotated[int | None, typer.Option(help="Cross-validate with this many trainings; 5 by default.")] = None,
+    shipped: Annotated[
+        bool, typer.Option("--shipped", help="Score the shipped diffusion model, and do not cross-validate.")
+    ] = False,
     at: At = None,
     over_T: OverT = False,
     profiles: Profiles = None,
@@ -154,7 +207,10 @@ def evaluate(
     Example: mcm-unifac property evaluate henry --data henry.csv --method mcm-data --method mcm-hybrid
     """
     settings = _settings(at, over_T, profiles=profiles, threshold=threshold, rank=rank, seed=seed)
-    if method or folds is not None or settings or skip_tuning_systems or subject == "diffusion":
+    has_folds = bool(method or folds is not None or settings or skip_tuning_systems)
+    if shipped and has_folds:
+        raise InputError("--shipped scores the model as it is, so it takes no method, folds or settings.")
+    if has_folds or (subject == "diffusion" and not shipped):
         result = mcm.cross_validate_property(
             subject, options.read(data), method, 5 if folds is None else folds, skip_tuning_systems=skip_tuning_systems,
             jobs=jobs, limits=options.limits, progress=True, **settings,

@@ -3,22 +3,23 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
     Data,
     Json,
+    SolventMasses,
+    SolventMoles,
     TableName,
     parse_components,
+    parse_solvents,
     parse_T,
     parse_T_range,
     temperature_option,
 )
 from mcm_unifac_plugin.cli.data_options import parse_columns
 from mcm_unifac_plugin.cli.printing import print_frame, print_json, say
-from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 
@@ -28,28 +29,13 @@ _HEADERS = {
 }  # fmt: skip
 
 
-def _solvents(named: list[Any], xs: list[float] | None, ws: list[float] | None) -> list[Any]:
-    """Each on its own, or all as one mixture."""
-    if not named:
-        raise InputError("Name a solvent after the solid, or rank solvents with --cool LOW HIGH.")
-    if xs and ws:
-        raise InputError("Give the solvent's composition with --xs or with --ws, not both.")
-    if not (shares := xs or ws):
-        return named
-    if len(shares) != len(named) or abs(sum(shares) - 1) > 1e-3:
-        raise InputError(f"The solvent needs {len(named)} fractions that sum to 1, one for each of its components.")
-    substances = [mcm.component(entry) for entry in named]
-    moles = np.array(shares) / ([mass_of(entry) for entry in substances] if ws else 1.0)
-    return [dict(zip(substances, moles / moles.sum(), strict=True))]
-
-
 def solubility(
     components: Annotated[list[str], typer.Argument(help="The solid, and then solvents.")],
     T: Annotated[
         list[str] | None, typer.Option("--T", help="Temperature, 298.15 K by default; may be repeated.")
     ] = None,
-    xs: Annotated[list[float] | None, typer.Option("--xs", help="Mix the solvents, in these mole fractions.")] = None,
-    ws: Annotated[list[float] | None, typer.Option("--ws", help="Mix the solvents, in these mass fractions.")] = None,
+    xs: SolventMoles = None,
+    ws: SolventMasses = None,
     data: Data = None,
     columns: Annotated[list[str] | None, typer.Option("--column", help="HEADER=MEANING, as in data check.")] = None,
     cool: Annotated[
@@ -86,8 +72,11 @@ def solubility(
         summary = ranking.summary
         facts = {"basis": ranking.basis, "next_measurement": ranking.next_measurement}
     else:
+        if not named:
+            raise InputError("Name a solvent after the solid, or rank solvents with --cool LOW HIGH.")
+        solvents = parse_solvents(named, xs, ws)
         temperatures = [parse_T(text) for text in T or ["298.15"]]
-        results = [mcm.solubility(solute, solvent, temperatures, **options) for solvent in _solvents(named, xs, ws)]
+        results = [mcm.solubility(solute, solvent, temperatures, **options) for solvent in solvents]
         frame = pd.concat({" + ".join(own.solvent): own.to_frame() for own in results}, names=["solvent"]).reset_index(
             0
         )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.components.structure import is_molecular
+from mcm_unifac_plugin.data.diffusion_rows import ROUGH
 from mcm_unifac_plugin.data.reading import Sources
 from mcm_unifac_plugin.data.reduction import Limits
 from mcm_unifac_plugin.display import Displayed
@@ -124,10 +125,15 @@ def _evaluation(
     return PropertyEvaluation(pd.DataFrame(scores), table, data, notes)
 
 
+def _is_scorable(points: Points) -> Mask:
+    return np.asarray(~points.rows.source.str.endswith(ROUGH))
+
+
 def evaluate_property(model: PropertyLike, data: Sources | Points, limits: Limits | None = None) -> PropertyEvaluation:
     """Score a trained model on measurements, beside the baselines. Systems that it was trained on are left out."""
     loaded = load_property(model)
     points = load_points(data, limits).of(loaded.quantity).at(loaded.T).require(loaded.quantity)
+    points = points.keep(_is_scorable(points), "too far from infinite dilution")
     seen = [
         loaded.was_trained_on(points.components[i], points.components[j])
         for i, j in zip(points.rows.i, points.rows.j, strict=True)
@@ -171,12 +177,18 @@ def cross_validate_property(
         plans[method or plan.method] = plan
         plan.usable(points)
     systems, system = np.unique(system_codes(points), return_inverse=True)
-    fold_of = system_folds(len(systems), folds, settings.get("seed", 0))[system]
     pairs = np.column_stack(np.divmod(systems, len(points.components)))
+    # Self-diffusion is no system, and is in no fold.
+    is_pair, of_systems = pairs[:, 0] != pairs[:, 1], np.full(len(pairs), -1)
+    of_systems[is_pair] = system_folds(int(is_pair.sum()), folds, settings.get("seed", 0))
+    fold_of = of_systems[system]
     scored = ~(
         np.array([is_tuning_pair(*(points.components[place] for place in pair)) for pair in pairs])[system]
         & skip_tuning_systems
     )
+    # A reference is a correlation, and no measurement to be scored by.
+    scored &= ~points.rows.source.isin(next(iter(plans.values())).references).to_numpy()
+    scored &= _is_scorable(points)
     calls = [(plan, points, fold_of == fold, scored) for plan in plans.values() for fold in range(folds)]
     with reporting(progress) as report:
         parts = run_all(_fold, calls, jobs, dask_address, report)

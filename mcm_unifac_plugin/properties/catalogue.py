@@ -9,7 +9,7 @@ from mcm_unifac_plugin.errors import UnknownTableError
 from mcm_unifac_plugin.files.writing import recover
 from mcm_unifac_plugin.properties.model import PropertyModel
 from mcm_unifac_plugin.properties.process_model import ProcessModel
-from mcm_unifac_plugin.properties.quantities import DIFFUSION, QUANTITIES
+from mcm_unifac_plugin.properties.quantities import QUANTITIES
 from mcm_unifac_plugin.tables.catalogue import shipped_folder
 from mcm_unifac_plugin.tables.folder import MANIFEST, TableFolder
 
@@ -17,7 +17,7 @@ PropertyLike: TypeAlias = str | os.PathLike[str] | PropertyModel
 
 
 def load_property(model: PropertyLike) -> PropertyModel:
-    """The shipped model "gamma-inf" or "henry", or the folder that `train_property` wrote. It needs no torch.
+    """The shipped model "gamma-inf", "henry" or "diffusion", or a folder of `train_property`. It needs no torch.
 
     Examples
     --------
@@ -26,11 +26,6 @@ def load_property(model: PropertyLike) -> PropertyModel:
     """
     if isinstance(model, PropertyModel):
         return model
-    if model == DIFFUSION.name:
-        raise UnknownTableError(
-            "No diffusion model is shipped, because no open measurements exist to train one. Use a correlation "
-            "(mcm.diffusion_coefficient), or train on your own: mcm-unifac property train diffusion --data FILE."
-        )
     if isinstance(model, str) and model in QUANTITIES:
         return _shipped(model)
     if isinstance(model, str | os.PathLike):
@@ -38,7 +33,7 @@ def load_property(model: PropertyLike) -> PropertyModel:
         if os.path.isfile(folder / MANIFEST):  # noqa: PTH113, since pathlib raises for too long a name
             return _read(folder)
     raise UnknownTableError(
-        f"There is no property model {model!r}. Give gamma-inf, henry, or a trained model's folder."
+        f"There is no property model {model!r}. Give gamma-inf, henry, diffusion, or a trained model's folder."
     )
 
 
@@ -50,11 +45,12 @@ def _shipped(name: str) -> PropertyModel:
 def _kind(name: str) -> type[PropertyModel] | None:
     if name == ProcessModel.kind:
         return ProcessModel
-    # These bring the readers of measurements with them, which the shipped models do without.
+    # These bring many imports with them, which a flash with dissolved gases does without.
+    from mcm_unifac_plugin.properties.diffusion_model import DiffusionModel
     from mcm_unifac_plugin.properties.factor_model import FactorModel
     from mcm_unifac_plugin.properties.similarity import SimilarityModel
 
-    return next((kind for kind in (FactorModel, SimilarityModel) if kind.kind == name), None)
+    return next((kind for kind in (DiffusionModel, FactorModel, SimilarityModel) if kind.kind == name), None)
 
 
 def _read(path: Path) -> PropertyModel:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -20,6 +21,7 @@ from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.inputs import checked_positive
 from mcm_unifac_plugin.properties.quantities import (
     CURVATURE_SCALE,
+    DIFFUSION,
     GAMMA_INF,
     HENRY,
     ISOTHERMAL_TOLERANCE,
@@ -31,6 +33,7 @@ from mcm_unifac_plugin.properties.quantities import (
     slope_terms,
     temperature_terms,
 )
+from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent, diffusion_rule
 from mcm_unifac_plugin.tables.folder import (
     TableFolder,
     arrays_bytes,
@@ -39,8 +42,16 @@ from mcm_unifac_plugin.tables.folder import (
     with_manifest,
 )
 
-_T_MARGIN = 30.0
+T_MARGIN = 30.0
 ROLES = ("solute", "solvent")
+
+
+class Values(NamedTuple):
+    """At some temperatures: ln(value / typical), its uncalibrated deviation, and its derivative in 1/T."""
+
+    relative: Floats
+    std: Floats
+    slope: Floats
 
 
 class Curve(NamedTuple):
@@ -52,6 +63,9 @@ class Curve(NamedTuple):
     def at(self, T: Floats) -> tuple[Floats, Floats]:
         terms = temperature_terms(T)
         return terms @ self.mean, np.sqrt(np.einsum("...m,mn,...n", terms, self.covariance, terms).clip(0))
+
+    def values(self, T: Floats) -> Values:
+        return Values(*self.at(T), slope_terms(T) @ self.mean)
 
 
 def _is_one(given: object) -> bool:
@@ -73,8 +87,8 @@ class PropertyPrediction:
     ln_std
         The standard deviation of ln `value`, calibrated so that ±1.645 of it covers 90 % of new measurements.
     enthalpy
-        R d ln(value)/d(1/T) in J/mol: the enthalpy of absorption for Henry's constant, and the partial excess
-        enthalpy for γ∞. None for a model of one temperature.
+        R d ln(value)/d(1/T) in J/mol: the enthalpy of absorption for Henry's constant, the partial excess
+        enthalpy for γ∞, and the negative activation energy for diffusion. None for a model of one temperature.
     extrapolated
         Why the data do not support this prediction; empty if they do.
     """
@@ -163,12 +177,15 @@ class PropertyModel(ABC):
     def curve(self, solute: Component, solvent: Component) -> Curve:
         """The uncalibrated posterior of ln(value / typical). Raises an `InputError` if there is none."""
 
+    def at(self, solute: Component, solvent: Component, T: Floats) -> Values:
+        return self.curve(solute, solvent).values(T)
+
     def supported_T(self, solute: Component, solvent: Component) -> tuple[float, float]:
         """Where both components have data, with a margin."""
         if self.T is not None:
             return self.T - ISOTHERMAL_TOLERANCE, self.T + ISOTHERMAL_TOLERANCE
         spans = np.array([self.span(entry, role) or (T_STANDARD,) * 2 for role, entry in enumerate((solute, solvent))])
-        return float(spans[:, 0].max()) - _T_MARGIN, float(spans[:, 1].min()) + _T_MARGIN
+        return float(spans[:, 0].max()) - T_MARGIN, float(spans[:, 1].min()) + T_MARGIN
 
     def extrapolations(self, solute: Component, solvent: Component, T: Floats | None = None) -> list[str]:
         reasons = [
@@ -185,13 +202,13 @@ class PropertyModel(ABC):
     def predict(
         self,
         solute: ComponentLike | Sequence[ComponentLike],
-        solvent: ComponentLike | Sequence[ComponentLike],
+        solvent: SolventLike | Sequence[SolventLike],
         T: ArrayLike | None = None,
     ) -> PropertyPrediction:
         """The property of a solute at infinite dilution in a solvent, at 298.15 K or the model's own T by default.
 
         A list of solutes, of solvents, or of both gives arrays, with one entry for each pair. T is then one number,
-        or one for each pair.
+        or one for each pair. For diffusion, a solvent may be a dict of mole fractions.
 
         Examples
         --------
@@ -227,24 +244,37 @@ class PropertyModel(ABC):
             **(arrays | {"enthalpy": None} if self.T else arrays),
         )
 
+    def _in_pure(self, solute: Component, solvent: Component, T: Floats) -> tuple[Values, list[str]]:
+        """With the reasons why they are an extrapolation."""
+        if solute.key == solvent.key and self.quantity == HENRY:
+            raise InputError(f"{solute.name} has no Henry's constant in itself; its vapor pressure takes that place.")
+        if solute.key == solvent.key and self.quantity == GAMMA_INF:
+            return constant_curve(0.0, 0.0).values(T), []
+        return self.at(solute, solvent, T), self.extrapolations(solute, solvent, T)
+
     def _predict_pair(self, solute: Any, solvent: Any, temperatures: Floats) -> PropertyPrediction:
-        first, second = resolve_all([as_gas(solute) if self.quantity == HENRY else solute, solvent], self.components)
-        warn_of_reactions([first, second])
+        (first,) = resolve_all([as_gas(solute) if self.quantity == HENRY else solute], self.components)
+        liquid = checked_solvent(solvent, self.components)
+        if not (liquid.is_pure or self.quantity == DIFFUSION):
+            raise InputError(
+                f"This model gives {self.quantity.symbol} in one solvent. For a mixed one, use mcm.predict or, for a "
+                "gas, mcm.flasher."
+            )
+        warn_of_reactions([first, *liquid.components])
         if self.T is not None and (np.abs(temperatures - self.T) > ISOTHERMAL_TOLERANCE).any():
             raise InputError(f"This model holds at {self.T:g} K only. Train one with --over-T (T=None).")
-        if first.key == second.key and self.quantity == HENRY:
-            raise InputError(f"{first.name} has no Henry's constant in itself; its vapor pressure takes that place.")
-        is_pure = first.key == second.key and self.quantity == GAMMA_INF
-        curve = constant_curve(0.0, 0.0) if is_pure else self.curve(first, second)
-        if reasons := [] if is_pure else self.extrapolations(first, second, temperatures):
+        each, doubts = zip(*(self._in_pure(first, entry, temperatures) for entry in liquid.components), strict=True)
+        # Only diffusion comes here with more than one solvent.
+        rule = diffusion_rule(liquid)
+        if reasons := list(chain(*doubts, rule.doubts)):
             warn(f"This {self.quantity.symbol} is an extrapolation: {'; '.join(reasons)}.", ExtrapolationWarning)
-        relative, std = curve.at(temperatures)
+        relative, std, ln_slope = np.tensordot(rule.shares, each, 1)
         ln_value = relative + np.log(self.quantity.typical)
-        enthalpy = R * slope_terms(temperatures) @ curve.mean
-        arrays = (temperatures, np.exp(ln_value), ln_value, self.calibration * std, enthalpy)
+        ln_std = np.hypot(self.calibration * std, rule.ln_std)
+        arrays = (temperatures, np.exp(ln_value), ln_value, ln_std, R * ln_slope)
         *results, slope = (entry if temperatures.ndim else float(entry) for entry in arrays)
         return PropertyPrediction(
-            self.quantity.name, first.name, second.name, *results, None if self.T else slope, reasons,  # type: ignore[call-arg, arg-type]
+            self.quantity.name, first.name, liquid.name, *results, None if self.T else slope, reasons,  # type: ignore[call-arg, arg-type]
         )  # fmt: skip
 
     def coefficients(self, solute: ComponentLike, solvent: ComponentLike) -> tuple[float, float, float]:

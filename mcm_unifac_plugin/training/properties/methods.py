@@ -1,6 +1,7 @@
 """The methods for each property, with the thesis's settings, and training by any of them."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -16,6 +17,7 @@ from mcm_unifac_plugin.properties.model import PropertyModel
 from mcm_unifac_plugin.properties.quantities import DIFFUSION, GAMMA_INF, HENRY, T_STANDARD, Quantity, quantity_named
 from mcm_unifac_plugin.properties.similarity import ProfilesLike, SigmaProfiles, load_profiles
 from mcm_unifac_plugin.tables.folder import files_to_replace
+from mcm_unifac_plugin.training.properties.diffusion_training import Arrays, diffusion_fit, in_liquids
 from mcm_unifac_plugin.training.properties.factor_training import Variant, factor_fit
 from mcm_unifac_plugin.training.properties.imputation import similarity_fit
 from mcm_unifac_plugin.training.properties.points import Points, load_points
@@ -40,7 +42,7 @@ METHODS: dict[Quantity, dict[str, Variant | None]] = {
     },
     DIFFUSION: {
         "boosting": replace(_DIFFUSION_DATA, boosts="segwe"), "mcm-data": _DIFFUSION_DATA,
-        "whisky": replace(_DIFFUSION_DATA, distils="segwe"),
+        "whisky": replace(_DIFFUSION_DATA, distils="segwe"), PROCESS: None,
     },
 }  # fmt: skip
 
@@ -57,10 +59,17 @@ class Plan:
     threshold: float
     steps: int | None
     seed: int
+    references: tuple[str, ...] = ()
+    viscosity: Arrays | None = None
 
     def usable(self, points: Points) -> Points:
-        quantities = (GAMMA_INF, HENRY) if self.method == PROCESS else (self.quantity,)
-        return points.of(*quantities).at(self.T).require(self.quantity).compact()
+        if self.method != PROCESS:
+            points = points.of(self.quantity).of_pairs().at(self.T)
+        elif self.quantity == DIFFUSION:
+            points = in_liquids(points.of(DIFFUSION))
+        else:
+            points = points.of(GAMMA_INF, HENRY)
+        return points.require(self.quantity).compact()
 
     def train(self, points: Points, progress: Progress) -> PropertyModel:
         points = self.usable(points.credible() if self.method == PROCESS else points)
@@ -69,8 +78,10 @@ class Plan:
             fit = factor_fit(self.variant, points, self.profiles, self.seed, fields)
         elif self.profiles is not None and self.method == SIMILARITY:
             fit = similarity_fit(self.profiles, self.threshold, fields)
+        elif self.quantity == DIFFUSION:
+            fit = diffusion_fit(points, self.steps, self.viscosity, self.seed, progress, fields)
         else:
-            fit = process_fit(points, self.steps, self.seed, progress, fields)
+            fit = process_fit(points, self.steps, self.seed, progress, fields, self.references)
         model = calibrated(fit, points, self.quantity, self.seed)
         recipe = {"method": self.method, "steps": self.steps, "seed": self.seed} | (
             asdict(self.variant) if self.variant else {}
@@ -86,7 +97,7 @@ def needs_profiles(quantity: Quantity, method: str) -> bool:
 def plan_for(
     name: str, method: str | None = None, *, T: float | Literal["default"] | None = "default",
     profiles: ProfilesLike | None = None, threshold: float = _THRESHOLD, rank: int | None = None,
-    steps: int | None = None, seed: int = 0,
+    steps: int | None = None, seed: int = 0, references: Sequence[str] = (), viscosity: Arrays | None = None,
 ) -> Plan:  # fmt: skip
     quantity = quantity_named(name)
     method = method or next(iter(METHODS[quantity]))
@@ -108,9 +119,9 @@ def plan_for(
     if variant:
         factorization = replace(variant.factorization, rank=rank or variant.factorization.rank)
         variant = replace(variant, factorization=factorization, threshold=variant.threshold and threshold)
-    return Plan(
-        quantity, method, at, variant, None if profiles is None else load_profiles(profiles), threshold, steps, seed
-    )
+    loaded = None if profiles is None else load_profiles(profiles)
+    sources = (references,) if isinstance(references, str) else tuple(references)
+    return Plan(quantity, method, at, variant, loaded, threshold, steps, seed, sources, viscosity)
 
 
 def train_property(
@@ -130,11 +141,13 @@ def train_property(
     ----------
     method
         For gamma-inf: "process" (the default), "mcm-data", "whisky", "blended-whisky" or "similarity". For henry:
-        "process", "mcm-data", "mcm-hybrid" or "similarity". For diffusion: "boosting", "mcm-data" or "whisky".
+        "process", "mcm-data", "mcm-hybrid" or "similarity". For diffusion: "boosting" (the default), "mcm-data",
+        "whisky" or "process".
     **settings
         ``T``: the one temperature of any method but the process, 298.15 K by default; None for all temperatures.
         ``profiles`` and ``threshold`` for the methods that use similarity; ``rank``; ``seed``; and ``steps`` for
-        the process's hyperparameters.
+        the process's hyperparameters. ``references`` are the sources, as a column ``source`` names them, whose
+        γ∞ or Henry's constants the process is to reproduce and not to weigh against others.
     """
     plan = plan_for(name, method, **settings)
     if out is not None:

@@ -12,6 +12,7 @@ from mcm_unifac_plugin.arrays import Floats, Mask
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.contradictions import CONTRADICTED, contradicted
 from mcm_unifac_plugin.data.dataset import dropped_by_property
+from mcm_unifac_plugin.data.diffusion_rows import keep_dilute_diffusion
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import Limits, Sieve
 from mcm_unifac_plugin.errors import DataError
@@ -41,6 +42,9 @@ class Points:
     def at(self, T: float | None) -> Self:
         """Those of one temperature; with None, all."""
         return self if T is None else self.keep((self.rows["T"] - T).abs() <= ISOTHERMAL_TOLERANCE, f"not at {T:g} K")
+
+    def of_pairs(self) -> Self:
+        return self.keep(self.rows.i != self.rows.j, "self-diffusion")
 
     def credible(self) -> Self:
         is_limit = (self.rows["property"] == GAMMA_INF.measured).to_numpy()
@@ -103,6 +107,7 @@ def load_points(data: Sources | Points, limits: Limits | None = None) -> Points:
     sieve.drop(~np.isfinite(sieve.rows["T"] + sieve.rows.value), "a value is missing")
     sieve.drop(~sieve.having(GAMMA_INF.measured) & (sieve.rows.value <= 0), "not positive")
     sieve.drop_outside(limits or Limits())
+    keep_dilute_diffusion(sieve, limits or Limits())
     rows = sieve.rows
     is_logarithm = sieve.having(GAMMA_INF.measured)
     value = np.where(is_logarithm, rows.value, np.log(rows.value.where(~is_logarithm) / rows["property"].map(typical)))

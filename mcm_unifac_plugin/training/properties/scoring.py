@@ -32,7 +32,7 @@ def predictions(model: PropertyModel, points: Points) -> pd.DataFrame:
     for places, at in rows.groupby(["i", "j"]).indices.items():
         pair = [points.components[place] for place in places]
         try:
-            results[:2, at] = model.curve(*pair).at(T[at])
+            results[:2, at] = model.at(pair[0], pair[1], T[at])[:2]
         except InputError:
             continue
         results[2, at] = all(model.span(entry, role) for role, entry in enumerate(pair))
@@ -42,7 +42,8 @@ def predictions(model: PropertyModel, points: Points) -> pd.DataFrame:
 def calibrated(fit: Callable[[Points], Model], points: Points, quantity: Quantity, seed: int) -> Model:
     """The fit to all points, with deviations scaled so that ±1.645 σ covers 90 % of systems that fits held back."""
     codes, model = system_codes(points), fit(points)
-    systems = np.random.default_rng(seed).permutation(np.unique(codes[points.rows["property"] == quantity.measured]))
+    is_wanted = (points.rows["property"] == quantity.measured) & (points.rows.i != points.rows.j)
+    systems = np.random.default_rng(seed).permutation(np.unique(codes[is_wanted]))
     size = min(max(int(_HELD_BACK_SHARE * len(systems)), 1), _MOST_HELD_BACK)
     ratios: list[pd.Series] = []
     # Few data need several rounds to give enough held-back systems.

@@ -1,9 +1,8 @@
 """Four correlations for diffusion at infinite dilution, on thermo's pure-component data."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import lru_cache
-from math import pi, sqrt
+from math import exp, log, pi, sqrt
 from typing import Any
 
 from fluids.constants import N_A, k
@@ -11,8 +10,9 @@ from fluids.constants import N_A, k
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
 from mcm_unifac_plugin.components.pure_data import is_listed, pure_component_data
 from mcm_unifac_plugin.components.structure import count_matches, dimerises, molar_mass
-from mcm_unifac_plugin.errors import InputError, MissingPropertyError, unknown_choice
-from mcm_unifac_plugin.inputs import checked_number
+from mcm_unifac_plugin.components.viscosity import viscosity_range
+from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, MissingPropertyError, warn
+from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent, diffusion_rule
 
 _WATER, _METHANOL, _ETHANOL, _BUTANOL = "7732-18-5", "67-56-1", "64-17-5", "71-36-3"
 # Wilke and Chang's association factors.
@@ -108,10 +108,15 @@ def _tyn_calus(solute: _Pure, solvent: _Pure, T: float) -> float:
     return float(8.93e-12 * volumes ** (1 / 6) * (cluster * solvent.parachor(T) / (units * parachor)) ** 0.6)
 
 
-def _segwe(solute: _Pure, solvent: _Pure, T: float) -> float:
-    ratio = (solvent.mass / solute.mass) ** (1 / 3)
-    radius = (3e-3 * solute.mass / (4 * pi * _EFFECTIVE_DENSITY * N_A)) ** (1 / 3)
+def segwe_factor(solute_mass: float, solvent_mass: float) -> float:
+    """D η / T by SEGWE, with η in mPa s, from the molar masses in g/mol."""
+    ratio = (solvent_mass / solute_mass) ** (1 / 3)
+    radius = (3e-3 * solute_mass / (4 * pi * _EFFECTIVE_DENSITY * N_A)) ** (1 / 3)
     return float(1e3 * k * (1.5 * ratio + 1 / (1 + ratio)) / (6 * pi * radius))
+
+
+def _segwe(solute: _Pure, solvent: _Pure, T: float) -> float:
+    return segwe_factor(solute.mass, solvent.mass)
 
 
 CORRELATIONS: dict[str, Callable[[_Pure, _Pure, float], float]] = {
@@ -123,30 +128,19 @@ CORRELATIONS: dict[str, Callable[[_Pure, _Pure, float], float]] = {
 """Each gives D η / T, with η in mPa s."""
 
 
-def diffusion_coefficient(
-    solute: ComponentLike, solvent: ComponentLike, T: float = 298.15, method: str = "segwe"
-) -> float:
-    """D at infinite dilution in m²/s, by "wilke-chang", "reddy-doraiswamy", "tyn-calus" or "segwe".
-
-    None is meant for electrolytes or very viscous solvents.
-
-    Examples
-    --------
-    >>> round(1e9 * diffusion_coefficient("ethanol", "water", 298.15, "wilke-chang"), 1)
-    1.4
-    """
-    if method not in CORRELATIONS:
-        raise InputError(unknown_choice("correlation", method, CORRELATIONS))
-    first, second = map(_pure, resolve_all([solute, solvent]))
-    T = checked_number(T, "T")
-    return CORRELATIONS[method](first, second, T) * T / second.viscosity(T)
-
-
-def diffusion_estimates(solute: ComponentLike, solvent: ComponentLike, T: float = 298.15) -> dict[str, float]:
-    """D in m²/s by each correlation for which thermo has the pure-component data. Their spread hints at the error."""
-    # SEGWE needs the least, so if it fails, all do.
-    values = {"segwe": diffusion_coefficient(solute, solvent, T)}
-    for method in CORRELATIONS:
-        with suppress(MissingPropertyError):
-            values[method] = diffusion_coefficient(solute, solvent, T, method)
-    return values
+def by_correlation(solute: ComponentLike, solvent: SolventLike, T: float, method: str) -> float:
+    """D at infinite dilution in m²/s."""
+    (first,) = map(_pure, resolve_all([solute]))
+    liquid = checked_solvent(solvent)
+    rule, ln_value = diffusion_rule(liquid), 0.0
+    for share, second in zip(rule.shares, map(_pure, liquid.components), strict=True):
+        ln_value += share * log(CORRELATIONS[method](first, second, T) * T / second.viscosity(T))
+        if viscosity_range(second.substance) is None:
+            warn(
+                f"The correlations rest on thermo's estimate of the viscosity of {second.substance.name}, which may be "
+                "off threefold.",
+                ExtrapolationWarning,
+            )
+    for doubt in rule.doubts:
+        warn(f"This D∞ is an extrapolation: {doubt}.", ExtrapolationWarning)
+    return exp(ln_value)
