@@ -2,9 +2,12 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+from chemicals.air import iapws04_Henry_air
 from hypothesis import given
 from hypothesis import strategies as st
+from iapws._iapws import _Henry
 from thermo import GibbsExcessLiquid
 
 import mcm_unifac_plugin as mcm
@@ -74,7 +77,7 @@ def test_a_real_gas_dissolves_less_and_limits_are_warned_of():
     with pytest.warns(mcm.NeglectedPhysicsWarning, match="too much for Henry"):
         mcm.flasher(["CO2", "acetone"], gas="PR").flash([0.5, 0.5], T=300.0, P=2e6)
     with pytest.warns(mcm.ExtrapolationWarning, match="Henry's constant of helium"):
-        mcm.flasher(["helium", "water"]).flash([0.5, 0.5], T=400.0, P=9e5)
+        mcm.flasher(["helium", "1-butanol"]).flash([0.5, 0.5], T=400.0, P=9e5)
     with pytest.raises(mcm.InputError, match="not in the mixture"):
         mcm.flasher(["CO2", "water"], henry_components=["nitrogen"])
 
@@ -91,3 +94,37 @@ def test_ln_gamma_is_the_logarithm_of_gamma_whichever_method_gives_it(flasher):
     gammas = list(model.gammas())
     np.testing.assert_allclose(model.lngammas(), np.log(gammas), atol=1e-14)
     assert model.gammas_dGE_dxs() == gammas == model.gammas()
+
+
+@pytest.mark.filterwarnings("ignore:Temperature out of data")
+@pytest.mark.parametrize(
+    ("name", "formula"),
+    [
+        *[("nitrogen", "N2"), ("oxygen", "O2"), ("argon", "Ar"), ("hydrogen", "H2"), ("helium", "He")],
+        *[("carbon monoxide", "CO"), ("carbon dioxide", "CO2"), ("hydrogen sulfide", "H2S"), ("methane", "CH4")],
+        ("ethane", "C2H6"),
+    ],
+)
+def test_the_common_gases_in_water_follow_the_iapws_guideline_that_they_were_trained_on(name, formula):
+    T = np.linspace(273.15, 450.0, 12)
+    expected = [1e6 * _Henry(at, formula) for at in T]
+    assert mcm.load_property("henry").predict(name, "water", T).value == pytest.approx(expected, rel=0.05)
+
+
+def test_a_flash_dissolves_air_in_hot_water_as_chemicals_says():
+    state = mcm.flasher(["nitrogen", "oxygen", "argon", "water"]).flash([0.3906, 0.10475, 0.00465, 0.5], 353.15, 3e5)
+    dissolved_per_Pa = sum(state.liquid0.zs[:3]) / (state.P * sum(state.gas.zs[:3]))
+    assert dissolved_per_Pa == pytest.approx(iapws04_Henry_air(353.15), rel=0.05)
+
+
+def test_a_reference_is_reproduced_against_sources_that_outnumber_it():
+    """Synthetic rows."""
+    T = np.linspace(280.0, 440.0, 5)
+    curve = 1e9 * np.exp(-(((T - 350) / 150) ** 2))
+    rows = [("argon", "ethanol", at, H, "guideline") for at, H in zip(T, curve, strict=True)]
+    rows += [("argon", "ethanol", 320.0, 1.3e9, source) for source in "abc"]
+    rows += [(gas, "methanol", 298.15, 3e8, "a") for gas in ("argon", "oxygen", "nitrogen")]
+    sheet = pd.DataFrame(rows, columns=["solute", "solvent", "T/K", "H/Pa", "source"])
+    with pytest.warns(mcm.MCMWarning, match="too few systems"):
+        model = mcm.train_property("henry", sheet, references=["guideline"])
+    assert model.predict("argon", "ethanol", T).value == pytest.approx(curve, rel=0.05)

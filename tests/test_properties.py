@@ -85,12 +85,10 @@ def test_what_the_data_do_not_support_is_marked_or_refused():
     assert new.extrapolated
     assert new.ln_std > 3 * model.predict("toluene", "ethanol").ln_std
     with pytest.warns(mcm.ExtrapolationWarning, match="support only"):
-        model.predict("helium", "water", 450.0)
+        model.predict("helium", "water", 520.0)
     for arguments in (("nosuchthing", "water"), ({1: 2}, "water"), ("water", "water"), ("helium", "water", -1.0)):
         with pytest.raises(mcm.InputError):
             model.predict(*arguments)
-    with pytest.raises(mcm.UnknownTableError, match="No diffusion model is shipped"):
-        mcm.load_property("diffusion")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """Predictions of the dilution process, which is the shipped model of γ∞ and of Henry's constants."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,17 +12,19 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.vapor_pressure import vapor_pressures
 from mcm_unifac_plugin.errors import UnknownComponentError
 from mcm_unifac_plugin.properties import process_kernel
-from mcm_unifac_plugin.properties.model import Curve, PropertyModel
+from mcm_unifac_plugin.properties.model import T_MARGIN, Curve, PropertyModel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
 from mcm_unifac_plugin.properties.process_index import ProcessIndex
 from mcm_unifac_plugin.properties.process_kernel import Rows
-from mcm_unifac_plugin.properties.quantities import HENRY, temperature_terms
+from mcm_unifac_plugin.properties.quantities import HENRY, T_STANDARD, temperature_terms
+from mcm_unifac_plugin.properties.structure_process import HYPER_PREFIX, with_prefix
 from mcm_unifac_plugin.saturation.curves import AntoineCurve, WeighedCurve
 from mcm_unifac_plugin.saturation.lookup import pressures
 
-HYPER_PREFIX = "hyper_"
 _VAPOR_PRESSURE_T = np.linspace(250.0, 450.0, 21)
 _VAPOR_PRESSURE_STD = 0.05
+# In ln H. Where the way from 298 K adds a larger deviation than this, a constant counts as extrapolated.
+_LARGEST_GROWTH = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,11 +35,7 @@ class ProcessModel(PropertyModel):
 
     @cached_property
     def hyperparameters(self) -> dict[str, Floats]:
-        return {
-            name.removeprefix(HYPER_PREFIX): value
-            for name, value in self.arrays.items()
-            if name.startswith(HYPER_PREFIX)
-        }
+        return with_prefix(self.arrays, HYPER_PREFIX)
 
     @cached_property
     def _molecules(self) -> Molecules:
@@ -69,7 +68,7 @@ class ProcessModel(PropertyModel):
         return ProcessIndex(self.hyperparameters, self._descriptors, self._rows, self.arrays["weights"])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_index"}
+        return {name: value for name, value in vars(self).items() if name not in ("_index", "_recent_curve")}
 
     def _posterior(self, solute: Component, solvent: Component, in_vapor: bool) -> Curve:
         molecules, descriptors, (i, j) = self._with_newcomers((solute, solvent))
@@ -92,7 +91,25 @@ class ProcessModel(PropertyModel):
         ) ** 2
         return Curve(mean + process_kernel.prior_mean(hyper, own), covariance)
 
+    def supported_T(self, solute: Component, solvent: Component) -> tuple[float, float]:
+        """A gas with hot data in one solvent may have none in another, so its error bar must not grow much either."""
+        low, high = super().supported_T(solute, solvent)
+        if self.quantity != HENRY or not low < high:
+            return low, high
+        T = np.linspace(low, high, 61)
+        variances = (self.calibration * self.curve(solute, solvent).at(T)[1]) ** 2
+        usual = np.abs(T - T_STANDARD).argmin()
+        is_supported = (variances - variances[usual] <= _LARGEST_GROWTH**2) | (np.abs(T - T[usual]) <= T_MARGIN)
+        return float(T[is_supported].min()), float(T[is_supported].max())
+
+    @cached_property
+    def _recent_curve(self) -> Callable[[Component, Component], Curve]:
+        return lru_cache(maxsize=16)(self._curve)
+
     def curve(self, solute: Component, solvent: Component) -> Curve:
+        return self._recent_curve(solute, solvent)
+
+    def _curve(self, solute: Component, solvent: Component) -> Curve:
         if self.quantity == HENRY and self.place(solute) is None:
             # The process has seen no vapor pressure of a newcomer, and a measured one is far better than its guess.
             is_given = isinstance(solute.own_vapor_pressure, AntoineCurve | WeighedCurve)
