@@ -112,3 +112,14 @@ def test_a_mixture_does_not_depend_on_the_order_and_ends_in_its_pure_solvents():
 
 def test_points_in_mixtures_alone_are_returned_too():
     assert [at(share, CURVE[1:-1]).x for share in SHARES[1:-1]] == pytest.approx(X[1:-1], rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::mcm_unifac_plugin.NeglectedPhysicsWarning")
+@pytest.mark.parametrize(
+    ("solute", "solvent", "low", "high"),
+    [("phenol", {"methanol": 0.3, "water": 0.7}, 272, 300), ("benzoic acid", {"acetone": 0.2, "water": 0.8}, 330, 365)],
+)
+def test_a_mixture_does_not_jump_where_the_solid_oils_out_of_one_of_its_solvents(solute, solvent, low, high):
+    T = np.arange(low, high, 0.1)
+    assert np.abs(np.diff(np.log(mcm.solubility(solute, "water", T).x))).max() > 0.5
+    assert np.abs(np.diff(np.log(mcm.solubility(solute, solvent, T).x))).max() < 0.05

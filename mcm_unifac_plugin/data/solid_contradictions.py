@@ -52,7 +52,7 @@ def _rivals(sets: Mapping[str, pd.DataFrame]) -> dict[str, tuple[list[str], list
 
 
 class _Judge:
-    """By an activity model, all solvents give a solid the same activity. That of its undisputed sets is the measure."""
+    """All saturated solutions of a solid have the same x γ, so a set is right if it gives what undisputed sets give."""
 
     def __init__(self, solute: Component, Tm: float, components: Sequence[Component], table: Table) -> None:
         self._solute, self._components, self._table = solute, components, table

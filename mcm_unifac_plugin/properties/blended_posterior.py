@@ -1,4 +1,7 @@
-"""A solid whose solubility in a mixed solvent follows from those in the pure ones, by `mixing_terms`."""
+"""A solid whose solubility in a mixed solvent follows from those in the pure ones, by `mixing_terms`.
+
+As there, u is ln(x / (1 − x)), v are the terms of a pair of solvents, and m their coefficients.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -13,6 +16,7 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.properties import mixing_terms, solid_terms
 from mcm_unifac_plugin.properties.mixing_terms import CHANNELS, PREFIX, SolidsAndPairs
 from mcm_unifac_plugin.properties.process_kernel import Rows
+from mcm_unifac_plugin.properties.saturation import GRID
 from mcm_unifac_plugin.properties.solid_posterior import (
     BETWEEN_LABS,
     OWN_NOISE,
@@ -28,9 +32,10 @@ from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import Points, Solids, Solvent, by_solvent, solids_of
 
 Pair = tuple[int, int]
-# On the deviation of an unmeasured pair's terms; chosen on the tuning third, for a coverage of 90 %.
-_PAIR_WIDTH = 1.6
-# In u: the least size of the Redlich-Kister series that lets a measured pair's curve pass through its points.
+# The factor on the deviation of an unmeasured pair, and the most that this adds to ln x in equal volumes of the two.
+# Both were chosen on the tuning third, for a coverage of 90 %.
+_PAIR_WIDTH, _WIDEST_PAIR = 1.6, 1.3
+# A measured pair's curve gets a Redlich-Kister series, to pass through its points. This is its least size in ln x.
 _OWN_SERIES = 0.1
 # In ln a. With this noise, the table's own view of the mixtures only gives their fit a start.
 _STARTING_NOISE = 0.5
@@ -44,7 +49,7 @@ def mixing_process_of(solids: Solids) -> StructureProcess | None:
 
 
 class BlendedPosterior(SolidPosterior):
-    """A measured pair's coefficients are its m, and then those of a Redlich-Kister series of its own."""
+    """Each pair of solvents that was measured as a mixture adds coefficients: its m, and a series of its own."""
 
     def __init__(
         self, solute: Component, solvents: Sequence[Component], table: Table, points: Points, melting: Melting
@@ -89,30 +94,42 @@ class BlendedPosterior(SolidPosterior):
             terms = of_binary * 4 * volumes[a] * volumes[b] / max(1 - d**2, 1e-15)
             yield (a, b), terms, _OWN_SERIES * solid_terms.mixing_terms(T, 0 * T, volumes[a], volumes[b])
 
-    def _blend(self, solvent: Solvent, T: Floats) -> tuple[Floats, Floats, Floats]:
-        """u, its slopes in the coefficients, and the variance that unmeasured pairs add to it."""
+    def _blend(self, solvent: Solvent, T: Floats) -> tuple[Floats, Floats, Floats, Saturation]:
+        """u, its slopes in the coefficients, the variance that unmeasured pairs add to it, and the table's own view.
+
+        A pure solvent in which the solid oils out is no end to draw a line from, since its x jumps to that of the oil.
+        So on the way there, the table's own view of the mixture takes over.
+        """
         volumes = dict(zip(self._places(solvent), volume_shares(solvent).tolist(), strict=True))
-        u, design, variance = np.zeros(len(T)), np.zeros((len(T), len(self.mean))), np.zeros(len(T))
-        for place, volume in volumes.items():
-            alone = self._pure(place, T)
-            u += volume * logit(alone.x)
-            design += volume * alone.design / (1 - alone.x[:, None])
+        learned = np.min([self._pure(place, T).firmness for place in volumes], axis=0)
+        by_table = super().saturated(solvent, T)
+        shares = [(1 - learned, by_table), *((learned * volume, self._pure(at, T)) for at, volume in volumes.items())]
+        u, design = np.zeros(len(T)), np.zeros((len(T), len(self.mean)))
+        for share, part in shares:
+            counts = share > 0
+            u[counts] += (share * logit(part.x))[counts]
+            design[counts] += (share / (1 - part.x))[counts, None] * part.design[counts]
+        variance = np.zeros(len(T))
         for pair, terms, series in self._pair_terms(volumes, T):
+            learned_terms = learned[:, None] * np.nan_to_num(terms)
             if columns := self._pair_columns.get(pair):
-                design[:, columns] = np.hstack([terms, series])
+                design[:, columns] = np.hstack([learned_terms, series])
                 u += design[:, columns] @ self.mean[columns]
             else:
                 mean, covariance = self._prior(pair)
-                u += terms @ mean
-                variance += ((terms @ covariance) * terms).sum(axis=1)
-        return u, design, variance
+                u += learned_terms @ mean
+                of_process = ((learned_terms @ covariance) * learned_terms).sum(axis=1)
+                closeness = 4 * volumes[pair[0]] * volumes[pair[1]]
+                variance += np.minimum(of_process, _WIDEST_PAIR**2 * closeness)
+                variance += ((1 - learned) * closeness * self._mixing_std(pair)) ** 2
+        return u, design, variance, by_table
 
     def _linearized(self, points: Points) -> tuple[Floats, Floats]:
         """The design and the values of points in mixtures, as linear observations near the present mean."""
         self._in_pure.clear()
         designs, values = [], []
         for solvent, T, x in by_solvent(points):
-            u, design, _ = self._blend(solvent, T)
+            u, design, *_ = self._blend(solvent, T)
             is_solid = np.isfinite(u)
             designs.append(design[is_solid])
             values.append((logit(x) - u + design @ self.mean)[is_solid])
@@ -143,14 +160,17 @@ class BlendedPosterior(SolidPosterior):
 
     def saturated(self, solvent: Solvent, T: Floats) -> Saturation:
         """Whether a mixture oils out is still the table's verdict."""
-        by_table = super().saturated(solvent, T)
         if solvent.is_pure:
-            return by_table
-        u, design, of_pairs = self._blend(solvent, T)
-        x = expit(u)
+            return super().saturated(solvent, T)
+        u, design, of_pairs, by_table = self._blend(solvent, T)
+        x = expit(u.clip(max=GRID[-1]))
         variance = WIDTH**2 * ((design @ self.covariance) * design).sum(axis=1) + of_pairs
-        ln_std = (1 - x) * np.sqrt(variance + BETWEEN_LABS**2)
-        return Saturation(x, ln_std, by_table.oils_out & np.isfinite(x), np.nan_to_num(design * (1 - x[:, None])))
+        return by_table._replace(
+            x=x,
+            ln_std=(1 - x) * np.sqrt(variance + BETWEEN_LABS**2),
+            oils_out=by_table.oils_out & np.isfinite(x),
+            design=np.nan_to_num(design * (1 - x[:, None])),
+        )
 
 
 def solid_posterior(

@@ -17,6 +17,8 @@ _LEAST_GAIN = 2e-3
 _LEAST_FALL = 0.02
 # On the grid's scale.
 _NEARLY_THE_MELT = 1.5
+# Judgement: a solution is firm if all that are this far richer on the grid's scale are supersaturated by this in ln a.
+_FAR_RICHER, _FIRM_MARGIN = 1.5, 0.3
 
 
 def _gibbs_energies(excess: Floats) -> Floats:
@@ -62,3 +64,11 @@ def ln_x_per_ln_a(excess: Floats, cells: Ints, widths: Floats) -> Floats:
         ends = np.interp([-width, width], np.r_[below, above], ln_x)
         slopes[state] = np.ptp(ends) / (2 * width)
     return slopes
+
+
+def firmness(excess: Floats, cells: Ints) -> Floats:
+    """1 where each cell's solution is far from oiling out and from the melt, and falling smoothly to 0 near them."""
+    is_richer = GRID[cells, None] + _FAR_RICHER <= GRID
+    margins = np.where(is_richer, excess, np.inf).min(axis=1)
+    is_firm = is_richer.any(axis=1) & (cells != NO_CELL) & ~splits_before(excess, cells)
+    return np.where(is_firm, (margins / _FIRM_MARGIN).clip(0, 1), 0.0)

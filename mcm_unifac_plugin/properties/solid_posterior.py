@@ -17,7 +17,14 @@ from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.properties import solid_terms
 from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.quantities import CURVATURE_SCALE, SLOPE_SCALE, T_ZERO, temperature_terms
-from mcm_unifac_plugin.properties.saturation import GRID, NO_CELL, ln_x_per_ln_a, saturated_cells, splits_before
+from mcm_unifac_plugin.properties.saturation import (
+    GRID,
+    NO_CELL,
+    firmness,
+    ln_x_per_ln_a,
+    saturated_cells,
+    splits_before,
+)
 from mcm_unifac_plugin.properties.solid_terms import CHANNELS, MIXING_TERMS
 from mcm_unifac_plugin.properties.solvents import size_of, volume_shares
 from mcm_unifac_plugin.properties.structure_process import StructureProcess
@@ -39,6 +46,8 @@ _PLAIN_SOLID = (-3.0, -WALDEN_ENTROPY * 400.0 / (R * SLOPE_SCALE * T_ZERO), 0.0)
 # The error of the table's excess ln γ∞ in equal volumes of two solvents: a floor, and a share of that excess. It is how
 # far mcm-uniquac-assoc and mod-unifac-2.0 differ on 89 solids in 15 pairs, over √2. No measurement went into it.
 _MIXING_FLOOR, _MIXING_SHARE = 0.2, 0.3
+# In K. Within the first of a user's point, a solubility is firm in any case. That fades out up to the second.
+_NEAR_A_POINT = (2.0, 8.0)
 _MIXING_WIDTHS = (1.0, 2.0, 4.0, 8.0, 16.0)
 _ROWS_AT_ONCE, _ROOT_STEPS, _MELTING_STEP = 200, 4, 0.25
 
@@ -53,12 +62,13 @@ class Melting(NamedTuple):
 
 
 class Saturation(NamedTuple):
-    """For each state. `design` has the slopes of ln x in the coefficients."""
+    """For each state. `design` has the slopes of ln x in the coefficients, and `firmness` is as in `saturation`."""
 
     x: Floats
     ln_std: Floats
     oils_out: Mask
     design: Floats
+    firmness: Floats
 
 
 @lru_cache(maxsize=4)
@@ -261,7 +271,8 @@ class SolidPosterior:
         # The first three terms are the solid's own activity. Taking back all others leaves the table's ln γ alone.
         uncorrected = (excess + design[:, 3:] @ self.mean[3:]).reshape(len(T), len(GRID))
         excess = excess.reshape(len(T), len(GRID))
-        measured = [point.x for point in self.points if point.solvent.key == solvent.key]
+        own = [point for point in self.points if point.solvent.key == solvent.key]
+        measured = [point.x for point in own]
         cells, splits = saturated_cells(excess, measured)
         if not measured:
             # The correction is learned mostly from dilute solutions, so it may flatten a gap that the table has.
@@ -272,7 +283,9 @@ class SolidPosterior:
         is_solid = (cells != NO_CELL) & (temperature_terms(T) @ self.mean[:3] < 1e-3) & (T <= self._highest_T)
         x = np.where(is_solid, x, np.nan)
         ln_std = np.hypot(slope * std, BETWEEN_LABS * (1 - x))
-        return Saturation(x, ln_std, splits & is_solid, design * slope[:, None])
+        from_measured = np.abs(T[:, None] - [point.T for point in own]).min(axis=1, initial=np.inf)
+        firm = np.maximum(firmness(excess, cells), np.interp(from_measured, _NEAR_A_POINT, (1.0, 0.0)))
+        return Saturation(x, ln_std, splits & is_solid, design * slope[:, None], firm * is_solid)
 
     def melting(self) -> tuple[float, float]:
         """The melting point and enthalpy of fusion that s implies; NaN if it implies none below 900 K."""
