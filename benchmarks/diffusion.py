@@ -98,7 +98,7 @@ def score_mixtures(measurements, points, viscosity):
             except mcm.InputError:
                 continue
             error = np.log(found.fick / at.value)
-            vignes = error + np.log(found.thermodynamic_factor) / 2
+            vignes = error + np.log(found.fick / found.maxwell_stefan) / 2
             scores.append(
                 pd.DataFrame({"system": place, "ours": error.abs(), "Vignes": vignes.abs(), "std": found.ln_std})
             )

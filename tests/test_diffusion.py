@@ -89,8 +89,22 @@ def test_a_mixed_solvent_lies_between_its_parts_with_a_wider_bar(model, command)
     assert mcm.diffusion_estimates("toluene", solvent).keys() == mcm.diffusion_estimates("toluene", "hexane").keys()
     printed = command("property", "predict", "diffusion", "toluene", *solvent, "--xs", 0.4, 0.6, "--json")[1]
     assert json.loads(printed)["values"]["model"] == pytest.approx(mixed.value)
-    with pytest.warns(mcm.ExtrapolationWarning, match="more viscous than their parts"):
+    with pytest.warns(mcm.ExtrapolationWarning, match="mixture with water"):
         model.predict("acetone", {"ethanol": 0.3, "water": 0.7})
+
+
+@pytest.mark.parametrize("method", ["model", "segwe"])
+def test_a_solvent_that_is_no_single_liquid_is_refused_or_marked(method):
+    for solvent, T in (("toluene", 25.0), ({"water": 0.99, "sucrose": 0.01}, 298.15)):
+        with pytest.raises(mcm.InputError, match="is a solid at"):
+            mcm.diffusion_coefficient("phenol", solvent, T, method)
+    with pytest.warns(mcm.ExtrapolationWarning, match="two liquids"):
+        mcm.diffusion_coefficient("phenol", {"methanol": 0.5, "heptane": 0.5}, method=method)
+
+
+def test_a_binary_with_a_gas_points_to_the_dilute_limit():
+    with pytest.raises(mcm.InputError, match="use diffusion_estimates"):
+        mcm.binary_diffusion(["carbon dioxide", "water"], 313.15, [0.001, 0.999])
 
 
 def test_the_other_properties_refuse_a_mixed_solvent_in_plain_words():
@@ -142,6 +156,12 @@ def test_a_coefficient_at_a_finite_composition_is_never_taken_for_a_limit():
     assert limits_in(concentrated | {"c1/(mol/L)": [0.01]}) == pytest.approx({("glycerol", "water"): 0.5})
 
 
+def test_a_coefficient_in_another_unit_is_not_used():
+    with pytest.warns(mcm.MCMWarning, match="line 3: 2.1e-05 m²/s is too large"):
+        found = limits_in({"solute": ["methane", "oxygen"], "solvent": "water", "D/(m2/s)": [1.7e-9, 2.1e-5]})
+    assert list(found) == [("methane", "water")]
+
+
 def test_an_alcohol_in_an_alkane_is_not_extrapolated_to_zero():
     assert limits_in({"component1": "ethanol", "component2": "hexane", "x1": [0.02, 0.05], "D/(m2/s)": 3e-9}) == {}
 
@@ -161,5 +181,6 @@ def test_the_process_learns_a_users_sheet(model, settings, tmp_path):
     rows = [(a, b, 298.15, 1.4 * model.predict(a, b).value) for a in solutes for b in solvents]
     sheet = pd.DataFrame(rows, columns=["solute", "solvent", "T/K", "D/(m2/s)"])
     with pytest.warns(mcm.MCMWarning, match="too few systems to calibrate"):
-        mcm.train_property("diffusion", sheet[1:], tmp_path / "mine", "process", **settings)
-    assert mcm.load_property(tmp_path / "mine").predict(*rows[0][:2]).value == pytest.approx(rows[0][3], rel=0.15)
+        mcm.train_property("diffusion", sheet, tmp_path / "mine", "process", **settings)
+    found = mcm.load_property(tmp_path / "mine").predict(sheet.solute, sheet.solvent).value
+    assert np.median(found / sheet["D/(m2/s)"]) == pytest.approx(1.0, abs=0.03)

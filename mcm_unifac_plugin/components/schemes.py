@@ -92,7 +92,7 @@ def checked_counts(counts: Mapping[Any, Any]) -> dict[int, int]:
         if not isinstance(number, Integral):
             raise GroupAssignmentError(
                 f"Subgroups go by number, not by {number!r}: names are ambiguous (two are called CHO). "
-                "Ethanol is {1: 1, 2: 1, 14: 1}."
+                "Ethanol is {1: 1, 2: 1, 14: 1}. If this is a mixture, only one component can stand here."
             )
         whole = isinstance(count, Integral) or (isinstance(count, float) and count.is_integer())
         if not whole or count < 0:

@@ -11,9 +11,14 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.leniency import make_lenient
 from mcm_unifac_plugin.components.transitions import melting_point
+from mcm_unifac_plugin.errors import InputError
 
+FASTEST_DIFFUSION = 2e-7
+"""In m²/s. No liquid comes near this, so a larger diffusion coefficient is in another unit."""
 # In K. Some fits claim to hold far below the melting point, and are wrong there by powers of ten.
 _SUPERCOOLED = 10.0
+# In K. A liquid is not supercooled by more than the first, and one of unknown melting point is solid below the second.
+_SURELY_SOLID, _COLDEST_LIQUID = 50.0, 120.0
 # Above this share of Tc, a liquid's viscosity depends on the pressure.
 _DENSE_BELOW = 0.85
 
@@ -32,6 +37,15 @@ def _fit(cas: str) -> Any | None:
 def critical_T(substance: Component) -> float:
     """In K; infinite if it is not known."""
     return float((Tc(substance.cas) if substance.cas else None) or np.inf)
+
+
+def require_liquid(solvent: Component, T: Floats) -> None:
+    """Raises an error where the solvent is no liquid at all."""
+    if T.max(initial=0.0) > critical_T(solvent):
+        raise InputError(f"{solvent.name} is supercritical at {T.max():g} K, and so no liquid solvent.")
+    Tm = melting_point(solvent)
+    if T.min(initial=np.inf) < (Tm - _SURELY_SOLID if Tm else _COLDEST_LIQUID):
+        raise InputError(f"{solvent.name} is a solid at {T.min():g} K, and so no liquid solvent. Is T in °C?")
 
 
 def liquid_range(substance: Component) -> tuple[float, float]:

@@ -5,14 +5,17 @@ import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.structure import has_pattern
+from mcm_unifac_plugin.components.viscosity import FASTEST_DIFFUSION
 from mcm_unifac_plugin.data.reduction import Limits, Sieve
+from mcm_unifac_plugin.errors import warn
 
 DIFFUSION = "diffusion"
 ROUGH = " (extrapolated from far)"
 """It ends the source of a limit that may guide a model, but is no measurement to score one by."""
-# As the least mole fraction of the solute in a series. Up to the first, D is within a few per cent of its limit. Up to
-# the second, a straight line in ln D bridges the way to zero well, and up to the third roughly.
-_DILUTE, _NEARLY_DILUTE, _FARTHEST = 0.005, 0.025, 0.2
+# Up to this mole fraction of the solute, D is within a few per cent of its limit.
+_DILUTE = 0.005
+# A straight line in ln D reaches zero well from the first of these mole fractions, and roughly from the second.
+_NEARLY_DILUTE, _FARTHEST = 0.025, 0.2
 # In Pa. Up to this pressure, water's viscosity changes by only a few per cent.
 _WATER, _HIGHEST_IN_WATER = "7732-18-5", 5e7
 
@@ -24,7 +27,7 @@ def _forms_clusters(solute: Component, solvent: Component) -> bool:
 
 
 def _limit(series: pd.DataFrame, may_extrapolate: bool) -> float:
-    """Of an isotherm that has no point at infinite dilution; NaN if it does not tell."""
+    """D at infinite dilution, from an isotherm that stops short of it. It is NaN if the points are too far away."""
     x, least = series.x1, series.x1.min()
     further = x[x.between(1.9 * least, max(0.1, 3.1 * least))]
     if may_extrapolate and least <= _FARTHEST and len(further):
@@ -36,6 +39,14 @@ def _limit(series: pd.DataFrame, may_extrapolate: bool) -> float:
 def keep_dilute_diffusion(sieve: Sieve, limits: Limits) -> None:
     """Leave each row of diffusion as that of its dilute component ``i`` in ``j``, or drop it."""
     sieve.drop(sieve.having(DIFFUSION) & (sieve.rows.k >= 0), "in a mixed solvent")
+    is_too_fast = sieve.having(DIFFUSION) & (sieve.rows.value > FASTEST_DIFFUSION)
+    if is_too_fast.any():
+        first = sieve.rows[is_too_fast].iloc[0]
+        warn(
+            f"{first['file']}, line {first.line:.0f}: {first.value:g} m²/s is too large for diffusion in a liquid, so "
+            f"{is_too_fast.sum()} such rows are not used. Check their unit."
+        )
+    sieve.drop(is_too_fast, "too large for a liquid, so in another unit")
     rows, is_own = sieve.rows.copy(), sieve.having(DIFFUSION)
     is_turned = is_own & (rows.x1 > 0.5)
     rows.loc[is_turned, ["i", "j"]] = rows.loc[is_turned, ["j", "i"]].to_numpy()
@@ -48,7 +59,7 @@ def keep_dilute_diffusion(sieve: Sieve, limits: Limits) -> None:
             rows.loc[first, "value"] = _limit(series, not _forms_clusters(sieve.components[i], sieve.components[j]))
             rows.loc[first, "source"] += ROUGH * bool(least > _NEARLY_DILUTE)
     sieve.rows = rows
-    sieve.drop(is_own & rows.value.isna(), "not at infinite dilution")
+    sieve.drop(is_own & rows.value.isna(), "far from infinite dilution")
     in_water = np.array([entry.cas == _WATER for entry in sieve.components], dtype=bool)[sieve.rows.j]
     is_pressed = np.where(in_water, max(_HIGHEST_IN_WATER, limits.P_max), limits.P_max) < sieve.rows.P
     sieve.drop(sieve.having(DIFFUSION) & is_pressed, f"P above {limits.P_max / 1e6:g} MPa")

@@ -10,7 +10,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import DORTMUND
-from mcm_unifac_plugin.errors import InputError, quietly
+from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.properties.diffusion_correlations import CORRELATIONS, by_correlation
 from mcm_unifac_plugin.properties.psrk import ln_henry
 from mcm_unifac_plugin.properties.quantities import DIFFUSION, GAMMA_INF, HENRY
@@ -42,7 +42,7 @@ def baseline_matrix(name: str, solutes: Sequence[Component], solvents: Sequence[
     if name in CORRELATIONS:
         values = np.full((len(solutes), len(solvents)), np.nan)
         for i, j in np.ndindex(values.shape):
-            with suppress(InputError), quietly():
+            with suppress(InputError):
                 values[i, j] = np.log(by_correlation(solutes[i], solvents[j], T, name) / DIFFUSION.typical)
         return values
     return group_limits(dortmund_coefficients(name), DORTMUND, _groups(solutes), _groups(solvents), T)

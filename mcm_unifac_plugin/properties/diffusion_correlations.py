@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import exp, log, pi, sqrt
+from math import pi, sqrt
 from typing import Any
 
+import numpy as np
 from fluids.constants import N_A, k
 
-from mcm_unifac_plugin.components.identity import Component, ComponentLike, resolve_all
+from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.pure_data import is_listed, pure_component_data
 from mcm_unifac_plugin.components.structure import count_matches, dimerises, molar_mass
-from mcm_unifac_plugin.components.viscosity import viscosity_range
-from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, MissingPropertyError, warn
-from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent, diffusion_rule
+from mcm_unifac_plugin.components.viscosity import require_liquid
+from mcm_unifac_plugin.errors import MissingPropertyError
 
 _WATER, _METHANOL, _ETHANOL, _BUTANOL = "7732-18-5", "67-56-1", "64-17-5", "71-36-3"
 # Wilke and Chang's association factors.
@@ -69,8 +69,6 @@ class _Pure:
 
     def viscosity(self, T: float) -> float:
         """In mPa s."""
-        if (self._constant("Tcs") or T) < T:
-            raise InputError(f"{self.substance.name} is supercritical at {T:g} K, and so no liquid solvent.")
         return 1e3 * self._correlated("ViscosityLiquids", T, "liquid viscosity")
 
     def matches(self, pattern: str) -> int:
@@ -128,19 +126,8 @@ CORRELATIONS: dict[str, Callable[[_Pure, _Pure, float], float]] = {
 """Each gives D η / T, with η in mPa s."""
 
 
-def by_correlation(solute: ComponentLike, solvent: SolventLike, T: float, method: str) -> float:
+def by_correlation(solute: Component, solvent: Component, T: float, method: str) -> float:
     """D at infinite dilution in m²/s."""
-    (first,) = map(_pure, resolve_all([solute]))
-    liquid = checked_solvent(solvent)
-    rule, ln_value = diffusion_rule(liquid), 0.0
-    for share, second in zip(rule.shares, map(_pure, liquid.components), strict=True):
-        ln_value += share * log(CORRELATIONS[method](first, second, T) * T / second.viscosity(T))
-        if viscosity_range(second.substance) is None:
-            warn(
-                f"The correlations rest on thermo's estimate of the viscosity of {second.substance.name}, which may be "
-                "off threefold.",
-                ExtrapolationWarning,
-            )
-    for doubt in rule.doubts:
-        warn(f"This D∞ is an extrapolation: {doubt}.", ExtrapolationWarning)
-    return exp(ln_value)
+    require_liquid(solvent, np.array(T))
+    first, second = _pure(solute), _pure(solvent)
+    return CORRELATIONS[method](first, second, T) * T / second.viscosity(T)

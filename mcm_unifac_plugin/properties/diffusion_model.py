@@ -10,7 +10,7 @@ from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.structure import is_molecular
-from mcm_unifac_plugin.components.viscosity import critical_T, liquid_range, viscosity_range
+from mcm_unifac_plugin.components.viscosity import liquid_range, require_liquid, viscosity_range
 from mcm_unifac_plugin.errors import InputError, UnknownComponentError
 from mcm_unifac_plugin.properties import diffusion_terms
 from mcm_unifac_plugin.properties.diffusion_terms import CHANNELS, VISCOSITY_PREFIX
@@ -26,8 +26,8 @@ _MEASURED_T = (250.0, 450.0)
 _T_STEP = 0.01
 # In mPa s. Few measurements were made in a thicker solvent.
 _THICKEST = 30.0
-# In g/mol. The largest solute that was measured is a cyclodextrin.
-_HEAVIEST = 1300.0
+# In g/mol. The measured solutes range from methane to the cyclodextrins.
+_LIGHTEST, _HEAVIEST = 15.0, 1300.0
 _NEAREST_ROWS = 1000
 
 
@@ -36,6 +36,12 @@ def _require_molecule(substance: Component) -> None:
         raise UnknownComponentError(f"Diffusion needs the structure of {substance.name}. Give its SMILES.")
     if not is_molecular(molecule):
         raise InputError(f"{substance.name} is a salt or a metal's compound. This model knows neutral molecules.")
+
+
+def _beyond_the_data(solvent: Component) -> Floats:
+    """Some temperatures at which a solvent is liquid that is none in the measured range."""
+    low, high = liquid_range(solvent)
+    return np.linspace(low, min(high, low + 100), 21)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,14 +80,13 @@ class DiffusionModel(PropertyModel):
     def _ln_values(self, solute: Component, solvent: Component, T: Floats) -> tuple[Floats, Floats]:
         for substance in (solute, solvent):
             _require_molecule(substance)
-        if T.max(initial=0.0) > critical_T(solvent):
-            raise InputError(f"{solvent.name} is supercritical at {T.max():g} K, and so no liquid solvent.")
+        require_liquid(solvent, T)
         mean, covariance = self._coefficients(solute, solvent)
         flat = T.ravel()
         ln_viscosity, of_viscosity = self.viscosities.ln_values(solvent, flat)
         terms = diffusion_terms.residual_terms(solute, solvent, flat, ln_viscosity)
         values = diffusion_terms.ln_segwe(solute, solvent, flat, ln_viscosity) + terms @ mean
-        # The calibration, which the caller applies, is that of the first process alone.
+        # The caller multiplies the deviation by the calibration, which the viscosity's own must not get.
         variances = ((terms @ covariance) * terms).sum(axis=1) + (of_viscosity / self.calibration) ** 2
         return values.reshape(T.shape), np.sqrt(variances).reshape(T.shape)
 
@@ -93,7 +98,7 @@ class DiffusionModel(PropertyModel):
     def curve(self, solute: Component, solvent: Component) -> Curve:
         """A viscosity has more shape than three terms, so these are a fit over the supported temperatures."""
         low, high = self.supported_T(solute, solvent)
-        T = np.linspace(low, high, 21) if low < high else np.linspace(0.6, 0.8, 21) * min(critical_T(solvent), 800.0)
+        T = np.linspace(low, high, 21) if low < high else _beyond_the_data(solvent)
         values, stds = self._ln_values(solute, solvent, T)
         return Curve(np.linalg.lstsq(temperature_terms(T), values)[0], np.diag([np.mean(stds**2), 0.0, 0.0]))
 
@@ -112,6 +117,6 @@ class DiffusionModel(PropertyModel):
             f"the viscosity of {solvent.name} is estimated": viscosity_range(solvent) is None,
             f"the data support {reach} in liquid {solvent.name}": is_outside,
             f"few data are of solvents as viscous as {solvent.name}": thickest > _THICKEST,
-            f"no data are of solutes as large as {solute.name}": mass_of(solute) > _HEAVIEST,
+            f"no data are of solutes of the mass of {solute.name}": not _LIGHTEST < mass_of(solute) < _HEAVIEST,
         }
         return [reason for reason, applies in reasons.items() if applies]

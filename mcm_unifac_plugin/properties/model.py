@@ -265,7 +265,7 @@ class PropertyModel(ABC):
             raise InputError(f"This model holds at {self.T:g} K only. Train one with --over-T (T=None).")
         each, doubts = zip(*(self._in_pure(first, entry, temperatures) for entry in liquid.components), strict=True)
         # Only diffusion comes here with more than one solvent.
-        rule = diffusion_rule(liquid)
+        rule = diffusion_rule(liquid, temperatures)
         if reasons := list(chain(*doubts, rule.doubts)):
             warn(f"This {self.quantity.symbol} is an extrapolation: {'; '.join(reasons)}.", ExtrapolationWarning)
         relative, std, ln_slope = np.tensordot(rule.shares, each, 1)

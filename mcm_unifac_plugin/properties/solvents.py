@@ -7,11 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.components.sizes import size_from_spheres
+from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.inputs import checked_fractions
+from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, load_table
 from mcm_unifac_plugin.tables.solids import Solvent
 
 SolventLike: TypeAlias = ComponentLike | Mapping[Any, float]
@@ -22,6 +25,8 @@ _OF_THE_RULE, _WITH_WATER = 0.1, 0.5
 
 
 def checked_solvent(solvent: Any, known: Sequence[Component] = ()) -> Solvent:
+    if isinstance(solvent, Mapping) and not solvent:
+        raise InputError("The solvent has no component.")
     # A dict with numbers for keys is one component's groups.
     if not isinstance(solvent, Mapping) or all(isinstance(key, int | np.integer) for key in solvent):
         return Solvent.pure(resolve_all([solvent], known)[0])
@@ -52,12 +57,26 @@ class DiffusionRule(NamedTuple):
     doubts: list[str]
 
 
-def diffusion_rule(solvent: Solvent) -> DiffusionRule:
+def is_two_liquids(mixture: Mixture, fractions: Sequence[float], T: Floats) -> bool:
+    """At the lowest or the highest of some temperatures."""
+    # This brings pandas with it, which a flash with dissolved gases does without.
+    from mcm_unifac_plugin.equilibrium.batch import split_liquids
+
+    ends = {T.min(), T.max()} if T.size else ()
+    return any(split_liquids(mixture, float(end), np.array([fractions]))[0] > 1 for end in ends)
+
+
+def diffusion_rule(solvent: Solvent, T: Floats) -> DiffusionRule:
     shares = volume_shares(solvent)
     is_water = [entry.cas == _WATER for entry in solvent.components]
     ln_std = sum(
         4 * shares[a] * shares[b] * (_WITH_WATER if is_water[a] or is_water[b] else _OF_THE_RULE)
         for a, b in combinations(range(len(shares)), 2)
     )
-    doubt = "water's mixtures are often more viscous than their parts, so that D may be only half of this"
-    return DiffusionRule(shares, float(ln_std), [doubt] if any(is_water) and ln_std > _OF_THE_RULE else [])
+    doubts = []
+    if any(is_water) and ln_std > _OF_THE_RULE:
+        doubts.append("the viscosity of a mixture with water is far from that of its parts, so D may be off twofold")
+    mixture = None if solvent.is_pure else mixture_if_covered(solvent.components, load_table(DEFAULT_MODEL))
+    if mixture and is_two_liquids(mixture, solvent.shares, T):
+        doubts.append("this solvent mixture is two liquids")
+    return DiffusionRule(shares, float(ln_std), doubts)

@@ -12,7 +12,7 @@ from mcm_unifac_plugin.properties.process_kernel import Rows
 from mcm_unifac_plugin.properties.solid_terms import molecule_of
 from mcm_unifac_plugin.properties.structure_process import StructureProcess
 
-# On the process's deviation. It gave a coverage of 90 % on a third of the liquids, which was held back.
+# This factor on the process's deviation gave a coverage of 90 % on a third of the liquids, which was held back.
 _WIDTH = 1.55
 # Judgement: each 100 K beyond a fit's range adds this deviation in ln η.
 _BEYOND_A_FIT = 0.15

@@ -13,25 +13,47 @@ from scipy.special import logit
 from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of, resolve
 from mcm_unifac_plugin.activity.model import evenly_mixed
 from mcm_unifac_plugin.arrays import Floats, Mask
-from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct
+from mcm_unifac_plugin.components.identity import Component, ComponentLike, require_distinct, resolve_all
+from mcm_unifac_plugin.components.viscosity import FASTEST_DIFFUSION, require_liquid, viscosity_range
 from mcm_unifac_plugin.display import Displayed
 from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
-from mcm_unifac_plugin.errors import InputError, MissingPropertyError, NeglectedPhysicsWarning, unknown_choice, warn
-from mcm_unifac_plugin.inputs import checked_fractions, checked_number, checked_positive
+from mcm_unifac_plugin.errors import (
+    ExtrapolationWarning,
+    InputError,
+    MissingPropertyError,
+    NeglectedPhysicsWarning,
+    unknown_choice,
+    warn,
+)
+from mcm_unifac_plugin.inputs import checked_fractions, checked_number
 from mcm_unifac_plugin.properties.catalogue import PropertyLike, load_property
 from mcm_unifac_plugin.properties.diffusion_correlations import CORRELATIONS, by_correlation
 from mcm_unifac_plugin.properties.quantities import DIFFUSION
-from mcm_unifac_plugin.properties.solvents import SolventLike
+from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent, diffusion_rule, volume_shares
 from mcm_unifac_plugin.tables.catalogue import TableLike
+from mcm_unifac_plugin.tables.solids import Solvent
 
 MODEL = "model"
-# Fick's coefficient follows Γ to this power. Vignes has 1, which is far too low for an alcohol in an alkane, and
-# Moggridge (Chem. Eng. Sci. 2012, 71, 226) has 0.64. It was chosen on a third of the measured binaries.
+# Fick's coefficient follows Γ to this power, which was chosen on a third of the measured binaries. Vignes's power of 1
+# gives far too low a value for an alcohol in an alkane, and Moggridge (Chem. Eng. Sci. 2012, 71, 226) found 0.64.
 _POWER_OF_GAMMA = 0.5
-# The rule's error in ln D at x = 0.5, chosen with the power.
-_OF_THE_RULE = 0.35
-# In m²/s. No liquid comes near this, so a larger number is in another unit.
-_FASTEST = 1e-6
+# The rule's deviation in ln D at x = 0.5. With it, the error bars cover 87 % of those binaries.
+_OF_THE_RULE = 0.65
+
+
+def _in_mixture(solute: Component, solvent: Solvent, T: float, method: str) -> float:
+    in_each = [by_correlation(solute, entry, T, method) for entry in solvent.components]
+    return float(np.prod(np.power(in_each, volume_shares(solvent))))
+
+
+def _warn_of_viscosities(solvent: Solvent) -> None:
+    for entry in solvent.components:
+        if viscosity_range(entry) is None:
+            warn(
+                f"The correlations rest on thermo's estimate of the viscosity of {entry.name}, which may be off "
+                "threefold.",
+                ExtrapolationWarning,
+            )
 
 
 def diffusion_coefficient(
@@ -52,24 +74,30 @@ def diffusion_coefficient(
     T = checked_number(T, "T")
     if method == MODEL:
         return float(load_property(DIFFUSION.name).predict(solute, solvent, T).value)
-    return by_correlation(solute, solvent, T, method)
+    (substance,), liquid = resolve_all([solute]), checked_solvent(solvent)
+    value = _in_mixture(substance, liquid, T, method)
+    _warn_of_viscosities(liquid)
+    for doubt in diffusion_rule(liquid, np.array(T)).doubts:
+        warn(f"This D∞ is an extrapolation: {doubt}.", ExtrapolationWarning)
+    return value
 
 
 def diffusion_estimates(solute: ComponentLike, solvent: SolventLike, T: float = 298.15) -> dict[str, float]:
     """D in m²/s by the "model", and then by each correlation for which thermo has the pure-component data."""
-    values, refusals = {}, []
-    try:
-        values[MODEL] = diffusion_coefficient(solute, solvent, T, MODEL)
-    except InputError as refusal:
-        refusals.append(refusal)
+    (substance,), liquid, T = resolve_all([solute]), checked_solvent(solvent), checked_number(T, "T")
+    correlated = {}
     for method in dict.fromkeys(["segwe", *CORRELATIONS]):
         with suppress(MissingPropertyError):
-            values[method] = diffusion_coefficient(solute, solvent, T, method)
-    if not values:
-        raise refusals[0]
-    for reason in refusals:
-        warn(f"Only the correlations give a value. {reason}")
-    return values
+            correlated[method] = _in_mixture(substance, liquid, T, method)
+    if correlated:
+        _warn_of_viscosities(liquid)
+    try:
+        return {MODEL: diffusion_coefficient(substance, dict(zip(*liquid, strict=True)), T, MODEL), **correlated}
+    except InputError as refusal:
+        if not correlated:
+            raise
+        warn(f"Only the correlations give a value. {refusal}")
+        return correlated
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,17 +149,24 @@ def _limits(
     pair: Sequence[Component], T: float, given: Sequence[float | None] | None, model: PropertyLike
 ) -> tuple[Floats, Floats]:
     """ln D of each component in the other, and its deviation. A user's value is taken at its word."""
-    if given is not None and not (np.ndim(given) == 1 and len(given) == 2):  # type: ignore[arg-type]
+    if given is not None and not (isinstance(given, list | tuple | np.ndarray) and len(given) == 2):
         raise InputError("limits is D of the first component in the second, and of the second in the first.")
     values, stds = np.zeros(2), np.zeros(2)
     for place, value in enumerate((None, None) if given is None else given):
         if value is not None:
-            if checked_positive(value, "limits", "m²/s") > _FASTEST:
+            if checked_number(value, "limits") > FASTEST_DIFFUSION:
                 raise InputError(f"A diffusion coefficient of {value:g} m²/s is too large. Is it in cm²/s?")
             values[place] = np.log(value)
             continue
         if (loaded := load_property(model)).quantity != DIFFUSION:
             raise InputError(f"model= needs a model of diffusion, not one of {loaded.quantity.name}.")
+        try:
+            require_liquid(pair[1 - place], np.array(T))
+        except InputError as refusal:
+            raise InputError(
+                f"{refusal} For a dilute solution of it, use diffusion_estimates (property predict diffusion). For a "
+                "richer one, give limits= (--limits) that fit your own data."
+            ) from None
         found = loaded.predict(pair[place], pair[1 - place], T)
         values[place], stds[place] = found.ln_value, found.ln_std
     return values, stds

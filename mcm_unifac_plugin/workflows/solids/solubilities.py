@@ -21,7 +21,6 @@ from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import unknown_names
 from mcm_unifac_plugin.data.solid_points import SLE, of_solids, solid_points
 from mcm_unifac_plugin.display import Displayed
-from mcm_unifac_plugin.equilibrium.batch import split_liquids
 from mcm_unifac_plugin.errors import (
     DataError,
     ExtrapolationWarning,
@@ -33,7 +32,7 @@ from mcm_unifac_plugin.errors import (
 from mcm_unifac_plugin.inputs import checked_number, checked_positive, numbers
 from mcm_unifac_plugin.properties.blended_posterior import solid_posterior
 from mcm_unifac_plugin.properties.solid_posterior import Melting, SolidPosterior
-from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent
+from mcm_unifac_plugin.properties.solvents import SolventLike, checked_solvent, is_two_liquids
 from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
@@ -243,10 +242,7 @@ def warn_of_limits(
 
 
 def _warn_if_two_liquids(posterior: SolidPosterior, solvent: Solvent, T: Floats) -> None:
-    if solvent.is_pure:
-        return
-    without_solute = np.array([[0.0, *solvent.shares]])
-    if any(split_liquids(posterior.mixture(solvent), end, without_solute)[0] > 1 for end in {T.min(), T.max()}):
+    if not solvent.is_pure and is_two_liquids(posterior.mixture(solvent), [0.0, *solvent.shares], T):
         warn(
             "This solvent mixture is two liquids, so the result is of one that does not exist.", NeglectedPhysicsWarning
         )
