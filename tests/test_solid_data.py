@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.data.solid_data import solid_data
+from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.evaluation.mixed_solvent_scores import isotherm_scores
 from mcm_unifac_plugin.tables.solids import NO_SOLIDS
 from mcm_unifac_plugin.training.properties import mixing_training, solid_training
@@ -82,3 +84,14 @@ def test_training_learns_the_shape_of_mixtures_and_stores_no_point(monkeypatch, 
     learned, unlearned = (isotherm_scores(table, humped([3])) for table in (trained, plain))
     assert learned.error.max() < 0.2 < 0.6 < unlearned.error.min()
     assert learned.predicted_peak.tolist() == pytest.approx(learned.peak.tolist(), abs=0.25)
+
+
+def test_solubilities_without_any_noise_can_be_trained_on(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).with_name("released"))
+    from write_archive import synthetic_data, synthetic_solubilities
+
+    solubilities = synthetic_solubilities()
+    table = mcm.train("mcm-uniquac-assoc", [*synthetic_data()[:2], solubilities], steps=60, rank=4, check=False)
+    solute, solvent, T, x = solubilities.iloc[100]
+    with quietly():
+        assert mcm.solubility(solute, solvent, T, table=table).x == pytest.approx(x, rel=0.1)

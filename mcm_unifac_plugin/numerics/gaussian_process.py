@@ -10,6 +10,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.errors import DivergenceError
 
+NUGGET = 1e-4
+"""As a share of a variance, this noise is well above the rounding error of single precision."""
 # Beyond two deviations from what the others predict, half of an observation's squared error counts as its noise.
 _OUTLIER_CHI_SQUARED, _OUTLIER_SHARE = 4.0, 0.5
 # In units of the noise.

@@ -8,6 +8,7 @@ import torch
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.numerics.gaussian_process import NUGGET
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.training.papers.svi import torch_to_ourselves
 
@@ -41,7 +42,11 @@ def learn(
             progress("Hyperparameters", step + 1, steps)
             batch = Batch(*draw(torch, values))
             factor, failed = torch.linalg.cholesky_ex(batch.covariance)
-            if failed:  # rounding in single precision; the next batch will do
+            if failed:
+                # Data with next to no noise leave the covariance singular in single precision.
+                nugget = torch.diag(NUGGET * batch.covariance.diagonal().detach())
+                factor, failed = torch.linalg.cholesky_ex(batch.covariance + nugget)
+            if failed:
                 continue
             surprises = torch.linalg.solve_triangular(factor, batch.residuals[:, None], upper=False)[:, 0]
             scores = factor.diagonal().log() + (_DEGREES_OF_FREEDOM + 1) / 2 * torch.log1p(

@@ -147,7 +147,7 @@ def train_property(
         ``T``: the one temperature of any method but the process, 298.15 K by default; None for all temperatures.
         ``profiles`` and ``threshold`` for the methods that use similarity; ``rank``; ``seed``; and ``steps`` for
         the process's hyperparameters. ``references`` are the sources, as a column ``source`` names them, whose
-        γ∞ or Henry's constants the process is to reproduce and not to weigh against others.
+        γ∞ or Henry's constants the process is to follow within a few per cent.
     """
     plan = plan_for(name, method, **settings)
     if out is not None:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcm_unifac_plugin.arrays import Floats, Ints, single_precision
-from mcm_unifac_plugin.numerics.gaussian_process import robust_weights
+from mcm_unifac_plugin.errors import DivergenceError
+from mcm_unifac_plugin.numerics.gaussian_process import NUGGET, robust_weights
 from mcm_unifac_plugin.progress import Progress
 from mcm_unifac_plugin.properties import process_kernel
 from mcm_unifac_plugin.properties.molecule_features import Molecules
@@ -111,15 +112,23 @@ def process_arrays(
     own = molecules.descriptors
     descriptors = process_kernel.standardized(own, standard)
     prior = RowCovariance(hyper, descriptors, _all_overlaps(molecules), observed.rows)
-    weights, noise = robust_weights(
-        prior.times,
-        list(prior.blocks(random)),
-        observed.value - process_kernel.prior_mean(hyper, observed.rows),
-        noise_variance(np, hyper, descriptors, observed),
-        _ROUNDS,
-        np.zeros(len(observed.value)),
-        lambda done: progress("Weights", done, _ROUNDS),
-    )
+    blocks = list(prior.blocks(random))
+    residuals = observed.value - process_kernel.prior_mean(hyper, observed.rows)
+
+    def solved(noise: Floats) -> tuple[Floats, Floats]:
+        start = np.zeros(len(noise))
+        return robust_weights(
+            prior.times, blocks, residuals, noise, _ROUNDS, start, lambda done: progress("Weights", done, _ROUNDS)
+        )
+
+    noise = noise_variance(np, hyper, descriptors, observed)
+    try:
+        weights, noise = solved(noise)
+    except DivergenceError:
+        # Data with next to no noise ask for more digits than the products of the kernels have.
+        for rows, count, covariance in blocks:
+            noise[rows[-count:]] += NUGGET * np.diag(covariance)[-count:]
+        weights, noise = solved(noise)
     arrays = {HYPER_PREFIX + name: values for name, values in hyper.items()} | observed.rows._asdict()
     arrays |= {"keys": np.array(keys), "standard": standard, "descriptors": own, "pieces": molecules.pieces}
     return arrays | {"weights": weights, "noise": single_precision(noise)}
