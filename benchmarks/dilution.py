@@ -14,6 +14,13 @@ import mcm_unifac_plugin as mcm
 FILES = ("components gamma_inf henry henry_over_T", "components henry_over_T")
 
 
+def mean_at_298(study):
+    """Over all systems, also those that the other methods cannot predict."""
+    points = study.points[(study.points["T"] - 298.15).abs() <= 1]
+    errors = (points.process - points.measured).abs().groupby([points.knows, points.system]).mean().clip(upper=5)
+    return errors.mean(), errors.count(), errors.groupby(level="knows").agg(["mean", "count"])
+
+
 def median_over_T(study):
     """Over the systems that were measured away from 298 K."""
     points = study.points[(study.points["T"] - 298.15).abs() > 1]
@@ -32,4 +39,5 @@ if __name__ == "__main__":
     )
     study.recorded_in(model).save(out, overwrite=True)
     print(study.scores.to_string())
+    print("mean error at 298 K, systems, and by whether both components have data:", *mean_at_298(study))
     print("median error away from 298 K, and by whether the solvent is a salt:", median_over_T(study))
