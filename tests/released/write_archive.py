@@ -6,6 +6,7 @@ Run it once for each format version, with the release that introduced it. versio
 Kinds of table that d71af96 lacks have archives of their own, with a VERSION such as 1-association or 1-taught.
 1-objects holds the pickles, flashers and exports of those kinds, as commit 3ee86cb wrote them.
 2-hydration holds what format version 2 changed: association tables, and all that is made from them.
+2-mixtures holds a table that was trained on solids in mixed solvents, and a process of diffusion.
 All tables here are trained on synthetic data.
 """
 
@@ -165,6 +166,30 @@ def write_hydration(root):
     (root / "json" / "flasher.json").write_text(json.dumps(flasher.as_json()))
 
 
+def write_mixtures(root):
+    for name in ("tables", "properties"):
+        (root / name).mkdir()
+    pure = synthetic_solubilities()
+    pure["x_solute"] *= np.random.default_rng(0).lognormal(0, 0.1, len(pure))
+    in_each = pure.pivot(index=["solute", "T_K"], columns="solvent", values="x_solute").reset_index()
+    mixed = [
+        in_each[["solute", "T_K"]].assign(
+            solvent="ethanol",
+            cosolvent="water",
+            x_cosolvent=share,
+            x_solute=in_each.ethanol ** (1 - share) * in_each.water**share * np.exp(3 * share * (1 - share)),
+        )
+        for share in (0.3, 0.7)
+    ]
+    data = [*synthetic_data()[:2], pure, *mixed]
+    mcm.train("mcm-uniquac-assoc", data, root / "tables" / "solids", steps=60, rank=4, check=False)
+    rows = [
+        (*pair, 298.15, mcm.diffusion_coefficient(*pair, method="wilke-chang")) for pair in combinations(SOLVENTS, 2)
+    ]
+    sheet = pd.DataFrame(rows, columns=["solute", "solvent", "T_K", "D_m2_per_s"])
+    mcm.train_property("diffusion", sheet, root / "properties" / "diffusion", "process")
+
+
 def write_all(root):
     for name in ("tables", "exports", "properties", "pickles", "json"):
         (root / name).mkdir()
@@ -183,7 +208,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         writers = {"association": write_association, "taught": write_taught, "objects": write_newer_objects}
-        writers["hydration"] = write_hydration
+        writers |= {"hydration": write_hydration, "mixtures": write_mixtures}
         writers.get(sys.argv[1].partition("-")[2], write_all)(root)
         answers = {path.relative_to(root).as_posix(): answers_of(path) for path in sorted(root.glob("*/*"))}
         shutil.make_archive(str(stem), "xztar", root)
