@@ -88,10 +88,11 @@ def test_training_learns_the_shape_of_mixtures_and_stores_no_point(monkeypatch, 
 
 def test_solubilities_without_any_noise_can_be_trained_on(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).with_name("released"))
-    from write_archive import synthetic_data, synthetic_solubilities
+    from write_archive import synthetic_data, synthetic_melting_data, synthetic_solubilities
 
     solubilities = synthetic_solubilities()
-    table = mcm.train("mcm-uniquac-assoc", [*synthetic_data()[:2], solubilities], steps=60, rank=4, check=False)
+    data = [*synthetic_data()[:2], solubilities, synthetic_melting_data(solubilities)]
+    table = mcm.train("mcm-uniquac-assoc", data, steps=60, rank=4, check=False)
     solute, solvent, T, x = solubilities.iloc[100]
     with quietly():
         assert mcm.solubility(solute, solvent, T, table=table).x == pytest.approx(x, rel=0.1)

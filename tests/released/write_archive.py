@@ -111,6 +111,13 @@ def synthetic_solubilities():
     return pd.DataFrame(rows, columns=["solute", "solvent", "T_K", "x_solute"])
 
 
+def synthetic_melting_data(solubilities):
+    """Those of the ideal solutions in `synthetic_solubilities`."""
+    solids = solubilities.solute.drop_duplicates()
+    rings = solids.str.extract(r"ccc\((\w+)\)cc1")[0]
+    return pd.DataFrame({"component": solids, "Tm_K": 380 + 10 * rings.str.len(), "Hfus_J_per_mol": 20786.0})
+
+
 def write_taught(root):
     tables, data = root / "tables", synthetic_data()[:2]
     tables.mkdir()
@@ -181,7 +188,7 @@ def write_mixtures(root):
         )
         for share in (0.3, 0.7)
     ]
-    data = [*synthetic_data()[:2], pure, *mixed]
+    data = [*synthetic_data()[:2], pure, synthetic_melting_data(pure), *mixed]
     mcm.train("mcm-uniquac-assoc", data, root / "tables" / "solids", steps=60, rank=4, check=False)
     rows = [
         (*pair, 298.15, mcm.diffusion_coefficient(*pair, method="wilke-chang")) for pair in combinations(SOLVENTS, 2)

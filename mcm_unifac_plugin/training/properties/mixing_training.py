@@ -25,6 +25,8 @@ from mcm_unifac_plugin.training.properties.structure_training import learned_ker
 _PRODUCTS, _STEPS, _MOST_OF_ONE = 2, 120, 15
 # A set of points becomes a mean for each of so many ranges of composition, in its colder and in its warmer half.
 _RANGES = 5
+# As a share of the largest. The shipped data have none that is smaller.
+_LEAST_SINGULAR_VALUE = 0.01
 
 
 def _terms(rows: pd.DataFrame, components: Sequence[Component], molecules: Molecules, table: Table) -> pd.DataFrame:
@@ -50,7 +52,9 @@ def _start(observed: Observed, descriptors: int, random: np.random.Generator) ->
     start["ln_linear"] -= 1.0
     start["mixing"] = np.multiply.outer([0.12] * _PRODUCTS + [0.1, 0.15], np.eye(CHANNELS))
     start["ln_noise"] = np.log([0.08])
-    start["means"] = np.r_[np.linalg.lstsq(observed.rows.channels, observed.value)[0], np.zeros(3)]
+    # With few pairs of solvents some terms are nearly alike, and must not get large coefficients that cancel.
+    means = np.linalg.lstsq(observed.rows.channels, observed.value, rcond=_LEAST_SINGULAR_VALUE)[0]
+    start["means"] = np.r_[means, np.zeros(3)]
     return start
 
 
