@@ -7,6 +7,8 @@ import os
 import re
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -44,7 +46,7 @@ def test_a_refused_export_names_every_file_that_forcing_would_cost(tmp_path):
     assert set(contents(tmp_path).values()) == {b"mine"}
 
 
-@pytest.mark.parametrize("steps", range(8))
+@pytest.mark.parametrize("steps", range(10))
 def test_a_kill_never_leaves_old_and_new_files_side_by_side(tmp_path, steps):
     old = dict.fromkeys("abc", b"old")
     writing.write_files({tmp_path / name: content for name, content in old.items()})
@@ -62,6 +64,92 @@ def test_a_table_is_back_after_a_kill_between_the_two_renames(tmp_path):
     assert subprocess.run([sys.executable, "-c", script, folder, "1"]).returncode == 9
     assert not folder.exists()
     np.testing.assert_array_equal(mcm.load_table(folder).a, table.a)
+
+
+def killed(folder, steps, call):
+    assert subprocess.run([sys.executable, "-c", KILLED + call, folder, str(steps)]).returncode == 9
+
+
+@pytest.mark.parametrize("locked", "abc")
+def test_a_file_that_is_open_in_excel_leaves_the_old_set_and_its_later_edit(tmp_path, monkeypatch, locked):
+    def as_on_windows(step):
+        def guarded(*paths, **options):
+            if tmp_path / locked in paths:
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return step(*paths, **options)
+
+        return guarded
+
+    old = dict.fromkeys("abc", b"old")
+    writing.write_files({tmp_path / name: content for name, content in old.items()})
+    with monkeypatch.context() as patch:
+        for name in ("rename", "replace", "unlink"):
+            patch.setattr(type(tmp_path), name, as_on_windows(getattr(type(tmp_path), name)))
+        with pytest.raises(mcm.OutputError, match=f"{locked}: .*open in another program"):
+            writing.write_files({tmp_path / "a": b"new", tmp_path / "b": b"new"}, [tmp_path / "c"])
+    (tmp_path / locked).write_bytes(b"edited")
+    writing.recover(tmp_path)
+    assert contents(tmp_path) == old | {locked: b"edited"}
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_file_that_was_edited_after_a_kill_is_kept(tmp_path):
+    writing.write_files({tmp_path / "a.csv": b"old", tmp_path / "b.csv": b"old"})
+    killed(tmp_path, 1, "writing.write_files({folder / 'a.csv': b'new', folder / 'b.csv': b'new'})")
+    (tmp_path / "a.csv").write_bytes(b"edited")
+    with pytest.warns(mcm.MCMWarning, match=r"a\.csv was changed after an interrupted write"):
+        writing.recover(tmp_path)
+    assert [content for _, content in sorted(contents(tmp_path).items())] == [b"edited", b"new", b"new"]
+
+
+@pytest.mark.parametrize("steps", range(2))
+@pytest.mark.parametrize(
+    "call", ["write_folder(folder, {'a': b'new'})", "write_files({folder / 'a': b'', folder / 'b': b''})"]
+)
+def test_the_next_write_removes_what_a_killed_one_left(tmp_path, call, steps):
+    folder = tmp_path / "mine"
+    writing.write_folder(folder, {"a": b"old", "notes": b"mine"})
+    killed(folder, steps, f"writing.{call}")
+    assert list(tmp_path.rglob(".*"))
+    writing.write_folder(folder, {"a": b"newest"})
+    assert not list(tmp_path.rglob(".*"))
+    assert contents(folder).items() >= {("a", b"newest"), ("notes", b"mine")}
+
+
+def test_a_table_that_a_kill_left_hidden_outlives_a_new_folder_of_its_name(tmp_path):
+    writing.write_folder(tmp_path / "mine", {"a": b"old"})
+    killed(tmp_path / "mine", 1, "writing.write_folder(folder, {'a': b'new'})")
+    (tmp_path / "mine").mkdir()
+    with pytest.warns(mcm.MCMWarning, match="is now in"):
+        writing.recover(tmp_path / "mine")
+    assert [contents(path) for path in tmp_path.glob("mine.previous-*")] == [{"a": b"old"}]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda table, out: table.save(out),
+        lambda table, out: mcm.export_table(table, out, "dwsim", PAIR, allow_loss=True),
+    ],
+)
+def test_of_two_saves_to_one_new_folder_one_is_refused_and_the_other_is_whole(tmp_path, monkeypatch, save):
+    tables = [mcm.load_table(name) for name in ("mod-unifac-1.0", "mod-unifac-2.0")]
+    for place, table in enumerate(tables):
+        save(table, tmp_path / f"alone{place}")
+    both_have_checked, waited = threading.Barrier(2, timeout=60), set()
+
+    def wait_once(descriptor):
+        if threading.get_ident() not in waited:
+            waited.add(threading.get_ident())
+            both_have_checked.wait()
+
+    monkeypatch.setattr(os, "fsync", wait_once)
+    with ThreadPoolExecutor(2) as pool:
+        errors = [task.exception() for task in [pool.submit(save, table, tmp_path / "out") for table in tables]]
+    (refusal,) = filter(None, errors)
+    assert "another save meanwhile" in str(refusal)
+    assert contents(tmp_path / "out") == contents(tmp_path / f"alone{errors.index(None)}")
+    assert not list(tmp_path.rglob(".*"))
 
 
 @pytest.mark.parametrize("format", ["csv", "dwsim"])

@@ -57,7 +57,7 @@ def refine(
         from mcm_unifac_plugin.plots.result import figure_bytes
 
         figure = mcm.refinement_figure(before, refined, measurements, options.limits)
-        write_files({plot: figure_bytes(figure, plot.suffix.lower())})
+        write_files({plot: figure_bytes(figure, plot.suffix.lower())}, overwrite=force)
     step = refined.provenance["refinements"][-1]
     if as_json:
         print_json({"table": refined.name, "path": out, **step})

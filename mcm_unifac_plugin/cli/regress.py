@@ -98,7 +98,7 @@ def regress(
         figures[plot] = figure_bytes(fit.figure, plot.suffix.lower())
     if out:
         replace(fit.table, name=out.resolve().name).save(out, force)
-    write_files(figures)
+    write_files(figures, overwrite=force)
     if as_json:
         frames = {"parameters": fit.parameters.to_frame(), "coefficients": fit.coefficients()}
         frames |= {name: getattr(fit, name) for name in ("statistics", "consistency", "residuals")}

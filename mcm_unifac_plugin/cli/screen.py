@@ -46,7 +46,8 @@ def screen(
         parse_components(components[:2]), listed or None, table, process=process, progress=not listed, **options
     )
     if out:
-        write_files({out: frame_bytes(result.candidates.rename(columns={"Tb": "Tb_K", "Tb_std": "Tb_std_K"}))})
+        with_units = result.candidates.rename(columns={"Tb": "Tb_K", "Tb_std": "Tb_std_K"})
+        write_files({out: frame_bytes(with_units)}, overwrite=force)
     best = result.candidates.head(top)
     if as_json:
         counts = {"scored": len(result.candidates), "classic_cannot_score": (~result.candidates.classic).sum()}

@@ -22,7 +22,7 @@ def is_one_file(files: dict[str, bytes], out: Path) -> bool:
 
 def write_export(files: dict[str, bytes], out: Path, overwrite: bool) -> list[Path]:
     if MANIFEST in files:
-        write_folder(out, files, [*files_to_replace(out, overwrite, [*files, *_OPTIONAL]), *_OPTIONAL])
+        write_folder(out, files, [*files_to_replace(out, overwrite, [*files, *_OPTIONAL]), *_OPTIONAL], overwrite)
         return [out / name for name in sorted(files)]
     if is_one_file(files, out):
         paths, outdated = {out: next(iter(files.values()))}, []
@@ -32,5 +32,5 @@ def write_export(files: dict[str, bytes], out: Path, overwrite: bool) -> list[Pa
         paths = {out / name: content for name, content in files.items()}
         outdated = [out / name for name in (PACKED_TABLE, *_OPTIONAL) if name not in files and README in files]
     check_replaceable(paths, overwrite, outdated)
-    write_files(paths, outdated)
+    write_files(paths, outdated, overwrite)
     return list(paths)

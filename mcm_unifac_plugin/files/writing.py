@@ -1,18 +1,19 @@
 """Writing files so that a failure, or a kill, leaves the old state or the new one."""
 
-import glob
+import errno
 import os
 import shutil
-import uuid
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from mcm_unifac_plugin.errors import OutputError
+from mcm_unifac_plugin.errors import OutputError, warn
+from mcm_unifac_plugin.files.claims import abandoned, claimed
 
-# A draft folder gets the second name once it is whole. From then on anyone may finish moving its files out.
-_DRAFT, _READY = ".mcm-draft-", ".mcm-ready-"
-_NEW, _OUTDATED = "new", "outdated"
+# A draft folder gets the last name once it is whole. If its write is killed after that, `recover` finishes it.
+_HIDDEN, _DRAFT, _READY = ".mcm-", ".mcm-draft-", ".mcm-ready-"
+# A draft holds the new files, an empty marker for each file to delete, and the old files once they are set aside.
+_NEW, _OUTDATED, _OLD = "new", "outdated", "old"
 
 
 @contextmanager
@@ -20,7 +21,8 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror or error}.") from error
+        hint = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
+        raise OutputError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
 
 
 def _write_durably(path: Path, content: bytes) -> None:
@@ -30,28 +32,112 @@ def _write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _finish(ready: Path) -> None:
-    for marker in ready.glob(f"{_OUTDATED}/*"):
-        (ready.parent / marker.name).unlink(missing_ok=True)
-        marker.unlink(missing_ok=True)
-    for draft in sorted(ready.glob(f"{_NEW}/*")):
-        # Another process may be finishing too.
-        with suppress(FileNotFoundError):
-            draft.replace(ready.parent / draft.name)
-    shutil.rmtree(ready, ignore_errors=True)
+def _taken_meanwhile(path: Path) -> OutputError:
+    return OutputError(f"{path} was written by another save meanwhile, and is left as it is. Choose another name.")
+
+
+class _Moves:
+    """Renames that are all taken back if one of them fails, as it does for a file that is open in Excel."""
+
+    def __init__(self) -> None:
+        self._done: list[tuple[Path, Path]] = []
+
+    def __enter__(self) -> "_Moves":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with suppress(OSError):
+            for source, target in reversed(self._done) if failure else ():
+                target.rename(source)
+
+    def move(self, source: Path, target: Path) -> None:
+        source.rename(target)
+        self._done.append((source, target))
+
+    def move_to_free_name(self, source: Path, target: Path) -> None:
+        """A rename would replace a file that another save has just written, but a link cannot."""
+        try:
+            os.link(source, target)
+        except OSError:
+            # Some file systems have no links.
+            if os.path.lexists(target):
+                raise _taken_meanwhile(target) from None
+            self.move(source, target)
+        else:
+            self._done.append((source, target))
+            source.unlink()
+
+
+def _put_in_place(drafts: Sequence[Path], moves: _Moves, overwrite: bool) -> None:
+    """All old files are set aside first, so that no other program ever finds both kinds."""
+    for ready in drafts if overwrite else ():
+        (ready / _OLD).mkdir(exist_ok=True)
+        for entry in sorted([*ready.glob(f"{_NEW}/*"), *ready.glob(f"{_OUTDATED}/*")]):
+            with writing(old := ready.parent / entry.name):
+                if os.path.lexists(old):
+                    moves.move(old, ready / _OLD / entry.name)
+    for ready in drafts:
+        for new in sorted(ready.glob(f"{_NEW}/*")):
+            with writing(target := ready.parent / new.name):
+                moves.move_to_free_name(new, target)
+
+
+def _discard(finished: Path) -> None:
+    """The new files are in place by now, so what cannot be deleted is left for `recover`."""
+    with suppress(OSError):
+        for entry in sorted(finished.glob("*/*")):
+            entry.unlink()
+        shutil.rmtree(finished)
+
+
+def _spare_later_edits(ready: Path) -> None:
+    """A file that was saved after the kill is the user's, so the killed write's version goes beside it."""
+    for entry in [*ready.glob(f"{_NEW}/*"), *ready.glob(f"{_OUTDATED}/*")]:
+        present = ready.parent / entry.name
+        if not present.is_file() or present.stat().st_mtime_ns < entry.stat().st_mtime_ns:
+            continue
+        if entry.parent.name == _OUTDATED or present.read_bytes() == entry.read_bytes():
+            entry.unlink()
+            continue
+        beside = entry.rename(entry.with_stem(f"{entry.stem}.interrupted-{ready.name.removeprefix(_READY)}"))
+        warn(f"{present} was changed after an interrupted write, and is kept. That write's version is {beside.name}.")
+
+
+def _recover_files(folder: Path) -> None:
+    for token in abandoned(folder, _HIDDEN):
+        draft, ready = folder / f"{_DRAFT}{token}", folder / f"{_READY}{token}"
+        if ready.is_dir() and not any(path.is_symlink() for path in (ready, *ready.iterdir())):
+            _spare_later_edits(ready)
+            with _Moves() as moves:
+                _put_in_place([ready], moves, overwrite=True)
+            _discard(ready)
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _sibling(folder: Path, purpose: str, token: str) -> Path:
+    return folder.with_name(f".{folder.name}.{purpose}-{token}")
+
+
+def _clear_siblings(folder: Path, token: str) -> None:
+    """End the replacing of a folder, however far it came. The former folder goes only if the draft took its place."""
+    draft, previous = _sibling(folder, "draft", token), _sibling(folder, "previous", token)
+    if previous.is_dir() and not folder.exists():
+        previous.rename(folder)
+    elif previous.is_dir() and draft.exists():
+        kept = previous.rename(folder.with_name(f"{folder.name}.previous-{token}"))
+        warn(f"{folder} was made anew while it was being replaced. What it held before is now in {kept}.")
+    shutil.rmtree(previous, ignore_errors=True)
+    shutil.rmtree(draft, ignore_errors=True)
 
 
 def recover(folder: Path) -> None:
-    """After a kill: bring back a folder that was being replaced, and finish a set of files in it."""
+    """After a kill: bring back a folder that was being replaced, finish a set of files in it, and remove the drafts."""
     with suppress(OSError):
         folder = folder.resolve()
-        if not folder.exists():
-            retired = folder.parent.glob(f".{glob.escape(folder.name)}.previous-*")
-            if latest := max(retired, key=lambda path: path.stat().st_ctime, default=None):
-                latest.rename(folder)
-        for ready in folder.glob(f"{_READY}*"):
-            if not any(path.is_symlink() for path in (ready, ready / _NEW, ready / _OUTDATED)):
-                _finish(ready)
+        for token in abandoned(folder.parent, f".{folder.name}."):
+            _clear_siblings(folder, token)
+    with suppress(OSError, OutputError):
+        _recover_files(folder)
 
 
 def _draft_of(files: Mapping[Path, bytes], outdated: Collection[Path], draft: Path) -> None:
@@ -62,31 +148,29 @@ def _draft_of(files: Mapping[Path, bytes], outdated: Collection[Path], draft: Pa
                 _write_durably(draft / part / path.name, contents[path])
 
 
-def _put_in_place(draft: Path) -> None:
-    ready = draft.rename(draft.with_name(draft.name.replace(_DRAFT, _READY)))
-    try:
-        # The old files go first, so that no other program ever finds both kinds. A lone one is replaced in one step.
-        names = [path.name for path in ready.glob("*/*")]
-        for name in names if len(names) > 1 else ():
-            (ready.parent / name).unlink(missing_ok=True)
-    finally:
-        _finish(ready)
-
-
-def write_files(files: Mapping[Path, bytes], outdated: Collection[Path] = ()) -> None:
-    """Replace some files and delete the `outdated` ones, and none before all are written."""
-    drafts = {path.parent: path.parent / f"{_DRAFT}{uuid.uuid4().hex[:8]}" for path in files}
-    try:
-        for folder, draft in drafts.items():
+def write_files(files: Mapping[Path, bytes], outdated: Collection[Path] = (), overwrite: bool = True) -> None:
+    """Replace some files and delete the `outdated` ones: all of them, or none."""
+    with ExitStack() as stack:
+        drafts = []
+        for folder in dict.fromkeys(path.parent for path in files):
             recover(folder)
             with writing(folder):
-                _draft_of(files, outdated, draft)
-        for folder, draft in drafts.items():
-            with writing(folder):
-                _put_in_place(draft)
-    finally:
-        for draft in drafts.values():
-            shutil.rmtree(draft, ignore_errors=True)
+                drafts.append(folder / f"{_DRAFT}{stack.enter_context(claimed(folder, _HIDDEN))}")
+                stack.callback(shutil.rmtree, drafts[-1], ignore_errors=True)
+                _draft_of(files, outdated, drafts[-1])
+        if overwrite and len(files) == 1 and not outdated:
+            # A lone file is replaced in one step, so that it is never missing.
+            with writing(path := next(iter(files))):
+                (drafts[0] / _NEW / path.name).replace(path)
+            return
+        readies = [draft.with_name(draft.name.replace(_DRAFT, _READY)) for draft in drafts]
+        with _Moves() as moves:
+            for draft, ready in zip(drafts, readies, strict=True):
+                with writing(draft.parent):
+                    moves.move(draft, ready)
+            _put_in_place(readies, moves, overwrite)
+        for ready in readies:
+            _discard(ready)
 
 
 def refuse_to_replace(folder: Path, replaced: Iterable[str], deleted: Iterable[str] = (), holds: str = "files") -> None:
@@ -125,42 +209,43 @@ def check_writable(folder: Path) -> None:
         raise OutputError(f"Cannot write to {folder}: {existing} is read-only.")
 
 
-def _sibling(path: Path, purpose: str) -> Path:
-    return path.with_name(f".{path.name}.{purpose}-{uuid.uuid4().hex[:8]}")
-
-
-def write_folder(folder: Path, files: Mapping[str, bytes], outdated: Collection[str] = ()) -> None:
+def write_folder(
+    folder: Path, files: Mapping[str, bytes], outdated: Collection[str] = (), overwrite: bool = True
+) -> None:
     """Make a folder hold `files`, all at once or not at all.
 
-    What the folder held before is kept, except for `outdated` names and those written anew.
+    What the folder held before is kept, except for `outdated` names and those written anew. Without `overwrite` it must
+    be new or empty, up to the last moment.
     """
     folder = folder.resolve()
-    draft = _sibling(folder, "draft")
-    retired = _sibling(folder, "previous")
     recover(folder)
-    try:
-        if folder.is_dir():
-            replaced = {*files, *outdated}
-            shutil.copytree(folder, draft, symlinks=True, ignore=lambda at, _: replaced if Path(at) == folder else ())
-        else:
-            draft.mkdir(parents=True)
-        for name, content in files.items():
-            _write_durably(draft / name, content)
-        _swap(draft, folder, retired)
-    except OSError as error:
-        raise OutputError(f"Cannot write {folder}: {error.strerror or error}.") from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _swap(draft: Path, folder: Path, retired: Path) -> None:
     if Path.cwd().is_relative_to(folder):
         raise OutputError(f"Cannot replace {folder} while working in it. Name a folder of its own.")
+    with writing(folder), claimed(folder.parent, f".{folder.name}.") as token:
+        draft = _sibling(folder, "draft", token)
+        try:
+            is_replaced = overwrite and folder.is_dir()
+            if is_replaced:
+                names = {*files, *outdated}
+                shutil.copytree(folder, draft, symlinks=True, ignore=lambda at, _: names if Path(at) == folder else ())
+            else:
+                draft.mkdir()
+            for name, content in files.items():
+                _write_durably(draft / name, content)
+            if is_replaced:
+                folder.rename(_sibling(folder, "previous", token))
+            _rename_to_free_folder(draft, folder)
+        finally:
+            _clear_siblings(folder, token)
+
+
+def _rename_to_free_folder(draft: Path, folder: Path) -> None:
+    """Both steps fail on a folder that holds anything."""
     try:
-        if folder.exists():
-            folder.rename(retired)
+        with suppress(FileNotFoundError):
+            folder.rmdir()
         draft.rename(folder)
-    finally:
-        if retired.exists() and not folder.exists():
-            retired.rename(folder)
-    shutil.rmtree(retired, ignore_errors=True)
+    except OSError as error:
+        if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+            raise _taken_meanwhile(folder) from error
+        raise

@@ -108,7 +108,7 @@ class Diagram:
         """Write PNG, SVG, PDF or CSV files, by their names' endings."""
         targets = [Path(path).expanduser() for path in paths]
         check_targets(targets, overwrite)
-        write_files({path: self._content(path.suffix.lower()) for path in targets})
+        write_files({path: self._content(path.suffix.lower()) for path in targets}, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return (

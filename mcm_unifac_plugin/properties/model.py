@@ -292,9 +292,8 @@ class PropertyModel(ABC):
         }
         facts = {"property": self.quantity.name, "method": self.method, "T_K": self.T, "calibration": self.calibration}
         folder = Path(path)
-        write_folder(
-            folder, with_manifest(files, self.kind, facts, self.provenance), files_to_replace(folder, overwrite)
-        )
+        files = with_manifest(files, self.kind, facts, self.provenance)
+        write_folder(folder, files, files_to_replace(folder, overwrite), overwrite)
         return folder
 
     @classmethod

@@ -198,7 +198,7 @@ class Table(ABC):
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the table to a folder, whole or not at all. `load_table` reads it back."""
         folder, files = Path(path), self.files()
-        write_folder(folder, files, files_to_replace(folder, overwrite, files))
+        write_folder(folder, files, files_to_replace(folder, overwrite, files), overwrite)
         return folder
 
     @classmethod
