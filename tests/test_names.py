@@ -75,3 +75,32 @@ def test_CO_among_the_henry_components_is_the_gas():
     assert mcm.flasher(["CO", "ethanol"], henry_components=["CO"]).constants.CASs[0] == "630-08-0"
     henry = mcm.load_property("henry")
     assert henry.predict("CO", "ethanol").value == henry.predict("carbon monoxide", "ethanol").value
+
+
+@pytest.mark.parametrize("others", [["N2", "CO2"], ["hydrogen"]])
+def test_CO_among_gases_is_the_gas(others):
+    assert mcm.flasher(["water", *others, "CO"]).constants.CASs[-1] == "630-08-0"
+
+
+def test_CO_among_gases_and_smiles_is_a_question():
+    with pytest.raises(mcm.UnknownComponentError, match="may be either"):
+        mcm.flasher(["CCO", "N2", "CO"])
+
+
+@pytest.mark.parametrize("text", ["NBP", "PCB", "BBP", "PP", "NCS", "CNS", "ISO", "NOPO"])
+def test_capitals_that_spell_an_implausible_molecule_are_refused(text):
+    with pytest.raises(mcm.UnknownComponentError, match="implausible"):
+        mcm.component(text)
+    assert mcm.component(f"{text[0]}({text[1:]})").molecule().GetNumAtoms() == len(text)
+
+
+@pytest.mark.parametrize("text", ["CCO", "OCCN", "COCOC", "CSSC", "NN", "FCF", "NCCCF"])
+def test_a_plausible_smiles_in_capitals_stays_one(text):
+    assert mcm.component(text).molecule().GetNumAtoms() == len(text)
+
+
+def test_a_name_that_the_database_has_only_for_the_racemate_is_found():
+    found = mcm.component("nicotine")
+    assert (found.name, found.inchikey[:14]) == ("nicotine", mcm.component("CN1CCCC1c1cccnc1").inchikey[:14])
+    # The database's only dl-tagatose is filed under psicose.
+    assert reading_of("tagatose").found is None

@@ -19,10 +19,15 @@ _INCHIKEY = re.compile(r"(?:InChIKey=)?([A-Z]{14}-[A-Z]{10}-[A-Z])", re.IGNORECA
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
 _COULD_BE_SMILES = re.compile(r"(?:\[[^\]]+\]|Cl|Br|[BCNOPSFIbcnops\d()=#%@+\-/\\.:])+")
 _FORMULA_WITH_ISOMERS = re.compile(r"C(?:[2-9]|\d\d+)H\d*(?:[A-GI-Z][a-z]?\d*)*")
-ALSO_A_GAS = {"CO": "carbon monoxide", "NO": "nitric oxide", "COS": "carbonyl sulfide"}
+ALSO_A_GAS = {"CO": "carbon monoxide", "NO": "nitric oxide"}
 """SMILES that are also the formula of a gas."""
-# As a SMILES this is a phosphine or a borane, which nobody means.
-_RATHER_AN_ABBREVIATION = re.compile(r"(?=.*[BP])[A-Z]{2,4}")
+_LIGHT_GASES = re.compile(
+    r"(?i)n2|o2|h2|co2|ch4|h2s|n2o|no2|so2|nh3|cos|ar|he|nitrogen|oxygen|hydrogen|argon|helium|methane|carbon dioxide|"
+    r"hydrogen sul(?:f|ph)ide|sul(?:f|ph)ur dioxide|nitrous oxide"
+)
+_SHORT_CAPITALS = re.compile(r"[A-Z]{2,5}")
+# In a chain such as OCCN, two carbons or more part the other atoms. Few stable molecules are unlike that.
+_UNUSUAL_CHAIN = re.compile(r"[BP]|[^C]C?[^C]|.I.")
 
 # chemicals loads its database on first use, without a lock.
 _database_lock = threading.RLock()
@@ -120,10 +125,24 @@ def resolve_all(components: Iterable[ComponentLike], known: Sequence[Component] 
     """Identify the components of a mixture. `known` supplies those that only a table knows."""
     if isinstance(components, str | Mapping | Component | set) or not isinstance(components, Iterable):
         raise InputError(f"Give the components as a list, such as ['ethanol', 'water'], not {components!r}.")
-    resolved = [_resolve(identifier, known) for identifier in components]
+    resolved = [_resolve(identifier, known) for identifier in _with_gases(list(components))]
     if not resolved:
         raise InputError("The list of components is empty.")
     return resolved
+
+
+def _with_gases(identifiers: list[ComponentLike]) -> list[ComponentLike]:
+    """Among other gases, CO is carbon monoxide and no SMILES."""
+    texts = [entry.strip() for entry in identifiers if isinstance(entry, str)]
+    doubtful = [text for text in texts if text in ALSO_A_GAS]
+    if not doubtful or not (len(set(doubtful)) > 1 or any(map(_LIGHT_GASES.fullmatch, texts))):
+        return identifiers
+    if any(text not in ALSO_A_GAS and (found := find_component(text)) and found.smiles == text for text in texts):
+        raise UnknownComponentError(
+            f"Beside gases and SMILES, {doubtful[0]!r} may be either. Write {ALSO_A_GAS[doubtful[0]]!r}, or the name "
+            "of the molecule that has this SMILES."
+        )
+    return list(map(as_gas, identifiers))
 
 
 def require_distinct(substances: Sequence[Component]) -> None:
@@ -184,10 +203,17 @@ def _of_smiles(text: str, molecule: Any) -> Reading:
         return Reading(
             found, f"{text!r} is read as the SMILES of {found.name}. If you mean the gas, write {ALSO_A_GAS[text]!r}."
         )
-    if _RATHER_AN_ABBREVIATION.fullmatch(text):
-        return Reading(
-            found, f"{text!r} is read as the SMILES of {found.name}. If it is an abbreviation, give the name."
-        )
+    if _SHORT_CAPITALS.fullmatch(text) and _UNUSUAL_CHAIN.search(text):
+        has_boron_or_phosphorus = "B" in text or "P" in text
+        if listed is None or (has_boron_or_phosphorus and "C" not in text):
+            return Reading(
+                None,
+                f"{text!r} is no known abbreviation, and as a SMILES it is an implausible molecule. Give the full name "
+                f"or the CAS number. If you do mean the SMILES, write it as '{text[0]}({text[1:]})'.",
+            )
+        if has_boron_or_phosphorus:
+            doubt = f"{text!r} is read as the SMILES of {found.name}. If it is an abbreviation, give the name."
+            return Reading(found, doubt)
     return Reading(found, is_unusual=listed is not None)
 
 
@@ -198,6 +224,7 @@ def _of_name(text: str) -> Reading:
     entry = match.entry
     found = _look_up("search_CAS", entry.cas, load_all=False) if entry.is_common else None
     found = found or Component(entry.name or text, entry.cas, entry.inchikey or None, entry.smiles or None)
+    found = replace(found, name=text.lower()) if match.is_racemate else found
     doubt = (
         f"{text!r} is taken for {described(found)}, but may also mean {', '.join(match.rivals)}. Name the one you mean."
     )

@@ -28,6 +28,7 @@ _ABBREVIATIONS = {
     "123-86-4": "buoac buac nbuoac nbuac",
     "71-36-3": "buoh nbuoh 1buoh",
     "7782-50-5": "cl2",
+    "463-58-1": "cos ocs",
     "5614-37-9": "cpme",
     "75-15-0": "cs2",
     "75-09-2": "dcm",
@@ -135,16 +136,18 @@ _LOCANTS = r"(?:\d+(?:,\d+)*|[omp]|ortho|meta|para|alpha|beta|gamma)-"
 # Such as a refrigerant's number. Among the rare substances it is some supplier's catalogue number.
 _CODE = re.compile(r"[a-z]{1,2}[ -]?\d{1,4}[a-z]{0,2}|\d[a-z]{1,2}")
 _PLAIN_SPELLING = str.maketrans({"‐": "-", "–": "-", "′": "'", "α": "alpha", "β": "beta", "γ": "gamma", "ε": "epsilon"})
+_RACEMIC = ("(rs)-", "(r,s)-", "(+-)-", "(+/-)-", "dl-")
 _MOST_NAMED = 5
 # A synonym further down the list than this is rarely used, and may be a depositor's slip.
 _WELL_USED = 8
 
 
 class Match(NamedTuple):
-    """`rivals` name the other substances that may be meant."""
+    """`rivals` name the other substances that may be meant. A racemate was found only with a prefix to its name."""
 
     entry: Entry
     rivals: tuple[str, ...] = ()
+    is_racemate: bool = False
 
 
 def is_abbreviation(text: str) -> bool:
@@ -240,11 +243,19 @@ def _tiers(name: str) -> Iterator[list[Bearer]]:
     yield rare
 
 
+def _racemate(name: str) -> Match | None:
+    """The database may list (RS)-nicotine and lack the plain name. A lone entry of this kind is often a slip."""
+    spelled = [rare_bearers(prefix + name, own_names_only=False) for prefix in _RACEMIC]
+    entries = [bearers[0].entry for bearers in spelled if bearers]
+    is_agreed = len(entries) > 1 and len({entry.skeleton for entry in entries}) == 1
+    return Match(entries[0], is_racemate=True) if is_agreed else None
+
+
 def match(text: str) -> Match | None:
     name = " ".join(text.lower().translate(_PLAIN_SPELLING).split())
     bearers = next((tier for tier in _tiers(name) if tier), None)
     if bearers is None:
-        return None
+        return _racemate(name)
     best = min(bearers, key=lambda found: (not found.entry.is_common, max(found.place, OWN_NAMES - 1)))
     if best.place >= OWN_NAMES and not best.entry.is_common:
         bearers = bearers + [found for found in common_bearers(name) if _is_plausible(name, found)]
