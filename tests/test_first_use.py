@@ -1,11 +1,13 @@
 """Before the kernels are compiled, and when their cache is damaged. Each test has a cache of its own."""
 
+import io
 import os
 import subprocess
 import sys
 import threading
 import time
 import warnings
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -136,3 +138,12 @@ def test_silence_in_one_thread_leaves_the_others_and_the_filters_alone():
     finally:
         finished.set()
         thread.join()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_results_print_where_the_output_has_no_greek_letters(encoding):
+    results = [mcm.load_property("gamma-inf").predict("ethanol", "water"), mcm.support(["ethanol", "water"])]
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as output:
+        print(*results, flush=True)
+        assert output.buffer.getvalue().startswith(b"<gamma_inf of ethanol in water")
+    assert str(results[0]).startswith("<γ∞ of")

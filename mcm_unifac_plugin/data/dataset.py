@@ -16,6 +16,7 @@ from mcm_unifac_plugin.components.groups import required_groups
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.schemes import Scheme
 from mcm_unifac_plugin.data.transfers import Transfers
+from mcm_unifac_plugin.display import printable
 from mcm_unifac_plugin.tables.evidence import INDIRECT, Evidence
 
 
@@ -163,7 +164,7 @@ class Dataset:
         return len(self.points)
 
     def __repr__(self) -> str:
-        return f"<Dataset: {len(self)} points of {len(self.systems)} systems, {self.description}>"
+        return printable(f"<Dataset: {len(self)} points of {len(self.systems)} systems, {self.description}>")
 
     def rows_by_property(self) -> Counter[str]:
         first = np.unique(self["row"], return_index=True)[1]

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from mcm_unifac_plugin.components.sizes import mass_of
+from mcm_unifac_plugin.display import printable
 from mcm_unifac_plugin.errors import InputError
 from mcm_unifac_plugin.files import frame_bytes
 from mcm_unifac_plugin.files.writing import check_replaceable, write_files
@@ -111,9 +112,8 @@ class Diagram:
         write_files({path: self._content(path.suffix.lower()) for path in targets}, overwrite=overwrite)
 
     def __repr__(self) -> str:
-        return (
-            f"<Diagram {self.kind}: {' + '.join(self.request.names)}{self.request.condition}, {', '.join(self.tables)}>"
-        )
+        system = f"{' + '.join(self.request.names)}{self.request.condition}"
+        return printable(f"<Diagram {self.kind}: {system}, {', '.join(self.tables)}>")
 
     def _repr_png_(self) -> bytes:
         return self._content(".png")

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, as_gas, resolve_all
 from mcm_unifac_plugin.components.reactions import warn_of_reactions
+from mcm_unifac_plugin.display import printable
 from mcm_unifac_plugin.errors import ExtrapolationWarning, InputError, UnknownComponentError, warn
 from mcm_unifac_plugin.files.writing import write_folder
 from mcm_unifac_plugin.inputs import checked_positive
@@ -110,7 +111,7 @@ class PropertyPrediction:
                 f"{entry:.5g}" if np.ndim(entry) == 0 else entry for entry in (self.value, self.ln_std, self.T)
             )
             text = f"{quantity.symbol} of {self.solute} in {self.solvent} at {T} K: {value} {quantity.unit}".strip()
-            return f"<{text}, std of ln {std}{', extrapolated' * bool(self.extrapolated)}>"
+            return printable(f"<{text}, std of ln {std}{', extrapolated' * bool(self.extrapolated)}>")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
