@@ -31,6 +31,7 @@ _MOVED = {f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVED_INTO.
     "activity.taught": "activity.from_teacher",
     "cli.exporting": "cli.export",
     "cli.properties": "cli.property",
+    "data.thermoml_ternaries": "data.thermoml_compositions",
     "delimited": "files.delimited",
     "export.chemsep_data": "components.chemsep",
     "plots.style": "figure_style",

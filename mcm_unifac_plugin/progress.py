@@ -23,12 +23,18 @@ def reporting(progress: bool | Progress) -> Iterator[Progress]:
         from rich.console import Console
         from rich.progress import Progress as Bars
 
-        with Bars(console=Console(stderr=True), redirect_stdout=False) as bars:
-            tasks: dict[str, Any] = {}
+        bars = Bars(console=Console(stderr=True), redirect_stdout=False)
+        tasks: dict[str, Any] = {}
 
-            def show(task: str, done: int, total: int) -> None:
-                if task not in tasks:
-                    tasks[task] = bars.add_task(task)
-                bars.update(tasks[task], completed=done, total=total)
+        def show(task: str, done: int, total: int) -> None:
+            if task not in tasks:
+                # Started only now, the bars print nothing for work that reports no progress.
+                bars.start()
+                tasks[task] = bars.add_task(task)
+            bars.update(tasks[task], completed=done, total=total)
 
+        try:
             yield show
+        finally:
+            if tasks:
+                bars.stop()

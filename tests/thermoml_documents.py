@@ -17,7 +17,10 @@ def _of(compound):
 
 
 def block(phases, measured, variables, rows, members=(1, 2)):
-    """A quantity is its name, compound and phase. Each row has the variables, then the measured value."""
+    """A quantity is its name, compound and phase. Each row has the variables, then the measured value.
+
+    A crystal among the phases comes with its compound.
+    """
     name, compound, phase = measured
     parts = [f"<Component>{_of(number)}</Component>" for number in members]
     parts.append(
@@ -25,7 +28,8 @@ def block(phases, measured, variables, rows, members=(1, 2)):
         f"</Any></PropertyGroup>{_of(compound)}</Property-MethodID>"
         f"<PropPhaseID><ePropPhase>{phase}</ePropPhase></PropPhaseID></Property>"
     )
-    parts += [f"<PhaseID><ePhase>{phase}</ePhase></PhaseID>" for phase in phases]
+    phases = [(phase, None) if isinstance(phase, str) else phase for phase in phases]
+    parts += [f"<PhaseID><ePhase>{phase}</ePhase>{_of(compound)}</PhaseID>" for phase, compound in phases]
     parts += [
         f"<Variable><nVarNumber>{number}</nVarNumber><VariableID><VariableType><eAny>{name}</eAny></VariableType>"
         f"{_of(compound)}</VariableID><VarPhaseID><eVarPhase>{phase}</eVarPhase></VarPhaseID></Variable>"

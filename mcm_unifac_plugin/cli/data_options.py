@@ -54,7 +54,7 @@ class DataOptions:
         if self.third and not self.components:
             raise InputError("--third-component needs the first two, in --components.")
         names = [*(self.components or ()), *([self.third] if self.third else [])]
-        return mcm.read_measurements(list(paths), names, **given)  # type: ignore[arg-type]
+        return mcm.read_measurements(list(paths), names, progress=True, **given)  # type: ignore[arg-type]
 
 
 def with_data_options(command: Callable[..., None]) -> Callable[..., None]:

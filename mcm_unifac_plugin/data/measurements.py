@@ -30,8 +30,9 @@ PROPERTY_NAMES = (
     "logp",
     "solvation",
     "fusion",
+    "vapor_pressure",
 )
-OF_ONE_COMPONENT = ("fusion", "diffusion")
+OF_ONE_COMPONENT = ("fusion", "diffusion", "vapor_pressure")
 """The properties whose rows may name the same component twice."""
 TEXT_COLUMNS = ("property", "component1", "component2", "component3", "source", "file")
 NUMBER_COLUMNS = ("T", "P", "x1", "x2", "y1", "y2", "x1_other", "x2_other", "value", "slope", "line")
@@ -72,6 +73,7 @@ class Measurements:
         A "diffusion" row that has ``x1`` is Fick's coefficient there, one with a component 3 is of a dilute
         component 1 in two solvents, and one that names a component twice is its self-diffusion. "fusion" names its
         component twice, with the melting point as ``T`` and the enthalpy of fusion in J/mol; either may be NaN.
+        "vapor_pressure", which only ThermoML gives, names its liquid twice and has ``T`` and ``P``.
         ``file`` and ``line`` say where a row came from.
     components
         Identities that came with the data, by the text that the rows use for them.

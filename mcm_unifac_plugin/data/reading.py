@@ -1,10 +1,8 @@
 """Reading measurements from files, folders, archives and DataFrames."""
 
 import os
-import tarfile
-import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -15,8 +13,9 @@ from mcm_unifac_plugin.data.header_rows import find_header
 from mcm_unifac_plugin.data.measurements import Measurements, joined
 from mcm_unifac_plugin.data.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.tabular import TITLE_LINES, read_sheet
-from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_thermoml
+from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_documents, read_thermoml
 from mcm_unifac_plugin.errors import DataError, warn
+from mcm_unifac_plugin.files.archives import ARCHIVES, MOST_FILES, check_file_count, members
 from mcm_unifac_plugin.files.delimited import SPACES, Rows
 from mcm_unifac_plugin.files.sheets import (
     DELIMITERS,
@@ -29,15 +28,14 @@ from mcm_unifac_plugin.files.sheets import (
     text_rows,
     workbook_sheets,
 )
+from mcm_unifac_plugin.progress import Progress, reporting
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Measurements
 Sources: TypeAlias = Source | Sequence[Source]
 
-MOST_FILES = 500_000
-LARGEST_UNPACKED = 64 * 2**30
-_ARCHIVES = (".tgz", ".tar.gz", ".tar")
+_FILES_WORTH_A_BAR = 100
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-_IN_A_FOLDER = (*_SHEETS, ".xml", *_ARCHIVES)
+_IN_A_FOLDER = (*_SHEETS, ".xml", *ARCHIVES)
 _NO_HEADER = (
     "no header of measurements in its first rows. A header names columns such as component1, component2, "
     "T/K, P/kPa, x1, y1, gamma_inf or HE/(J/mol); --column says what others are"
@@ -45,8 +43,8 @@ _NO_HEADER = (
 
 
 class _Reader:
-    def __init__(self, options: SheetOptions) -> None:
-        self.options = options
+    def __init__(self, options: SheetOptions, progress: Progress) -> None:
+        self.options, self.progress = options, progress
         self.known: dict[str, Component] = {}
 
     def source(self, source: Sources) -> Iterator[Measurements]:
@@ -68,7 +66,7 @@ class _Reader:
             try:
                 if not (path.is_dir() or path.is_file()):
                     raise DataError(f"There is no file or folder {path}.")
-                parts = self._folder(path) if path.is_dir() else self._file(path, path.name, alone=True)
+                parts = self._folder(path) if path.is_dir() else self._file(path)
                 yield _with_rows(str(path), parts)
             except OSError as error:
                 raise DataError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
@@ -76,30 +74,46 @@ class _Reader:
     def _folder(self, folder: Path) -> Iterator[Measurements]:
         found = (path for path in folder.rglob("*") if path.name.lower().endswith(_IN_A_FOLDER) and path.is_file())
         names = [path.relative_to(folder).as_posix() for path in islice(found, MOST_FILES + 1)]
-        _check_file_count(folder, len(names))
+        check_file_count(folder, len(names))
         visible = [name for name in names if _is_visible(name)]
         if not visible:
             raise DataError(f"{folder} holds no CSV, TSV, xlsx or ThermoML file.")
         # Lists of components first, since mass fractions need them.
-        for name in sorted(visible, key=lambda name: ("component" not in name.lower(), name)):
-            parts = list(self._file(folder / name, name, alone=False))
-            yield from parts or [_passed_over(name)]
+        names = sorted(visible, key=lambda name: ("component" not in name.lower(), name))
+        yield from self._many(self._files_of(folder, names))
 
-    def _file(self, path: Path, name: str, alone: bool) -> Iterator[Measurements]:
-        check_size(path, path.stat().st_size, LARGEST_DOCUMENT if path.suffix.lower() == ".xml" else LARGEST_FILE)
-        if path.name.lower().endswith(_ARCHIVES):
-            yield joined(self._archive(path))
-        elif path.suffix.lower() == ".xml":
-            yield read_thermoml(path.read_bytes(), name) if alone else _one_of_many(path.read_bytes(), name)
-        else:
-            yield from self._sheets(path, name)
-
-    def _archive(self, path: Path) -> Iterator[Measurements]:
-        for member in _members(path):
-            if member.name.lower().endswith(".xml"):
-                yield _one_of_many(member.content, member.name)
+    def _files_of(self, folder: Path, names: Sequence[str]) -> Iterator[tuple[File, str]]:
+        for count, name in enumerate(names, 1):
+            _check_size(folder / name)
+            if name.lower().endswith(ARCHIVES):
+                yield from self._members_of(folder / name)
             else:
-                yield from list(self._sheets(member, member.name)) or [_passed_over(member.name)]
+                yield folder / name, name
+            if len(names) >= _FILES_WORTH_A_BAR:
+                self.progress(f"Reading {folder.name}", count, len(names))
+
+    def _members_of(self, archive: Path) -> Iterator[tuple[File, str]]:
+        def is_wanted(name: str) -> bool:
+            return _is_xml(name) or (name.lower().endswith(_SHEETS) and _is_visible(name))
+
+        return ((member, member.name) for member in members(archive, is_wanted, LARGEST_DOCUMENT, self.progress))
+
+    def _many(self, files: Iterable[tuple[File, str]]) -> Iterator[Measurements]:
+        for is_xml, run in groupby(files, lambda entry: _is_xml(entry[1])):
+            if is_xml:
+                yield from read_documents(Packed(name, file.read_bytes()) for file, name in run)
+            else:
+                for file, name in run:
+                    yield from list(self._sheets(file, name)) or [_passed_over(name)]
+
+    def _file(self, path: Path) -> Iterator[Measurements]:
+        _check_size(path)
+        if path.name.lower().endswith(ARCHIVES):
+            yield from self._many(self._members_of(path))
+        elif _is_xml(path.name):
+            yield read_thermoml(path.read_bytes(), path.name)
+        else:
+            yield from self._sheets(path, path.name)
 
     def _sheets(self, path: File, name: str) -> Iterator[Measurements]:
         """Nothing, if there is no header."""
@@ -148,6 +162,14 @@ class _Reader:
         return part
 
 
+def _is_xml(name: str) -> bool:
+    return name.lower().endswith(".xml")
+
+
+def _check_size(path: Path) -> None:
+    check_size(path, path.stat().st_size, LARGEST_DOCUMENT if _is_xml(path.name) else LARGEST_FILE)
+
+
 def _is_visible(name: str) -> bool:
     return not any(part.startswith((".", "~$")) and part != "." for part in name.split("/"))
 
@@ -165,11 +187,6 @@ def _with_rows(name: str, parts: Iterable[Measurements]) -> Measurements:
     raise DataError(f"{name} gives no rows: {'; '.join(fates[:5])}." if fates else f"{name} has {_NO_HEADER}.")
 
 
-def _check_file_count(container: Path, count: int) -> None:
-    if count > MOST_FILES:
-        raise DataError(f"{container} holds more than {MOST_FILES:,} files, which is the limit. Read a part of it.")
-
-
 def frame_rows(frame: pd.DataFrame) -> Rows:
     def text(value: object) -> str:
         # In this form a number cannot be taken for one with a thousands separator.
@@ -178,33 +195,6 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
     yield 1, [str(name) for name in frame.columns]
     for line, values in enumerate(frame.itertuples(index=False), 2):
         yield line, [text(value) for value in values]
-
-
-def _one_of_many(content: bytes, name: str) -> Measurements:
-    try:
-        return read_thermoml(content, name)
-    except DataError as error:
-        return Measurements(notes=[f"passed over: {error}"])
-
-
-def _members(path: Path) -> Iterator[Packed]:
-    """Members are read as a stream and never written to disk. Links are not followed, and names are only labels."""
-    unpacked = 0
-    try:
-        with tarfile.open(path, "r|*") as archive:
-            for count, member in enumerate(archive, 1):
-                _check_file_count(path, count)
-                check_size(f"{path}, unpacked,", unpacked := unpacked + member.size, LARGEST_UNPACKED)
-                name = member.name.lower()
-                is_wanted = name.endswith(".xml") or (name.endswith(_SHEETS) and _is_visible(name))
-                if member.isreg() and is_wanted and (file := archive.extractfile(member)):
-                    check_size(f"{member.name} in {path}", member.size, LARGEST_DOCUMENT)
-                    yield Packed(member.name, file.read())
-            # tarfile ends quietly where a stream is cut between two members.
-            if archive.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-                raise tarfile.ReadError("its end is missing")
-    except (tarfile.TarError, EOFError, zlib.error) as error:
-        raise DataError(f"{path} is cut off or is no tar archive ({error}). Download it again.") from error
 
 
 def read_measurements(
@@ -216,6 +206,7 @@ def read_measurements(
     P: float | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    progress: bool | Progress = False,
 ) -> Measurements:
     """Read CSV, TSV, xlsx, ThermoML XML, a .tgz of it, folders or DataFrames. The result serves as any `data`.
 
@@ -233,9 +224,12 @@ def read_measurements(
     columns
         What columns are, by their header or as "#1" for the first: a unit, a header that is understood, or
         "ignore". For example ``{"T": "°C", "Q": "HE/(kJ/mol)"}``.
+    progress
+        Show a bar while an archive or a large folder is read.
     """
     options = SheetOptions(components or (), property, T, P, decimal, {} if columns is None else columns)
-    measurements = joined(_Reader(options).source(data))
+    with reporting(progress) as report:
+        measurements = joined(_Reader(options, report).source(data))
     for key in sorted(options.columns.keys() - options.used_columns):
         raise DataError(f"No sheet has the column {key!r}. Name it as its header is written, or as #1 for the first.")
     return measurements

@@ -45,6 +45,9 @@ class Packed(NamedTuple):
     def open(self, mode: str) -> BinaryIO:
         return io.BytesIO(self.content)
 
+    def read_bytes(self) -> bytes:
+        return self.content
+
 
 File: TypeAlias = Path | Packed
 
