@@ -1,6 +1,7 @@
 """Evaluate and score the vapor pressures: python benchmarks/vapor_pressure.py OUT FOLDER...
 
-The folders hold components.csv, and any of vapor_pressure.csv, vle.csv and vle_txy.csv. OUT gets the files to ship.
+The folders hold components.csv, and any of vapor_pressure.csv, vle.csv and vle_txy.csv. A ThermoML archive may stand
+among them. OUT gets the files to ship.
 """
 
 import sys
@@ -31,11 +32,15 @@ def frames(folders, *names):
 
 def read(folders):
     """The measured vapor pressures, the pure end points of VLE, and the components."""
-    known = {}
+    known, measured, vle = {}, frames(folders, "vapor_pressure.csv"), frames(folders, "vle.csv", "vle_txy.csv")
     for folder in folders:
-        known |= mcm.read_measurements(folder / "components.csv").components
-    ends = list(map(pure_end_points, frames(folders, "vle.csv", "vle_txy.csv")))
-    return frames(folders, "vapor_pressure.csv"), ends, known
+        found = mcm.read_measurements(folder if folder.is_file() else folder / "components.csv", progress=True)
+        known |= found.components
+        if folder.is_file():
+            rows = found.rows.rename(columns={"T": "T_K", "P": "p_Pa"}).assign(component=found.rows.component1)
+            measured.append(rows.loc[rows["property"] == "vapor_pressure", ["component", "T_K", "p_Pa", "source"]])
+            vle.append(rows[rows["property"] == "vle"])
+    return measured, list(map(pure_end_points, vle)), known
 
 
 def errors(curve, rows):
