@@ -15,7 +15,7 @@ from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import ComponentLike, component, parse_counts
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.errors import InputError, MCMError, unknown_choice
-from mcm_unifac_plugin.files.sheets import encoding_of
+from mcm_unifac_plugin.files.encodings import encoding_of
 from mcm_unifac_plugin.files.writing import check_replaceable
 
 SolventMoles = Annotated[list[float] | None, typer.Option("--xs", help="Mix the solvents, in these mole fractions.")]

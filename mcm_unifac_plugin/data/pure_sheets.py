@@ -19,15 +19,10 @@ from mcm_unifac_plugin.data.table_body import Row, TableBody
 from mcm_unifac_plugin.data.tabular import TITLE_LINES
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.delimited import SPACES
-from mcm_unifac_plugin.files.sheets import (
-    DELIMITERS,
-    LARGEST_FILE,
-    check_size,
-    encoding_of,
-    is_workbook,
-    text_rows,
-    workbook_sheets,
-)
+from mcm_unifac_plugin.files.encodings import encoding_of
+from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
+from mcm_unifac_plugin.files.sources import LARGEST_FILE, check_size
+from mcm_unifac_plugin.files.workbooks import is_workbook, workbook_sheets
 
 # In a sheet of mixtures these headers are a pure component's pressure beside the measured one, and are not read.
 _VAPOR_PRESSURE = re.compile(r"(?i)^\s*(?:p[\s_]*(?:sat|vap|s|v|0|\*|°)|vapou?r[\s_]*pressure|vp)(?![a-z])")

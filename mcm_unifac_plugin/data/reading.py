@@ -17,24 +17,17 @@ from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_documents, re
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.archives import ARCHIVES, MOST_FILES, check_file_count, members
 from mcm_unifac_plugin.files.delimited import SPACES, Rows
-from mcm_unifac_plugin.files.sheets import (
-    DELIMITERS,
-    LARGEST_FILE,
-    File,
-    Packed,
-    check_size,
-    encoding_of,
-    is_workbook,
-    text_rows,
-    workbook_sheets,
-)
+from mcm_unifac_plugin.files.encodings import encoding_of
+from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
+from mcm_unifac_plugin.files.sources import LARGEST_FILE, File, Packed, check_size
+from mcm_unifac_plugin.files.workbooks import WORKBOOKS, is_workbook, workbook_sheets
 from mcm_unifac_plugin.progress import Progress, reporting
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Measurements
 Sources: TypeAlias = Source | Sequence[Source]
 
 _FILES_WORTH_A_BAR = 100
-_SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_SHEETS = (".csv", ".tsv", ".txt", *WORKBOOKS)
 _IN_A_FOLDER = (*_SHEETS, ".xml", *ARCHIVES)
 _NO_HEADER = (
     "no header of measurements in its first rows. A header names columns such as component1, component2, "
@@ -77,7 +70,7 @@ class _Reader:
         check_file_count(folder, len(names))
         visible = [name for name in names if _is_visible(name)]
         if not visible:
-            raise DataError(f"{folder} holds no CSV, TSV, xlsx or ThermoML file.")
+            raise DataError(f"{folder} holds no CSV, TSV, workbook or ThermoML file.")
         # Lists of components first, since mass fractions need them.
         names = sorted(visible, key=lambda name: ("component" not in name.lower(), name))
         yield from self._many(self._files_of(folder, names))
@@ -208,7 +201,7 @@ def read_measurements(
     columns: Mapping[str, str] | None = None,
     progress: bool | Progress = False,
 ) -> Measurements:
-    """Read CSV, TSV, xlsx, ThermoML XML, a .tgz of it, folders or DataFrames. The result serves as any `data`.
+    """Read CSV, TSV, xlsx, xls, ods, ThermoML, a .tgz, folders or DataFrames. The result serves as any `data`.
 
     Parameters
     ----------

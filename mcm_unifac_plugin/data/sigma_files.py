@@ -11,7 +11,9 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.data.cells import NumberReader
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.files.sheets import LARGEST_FILE, check_size, encoding_of, rows_by_header
+from mcm_unifac_plugin.files.encodings import encoding_of
+from mcm_unifac_plugin.files.sheets import rows_by_header
+from mcm_unifac_plugin.files.sources import LARGEST_FILE, check_size
 from mcm_unifac_plugin.units import compact
 
 SIGMAS = np.linspace(-0.025, 0.025, 51)

@@ -20,7 +20,7 @@ from mcm_unifac_plugin.data.thermoml_blocks import Block
 from mcm_unifac_plugin.data.thermoml_compounds import Compound, compound_number
 from mcm_unifac_plugin.data.thermoml_rows import DocumentRows
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.files.sheets import Packed
+from mcm_unifac_plugin.files.sources import Packed
 from mcm_unifac_plugin.jit import usable_cores
 
 LARGEST_DOCUMENT = 256 * 2**20

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.files.sheets import Packed, check_size
+from mcm_unifac_plugin.files.sources import Packed, check_size
 from mcm_unifac_plugin.progress import Progress
 
 ARCHIVES = (".tgz", ".tar.gz", ".tar")

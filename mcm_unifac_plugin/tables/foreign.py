@@ -12,15 +12,10 @@ import numpy as np
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, SCHEMES, Scheme
 from mcm_unifac_plugin.errors import SchemeMismatchError, TableFormatError, warn
-from mcm_unifac_plugin.files.sheets import (
-    DELIMITERS,
-    Sheet,
-    check_size,
-    encoding_of,
-    is_workbook,
-    text_rows,
-    workbook_sheets,
-)
+from mcm_unifac_plugin.files.encodings import encoding_of
+from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
+from mcm_unifac_plugin.files.sources import check_size
+from mcm_unifac_plugin.files.workbooks import Sheet, is_workbook, workbook_sheets
 from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.units import compact
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from mcm_unifac_plugin.components.schemes import SCHEMES
 from mcm_unifac_plugin.errors import DataError, MCMError, TableFormatError, UnknownTableError
 from mcm_unifac_plugin.files import csv_bytes
-from mcm_unifac_plugin.files.sheets import LARGEST_FILE, check_size, is_workbook, workbook_sheets
+from mcm_unifac_plugin.files.sources import LARGEST_FILE, check_size
+from mcm_unifac_plugin.files.workbooks import is_workbook, workbook_sheets
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.binary import BinaryTable

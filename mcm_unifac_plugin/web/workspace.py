@@ -14,7 +14,7 @@ from mcm_unifac_plugin.web.calls import Named
 
 LARGEST_UPLOAD = 20 * 2**20
 TOO_LARGE = "A file may have up to 20 MiB here. Read a larger one with mcm-unifac data check."
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xml")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xml")
 _MOST_KEPT = 40
 
 

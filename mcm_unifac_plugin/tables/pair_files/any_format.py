@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from mcm_unifac_plugin.errors import TableFormatError
-from mcm_unifac_plugin.files.sheets import is_workbook
+from mcm_unifac_plugin.files.workbooks import is_workbook
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.pair_files import aspen, chemsep, clapeyron, dwsim, pair_list
 from mcm_unifac_plugin.tables.pair_files.listing import text_of

@@ -12,7 +12,8 @@ from mcm_unifac_plugin.components.chemsep import chemsep_compound
 from mcm_unifac_plugin.components.identity import Component, component, described
 from mcm_unifac_plugin.components.sizes import uniquac_size
 from mcm_unifac_plugin.errors import TableFormatError, UnknownComponentError, warn
-from mcm_unifac_plugin.files.sheets import check_size, encoding_of
+from mcm_unifac_plugin.files.encodings import encoding_of
+from mcm_unifac_plugin.files.sources import check_size
 from mcm_unifac_plugin.tables.base import USUAL_T_RANGE
 from mcm_unifac_plugin.tables.foreign import LARGEST_TABLE_FILE
 from mcm_unifac_plugin.tables.pair_terms import FURTHER_TERMS, OF_ALPHA

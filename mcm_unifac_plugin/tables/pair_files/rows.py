@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from mcm_unifac_plugin.errors import TableFormatError
 from mcm_unifac_plugin.files import unguard_text
-from mcm_unifac_plugin.files.sheets import is_workbook, rows_by_header, workbook_sheets
+from mcm_unifac_plugin.files.sheets import rows_by_header
+from mcm_unifac_plugin.files.workbooks import is_workbook, workbook_sheets
 from mcm_unifac_plugin.tables.pair_files.listing import error_at, number_at, text_of, warn_of_open_end
 
 ENERGIES = (
