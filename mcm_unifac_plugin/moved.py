@@ -11,6 +11,10 @@ _MOVED_INTO = {
     ("activity", "activity.forms"): "association nrtl series unifac wilson",
     ("activity", "activity.legacy"): "pair_curves pair_process refined_pairs second_opinion",
     ("activity", "adapters"): "new_workers redirection thermo_defaults",
+    ("data", "data.sheets"): (
+        "blocks cells compositions header_rows headers mixed_solvents remarks sheet_options sheet_properties "
+        "subtitles table_body tabular"
+    ),
     ("equilibrium", "workflows"): "building",
     ("evaluation", "workflows"): "intervals refinement screening side_effects support",
     ("export", "workflows"): "binary_fit binary_models",

@@ -10,13 +10,13 @@ import pandas as pd
 
 from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component, find_component
-from mcm_unifac_plugin.data.cells import is_number
 from mcm_unifac_plugin.data.end_points import end_points
-from mcm_unifac_plugin.data.header_rows import Header, find_header
 from mcm_unifac_plugin.data.reading import frame_rows, read_measurements
-from mcm_unifac_plugin.data.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.table_body import Row, TableBody
-from mcm_unifac_plugin.data.tabular import TITLE_LINES
+from mcm_unifac_plugin.data.sheets.cells import is_number
+from mcm_unifac_plugin.data.sheets.header_rows import Header, find_header
+from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheets.table_body import Row, TableBody
+from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.delimited import SPACES
 from mcm_unifac_plugin.files.encodings import encoding_of

@@ -9,10 +9,10 @@ from typing import TypeAlias
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component
-from mcm_unifac_plugin.data.header_rows import find_header
 from mcm_unifac_plugin.data.measurements import Measurements, joined
-from mcm_unifac_plugin.data.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.tabular import TITLE_LINES, read_sheet
+from mcm_unifac_plugin.data.sheets.header_rows import find_header
+from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES, read_sheet
 from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_documents, read_thermoml
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.archives import ARCHIVES, MOST_FILES, check_file_count, members

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcm_unifac_plugin.arrays import Floats
-from mcm_unifac_plugin.data.cells import NumberReader
+from mcm_unifac_plugin.data.sheets.cells import NumberReader
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.files.encodings import encoding_of
 from mcm_unifac_plugin.files.sheets import rows_by_header

@@ -11,7 +11,7 @@ from mcm_unifac_plugin.data.dataset import Kind
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import identify, reduce_measurements
-from mcm_unifac_plugin.data.sheet_options import CLOUD_POINTS
+from mcm_unifac_plugin.data.sheets.sheet_options import CLOUD_POINTS
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.plots.request import Request
 

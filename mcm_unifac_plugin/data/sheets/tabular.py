@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component, component, parse_counts
-from mcm_unifac_plugin.data import remarks
-from mcm_unifac_plugin.data.blocks import DITTO, fill_down
-from mcm_unifac_plugin.data.cells import is_number
-from mcm_unifac_plugin.data.compositions import (
+from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
+from mcm_unifac_plugin.data.sheets import remarks
+from mcm_unifac_plugin.data.sheets.blocks import DITTO, fill_down
+from mcm_unifac_plugin.data.sheets.cells import is_number
+from mcm_unifac_plugin.data.sheets.compositions import (
     by_component_count,
     check_fractions,
     number_named,
@@ -23,14 +24,19 @@ from mcm_unifac_plugin.data.compositions import (
     with_dissolved,
     with_molarities,
 )
-from mcm_unifac_plugin.data.header_rows import Header, find_header, header_at, panels
-from mcm_unifac_plugin.data.headers import FUSION_ROLES
-from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine, check_row_count, joined, standard_rows
-from mcm_unifac_plugin.data.mixed_solvents import refuse_further_substances, with_cosolvents
-from mcm_unifac_plugin.data.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.sheet_properties import by_property, fusion_rows
-from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, joined_text, may_state_more, stated_by, system_named
-from mcm_unifac_plugin.data.table_body import SUBTITLE, Row, TableBody
+from mcm_unifac_plugin.data.sheets.header_rows import Header, find_header, header_at, panels
+from mcm_unifac_plugin.data.sheets.headers import FUSION_ROLES
+from mcm_unifac_plugin.data.sheets.mixed_solvents import refuse_further_substances, with_cosolvents
+from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheets.sheet_properties import by_property, fusion_rows
+from mcm_unifac_plugin.data.sheets.subtitles import (
+    COMPONENT_ROLES,
+    joined_text,
+    may_state_more,
+    stated_by,
+    system_named,
+)
+from mcm_unifac_plugin.data.sheets.table_body import SUBTITLE, Row, TableBody
 from mcm_unifac_plugin.data.transfers import OCTANOL, TRANSFER_T
 from mcm_unifac_plugin.errors import DataError, MCMError
 from mcm_unifac_plugin.files.delimited import Rows

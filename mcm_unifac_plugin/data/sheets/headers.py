@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mcm_unifac_plugin import units
-from mcm_unifac_plugin.data.cells import FOOTNOTE_MARKS
 from mcm_unifac_plugin.data.dissolved import SOLUBILITY_UNITS
+from mcm_unifac_plugin.data.sheets.cells import FOOTNOTE_MARKS
 from mcm_unifac_plugin.units import Unit, compact
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from mcm_unifac_plugin.data.cells import is_number
-from mcm_unifac_plugin.data.headers import (
+from mcm_unifac_plugin.data.sheets.cells import is_number
+from mcm_unifac_plugin.data.sheets.headers import (
     TEXT_ROLES,
     Column,
     is_header,
@@ -15,7 +15,7 @@ from mcm_unifac_plugin.data.headers import (
     liquid_named,
     read_header,
 )
-from mcm_unifac_plugin.data.sheet_options import IGNORE, SheetOptions
+from mcm_unifac_plugin.data.sheets.sheet_options import IGNORE, SheetOptions
 
 _MOST_ROWS = 3
 

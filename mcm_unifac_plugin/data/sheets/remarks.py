@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.data.headers import Column, liquid_named
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine
+from mcm_unifac_plugin.data.sheets.headers import Column, liquid_named
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mcm_unifac_plugin.data.headers import is_unit, read_header
 from mcm_unifac_plugin.data.measurements import PROPERTY_NAMES
+from mcm_unifac_plugin.data.sheets.headers import is_unit, read_header
 from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 IGNORE = "ignore"

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.components.identity import find_component
-from mcm_unifac_plugin.data.blocks import BLANK, DITTO, WRITTEN_ONCE
-from mcm_unifac_plugin.data.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_number
-from mcm_unifac_plugin.data.header_rows import Header, starts_a_header
-from mcm_unifac_plugin.data.headers import TEXT_ROLES, UNIT_EXAMPLES, Column
 from mcm_unifac_plugin.data.measurements import SkippedLine
-from mcm_unifac_plugin.data.mixed_solvents import is_nothing
-from mcm_unifac_plugin.data.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.sheet_properties import MISCIBLE
-from mcm_unifac_plugin.data.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
+from mcm_unifac_plugin.data.sheets.blocks import BLANK, DITTO, WRITTEN_ONCE
+from mcm_unifac_plugin.data.sheets.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_number
+from mcm_unifac_plugin.data.sheets.header_rows import Header, starts_a_header
+from mcm_unifac_plugin.data.sheets.headers import TEXT_ROLES, UNIT_EXAMPLES, Column
+from mcm_unifac_plugin.data.sheets.mixed_solvents import is_nothing
+from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
+from mcm_unifac_plugin.data.sheets.sheet_properties import MISCIBLE
+from mcm_unifac_plugin.data.sheets.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.files.delimited import SPACES
 from mcm_unifac_plugin.units import PERCENT

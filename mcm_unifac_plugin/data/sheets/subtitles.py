@@ -7,7 +7,7 @@ from typing import Any
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import find_component
 from mcm_unifac_plugin.components.names import is_common_name
-from mcm_unifac_plugin.data.cells import is_number
+from mcm_unifac_plugin.data.sheets.cells import is_number
 from mcm_unifac_plugin.units import Unit, compact
 
 COMPONENT_ROLES = ("component1", "component2", "component3")
