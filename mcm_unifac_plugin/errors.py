@@ -111,6 +111,10 @@ class EnthalpyWarning(MCMWarning):
     """An enthalpy or a heat capacity rests on a heat of mixing that is not well known."""
 
 
+class ReadingWarning(MCMWarning):
+    """A sheet has words that were not understood, or something about it was assumed."""
+
+
 class FitWarning(MCMWarning):
     """Fitted parameters do not follow their table or their data closely, or not without a further step."""
 

@@ -39,15 +39,25 @@ DIFFUSIVITY = _spelled({"m2s m2s1 m2pers": Unit(), "cm2s cm2s1 cm2pers": Unit(1e
 MOLARITY = _spelled({"moll moll1 molperl moldm3 kmolm3": Unit(1e3), "molm3 mmoll mmoll1": Unit()})
 PERCENT = Unit(0.01)
 MOLE_FRACTION = _spelled({"molmol molmol1 molefraction molfraction molfrac": Unit(), "% mol% mole% percent": PERCENT})
-MASS_FRACTION = _spelled({"gg gg1 kgkg kgkg1 massfraction weightfraction": Unit(), "% wt% mass% percent": PERCENT})
+PERCENT_BY_MASS = "wt% mass% weight% %wt %ww ww% %mm %bymass %byweight"
+MASS_FRACTION = _spelled({
+    "gg gg1 kgkg kgkg1 ww massfraction weightfraction": Unit(), f"% percent {PERCENT_BY_MASS}": PERCENT,
+})  # fmt: skip
+_LATIN_LETTERS = {code: unicodedata.normalize("NFD", chr(code))[0] for code in range(0xC0, 0x250)}
+
+
+def without_accents(text: str) -> str:
+    """Each letter keeps its place."""
+    return text.translate(_LATIN_LETTERS)
 
 
 def compact(text: str) -> str:
     """Lower-case letters and digits alone, so that `T / °C` and `t (c)` are one spelling.
 
-    Greek letters stay, since ΔP is not P, and so does the difference between mPa and MPa.
+    Letters of every script stay, since ΔP is not P, and so does the difference between mPa and MPa.
     """
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("mPa", "millipa").casefold()
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â°", "°"))
+    text = without_accents(text).replace("mPa", "millipa").casefold()
     for symbol, word in (
         ("γ", "gamma"),
         ("∞", "inf"),
@@ -59,7 +69,7 @@ def compact(text: str) -> str:
         ('"', "''"),
     ):
         text = text.replace(symbol, word)
-    return re.sub(r"[^a-z0-9%'α-ω∂±]", "", text.replace("∆", "δ"))
+    return re.sub(r"[^\w%‰'∂±\ufffd]|_", "", text.replace("∆", "δ"))
 
 
 def unit_named(name: str, units: Mapping[str, Unit]) -> Unit:

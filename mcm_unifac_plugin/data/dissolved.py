@@ -1,5 +1,6 @@
 """A solid's solubility in a lab's units, as its mole fraction."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -10,29 +11,50 @@ from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.pure_data import is_listed, pure_component_data
 from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.components.transitions import transitions
+from mcm_unifac_plugin.units import PERCENT_BY_MASS, Unit
 
-_PER_MASS = {"g100g": 0.01, "gper100g": 0.01, "gkg": 1e-3, "mgg": 1e-3, "mg100g": 1e-5}
-_PER_VOLUME = {"mgml": 1.0, "mgperml": 1.0, "gl": 1.0, "g100ml": 10.0, "mgl": 1e-3, "gdm3": 1.0}
+
+def _with_spellings(factors: Mapping[tuple[str, str], float]) -> dict[str, float]:
+    """As in mg/mL, mg per mL and mg·mL⁻¹."""
+    return {
+        spelling.replace("μ", micro): factor
+        for (amount, per), factor in factors.items()
+        for spelling in (amount + per, f"{amount}per{per}", amount + per + "1" * (not per[-1].isdigit()))
+        for micro in ("μ", "u", "mc")
+    }
+
+
+_KILOGRAMS = {"kg": 1.0, "g": 1e-3, "mg": 1e-6, "μg": 1e-9}
+_MOLES = {"kmol": 1e3, "mol": 1.0, "mmol": 1e-3, "μmol": 1e-6}
+_MASSES = {"kg": 1.0, "1000g": 1.0, "100g": 0.1, "g": 1e-3}
+_VOLUMES = {"m3": 1.0, "l": 1e-3, "dm3": 1e-3, "100ml": 1e-4, "100cm3": 1e-4, "dl": 1e-4, "ml": 1e-6, "cm3": 1e-6}
+
+
+def _ratios(amounts: Mapping[str, float], per: Mapping[str, float], basis: str, usual: str) -> dict[str, Unit]:
+    factors = {(amount, other): amounts[amount] / per[other] for amount in amounts for other in per}
+    return {
+        spelling + of: Unit(factor, basis=f"{basis} {of.removeprefix('of') or usual}")
+        for spelling, factor in _with_spellings(factors).items()
+        for of in ("", "solvent", "solution", "ofsolvent", "ofsolution")
+        # A bare g/g is as often a mass fraction as a ratio to the solvent.
+        if of or factor != 1 or basis != "kg/kg"
+    }
+
+
 SOLUBILITY_UNITS = {
-    **dict.fromkeys(("molefraction", "molfraction", "molmol"), ("mol/mol", 1.0)),
-    "mol%": ("mol/mol", 0.01),
-    **dict.fromkeys(("massfraction", "weightfraction"), ("kg/kg solution", 1.0)),
-    **dict.fromkeys(("wt%", "mass%"), ("kg/kg solution", 0.01)),
-    **{
-        unit + of: (f"kg/kg {of or 'solvent'}", factor)
-        for unit, factor in _PER_MASS.items()
-        for of in ("", "solvent", "solution")
-    },
-    **{
-        unit + of: (f"kg/m³ {of or 'solution'}", factor)
-        for unit, factor in _PER_VOLUME.items()
-        for of in ("", "solvent", "solution")
-    },
-    "ggsolvent": ("kg/kg solvent", 1.0),
-    "moll": ("mol/m³ solution", 1e3),
-    "mmoll": ("mol/m³ solution", 1.0),
+    **_ratios(_KILOGRAMS, _MASSES, "kg/kg", "solvent"),
+    **_ratios(_KILOGRAMS, _VOLUMES, "kg/m³", "solution"),
+    **_ratios(_MOLES, _MASSES, "mol/kg", "solvent"),
+    **_ratios(_MOLES, _VOLUMES, "mol/m³", "solution"),
+    **dict.fromkeys(("molefraction", "molfraction", "molmol"), Unit(basis="mol/mol")),
+    "mol%": Unit(0.01, basis="mol/mol"),
+    **dict.fromkeys(("massfraction", "weightfraction"), Unit(basis="kg/kg solution")),
+    **dict.fromkeys(PERCENT_BY_MASS.split(), Unit(0.01, basis="kg/kg solution")),
+    **dict.fromkeys(("%wv", "wv%", "%mv"), Unit(10.0, basis="kg/m³ solution")),
+    "mm": Unit(1.0, basis="mol/m³ solution"),
+    "μm": Unit(1e-3, basis="mol/m³ solution"),
 }
-"""Each with its basis and its factor. By default a mass is the solvent's, and a volume the solution's."""
+"""By default a mass is the solvent's, and a volume the solution's."""
 # In kg/m³: usual for a dissolved organic solid. At 100 mg/mL, an error of a tenth in it is one of 0.8 % in x.
 _SOLUTE_DENSITY = 1300.0
 # In K. A solvent such as DMSO is still used this far below its melting point, in a mixture.

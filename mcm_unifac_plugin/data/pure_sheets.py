@@ -13,13 +13,13 @@ from mcm_unifac_plugin.components.identity import Component, find_component
 from mcm_unifac_plugin.data.end_points import end_points
 from mcm_unifac_plugin.data.reading import frame_rows, read_measurements
 from mcm_unifac_plugin.data.sheets.cells import is_number
+from mcm_unifac_plugin.data.sheets.code_pages import sheet_encoding
 from mcm_unifac_plugin.data.sheets.header_rows import Header, find_header
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheets.table_body import Row, TableBody
 from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.delimited import SPACES
-from mcm_unifac_plugin.files.encodings import encoding_of
 from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
 from mcm_unifac_plugin.files.sources import LARGEST_FILE, check_size
 from mcm_unifac_plugin.files.workbooks import is_workbook, workbook_sheets
@@ -53,7 +53,7 @@ def _sheets(source: pd.DataFrame | Path) -> Iterator[tuple[list[Row], str]]:
     if is_workbook(source):
         yield from ((list(sheet.numbered()), "") for sheet in workbook_sheets(source))
         return
-    encoding = encoding_of(source)
+    encoding = sheet_encoding(source)
     for delimiter in (*DELIMITERS, SPACES):
         rows = list(text_rows(source, encoding, delimiter))
         if _header(rows) or _header(_with_plain_headers(rows)):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.measurements import Measurements, joined
+from mcm_unifac_plugin.data.sheets.code_pages import sheet_encoding
 from mcm_unifac_plugin.data.sheets.header_rows import find_header
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES, read_sheet
@@ -17,7 +18,6 @@ from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_documents, re
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.archives import ARCHIVES, MOST_FILES, check_file_count, members
 from mcm_unifac_plugin.files.delimited import SPACES, Rows
-from mcm_unifac_plugin.files.encodings import encoding_of
 from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
 from mcm_unifac_plugin.files.sources import LARGEST_FILE, File, Packed, check_size
 from mcm_unifac_plugin.files.workbooks import WORKBOOKS, is_workbook, workbook_sheets
@@ -135,7 +135,7 @@ class _Reader:
 
     def _text(self, path: File, name: str) -> Measurements | None:
         """With the delimiter under which the most columns are understood. Blanks are one only if no other is."""
-        encoding = encoding_of(path)
+        encoding = sheet_encoding(path)
 
         def understood(delimiter: str) -> int:
             top = [cells for _, cells in islice(text_rows(path, encoding, delimiter), TITLE_LINES)]

@@ -10,7 +10,8 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component, component, find_component
 from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.dissolved import mole_fractions
-from mcm_unifac_plugin.data.sheets.headers import HOW_TO_MIX, Column
+from mcm_unifac_plugin.data.sheets.headers import Column
+from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
 from mcm_unifac_plugin.errors import DataError, MCMError
 from mcm_unifac_plugin.units import PERCENT, compact
 

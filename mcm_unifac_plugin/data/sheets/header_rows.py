@@ -6,16 +6,10 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mcm_unifac_plugin.data.sheets.cells import is_number
-from mcm_unifac_plugin.data.sheets.headers import (
-    TEXT_ROLES,
-    Column,
-    is_header,
-    is_qualifier,
-    is_unit,
-    liquid_named,
-    read_header,
-)
+from mcm_unifac_plugin.data.sheets.headers import Column, is_header, is_qualifier, is_unit, read_header
+from mcm_unifac_plugin.data.sheets.phases import liquid_named
 from mcm_unifac_plugin.data.sheets.sheet_options import IGNORE, SheetOptions
+from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLES
 
 _MOST_ROWS = 3
 

@@ -1,13 +1,28 @@
 """What a column's header says: which quantity, in which unit, of which liquid."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from mcm_unifac_plugin import units
-from mcm_unifac_plugin.data.dissolved import SOLUBILITY_UNITS
+from mcm_unifac_plugin.components.identity import find_component
 from mcm_unifac_plugin.data.sheets.cells import FOOTNOTE_MARKS
+from mcm_unifac_plugin.data.sheets.phases import FEED, VAPOR, in_order, liquid_named, split_phase, with_phase_indices
+from mcm_unifac_plugin.data.sheets.spellings import (
+    FUSION_ROLES,
+    MASSES,
+    MEASURED,
+    MOLARITY_ROLES,
+    MOLES,
+    RANK_OF,
+    ROLE_OF_SYMBOL,
+    TEXT_ROLE_OF,
+    TEXT_ROLES,
+    UNITS,
+    quantity_spelled,
+)
+from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 from mcm_unifac_plugin.units import Unit, compact
 
 
@@ -15,6 +30,7 @@ class Column(NamedTuple):
     """``unit`` is None if the quantity needs one and the header gives none that is known.
 
     A fraction that goes by a component's ``name`` has the role ``x@name``. ``liquid`` is the mark of its phase.
+    ``guess`` says what was assumed of a header that is only partly understood.
     """
 
     role: str
@@ -22,126 +38,25 @@ class Column(NamedTuple):
     place: int
     header: str
     liquid: str = ""
+    guess: str = ""
 
 
-def _component_spellings(number: int, letter: str, word: str) -> list[str]:
-    """The most definite first."""
-    stems = [*(f"{stem}{number}" for stem in ("component", "comp", "compound", "substance")), f"component{letter}"]
-    stems += [word] if word else []
-    identifiers = ("inchikey", "cas", "casrn", "name", "smiles")
-    by_identifier = [text for end in identifiers for text in (*(stem + end for stem in stems), f"{end}{number}")]
-    return [*stems, *by_identifier, *(end + word for end in identifiers if word)]
+class _Meaning(NamedTuple):
+    role: str
+    unit: Unit | None
+    liquid: str = ""
+    guess: str = ""
 
 
-_COSOLVENT = ["cosolvent", "antisolvent", "solvent2", "secondsolvent"]
-HOW_TO_MIX = (
-    "A solid in a mixed solvent needs the columns 'cosolvent' and 'x_cosolvent' or 'w_cosolvent', which is its mole or "
-    "mass fraction in the solvent without the solid."
+POWER_OF_TEN = r"(?:10{2,6}(?![\d^])|10\s*\^?\s*(?:\(-?[1-9]\d?\)|-?[1-9]\d?)|1[eE][-+]?0?[1-9])"
+# Trade names in the database of substances that are plain words in a header.
+_NO_NAMES = ("mean", "total", "sum", "run", "sample", "note", "notes", "data", "value", "values", "unit", "feed", "top")
+_KNOWN_BY_UNIT = {"t": "a temperature", "p": "a pressure", "solubility": "a solubility"}
+# A header with such a word is English, and names something else than the plain quantity.
+_OTHER_QUANTITY = re.compile(
+    r"(?i)sat|vap|dampf|partial|parcial|dew|boil|melt|schmelz|crit|krit|room|bath|ambient|osmot|head|pot\b|still|wall|"
+    r"inlet|outlet|set|max|min|drop|densi|dicht|point|jacket|cloud|onset|peak|feed|initial|added|water|room|baro"
 )
-_TEXT = {
-    "component1": _component_spellings(1, "a", "solute"),
-    "component2": [*_component_spellings(2, "b", "solvent"), "solvent1", "firstsolvent"],
-    "component3": _component_spellings(3, "c", ""),
-    "cosolvent": _COSOLVENT,
-    "system": ["system", "mixture"],
-    "source": ["source", "reference", "ref", "doi"],
-    "kind": ["kind"],
-    "miscible": ["miscible", "miscibility"],
-    "pure": ["component", "compound", "substance"],
-    "cas": ["cas", "casrn", "casnumber"],
-    **{role: [role] for role in ("name", "inchikey", "smiles", "groups", "scheme")},
-}
-TEXT_ROLES = frozenset(_TEXT)
-_TEXT_ROLE_OF = {spelling: role for role, spellings in _TEXT.items() for spelling in spellings}
-_NO_UNIT = {"": Unit()}
-_MOLES, _MASSES = _NO_UNIT | units.MOLE_FRACTION, _NO_UNIT | units.MASS_FRACTION
-_OF_VAPOR = {name: unit._replace(basis="mass") for name, unit in _MASSES.items()} | _MOLES
-
-_DISSOLVED = {name: Unit(factor, basis=basis) for name, (basis, factor) in SOLUBILITY_UNITS.items()}
-
-
-def _limits(prefix: str, subscripts: Sequence[str]) -> str:
-    ends = ("inf", "infinity", "infty", "infinitedilution")
-    return " ".join(f"{prefix}{n}{end} {prefix}{end}{n}" for n in subscripts for end in ends)
-
-
-_OF_SOLUTE, _OF_SECOND = ("", "1", "12", "13", "i", "ij"), ("2", "21")
-_NUMBERS: dict[str, tuple[str, Mapping[str, Unit]]] = {
-    "T": ("t temp temperature boilingtemperature", units.TEMPERATURE),
-    "P": ("p pressure ptotal ptot totalpressure", units.PRESSURE),
-    **{
-        f"{letter}{number}": (f"{letter}{number} {letter}{alias}" + f" {letter}" * (number == 1), known)
-        for letter, known in (("x", _MOLES), ("y", _OF_VAPOR), ("w", _MASSES))
-        for number, alias in enumerate("abc", 1)
-    },
-    "x_azeotrope": ("xaz x1az xazeo x1azeo xazeotrope x1azeotrope", _MOLES),
-    "x_solute": ("xsolute xsat x1sat solubilityx solubilityx1", _MOLES),
-    "x_cosolvent": (" ".join(f"x{name}" for name in _COSOLVENT), _MOLES),
-    "w_cosolvent": (" ".join(f"w{name}" for name in _COSOLVENT), _MASSES),
-    "x_solvent": ("x1solvent xsolvent1", _MOLES),
-    "w_solvent": ("w1solvent wsolvent1", _MASSES),
-    "dissolved": ("solubility sol s c conc concentration cs csat", _DISSOLVED),
-    "solubility": ("logs log10s log10molperl log10moll logsmoll log10smoll", _NO_UNIT),
-    "he": (
-        "he hme hem hex hexcess hmix deltahmix dhmix δhmix δmixh δmixhm δhm excessenthalpy excessmolarenthalpy "
-        "molarexcessenthalpy heatofmixing enthalpyofmixing mixingenthalpy",
-        units.MOLAR_ENERGY,
-    ),
-    "cpe": ("cpe cpme cpem excessheatcapacity excessmolarheatcapacity", units.MOLAR_HEAT_CAPACITY),
-    "logp": ("logp log10p logpow logkow log10kow", _NO_UNIT),
-    "solvation": ("dgsolv298k δgsolv298k", units.MOLAR_ENERGY),
-    "gamma_inf": (_limits("gamma", _OF_SOLUTE) + " idac limitingactivitycoefficient", _NO_UNIT),
-    "ln_gamma_inf": (_limits("lngamma", _OF_SOLUTE), _NO_UNIT),
-    "gamma_inf2": (_limits("gamma", _OF_SECOND), _NO_UNIT),
-    "ln_gamma_inf2": (_limits("lngamma", _OF_SECOND), _NO_UNIT),
-    "henry": ("h kh henry henryconstant henrysconstant henry'sconstant", units.PRESSURE),
-    "slope": ("dlnhdinvt", {"k": Unit()}),
-    "diffusion": ("d d12 dinf d12inf diffusion diffusivity diffusioncoefficient", units.DIFFUSIVITY),
-    "c1": ("c1", units.MOLARITY),
-    "c2": ("c2", units.MOLARITY),
-    "Tm": ("tm tfus meltingpoint", units.TEMPERATURE),
-    "Hfus": ("hfus δhfus δfush dhfus enthalpyoffusion heatoffusion", units.MOLAR_ENERGY),
-}
-MOLARITY_ROLES, FUSION_ROLES = ("c1", "c2"), ("Tm", "Hfus")
-_MEASURED = ("", "exp", "expt", "exptl", "experimental", "measured", "obs")
-_NUMBER_ROLE_OF = {
-    text: (role, unit)
-    for role, (spellings, known) in _NUMBERS.items()
-    for spelling in spellings.split()
-    for unit_name, unit in known.items()
-    for measured in _MEASURED
-    for text in (spelling + measured + unit_name, f"{spelling}{measured}in{unit_name}", spelling + unit_name + measured)
-}
-_NUMBER_ROLE_OF |= {name: ("dissolved", unit) for name, unit in _DISSOLVED.items() if name.startswith(("g1", "mg"))}
-_NUMBER_ROLE_OF |= {
-    name + unit: (role, units.PERCENT)
-    for name in _COSOLVENT
-    for unit, role in (("mol%", "x_cosolvent"), ("wt%", "w_cosolvent"), ("mass%", "w_cosolvent"))
-}
-# Alone, d and h are more often a density and an enthalpy.
-_ROLE_OF_SYMBOL = {
-    spelling + measured: role
-    for role, (spellings, _) in _NUMBERS.items()
-    for spelling in set(spellings.split()) - {"d", "h", "x", "y", "w", "s", "c", "cs", "sol", "conc", "concentration"}
-    for measured in _MEASURED
-}
-_UNITS = {name for _, known in _NUMBERS.values() for name in known} - {""}
-UNIT_EXAMPLES = {
-    "T": ("T/K", "t/°C"), "P": ("P/kPa", "P/bar", "P/mmHg"), "he": ("HE/(J/mol)", "HE/(kJ/mol)"),
-    "henry": ("H/Pa", "H/MPa"), "diffusion": ("D/(m2/s)", "D/(cm2/s)"), "slope": ("dlnH_d_invT_K",),
-    "c1": ("c1/(mol/L)",), "c2": ("c2/(mol/L)",), "Tm": ("Tm/K", "Tm/°C"), "Hfus": ("Hfus/(kJ/mol)",),
-    "cpe": ("CpE/(J/(mol K))",), "solvation": ("dGsolv_298K/(kJ/mol)",),
-    "dissolved": ("solubility/(g/100 g)", "solubility/(mg/mL)", "solubility/(mole fraction)"),
-}  # fmt: skip
-
-# Marks of a liquid, in the order in which two of them become the first and the second.
-_LIQUIDS = {
-    "liquid": r"liquid|liq",
-    "first": r"'|i|1|l1|α|alpha|aq|aqueous|lower|bottom|heavy|raffinate",
-    "second": r"''|ii|2|l2|β|beta|other|org|organic|upper|top|light|extract",
-    "vapor": r"vapou?r|vap|gas",
-}
-_WORD_FOR_PHASE = r"(?:phase|layer|liquid)"
 _DERIVED = re.compile(
     r"^\W*(?:100\W*)?(?:[Δ∆δσ∂±]|d(?=[PTpxy])|[uUs][rc]?\s*[(_]|(?i:delta|sigma))|"
     r"(?i:(?<![a-z])(?:calc?(?![a-z]|\W*mol)|calcd|calculated|pred\w*|model\w*|fit\w*|corr\w*|lit|literature|nrtl|"
@@ -155,48 +70,53 @@ _BESIDE_BUBBLE_POINTS = re.compile(
 )
 
 
-def _without_factor(header: str) -> tuple[str, float]:
+def plain_digits(text: str) -> str:
+    """With exponents and subscripts on the line. Each sign keeps its place."""
+    return text.translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹₁₂₃⁻−–", "0123456789123---"))
+
+
+def exponent_of(power: str) -> int:
+    """3 for 10³, 1000 and 1e3, and for the 103 that copying from a PDF makes of them."""
+    if re.fullmatch("10+", power):
+        return len(power) - 1
+    return int(re.sub(r"^1[eE0]|[\s^()]", "", power))
+
+
+def without_factor(header: str) -> tuple[str, float]:
     """10³ x is a thousand times x, and P / 10⁵ Pa is in units of that."""
-    text = header.translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−–", "0123456789---"))
-    power = r"10\s*\^?\(?(-?[1-9]\d?)(?(1)\)?)"
-    if found := re.match(rf"(?:100|{power})\s*[·×*⋅]?\s*(?=[A-Za-z])", text):
-        return header[found.end() :], 10.0 ** -int(found[1] or 2)
-    if found := re.search(rf"(?<=[/(\[])\s*{power}\s*[·×*⋅]?\s*(?=[A-Za-z])", text):
-        return header[: found.start()] + header[found.end() :], 10.0 ** int(found[1])
+    text = plain_digits(header)
+    if found := re.match(rf"({POWER_OF_TEN})\s*[·×*⋅]?\s*(?=[A-Za-z])", text):
+        return header[found.end() :], 10.0 ** -exponent_of(found[1])
+    # The 100 of g/100 g belongs to its unit.
+    if found := re.search(rf"(?<=[/(\[])\s*(?!100)({POWER_OF_TEN})\s*[·×*⋅]?\s*(?=[A-Za-z])", text):
+        return header[: found.start()] + header[found.end() :], 10.0 ** exponent_of(found[1])
     # For a fraction, only one reading of a factor behind it makes sense.
-    if text[:1] in "xyw" and (found := re.search(rf"\s*\(?\s*(?:[·×*⋅/]|\sx)\s*(?:100|{power})\)?", text)):
-        return header[: found.start()] + header[found.end() :], 10.0 ** -abs(int(found[1] or 2))
+    is_fraction = text[:1] in "xywXYW" or "fraction" in text
+    if is_fraction and (found := re.search(rf"\s*\(?\s*(?:[·×*⋅/]|\sx)\s*({POWER_OF_TEN})\)?", text)):
+        return header[: found.start()] + header[found.end() :], 10.0 ** -abs(exponent_of(found[1]))
     return header, 1.0
 
 
-def liquid_named(text: str) -> str | None:
-    """The mark of a phase that a text names, such as "second" for "organic layer"."""
-    text = compact(text).removeprefix("in")
-    for liquid, marks in _LIQUIDS.items():
-        if re.fullmatch(rf"{_WORD_FOR_PHASE}?(?:{marks}){_WORD_FOR_PHASE}?", text) and not text.isdigit():
-            return liquid
-    return text if re.fullmatch(rf".+(?:rich{_WORD_FOR_PHASE}?|phase|layer)", text) else None
-
-
-def _with_liquid(text: str) -> tuple[str, Unit, str] | None:
+def _with_liquid(text: str) -> _Meaning | None:
     """A fraction with the mark of its phase before or after its unit."""
     found = re.fullmatch(r"([xyw][123]?)(.+)", text)
-    for unit in sorted((_MOLES | _MASSES), key=len, reverse=True) if found else ():
+    for unit in sorted((MOLES | MASSES), key=len, reverse=True) if found else ():
         assert found is not None
         for mark in (found[2].removesuffix(unit), found[2].removeprefix(unit)):
             quantity = _quantity(found[1] + unit)
             # Without a number, the i of x_i is an index.
             if len(mark) + len(unit) == len(found[2]) and quantity and (liquid := liquid_named(mark)):
-                return *quantity, "" if text == f"{text[0]}i" else liquid
+                return quantity._replace(liquid="" if text == f"{text[0]}i" else liquid)
     return None
 
 
-def _quantity(text: str) -> tuple[str, Unit] | None:
+def _quantity(text: str) -> _Meaning | None:
     """An x in wt % is a mass fraction."""
-    return _NUMBER_ROLE_OF.get(text) or (_NUMBER_ROLE_OF.get(f"w{text[1:]}") if text[:1] == "x" else None)
+    found = quantity_spelled(text) or (quantity_spelled(f"w{text[1:]}") if text[:1] == "x" else None)
+    return _Meaning(*found) if found else None
 
 
-def _by_name(header: str, components: tuple[str, ...]) -> tuple[str, Unit, str] | None:
+def _by_name(header: str, components: tuple[str, ...]) -> _Meaning | None:
     """``x ethanol``, ``w(water) / %`` or ``x toluene, organic phase``."""
     header = re.sub(r"(?i)^mole? ?fraction(?: of)?", "x ", header)
     header = re.sub(r"(?i)^(?:mass|weight) ?fraction(?: of)?", "w ", header)
@@ -212,51 +132,124 @@ def _by_name(header: str, components: tuple[str, ...]) -> tuple[str, Unit, str] 
         name = rest[:end].strip(" _,/")
         after = compact(primes + rest[end:])
         name = name[1:-1] if name[:1] + name[-1:] in ("()", "[]") else name
-        quantity = (*found, "") if (found := _quantity(f"{letter}1{after}")) else _with_liquid(f"{letter}1{after}")
+        quantity = _quantity(f"{letter}1{after}") or _with_liquid(f"{letter}1{after}")
         if len(compact(name)) > 1 and quantity and not liquid_named(name):
-            return f"{quantity[0][0]}@{name}", *quantity[1:]
+            return quantity._replace(role=f"{quantity.role[0]}@{name}")
     return None
+
+
+def substance_named(text: str) -> str | None:
+    """The text without its number, if it is all the name of a substance. CO, No or P is more likely none."""
+    name = re.sub(r"\s*\([123]\)$", "", text.strip(" _-/,:").rstrip(FOOTNOTE_MARKS))
+    name = name[1:-1] if name[:1] + name[-1:] in ("()", "[]") else name
+    is_word = len(name) > 2 and any(map(str.isalpha, name)) and compact(name) not in (*TEXT_ROLE_OF, *_NO_NAMES)
+    found = find_component(name) if is_word else None
+    return name if found and found.smiles != name else None
+
+
+def _in_phase(header: str) -> _Meaning | None:
+    """``Aqueous phase (mol%) / water``, or ``Aqueous phase (mol%) / x1``."""
+    phase, rest = split_phase(header)
+    if not phase:
+        return None
+    basis = re.search(r"(?i)[(\[]?(?:(?:mole?|mass|weight|wt)[ .-]*(?:fractions?|%)|%(?: ?w/w)?)[)\]]?", rest)
+    unit = compact(basis[0]).removesuffix("s") if basis else ""
+    rest = rest.replace(basis[0] if basis else "", "").strip(" /,")
+    name = substance_named(rest)
+    meaning = _quantity(("x1" if name else compact(rest)) + unit) if rest else None
+    if meaning is None or meaning.role[0] not in "xyw" or (liquid := liquid_named(phase)) is None:
+        return None
+    role = f"{meaning.role[0]}@{name}" if name else meaning.role
+    return _Meaning(role, meaning.unit, liquid, "a share by moles" if name and unit in ("", "%") else "")
+
+
+def _by_unit(header: str) -> _Meaning | None:
+    """A foreign word before a unit that only one quantity has, as in ``Nyomás [kPa]``."""
+    found = re.fullmatch(r"([^\d/(\[,]+)[/(\[,](.+)", header)
+    word = found[1].strip() if found else ""
+    is_word = len(word) > 3 or bool(re.search(r"[^\x00-\u03ff]", word))
+    if not found or not is_word or len(word.split()) > 2 or _OTHER_QUANTITY.search(word):
+        return None
+    unit = compact(found[2])
+    for symbol, quantity in _KNOWN_BY_UNIT.items():
+        meaning = _quantity(symbol + unit)
+        is_telling = _quantity(unit) if symbol == "solubility" else unit not in ("c", "f") or found[2] != unit.upper()
+        if meaning and meaning.role in ("T", "P", "dissolved") and is_telling and not substance_named(word):
+            return meaning._replace(guess=quantity)
+    return None
+
+
+def _without_foreign_letters(header: str) -> _Meaning | None:
+    """``T/K`` or ``x1`` beside words of a script that says nothing here."""
+    latin = re.sub(r"[^\x00-\u03ff\u2000-\u22ff]", "", header)
+    meaning = _quantity(compact(latin)) if latin != header else None
+    return meaning and meaning._replace(guess=repr(latin.strip(" ,/")))
 
 
 def is_derived(header: str) -> bool:
     """Whether a column holds residuals, uncertainties or calculated values."""
-    return bool(_DERIVED.search(header))
+    return bool(_DERIVED.search(in_english(header)))
+
+
+def _of_numbers(header: str, components: tuple[str, ...]) -> _Meaning | None:
+    text = compact(header)
+    if plain := _quantity(text):
+        return plain
+    if is_derived(header):
+        return None
+    # The w of "Water-rich phase" is no symbol.
+    starts_with_a_word = re.match(r"[A-Za-z]{4}", header) and not re.fullmatch(r"[A-Za-z]+", header)
+    with_liquid = None if starts_with_a_word and liquid_named(text[1:]) == text[1:] else _with_liquid(text)
+    return with_liquid or _by_name(header, components) or _in_phase(header) or _without_foreign_letters(header)
 
 
 @lru_cache(maxsize=4096)
-def _meaning(header: str, components: tuple[str, ...]) -> tuple[str, Unit | None, str] | None:
+def _meaning(header: str, components: tuple[str, ...]) -> _Meaning | None:
+    header = in_english(header)
     # With a star or a ring, P is a vapor pressure. Without a separator, Tc and Tf are no temperature in °C or °F.
     if re.match(r"[Pp]\s*[*°º]", header) or header.casefold() in ("tc", "tf"):
         return None
-    header, factor = _without_factor(header.translate(dict.fromkeys(map(ord, FOOTNOTE_MARKS.replace("*", "")))))
-    text = compact(header)
-    if text in _TEXT_ROLE_OF:
-        return _TEXT_ROLE_OF[text], Unit(), ""
-    plain = _quantity(text)
-    if plain is None and is_derived(header):
+    header, factor = without_factor(header.translate(dict.fromkeys(map(ord, FOOTNOTE_MARKS.replace("*", "")))))
+    if compact(header) in TEXT_ROLE_OF:
+        return _Meaning(TEXT_ROLE_OF[compact(header)], Unit())
+    symbol = compact(re.split(r"[/(\[,]", header)[0])
+    found = _of_numbers(header, components)
+    if found is None and is_derived(header):
         return None
-    if found := (*plain, "") if plain else _with_liquid(text) or _by_name(header, components):
-        role, unit, liquid = found
-        if liquid == "vapor" and role[0] in "xw":
+    found = found or (None if symbol in ROLE_OF_SYMBOL else _by_unit(header))
+    if found and found.unit:
+        role, unit = found.role, found.unit._replace(factor=found.unit.factor * factor)
+        if found.liquid == VAPOR and role[0] in "xw":
             unit = unit._replace(basis="mass") if role[0] == "w" else unit
             role = f"y{role[1:]}"
-        if liquid != "vapor" or role[0] == "y":
-            return role, unit._replace(factor=unit.factor * factor), "" if role[0] == "y" else liquid
-    symbol = compact(re.split(r"[/(\[,]", header)[0])
-    return (_ROLE_OF_SYMBOL[symbol], None, "") if symbol in _ROLE_OF_SYMBOL else None
+        if found.liquid != VAPOR or role[0] == "y":
+            # Some papers write y for the second liquid, and say so in its header.
+            is_liquid = role[0] == "y" and found.liquid not in ("", VAPOR, "first")
+            role = f"{'w' if unit.basis else 'x'}{role[1:]}" if is_liquid else role
+            return _Meaning(role, unit, "" if role[0] == "y" else found.liquid, found.guess)
+    return _Meaning(ROLE_OF_SYMBOL[symbol], None) if symbol in ROLE_OF_SYMBOL else None
 
 
 def _with_two_liquids(columns: list[Column]) -> list[Column]:
-    """Of two marks, the fractions of the later get the roles of the other liquid."""
-    order = ["", *_LIQUIDS]
-    marks = list(dict.fromkeys(column.liquid for column in columns if column.role[0] in "xw" and column.unit))
-    marks.sort(key=lambda mark: order.index(mark) if mark in order else len(order))
+    """Of two marks, the fractions of the later get the roles of the other liquid. A feed is in no equilibrium."""
+    columns = [column for column in columns if column.liquid != FEED]
+    marks = in_order([column.liquid for column in columns if column.role[0] in "xw" and column.unit])
     return [
         column._replace(role=f"{column.role}_other")
         if column.role[0] in "xw" and column.liquid in marks[1:]
         else column
         for column in columns
     ]
+
+
+def _without_needless_guesses(columns: list[Column]) -> list[Column]:
+    """A header that is known by its unit alone serves only if no other column could be that quantity."""
+    counts = Counter("dissolved" if column.role in ("x1", "x_solute") else column.role for column in columns)
+    return [column for column in columns if not (is_known_by_unit(column) and counts[column.role] > 1)]
+
+
+def is_known_by_unit(column: Column) -> bool:
+    return column.guess in _KNOWN_BY_UNIT.values()
 
 
 def _only_if_alone(columns: list[Column], roles: Sequence[str]) -> list[Column]:
@@ -269,9 +262,10 @@ def _only_if_alone(columns: list[Column], roles: Sequence[str]) -> list[Column]:
 def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Column]:
     """The columns that are understood. One without a unit gives way to one of its quantity that has it."""
     columns = []
-    for place, cell in enumerate(cells):
-        if meaning := _meaning(cell.strip(), tuple(components)):
-            columns.append(Column(meaning[0], meaning[1], place, cell.strip(), meaning[2]))
+    for place, text in enumerate(with_phase_indices(cells)):
+        if meaning := _meaning(text.strip(), tuple(components)):
+            columns.append(Column(*meaning[:2], place, cells[place].strip(), *meaning[2:]))
+    columns = _without_needless_guesses(columns)
     with_unit = {column.role for column in columns if column.unit}
     columns = [column for column in columns if column.unit or column.role not in with_unit]
     # Beside a temperature, a composition or a solvent, log P is the logarithm of a pressure or of something else.
@@ -282,27 +276,28 @@ def read_header(cells: Sequence[str], components: Sequence[str] = ()) -> list[Co
     if "diffusion" not in with_unit:
         columns = [column for column in columns if column.role not in MOLARITY_ROLES]
     # Of a component's name, CAS number and SMILES, the most definite serves.
-    ranks = {
-        column: _TEXT[column.role].index(text)
-        for column in columns
-        if (text := compact(column.header)) in _TEXT_ROLE_OF
-    }
+    ranks = {column: RANK_OF[text] for column in columns if (text := compact(in_english(column.header))) in RANK_OF}
     best = {column.role: rank for column, rank in sorted(ranks.items(), key=lambda item: -item[1])}
     return _with_two_liquids([column for column in columns if ranks.get(column) == best.get(column.role)])
 
 
 def is_header(columns: Sequence[Column]) -> bool:
     roles = {column.role for column in columns}
+    if all(map(is_known_by_unit, columns)) and len(roles) < 3:
+        return roles == {"T", "dissolved"}
     return len(roles) >= 2 and bool(roles - TEXT_ROLES or roles & {"miscible", "smiles", "groups", "inchikey", "cas"})
 
 
 def is_unit(text: str) -> bool:
-    return compact(_without_factor(f"/{text}")[0]) in _UNITS
+    return compact(without_factor(f"/{in_english(text)}")[0]) in UNITS
 
 
 def is_qualifier(text: str) -> bool:
     """Whether a text says of which phase a column is, or whether it was measured."""
-    return bool(compact(text)) and (compact(text) in _MEASURED or liquid_named(text) is not None or is_derived(text))
+    text = in_english(text)
+    phase, rest = split_phase(text)
+    names_a_phase = liquid_named(text) is not None or bool(phase and is_unit(rest))
+    return bool(compact(text)) and (compact(text) in MEASURED or names_a_phase or is_derived(text))
 
 
 def speaks_for_another_property(header: str) -> bool:

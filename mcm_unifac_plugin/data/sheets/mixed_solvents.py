@@ -8,7 +8,8 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.sheets.blocks import BLANK
 from mcm_unifac_plugin.data.sheets.compositions import SheetErrors, molar_masses, to_mole_fractions
-from mcm_unifac_plugin.data.sheets.headers import HOW_TO_MIX, is_derived, speaks_for_another_property
+from mcm_unifac_plugin.data.sheets.headers import is_derived, speaks_for_another_property
+from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine
-from mcm_unifac_plugin.data.sheets.headers import Column, liquid_named
+from mcm_unifac_plugin.data.sheets.headers import Column
+from mcm_unifac_plugin.data.sheets.phases import liquid_named
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 

@@ -10,8 +10,9 @@ from mcm_unifac_plugin.components.identity import ALSO_A_GAS, Component, find_co
 from mcm_unifac_plugin.components.transitions import transitions
 from mcm_unifac_plugin.data.measurements import standard_rows
 from mcm_unifac_plugin.data.sheets.compositions import SheetErrors
-from mcm_unifac_plugin.data.sheets.headers import HOW_TO_MIX, speaks_for_another_property
+from mcm_unifac_plugin.data.sheets.headers import speaks_for_another_property
 from mcm_unifac_plugin.data.sheets.sheet_options import CLOUD_POINTS
+from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
 from mcm_unifac_plugin.errors import DataError
 
 _VALUE_ROLES = {

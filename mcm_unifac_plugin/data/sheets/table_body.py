@@ -11,10 +11,11 @@ from mcm_unifac_plugin.data.measurements import SkippedLine
 from mcm_unifac_plugin.data.sheets.blocks import BLANK, DITTO, WRITTEN_ONCE
 from mcm_unifac_plugin.data.sheets.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_number
 from mcm_unifac_plugin.data.sheets.header_rows import Header, starts_a_header
-from mcm_unifac_plugin.data.sheets.headers import TEXT_ROLES, UNIT_EXAMPLES, Column
+from mcm_unifac_plugin.data.sheets.headers import Column
 from mcm_unifac_plugin.data.sheets.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheets.sheet_properties import MISCIBLE
+from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLES, UNIT_EXAMPLES
 from mcm_unifac_plugin.data.sheets.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.files.delimited import SPACES

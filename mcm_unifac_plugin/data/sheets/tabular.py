@@ -25,10 +25,10 @@ from mcm_unifac_plugin.data.sheets.compositions import (
     with_molarities,
 )
 from mcm_unifac_plugin.data.sheets.header_rows import Header, find_header, header_at, panels
-from mcm_unifac_plugin.data.sheets.headers import FUSION_ROLES
 from mcm_unifac_plugin.data.sheets.mixed_solvents import refuse_further_substances, with_cosolvents
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheets.sheet_properties import by_property, fusion_rows
+from mcm_unifac_plugin.data.sheets.spellings import FUSION_ROLES
 from mcm_unifac_plugin.data.sheets.subtitles import (
     COMPONENT_ROLES,
     joined_text,
