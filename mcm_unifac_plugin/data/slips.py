@@ -4,6 +4,7 @@ The thresholds were set so that few sets of the open data are flagged by a model
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _ABSURD_LN_P, _ABSURD_GAMMA, _ABSURD_HE = 1.0, 3.0, 25e3
 _SHARE_OF_GAMMA = 0.1
 _CALORIE = 4.184
 _SWAPPED = "the components look swapped: the data fit far better with the fractions as those of component 2"
+_REORDERED = "the components look swapped: the data fit far better with them in another order"
 _BY_MASS = "the fractions look like mass fractions: name their columns w1"
 
 
@@ -50,6 +52,16 @@ def _far_better(error: float, poor: float, mended: Callable[[], dict[str, float]
         yield from sorted(errors, key=errors.__getitem__)[:1]
 
 
+def _masses(substances: Sequence[Component]) -> list[float]:
+    return [molar_mass(molecule) if (molecule := entry.molecule()) else 1.0 for entry in substances]
+
+
+def _of_pressures(ln_misses: Floats, also_check: str = "") -> Iterator[str]:
+    if abs(np.median(ln_misses)) > max(_ABSURD_LN_P, float(np.ptp(ln_misses))):
+        ratio = np.exp(np.median(ln_misses))
+        yield f"the pressures are {ratio:.3g} times the expected ones: check the units of P and T{also_check}"
+
+
 class _Binary:
     """The points of one set, of one kind, beside the model."""
 
@@ -64,7 +76,7 @@ class _Binary:
         return self.mixture.evaluate(self.T, np.column_stack([x1, 1 - x1]))
 
     def _as_mass_fraction(self, w1: Floats) -> Floats:
-        masses = [molar_mass(molecule) if (molecule := entry.molecule()) else 1.0 for entry in self.pair]
+        masses = _masses(self.pair)
         return w1 / (w1 + (1 - w1) * masses[0] / masses[1])
 
     def _bubble(self, x1: Floats) -> tuple[Floats, Floats]:
@@ -91,9 +103,7 @@ class _Binary:
 
         if len(self.T) >= _FEWEST_POINTS:
             yield from _far_better(error(self.x1, self.y1), _POOR_VLE, mended)
-        miss, _ = self._bubble(self.x1)
-        if abs(np.median(miss)) > max(_ABSURD_LN_P, float(np.ptp(miss))):
-            yield f"the pressures are {np.exp(np.median(miss)):.3g} times the expected ones: check the units of P and T"
+        yield from _of_pressures(self._bubble(self.x1)[0])
 
     def of_gamma_inf(self) -> Iterator[str]:
         if self.mixture is None:
@@ -157,27 +167,60 @@ class _Binary:
         return checks[kind]()
 
 
-def _of_tie_lines(rows: pd.DataFrame, mixture: Mixture) -> Iterator[str]:
-    x1 = rows[["x1", "x1_other"]].to_numpy().T.ravel()
-    x2 = rows[["x2", "x2_other"]].to_numpy().T.ravel()
-    xs = np.column_stack([x1, x2, 1 - x1 - x2]).clip(0)
+def _three_fractions(first: pd.Series, second: pd.Series) -> Floats:
+    return np.column_stack([first, second, 1 - first - second]).clip(0)
+
+
+def _by_moles(ws: Floats, substances: Sequence[Component]) -> Floats:
+    moles = ws / _masses(substances)
+    return np.asarray(moles / moles.sum(axis=1, keepdims=True))
+
+
+def _mendings(
+    error: Callable[[Callable[[Floats], Floats]], float], substances: Sequence[Component]
+) -> dict[str, float]:
+    """The errors of three components' fractions in another order, and as mass fractions."""
+    in_any_order = min(error(partial(np.take, indices=order, axis=1)) for order in permutations(range(3)))
+    return {_REORDERED: in_any_order, _BY_MASS: error(partial(_by_moles, substances=substances))}
+
+
+def _of_tie_lines(rows: pd.DataFrame, substances: Sequence[Component], mixture: Mixture) -> Iterator[str]:
+    xs = np.vstack([_three_fractions(rows.x1, rows.x2), _three_fractions(rows.x1_other, rows.x2_other)])
     T = np.tile(rows["T"].to_numpy(), 2)
 
-    def error(order: Sequence[int]) -> float:
-        own = np.ascontiguousarray(xs[:, order])
+    def error(mend: Callable[[Floats], Floats]) -> float:
+        own = np.ascontiguousarray(mend(xs))
         first, second = np.split(np.minimum(own * np.exp(mixture.evaluate(T, own)[0]), 1.5), 2)
         return float(np.abs(first - second).mean())
 
-    problem = "the components look swapped: the tie lines fit far better with them in another order"
-    return _far_better(error(range(3)), _POOR_TIE_LINES, lambda: {problem: min(map(error, permutations(range(3))))})
+    return _far_better(error(np.asarray), _POOR_TIE_LINES, lambda: _mendings(error, substances))
+
+
+def _of_ternary_vle(rows: pd.DataFrame, substances: Sequence[Component], mixture: Mixture) -> Iterator[str]:
+    xs, ys = _three_fractions(rows.x1, rows.x2), _three_fractions(rows.y1, rows.y2)
+    ln_f, roots = (rows[[f"{name}{number}" for number in (1, 2, 3)]].to_numpy() for name in ("ln_psat", "root_K"))
+
+    def misses(mend: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        own = np.ascontiguousarray(mend(xs))
+        activities = np.minimum(own * np.exp(mixture.evaluate(np.array(rows["T"]), own)[0]), 1.0)
+        pressure, expected = vapor_over(activities * np.exp(ln_f), roots)
+        return np.log(rows.P.to_numpy() / pressure), np.nan_to_num(np.abs(mend(ys) - expected).max(axis=1))
+
+    def error(mend: Callable[[Floats], Floats]) -> float:
+        return float(sum(np.abs(miss).mean() for miss in misses(mend)))
+
+    if len(rows) >= _FEWEST_POINTS:
+        yield from _far_better(error(np.asarray), _POOR_VLE, lambda: _mendings(error, substances))
+    yield from _of_pressures(misses(np.asarray)[0], ", and that y is a vapor")
 
 
 def _sets(data: Dataset, files: Sequence[str] | None) -> Iterator[tuple[pd.DataFrame, list[Component]]]:
     """Each source's rows of one system and kind."""
     lines = data.further[data.further["property"] == "ternary_lle"].dropna(subset=["x1_other", "x2_other"])
-    for rows, keys in ((data.points[data["kind"] != Kind.GAMMA_VLE], ["kind", "which", "i", "j"]), (lines, [*"ijk"])):
-        file = np.zeros(len(rows)) if files is None else np.asarray(files)[rows.row]
-        for _, own in rows.assign(file=file).groupby([*keys, "source", "file"]):
+    binaries = data.points[data["kind"] != Kind.GAMMA_VLE]
+    for rows, keys in ((binaries, ["kind", "which", "i", "j"]), (lines, [*"ijk"]), (data.ternary, [*"ijk"])):
+        file = np.zeros(len(rows)) if files is None or not len(rows) else np.asarray(files)[rows.row]
+        for _, own in rows.assign(file=file).groupby([*keys, "source", "file"]) if len(rows) else ():
             yield own, [data.components[own[slot].iloc[0]] for slot in "ijk" if slot in keys]
 
 
@@ -190,7 +233,9 @@ def find_slips(data: Dataset, files: Sequence[str] | None = None, table: Table |
             if len(substances) == 2:
                 problem = next(_Binary(rows, substances, mixture).problems(Kind(rows.kind.iloc[0])), None)
             else:
-                problem = next(_of_tie_lines(rows, mixture), None) if mixture else None
+                has_two_liquids = "x1_other" in rows and rows.x1_other.notna().all()
+                check = _of_tie_lines if has_two_liquids else _of_ternary_vle
+                problem = next(check(rows, substances, mixture), None) if mixture else None
         if problem:
             system = " + ".join(entry.name for entry in substances)
             slips.append(Slip(int(rows.row.min()), rows.source.iloc[0], system, problem))
