@@ -1,4 +1,4 @@
-"""Refine a table on a lab's sheet, and use the result. The sheet in data/ is synthetic."""
+"""Refine a table on a lab's sheet, and use the result. The sheet in data/ is synthetic: unifac-1.0 with noise."""
 
 from pathlib import Path
 

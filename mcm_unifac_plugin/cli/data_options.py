@@ -30,6 +30,7 @@ class DataOptions:
         tuple[str, str] | None, typer.Option(help="The two components of a sheet that names none.")
     ] = None
     third: Annotated[str | None, typer.Option("--third-component", help="With --components, for a ternary.")] = None
+    solute: Annotated[str | None, typer.Option(help="The solute of a sheet that names only its solvents.")] = None
     measured: Annotated[
         str | None, typer.Option("--property", help="What T and x alone are: vle, lle, sle or azeotrope.")
     ] = None
@@ -53,7 +54,9 @@ class DataOptions:
         given = {"property": self.measured, "T": self.T, "P": self.P, "decimal": self.decimal, "columns": columns}
         if self.third and not self.components:
             raise InputError("--third-component needs the first two, in --components.")
-        names = [*(self.components or ()), *([self.third] if self.third else [])]
+        if self.solute and self.components:
+            raise InputError("Give either --solute or --components, whose first is the solute.")
+        names = [name for name in (self.solute, *(self.components or ()), self.third) if name]
         return mcm.read_measurements(list(paths), names, progress=True, **given)  # type: ignore[arg-type]
 
 

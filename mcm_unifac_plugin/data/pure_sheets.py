@@ -15,11 +15,11 @@ from mcm_unifac_plugin.data.reading import frame_rows, read_measurements
 from mcm_unifac_plugin.data.sheets.cells import is_number
 from mcm_unifac_plugin.data.sheets.code_pages import sheet_encoding
 from mcm_unifac_plugin.data.sheets.header_rows import Header, find_header
+from mcm_unifac_plugin.data.sheets.layouts import TITLE_LINES
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.sheets.table_body import Row, TableBody
-from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES
+from mcm_unifac_plugin.data.sheets.table_body import TableBody
 from mcm_unifac_plugin.errors import DataError, warn
-from mcm_unifac_plugin.files.delimited import SPACES
+from mcm_unifac_plugin.files.delimited import SPACES, Row
 from mcm_unifac_plugin.files.sheets import DELIMITERS, text_rows
 from mcm_unifac_plugin.files.sources import LARGEST_FILE, check_size
 from mcm_unifac_plugin.files.workbooks import is_workbook, workbook_sheets

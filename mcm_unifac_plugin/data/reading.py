@@ -11,9 +11,9 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.data.measurements import Measurements, joined
 from mcm_unifac_plugin.data.sheets.code_pages import sheet_encoding
-from mcm_unifac_plugin.data.sheets.header_rows import find_header
+from mcm_unifac_plugin.data.sheets.layouts import TITLE_LINES, find_layout
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
-from mcm_unifac_plugin.data.sheets.tabular import TITLE_LINES, read_sheet
+from mcm_unifac_plugin.data.sheets.tabular import read_sheet
 from mcm_unifac_plugin.data.thermoml import LARGEST_DOCUMENT, read_documents, read_thermoml
 from mcm_unifac_plugin.errors import DataError, warn
 from mcm_unifac_plugin.files.archives import ARCHIVES, MOST_FILES, check_file_count, members
@@ -121,7 +121,7 @@ class _Reader:
         for sheet in workbook_sheets(path):
             label = f"{name}, sheet {sheet.name!r}"
             try:
-                parts[label] = self._sheet(label, sheet.numbered())
+                parts[label] = self._sheet(label, sheet.numbered(), tab=sheet.name)
             except DataError as error:
                 errors.append(error)
         if errors and not any(part and len(part.rows) for part in parts.values()):
@@ -137,17 +137,18 @@ class _Reader:
         """With the delimiter under which the most columns are understood. Blanks are one only if no other is."""
         encoding = sheet_encoding(path)
 
-        def understood(delimiter: str) -> int:
+        def understood(delimiter: str) -> float:
             top = [cells for _, cells in islice(text_rows(path, encoding, delimiter), TITLE_LINES)]
-            header = find_header(top, self.options)
-            return len(header.columns) if header else 0
+            layout = find_layout(top, self.options)
+            is_cut_wrongly = layout and delimiter == "," and any("\t" in own.header for own in layout.header.columns)
+            return layout.understood if layout and not is_cut_wrongly else 0
 
         counts = {delimiter: understood(delimiter) for delimiter in DELIMITERS}
         best = max(counts, key=counts.__getitem__) if any(counts.values()) else SPACES
         return self._sheet(name, text_rows(path, encoding, best), best)
 
-    def _sheet(self, name: str, rows: Rows, delimiter: str = "") -> Measurements | None:
-        part = read_sheet(name, rows, self.options, self.known, delimiter)
+    def _sheet(self, name: str, rows: Rows, delimiter: str = "", tab: str = "") -> Measurements | None:
+        part = read_sheet(name, rows, self.options, self.known, delimiter, tab)
         if part is not None:
             self.known |= part.components
             for doubt in part.doubts:
@@ -206,7 +207,7 @@ def read_measurements(
     Parameters
     ----------
     components
-        For a sheet of one system that does not name them in columns.
+        For a sheet of one system that does not name them in columns. A single name is the solute of all rows.
     property
         What T and x alone are: "vle" for bubble points, "lle" for two liquids, "sle" for a solid's solubility, or
         "azeotrope".
@@ -216,7 +217,8 @@ def read_measurements(
         "." or ",": the decimal mark, for a file that also has thousands separators.
     columns
         What columns are, by their header or as "#1" for the first: a unit, a header that is understood, or
-        "ignore". For example ``{"T": "°C", "Q": "HE/(kJ/mol)"}``.
+        "ignore". For example ``{"T": "°C", "Q": "HE/(kJ/mol)"}``. In a wide table, "values" stands for its cells, and
+        "across" for bare numbers over its columns.
     progress
         Show a bar while an archive or a large folder is read.
     """

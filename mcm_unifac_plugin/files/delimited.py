@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TypeAlias
 
-Rows: TypeAlias = Iterator[tuple[int, list[str]]]
-"""Line numbers, each with its cells."""
+Row: TypeAlias = tuple[int, list[str]]
+"""A line's number and its cells."""
+Rows: TypeAlias = Iterator[Row]
 
 SPACES = " "
 """As a delimiter: any run of blanks."""
@@ -18,6 +19,19 @@ _LONGEST_CELL_IN_LINES = 40
 _LITERAL = "\ue000"
 _SIGNS_THAT_JOIN = r"±|\+/-|[/×·=]"
 _WORD = re.compile(rf'"[^"]+"(?=\s|$)|(?:\S|\s(?={_SIGNS_THAT_JOIN}|[(\[])(?<=\S\s)|(?<=[±/×·=])\s|(?<=\+/-)\s)+')
+
+
+class RowQueue(Iterator[Row]):
+    """Rows that can be put back after a look ahead."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows, self._ahead = rows, deque[Row]()
+
+    def __next__(self) -> Row:
+        return self._ahead.popleft() if self._ahead else next(self._rows)
+
+    def put_back(self, rows: Sequence[Row]) -> None:
+        self._ahead.extendleft(reversed(rows))
 
 
 def _marked(text: str, delimiter: str) -> tuple[str, int | None]:

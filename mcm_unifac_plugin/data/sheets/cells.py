@@ -30,6 +30,7 @@ _AS_PRINTED = re.compile(
     rf"(?P<error>\s*\(?(?:±|\+/?-)\s*[\d.,]+(?(open)|(?:[eE][-+]?\d+)?)\)?)?(?:{_EXPONENT.format(2)})?(?P<unit>\s*%)?"
     rf"(?:\s*(?:\(\d+(?:[.,]\d+)?\)|\^?[(\[]?[a-h](?:,[a-h])*[)\]]?|\[\d+\]|[{FOOTNOTE_MARKS}⁰¹²³⁴⁵⁶⁷⁸⁹]+))?"
 )
+_LIMIT = re.compile(r"(?i)(?P<word><\s*L?LO[DQ]|b\.?[dq]\.?l\.?|traces?|insoluble)|[<>≤≥＜＞]=?\s*(?P<number>.+)")
 _IS_ADORNED = re.compile(r"[^-+\d.,eE\n]|\+-|[eE]$", re.MULTILINE)
 
 
@@ -48,6 +49,20 @@ def is_number(cell: str) -> bool:
     return bool(re.fullmatch(rf"{_DIGITS}(?:[eE][-+]?\d+)?%?", bare_number(cell).strip())) and bool(
         re.search(r"\d", cell)
     )
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def is_limit(cell: str) -> bool:
+    """Whether a cell says only that the value is below or above something, as "<0.0001" does."""
+    found = _LIMIT.fullmatch(cell.strip())
+    return bool(found and (found["word"] or is_number(found["number"])))
+
+
+def is_number_or_limit(cell: str) -> bool:
+    return is_number(cell) or is_limit(cell)
 
 
 class NumberReader:

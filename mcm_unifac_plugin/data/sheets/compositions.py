@@ -10,14 +10,19 @@ import pandas as pd
 from mcm_unifac_plugin.components.identity import Component, component, find_component
 from mcm_unifac_plugin.components.structure import molar_mass
 from mcm_unifac_plugin.data.dissolved import mole_fractions
+from mcm_unifac_plugin.data.sheets.blocks import DITTO
 from mcm_unifac_plugin.data.sheets.headers import Column
 from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
 from mcm_unifac_plugin.errors import DataError, MCMError
-from mcm_unifac_plugin.units import PERCENT, compact
+from mcm_unifac_plugin.units import PERCENT, Unit, compact
 
 # Allows fractions that were rounded to two places.
 _SUM_TOLERANCE = 0.011
 _PHASES = ("", "_other")
+# The numbers of the days from 1982 to 2064 in a spreadsheet.
+_DAYS = (30_000, 60_000)
+# By basis: several times the solubility of sugar in boiling water.
+_MOST_DISSOLVED = {"kg/kg": 20.0, "kg/m³": 2e4, "mol/kg": 200.0, "mol/m³": 1e5}
 
 
 class SheetErrors(Protocol):
@@ -46,7 +51,7 @@ def _is_named(texts: pd.Series, name: str) -> pd.Series:
 
 def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
     """Move each column that goes by a component's name to that component's number, row by row."""
-    for role in [role for role in sheet.columns if "@" in role]:
+    for role in [role for role in frame if "@" in role and not role.endswith(("%", DITTO))]:
         letter = role[0]
         name = role[2:].removesuffix("_other")
         phase = "_other" * role.endswith("_other")
@@ -155,10 +160,18 @@ def to_mole_fractions(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[st
         raise sheet.lacks("one basis for the vapor: give all its fractions by moles, or all by mass")
     if bases == {"mass"} and "y1" in frame:
         _convert(sheet, frame, known, "y{}", "y{}")
-    if "w1" in frame and "x1" not in frame:
-        for phase in [phase for phase in _PHASES if f"w1{phase}" in frame]:
-            _convert(sheet, frame, known, "w{}" + phase, "x{}" + phase)
+    for phase in [phase for phase in _PHASES if f"w1{phase}" in frame and f"x1{phase}" not in frame]:
+        _convert(sheet, frame, known, "w{}" + phase, "x{}" + phase)
     return frame
+
+
+def _refuse_dates(sheet: SheetErrors, frame: pd.DataFrame, unit: Unit) -> None:
+    """A spreadsheet turns 8.5 into the 8th of May, and stores that as the number of its day."""
+    typed = frame.dissolved / unit.factor
+    is_serial = typed.between(*_DAYS) & np.isclose(typed, typed.round(), rtol=0, atol=1e-6)
+    most = _MOST_DISSOLVED.get(unit.basis.split()[0], 1.0)
+    problem = "no solid dissolves so well. A spreadsheet may have turned a number into a date: correct the cell."
+    sheet.refuse(is_serial & (frame.dissolved > most), frame, "dissolved", problem)
 
 
 def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, Component]) -> pd.DataFrame:
@@ -170,6 +183,7 @@ def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, 
     unit = sheet.columns["dissolved"].unit
     x = pd.Series(np.nan, frame.index)
     assert unit is not None
+    _refuse_dates(sheet, frame, unit)
     for texts, own in frame.groupby(["component1", "component2"]):
         solute, solvent = (known.get(text) or find_component(text) for text in texts)
         for text, found in zip(texts, (solute, solvent), strict=True):

@@ -6,16 +6,21 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mcm_unifac_plugin.data.sheets.cells import is_number
-from mcm_unifac_plugin.data.sheets.headers import Column, is_header, is_qualifier, is_unit, read_header
+from mcm_unifac_plugin.data.sheets.headers import Column, is_derived, is_header, is_qualifier, is_unit, read_header
 from mcm_unifac_plugin.data.sheets.phases import liquid_named
 from mcm_unifac_plugin.data.sheets.sheet_options import IGNORE, SheetOptions
 from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLES
+from mcm_unifac_plugin.data.sheets.substances import substance_named
+from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 
-_MOST_ROWS = 3
+MOST_ROWS = 3
 
 
 class Header(NamedTuple):
-    """The rows from `start` up to `end`, as one text for each column, and the columns that are understood."""
+    """The rows from `start` up to `end`, as one text for each column, and the columns that are understood.
+
+    `places` has each column's place in the sheet, if the header is of a part of a table.
+    """
 
     start: int
     end: int
@@ -23,6 +28,7 @@ class Header(NamedTuple):
     columns: list[Column]
     ignored: frozenset[int] = frozenset()
     option_keys: frozenset[str] = frozenset()
+    places: Sequence[int] = ()
 
 
 def _is_part(cells: Sequence[str], header: Sequence[str], options: SheetOptions) -> bool:
@@ -40,6 +46,7 @@ def _is_part(cells: Sequence[str], header: Sequence[str], options: SheetOptions)
         or is_unit(cell)
         or bool(re.fullmatch(r"[(\[].*[)\]]", cell.strip()))
         or (place in of_numbers and len(filled) > 1)
+        or (_names_phases(header) and substance_named(in_english(cell)) is not None)
         for place, cell in filled
     ]
     return sum(fitting) >= len(filled) / 2
@@ -70,18 +77,22 @@ def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
     return cells
 
 
-def _read(start: int, end: int, cells: list[str], options: SheetOptions) -> Header:
+def header_of(cells: Sequence[str], options: SheetOptions, places: Sequence[int] | None = None) -> Header:
     """With the user's word on what columns are."""
     meant, ignored, keys = list(cells), set(), set()
     for place, cell in enumerate(cells):
-        if (key := options.key_for(place, cell)) is not None:
+        if (key := options.key_for(places[place] if places else place, cell)) is not None:
             meaning = options.columns[key]
             symbol = re.split(r"[/(\[]", cell)[0]
             meant[place] = "" if meaning == IGNORE else f"{symbol} / {meaning}" if is_unit(meaning) else meaning
             ignored |= {place} if meaning == IGNORE else set()
             keys.add(key)
     columns = [column._replace(header=cells[column.place].strip()) for column in read_header(meant, options.components)]
-    return Header(start, end, cells, columns, frozenset(ignored), frozenset(keys))
+    return Header(0, 0, list(cells), columns, frozenset(ignored), frozenset(keys), places or ())
+
+
+def _read(start: int, end: int, cells: list[str], options: SheetOptions) -> Header:
+    return header_of(cells, options)._replace(start=start, end=end)
 
 
 def _is_title(cells: Sequence[str]) -> bool:
@@ -90,10 +101,14 @@ def _is_title(cells: Sequence[str]) -> bool:
     return is_alone and liquid_named(cells[0]) is None
 
 
+def _names_phases(cells: Sequence[str]) -> bool:
+    return sum(is_qualifier(cell) and not is_derived(cell) for cell in cells) > 1
+
+
 def header_at(rows: Sequence[Sequence[str]], index: int, options: SheetOptions) -> Header:
     """Of this row and the rows next to it that belong to it."""
     start, end = index, index + 1
-    while end < min(len(rows), index + _MOST_ROWS) and _is_part(rows[end], _joined(rows[start:end]), options):
+    while end < min(len(rows), index + MOST_ROWS) and _is_part(rows[end], _joined(rows[start:end]), options):
         end += 1
     above = rows[start - 1] if start else []
     if (
@@ -105,8 +120,15 @@ def header_at(rows: Sequence[Sequence[str]], index: int, options: SheetOptions) 
     return _read(start, end, _joined(rows[start:end]), options)
 
 
-def starts_a_header(cells: Sequence[str], options: SheetOptions) -> bool:
-    return is_header(_read(0, 1, list(cells), options).columns)
+def starts_a_header(cells: Sequence[str], options: SheetOptions, above: Header | None = None) -> bool:
+    """Below another header, the first cell of that one shows a new table too, which may be a wide one."""
+    is_repeated = above is not None and list(cells[:1]) == above.cells[:1] != [""] and any(cells[1:])
+    return is_repeated or is_header(header_of(cells, options).columns)
+
+
+def _is_below_a_title(cells: Sequence[str], options: SheetOptions) -> bool:
+    first = "".join(cells[:1]).strip()
+    return starts_a_header(cells, options) or (bool(read_header([first])) and not is_unit(first))
 
 
 def find_header(rows: Sequence[Sequence[str]], options: SheetOptions) -> Header | None:
@@ -118,19 +140,10 @@ def find_header(rows: Sequence[Sequence[str]], options: SheetOptions) -> Header 
                 break
             if (unnamed := _read(index, index, [f"#{n + 1}" for n in range(len(cells))], options)).columns:
                 return unnamed if is_header(unnamed.columns) else None
-        elif _is_title(cells) and any(starts_a_header(below, options) for below in rows[index + 1 : index + 2]):
+        elif _is_title(cells) and any(_is_below_a_title(below, options) for below in rows[index + 1 : index + 2]):
             continue
-        elif _read(index, index + 1, list(cells), options).columns:
+        elif header_of(cells, options).columns or _names_phases(cells):
             found = header_at(rows, index, options)
             if is_header(found.columns) and (best is None or len(found.columns) > len(best.columns)):
                 best = found
     return best
-
-
-def panels(header: Header) -> list[slice]:
-    """The places of each part, where a narrow table is printed several times side by side."""
-    roles = [column.role for column in header.columns]
-    starts = [column.place for column in header.columns if column.role == roles[0]]
-    if roles != roles[: len(roles) // len(starts)] * len(starts) or len(roles) < 2 * len(starts):
-        return [slice(None)]
-    return [slice(start, end) for start, end in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]

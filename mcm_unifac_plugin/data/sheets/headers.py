@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from mcm_unifac_plugin.components.identity import find_component
 from mcm_unifac_plugin.data.sheets.cells import FOOTNOTE_MARKS
 from mcm_unifac_plugin.data.sheets.phases import FEED, VAPOR, in_order, liquid_named, split_phase, with_phase_indices
 from mcm_unifac_plugin.data.sheets.spellings import (
@@ -22,6 +21,7 @@ from mcm_unifac_plugin.data.sheets.spellings import (
     UNITS,
     quantity_spelled,
 )
+from mcm_unifac_plugin.data.sheets.substances import substance_named
 from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 from mcm_unifac_plugin.units import Unit, compact
 
@@ -49,8 +49,9 @@ class _Meaning(NamedTuple):
 
 
 POWER_OF_TEN = r"(?:10{2,6}(?![\d^])|10\s*\^?\s*(?:\(-?[1-9]\d?\)|-?[1-9]\d?)|1[eE][-+]?0?[1-9])"
-# Trade names in the database of substances that are plain words in a header.
-_NO_NAMES = ("mean", "total", "sum", "run", "sample", "note", "notes", "data", "value", "values", "unit", "feed", "top")
+_BASIS = re.compile(
+    r"(?i)[(\[]? ?(?:(?:mole?|mass|weight|wt)[ .-]*(?:fractions?|%)|%(?: ?w/w)?|mol/mol|g/g|w/w) ?[)\]]?"
+)
 _KNOWN_BY_UNIT = {"t": "a temperature", "p": "a pressure", "solubility": "a solubility"}
 # A header with such a word is English, and names something else than the plain quantity.
 _OTHER_QUANTITY = re.compile(
@@ -89,7 +90,9 @@ def without_factor(header: str) -> tuple[str, float]:
         return header[found.end() :], 10.0 ** -exponent_of(found[1])
     # The 100 of g/100 g belongs to its unit.
     if found := re.search(rf"(?<=[/(\[])\s*(?!100)({POWER_OF_TEN})\s*[·×*⋅]?\s*(?=[A-Za-z])", text):
-        return header[: found.start()] + header[found.end() :], 10.0 ** exponent_of(found[1])
+        is_of_a_fraction = re.match(r"[xyw](?![a-z])|mole? ?fraction", text[found.end() :])
+        exponent = -abs(exponent_of(found[1])) if is_of_a_fraction else exponent_of(found[1])
+        return header[: found.start()] + header[found.end() :], 10.0**exponent
     # For a fraction, only one reading of a factor behind it makes sense.
     is_fraction = text[:1] in "xywXYW" or "fraction" in text
     if is_fraction and (found := re.search(rf"\s*\(?\s*(?:[·×*⋅/]|\sx)\s*({POWER_OF_TEN})\)?", text)):
@@ -138,21 +141,12 @@ def _by_name(header: str, components: tuple[str, ...]) -> _Meaning | None:
     return None
 
 
-def substance_named(text: str) -> str | None:
-    """The text without its number, if it is all the name of a substance. CO, No or P is more likely none."""
-    name = re.sub(r"\s*\([123]\)$", "", text.strip(" _-/,:").rstrip(FOOTNOTE_MARKS))
-    name = name[1:-1] if name[:1] + name[-1:] in ("()", "[]") else name
-    is_word = len(name) > 2 and any(map(str.isalpha, name)) and compact(name) not in (*TEXT_ROLE_OF, *_NO_NAMES)
-    found = find_component(name) if is_word else None
-    return name if found and found.smiles != name else None
-
-
 def _in_phase(header: str) -> _Meaning | None:
     """``Aqueous phase (mol%) / water``, or ``Aqueous phase (mol%) / x1``."""
     phase, rest = split_phase(header)
     if not phase:
         return None
-    basis = re.search(r"(?i)[(\[]?(?:(?:mole?|mass|weight|wt)[ .-]*(?:fractions?|%)|%(?: ?w/w)?)[)\]]?", rest)
+    basis = _BASIS.search(rest)
     unit = compact(basis[0]).removesuffix("s") if basis else ""
     rest = rest.replace(basis[0] if basis else "", "").strip(" /,")
     name = substance_named(rest)
@@ -160,7 +154,9 @@ def _in_phase(header: str) -> _Meaning | None:
     if meaning is None or meaning.role[0] not in "xyw" or (liquid := liquid_named(phase)) is None:
         return None
     role = f"{meaning.role[0]}@{name}" if name else meaning.role
-    return _Meaning(role, meaning.unit, liquid, "a share by moles" if name and unit in ("", "%") else "")
+    return _Meaning(
+        role, meaning.unit, liquid, "shares by moles, since no basis is given" if name and unit in ("", "%") else ""
+    )
 
 
 def _by_unit(header: str) -> _Meaning | None:

@@ -11,6 +11,8 @@ import pandas as pd
 from mcm_unifac_plugin.data.measurements import Measurements, SkippedLine
 from mcm_unifac_plugin.data.sheets.headers import Column
 from mcm_unifac_plugin.data.sheets.phases import liquid_named
+from mcm_unifac_plugin.data.sheets.statements import NAME_ROLES
+from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 
@@ -32,13 +34,14 @@ _ADDITIVE = re.compile(
 )
 _FOURTH = re.compile(r"\+\s*[^+]*[A-Za-z]\s*\(4\)")
 _OF_A_FOURTH = re.compile(r"(?:component|comp|compound|substance)4.*|[xyw]4(?:\D.*)?")
+_MOST_NAMES = 200
 _PHASE_HEADERS, _FORM_HEADERS = {"phase", "layer"}, {"form", "polymorph", "solidform", "crystalform", "solidphase"}
 
 
 def _labelled_rows(labels: pd.Series, reason: str) -> pd.Series:
     distinct = labels.unique()
-    matching = {text for text in distinct if _LABELS[reason].fullmatch(text)}
-    if not any(map(_MEASURED.search, distinct)):
+    matching = {text for text in distinct if _LABELS[reason].fullmatch(in_english(text))}
+    if not any(_MEASURED.search(in_english(text)) for text in distinct):
         # Also a person's name.
         matching -= {"Wilson", "Cal"}
     return labels.isin(matching)
@@ -59,9 +62,9 @@ def without_calculated_blocks(sheet: Measurements) -> Measurements:
     """Such a block runs from a subtitle like "Calculated" to one that says "experimental"."""
     turns = {0: False}
     for entry in sorted(sheet.skipped):
-        if _LABELS[CALCULATED].fullmatch(entry.text):
+        if _LABELS[CALCULATED].fullmatch(in_english(entry.text)):
             turns[entry.line] = True
-        elif _MEASURED.search(entry.text):
+        elif _MEASURED.search(in_english(entry.text)):
             turns[entry.line] = False
     rows = sheet.rows
     is_calculated = np.array(list(turns.values()))[np.searchsorted(list(turns), rows.line) - 1]
@@ -74,6 +77,22 @@ def without_calculated_blocks(sheet: Measurements) -> Measurements:
         dropped=sheet.dropped + Counter({("text", CALCULATED): len(skipped)}),
         skipped=tuple(sorted({*sheet.skipped, *skipped})),
     )
+
+
+def is_acted_on(header: str, text: str) -> bool:
+    """Whether a label under this header, or a subtitle under none, is one that this module takes account of."""
+    if not header:
+        return bool(_LABELS[CALCULATED].fullmatch(in_english(text)))
+    return compact(header) in _FORM_HEADERS or (compact(header) in _PHASE_HEADERS and liquid_named(text) is not None)
+
+
+def words_of_columns(columns: Mapping[str, Column], frame: pd.DataFrame) -> Iterator[str]:
+    """What a title may say without adding to the table: its names, and a basis that its columns have."""
+    for role in [role for role in NAME_ROLES if role in frame]:
+        yield from frame[role].unique()[:_MOST_NAMES]
+    bases = [column.unit.basis for column in columns.values() if column.unit]
+    if "w_cosolvent" in frame or any(role[0] == "w" for role in columns) or any("kg" in basis for basis in bases):
+        yield "mass weight w w1 w2 w3"
 
 
 def refuse_other_layouts(sheet_name: str, labels: Mapping[str, pd.Series], wanted: str | None) -> None:
@@ -98,6 +117,7 @@ def refuse_a_fourth_component(sheet_name: str, unread_headers: Sequence[str], te
 
 
 def _speaks_of_another_basis(text: str) -> bool:
+    text = in_english(text)
     return bool(_OTHER_BASIS.search(text)) and not _OF_SOMETHING_ELSE.search(text)
 
 

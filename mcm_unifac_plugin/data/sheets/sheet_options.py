@@ -8,6 +8,8 @@ from mcm_unifac_plugin.data.sheets.headers import is_unit, read_header
 from mcm_unifac_plugin.errors import InputError, unknown_choice
 
 IGNORE = "ignore"
+VALUES, ACROSS = "values", "across"
+"""As keys of `columns`: the cells of a wide table, and the bare numbers over its columns."""
 CLOUD_POINTS = "cloud_point"
 """As a property: "lle", even below a component's melting point."""
 
@@ -25,8 +27,8 @@ class SheetOptions:
     used_columns: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        if isinstance(self.components, str) or len(self.components) not in (0, 2, 3):
-            raise InputError("components must name two or three substances, such as ['ethanol', 'water'].")
+        if isinstance(self.components, str) or len(self.components) > 3:
+            raise InputError("components must name two or three substances, such as ['ethanol', 'water'], or a solute.")
         if self.property not in (None, CLOUD_POINTS, *PROPERTY_NAMES):
             raise InputError(unknown_choice("property", self.property, [*PROPERTY_NAMES, CLOUD_POINTS]))
         if self.decimal not in (None, ".", ","):
@@ -44,4 +46,4 @@ class SheetOptions:
     def key_for(self, place: int, header: str) -> str | None:
         """The key of `columns` that names this column, by its header or as #1 for the first."""
         keys = (key for key in self.columns if " ".join(key.split()) in (" ".join(header.split()), f"#{place + 1}"))
-        return next(keys, None)
+        return next((key for key in keys if key not in (VALUES, ACROSS)), None)

@@ -37,6 +37,7 @@ _MOST_AZEOTROPES = 2
 _REPEATED_SHARE = 0.05
 # In K: more than the usual error of a melting point.
 _BELOW_MELTING = 2.0
+_DILUTE = 0.01
 
 
 def _miscibility(sheet: SheetErrors, frame: pd.DataFrame) -> pd.DataFrame:
@@ -145,6 +146,14 @@ def _exchanged(frame: pd.DataFrame, seconds: list[str]) -> pd.DataFrame:
     return exchanged.assign(component1=frame.component2, component2=frame.component1)
 
 
+def _with_vapor(frame: pd.DataFrame) -> list[pd.DataFrame]:
+    """The vapor over two liquids is in equilibrium with the first of them too."""
+    if not {"x1_other", "y1", "P"} <= set(frame) or not frame["property"].str.endswith("lle").all():
+        return []
+    boiling = frame.dropna(subset=["x1", "y1", "P"]).drop(columns=["x1_other", "x2_other"], errors="ignore")
+    return [boiling.assign(property=_named("vle", frame))] if len(boiling) else []
+
+
 def by_property(
     sheet: SheetErrors, frame: pd.DataFrame, wanted: str | None, known: Mapping[str, Component]
 ) -> list[pd.DataFrame]:
@@ -170,6 +179,14 @@ def by_property(
         values = [role for role in values if role != "ln_gamma_inf"]
     if ("he" in values or "cpe" in values) and "x1" not in frame:
         raise sheet.lacks("composition. Add a column 'x1' or 'w1'")
+    if (
+        values in (["gamma_inf"], ["ln_gamma_inf"])
+        and "x1" in frame
+        and "y1" not in frame
+        and "component3" not in frame
+    ):
+        problem = "γ∞ of a pair has no composition. If the solvent is a mixture, name its second liquid as component 3."
+        sheet.refuse(frame.x1.between(_DILUTE, 1 - _DILUTE), frame, "x1", problem)
     if "henry" in values:
         frame["component1"] = frame.component1.replace(ALSO_A_GAS)
     of_values = [frame.assign(property=_named(_VALUE_ROLES[role], frame), value=frame[role]) for role in values]
@@ -178,4 +195,4 @@ def by_property(
     if "x1" not in frame:
         raise sheet.lacks("measured quantity. Add 'x1' or 'w1', 'gamma_inf', 'H/Pa' or 'D/(m2/s)'")
     equilibria = frame.assign(property=_of_equilibria(sheet, frame, wanted, known))
-    return [equilibria, *(part.dropna(subset="value") for part in of_values)]
+    return [equilibria, *_with_vapor(equilibria), *(part.dropna(subset="value") for part in of_values)]

@@ -7,14 +7,18 @@ from typing import Any
 from mcm_unifac_plugin import units
 from mcm_unifac_plugin.components.identity import find_component
 from mcm_unifac_plugin.components.names import is_common_name
-from mcm_unifac_plugin.data.sheets.cells import is_number
+from mcm_unifac_plugin.data.sheets.substances import name_at_an_end
 from mcm_unifac_plugin.units import Unit, compact
 
 COMPONENT_ROLES = ("component1", "component2", "component3")
 _NUMBER = r"\(?\s*(?P<value>[-+−–]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)(?:\(\d+\)|\s*(?:±|\+/-)\s*[\d.,]*\d)?\s*\)?"
 _UNIT = r"(?:[°º]\s*|deg\s*)?[A-Za-z℃]+"
-_UNIT_FIRST = re.compile(rf"(?<![\w(])[TtPpϑθ]\s*[/(\[]\s*(?P<unit>{_UNIT})\s*[)\]]?\s*[=:]\s*{_NUMBER}")
+_SYMBOL = r"(?<![\w(])(?:[TtPpϑθ]|(?i:temp(?:erature|\.)?|pressure))"
+# A value in the next cell needs no equals sign.
+_EQUALS = r"\s*(?:[=:],?|,?(?= [-+]?[\d.,]+$))\s*"
+_UNIT_FIRST = re.compile(rf"{_SYMBOL}\s*[/(\[,]\s*(?P<unit>{_UNIT})\s*[)\]]?{_EQUALS}{_NUMBER}")
 _UNIT_LAST = re.compile(rf"(?<![\w.,±]){_NUMBER}\s*(?P<unit>{_UNIT})(?![\w/])")
+_WITH_SYMBOL = re.compile(rf"(?:{_SYMBOL}\s*[=:]\s*)?{_UNIT_LAST.pattern}")
 _OF_AN_ERROR = re.compile(r"(?:\b[uU][rc]?\s*\(|uncertaint|accura|precision|within|[Δδσ][TPp]).*", re.DOTALL)
 _RANGE = re.compile(r"\d\s*(?:K|°C|[kM]?Pa|bar)?\s*(?:to|and|–|-|,\s)\s*\(?\d")
 _NUMBERED = re.compile(r"(?:^|[+/&]|\band\b|\bin\b|\bwith\b|[-–—,;])?\s*(?P<name>[^+]+?)\s*\((?P<number>[123])\)")
@@ -23,7 +27,6 @@ _LABELLED = re.compile(r"\b(?P<role>solute|solvent)\s*[:=]\s*(?P<name>[^;:=]+)",
 _STATISTIC = re.compile(
     r"mean|average|avg|aad|aard|ard|mad|rmsd?|rmse|sd|std|stdev|σ|sigma|max|min|sum|total|u|uncertainty"
 )
-_MOST_WORDS = 5
 
 
 def is_statistic(cell: str) -> bool:
@@ -62,16 +65,27 @@ def _conditions(text: str) -> dict[str, float] | None:
     return None if any(len(own) > 1 for own in values.values()) else {role: own.pop() for role, own in values.items()}
 
 
-def _known_name(text: str, from_the_end: bool) -> str | None:
-    """The longest run of words at one end of a text that names a substance."""
-    words = text.strip().split()
-    for count in range(min(len(words), _MOST_WORDS), 0, -1):
-        name = " ".join(words[-count:] if from_the_end else words[:count]).strip("{}:;,. ")
-        if name.count("(") != name.count(")"):
-            name = name.strip("()")
-        if len(name) > 1 and not is_number(name) and find_component(name):
-            return name
-    return None
+def split_conditions(text: str) -> tuple[list[str], str]:
+    """The words of a text that give a temperature or a pressure, and the rest of it."""
+    conditions = []
+
+    def taken(found: re.Match[str]) -> str:
+        if not _conditions(found[0]):
+            return found[0]
+        conditions.append(found[0].strip("( )"))
+        return (
+            " " + ")" * (found[0].count(")") > found[0].count("(")) + "(" * (found[0].count("(") > found[0].count(")"))
+        )
+
+    rest = _WITH_SYMBOL.sub(taken, _UNIT_FIRST.sub(taken, text))
+    return conditions, rest
+
+
+def without_conditions(text: str) -> str:
+    """Also without a range of them."""
+    return split_conditions(
+        re.sub(r"(?:[\d.]+\s*(?:K|°C)?\s*(?:to|and|–|-|,\s)\s*)+(?=[\d.]+\)?\s*(?:K|°C))", "", text)
+    )[1]
 
 
 def system_named(text: str) -> list[str]:
@@ -79,13 +93,13 @@ def system_named(text: str) -> list[str]:
     numbered = {int(found["number"]): found["name"] for found in _NUMBERED.finditer(text)}
     if sorted(numbered) in ([1, 2], [1, 2, 3]):
         # The numbers show that these are components, even where their names are not known.
-        return [_known_name(numbered[n], True) or numbered[n].strip("{} ") for n in sorted(numbered)]
+        return [name_at_an_end(numbered[n], True) or numbered[n].strip("{} ") for n in sorted(numbered)]
     if found := _BY_FRACTIONS.search(text):
-        return [found["first"], _known_name(found["second"], False) or found["second"].strip()]
+        return [found["first"], name_at_an_end(found["second"], False) or found["second"].strip()]
     parts = re.split(r"(?<!\()\+(?![/)-])", text)
     if len(parts) not in (2, 3):
         return []
-    names = [_known_name(part, from_the_end=not place) for place, part in enumerate(parts)]
+    names = [name_at_an_end(part, from_the_end=not place) for place, part in enumerate(parts)]
     return [] if None in names else [name for name in names if name]
 
 
@@ -96,7 +110,7 @@ def stated_by(text: str) -> dict[str, Any]:
         stated |= dict(zip(COMPONENT_ROLES, [*names, ""], strict=False))
     for found in _LABELLED.finditer(text):
         role = "component1" if found["role"].lower() == "solute" else "component2"
-        stated[role] = _known_name(found["name"], False) or found["name"].strip()
+        stated[role] = name_at_an_end(found["name"], False) or found["name"].strip()
     return stated
 
 

@@ -1,35 +1,59 @@
 """The rows under one header as a frame. Every row is read, or set aside with its reason."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mcm_unifac_plugin.components.identity import find_component
 from mcm_unifac_plugin.data.measurements import SkippedLine
 from mcm_unifac_plugin.data.sheets.blocks import BLANK, DITTO, WRITTEN_ONCE
-from mcm_unifac_plugin.data.sheets.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_number
+from mcm_unifac_plugin.data.sheets.cells import DITTO_MARKS, FOOTNOTE_MARKS, NumberReader, is_limit, is_number
 from mcm_unifac_plugin.data.sheets.header_rows import Header, starts_a_header
 from mcm_unifac_plugin.data.sheets.headers import Column
 from mcm_unifac_plugin.data.sheets.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheets.sheet_options import SheetOptions
 from mcm_unifac_plugin.data.sheets.sheet_properties import MISCIBLE
 from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLES, UNIT_EXAMPLES
-from mcm_unifac_plugin.data.sheets.subtitles import COMPONENT_ROLES, is_statistic, joined_text, stated_by
+from mcm_unifac_plugin.data.sheets.statements import statement_of
+from mcm_unifac_plugin.data.sheets.subtitles import COMPONENT_ROLES, is_statistic, joined_text
 from mcm_unifac_plugin.errors import DataError
-from mcm_unifac_plugin.files.delimited import SPACES
+from mcm_unifac_plugin.files.delimited import SPACES, Row
 from mcm_unifac_plugin.units import PERCENT
 
-Row: TypeAlias = tuple[int, list[str]]
-
+# This many columns to the right of a table may hold notes on its rows.
+_SIDE_NOTES = 8
 NO_NUMBERS, STATISTICS, SUBTITLE = "a row without numbers", "a row of statistics", "a subtitle, applied to its rows"
 
 
-class TableBody:
-    """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers."""
+def guesses_of(header: Header) -> list[str]:
+    headers: dict[str, list[str]] = {}
+    for column in [column for column in header.columns if column.guess]:
+        headers.setdefault(column.guess, []).append(repr(column.header))
+    return [f"{own[0]} {'and its like are' if own[1:] else 'is'} taken for {guess}" for guess, own in headers.items()]
 
-    def __init__(self, name: str, line: int, header: Header, options: SheetOptions, delimiter: str) -> None:
+
+class TableBody:
+    """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers.
+
+    `guesses` are what was assumed, `limits` the cells such as "<0.0001" by row, and `last_texts` the rows below
+    the data. `absent` are rows whose values belong to another part of a wide table.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        line: int,
+        header: Header,
+        options: SheetOptions,
+        delimiter: str,
+        absent: frozenset[int] = frozenset(),
+    ) -> None:
+        self.absent, self._count = absent, 0
+        self.guesses = guesses_of(header)
+        self.limits: dict[int, str] = {}
+        self.last_texts: list[Row] = []
+        self.unread_cells: dict[int, list[str]] = {}
         self.name, self.header_line, self.header, self.options = name, line, header, options
         self.delimiter = delimiter
         self.numbers = NumberReader(name, options.decimal)
@@ -53,7 +77,7 @@ class TableBody:
             if first is not column and column.role not in TEXT_ROLES - {"component1", "component2", "cosolvent"}:
                 raise DataError(
                     f"{where}: this is the same quantity as {first.header!r}. Say what it is, or leave it out with "
-                    f'--column "#{column.place + 1}=ignore".'
+                    f'--column "#{(header.places[column.place] if header.places else column.place) + 1}=ignore".'
                 )
 
     def refuse(self, wrong: pd.Series, frame: pd.DataFrame, role: str, problem: str) -> None:
@@ -78,9 +102,18 @@ class TableBody:
         """The headers of further columns that hold text or a number other than zero."""
         return [self.header_of(place) for place in sorted(self._filled)]
 
-    def labels(self, lines: pd.Series) -> dict[str, pd.Series]:
-        """The cells of further columns of text in these lines, by their header."""
-        return {self.header_of(place): lines.map(cells).fillna("") for place, cells in self._labels.items()}
+    def labels(self, frame: pd.DataFrame) -> dict[str, pd.Series]:
+        """The cells of further columns of text in these rows, by their header."""
+        rows = frame.index.to_series()
+        return {self.header_of(place): rows.map(cells).fillna("") for place, cells in self._labels.items()}
+
+    def rename(self, frame: pd.DataFrame, roles: Mapping[str, str]) -> None:
+        """Give columns other roles, all at once."""
+        names = {old + end: new + end for old, new in roles.items() for end in ("", "%")}
+        frame.columns = [names.get(name, name) for name in frame]
+        self.columns = {
+            roles.get(role, role): own._replace(role=roles.get(role, role)) for role, own in self.columns.items()
+        }
 
     def _values(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The frame, and for each column of numbers which of its cells are none."""
@@ -98,19 +131,15 @@ class TableBody:
                 frame[role] = pd.Series([distinct[cell].rstrip(marks_to_strip) for cell in cells], dtype=object)
                 continue
             values = self.numbers.column(cells, lines, column.header)
+            for at in [at for at in np.flatnonzero(np.isinf(values)).tolist() if is_limit(cells[at])]:
+                self.limits[self._count + at] = f"{column.header}: {cells[at].strip()}"
+                values[at] = np.nan
             assert column.unit is not None
             percent = np.array(["%" in cell for cell in cells]) if "%" in "".join(distinct) else np.False_
             unreadable[role] = np.isinf(values) | (percent & (role[0] not in "xyw"))
             frame[role] = values * np.where(percent, PERCENT.factor, column.unit.factor) + column.unit.offset
             frame[f"{role}%"] = np.broadcast_to(percent, len(rows))
-        return pd.DataFrame(frame), unreadable
-
-    def _heading(self, text: str) -> dict[str, Any]:
-        """A name alone heads the rows of the one component that has no column."""
-        lacking = [role for role in COMPONENT_ROLES[:2] if role not in self.columns]
-        lone = [role for role in COMPONENT_ROLES[:2] if role in self.columns]
-        name = text.removeprefix("in ")
-        return {lacking[0]: name} if len(lacking) == len(lone) == 1 and len(name) > 2 and find_component(name) else {}
+        return pd.DataFrame(frame).set_axis(range(self._count, self._count + len(rows))), unreadable
 
     def _is_set_aside(self, row: Row, has_numbers: bool) -> bool:
         line, cells = row
@@ -124,8 +153,8 @@ class TableBody:
         if has_numbers and not (is_prose and sum(map(is_number, cells)) <= words + 1):
             return False
         if text:
-            self.stated[line] = stated_by(text) or self._heading(text)
-            self.skipped.append(SkippedLine(self.name, line, SUBTITLE if self.stated[line] else NO_NUMBERS, text))
+            self.stated[line] = statement_of(text)
+            self.skipped.append(SkippedLine(self.name, line, NO_NUMBERS, text))
         return True
 
     def _check_widths(self, rows: Sequence[Row]) -> None:
@@ -155,24 +184,27 @@ class TableBody:
             cells = [row[place] for _, row in rows[:200] if place < len(row) and row[place].strip()]
             if cells and sum(map(is_number, cells)) >= len(cells) / 2:
                 self.unread.add(place)
+                self.unread_cells[place] = cells
 
-    def _find_unread_content(self, rows: Sequence[Row]) -> None:
+    def _find_unread_content(self, rows: Sequence[Row], index: Sequence[int]) -> None:
         read = {column.place for column in self.header.columns}
-        for place in sorted(set(range(len(self.header.cells))) - read - self.header.ignored):
-            cells = {line: row[place].strip() for line, row in rows if place < len(row)}
+        width = max((len(cells) for _, cells in rows), default=0)
+        for place in sorted(set(range(min(width, len(self.header.cells) + _SIDE_NOTES))) - read - self.header.ignored):
+            cells = {at: row[place].strip() for at, (_, row) in zip(index, rows, strict=True) if place < len(row)}
             if not all(map(is_nothing, set(cells.values()))):
                 self._filled.add(place)
             if place not in self.unread and any(cells.values()):
                 self._labels.setdefault(place, {}).update(cells)
 
     def read(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, int]:
-        """The data among some rows, and how many of these come before the next header."""
+        """The data among some rows, and how many of these come before the next header. Its index counts all rows."""
         frame, unreadable = self._values(rows)
         has_numbers = np.isfinite(frame[list(unreadable)]).any(axis=1).to_numpy(copy=True)
         if "miscible" in frame:
             has_numbers |= frame.miscible.str.lower().isin(MISCIBLE) | (frame.miscible.str.len() > 0) * (not unreadable)
         elif not unreadable:
             return frame, len(rows)
+        has_numbers |= frame.index.isin([*self.limits, *self.absent])
         is_doubtful = ~has_numbers | np.any([*unreadable.values(), np.zeros(len(rows))], axis=0)
         if 0 not in {column.place for column in self.header.columns}:
             labels = {cell for cell in {cells[0] for _, cells in rows if cells} if is_statistic(cell)}
@@ -180,14 +212,18 @@ class TableBody:
         is_data = np.ones(len(rows), dtype=bool)
         count = len(rows)
         for index in np.flatnonzero(is_doubtful).tolist():
-            if not has_numbers[index] and starts_a_header(rows[index][1], self.options):
+            may_be_header = not has_numbers[index] or rows[index][1][:1] == self.header.cells[:1]
+            if may_be_header and starts_a_header(rows[index][1], self.options, self.header):
                 is_data[index:], count = False, index
                 break
             is_data[index] = not self._is_set_aside(rows[index], has_numbers[index])
         data = [rows[index] for index in np.flatnonzero(is_data).tolist()]
         self._check_widths(data)
         self._find_unread_numbers(data)
-        self._find_unread_content(data)
+        self._find_unread_content(data, frame.index[is_data].tolist())
+        last = max(np.flatnonzero(has_numbers[:count] & is_data[:count]).tolist(), default=-1)
+        self.last_texts = [*(self.last_texts if last < 0 else []), *rows[last + 1 : count]]
+        self._count += len(rows)
         for role, wrong in unreadable.items():
             for index in np.flatnonzero(wrong & is_data)[:1]:
                 cell = rows[index][1][self.columns[role].place].strip()

@@ -20,7 +20,7 @@ _WORDS = {
     "wt%": r"(?:gew|masse?n?|ma)\.?[ -]?(?:%|prozent)|% (?:massique|en (?:masa|peso|masse|poids)|in peso|p/p)|"
     r"масс?\.? ?%|% ?масс?\.?",
     "mol%": r"molprozent|% molaire|мол\.? ?%|% ?мол\.?",
-    "temperature": r"temperatuu?r|temperatura|teplota|температура",
+    "temperature": r"temperatuu?re?|temperatura|teplota|температура",
     "pressure": r"(?:gesamt)?druck|pression|presion|pressione|pressao|druk|cisnienie|tlak|давление",
     "solubility": r"lo?e?slichkeit(?:en)?|solubilites?|solubilidad(?:es?)?|solubilita|oplosbaarheid|rozpuszczalnosc|"
     r"rozpustnost|растворимость",
