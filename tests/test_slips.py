@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.errors import collected_warnings
 
 TABLE, X1 = "mod-unifac-1.0", np.array([0.05, 0.2, 0.4, 0.6, 0.8])
 
@@ -85,3 +86,44 @@ def test_the_command_goes_on_when_told_to_and_says_how_far_the_table_moved(comma
 def test_training_warns_of_a_slip():
     with pytest.warns(mcm.MCMWarning, match="x and y look swapped"):
         mcm.train("uniquac-du", swapped("x1", "y1")(vle()), steps=2)
+
+
+def of_paracetamol(*xs):
+    return pd.DataFrame({"solute": "paracetamol", "solvent": "ethanol", "T/K": [293.15, 303.15, 313.15], "x": xs})
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda data, **options: mcm.solubility("paracetamol", "ethanol", measured=data, **options),
+        lambda data, **options: mcm.crystallization("paracetamol", measured=data, candidates=["ethanol"], **options),
+        lambda data, **options: mcm.regress(data, melting={"paracetamol": (442.0, 27e3)}, **options),
+        lambda data, **options: mcm.refine("mcm-uniquac-assoc", data, **options),
+    ],
+)
+@pytest.mark.parametrize(
+    ("xs", "cause"), [((0.948, 0.939, 0.929), "the solvent's fraction"), ((5e-5, 6e-5, 7e-5), "check their unit")]
+)
+def test_every_use_of_solubilities_stops_at_a_slip(use, xs, cause):
+    with pytest.raises(mcm.SuspectDataError, match=cause):
+        use(of_paracetamol(*xs))
+
+
+def test_suspect_solubilities_may_be_accepted():
+    with collected_warnings():
+        found = mcm.solubility("paracetamol", "ethanol", 303.15, of_paracetamol(5e-4, 6e-4, 7e-4), accept_suspect=True)
+    assert found.x == pytest.approx(6e-4, rel=0.3)
+
+
+def synthetic_ternary_vle():
+    names = ["acetone", "ethanol", "water"]
+    flasher = mcm.flasher(names)
+    states = [flasher.flash(P=101325, VF=0, zs=zs) for zs in ([0.1, 0.2, 0.7], [0.05, 0.1, 0.85], [0.3, 0.2, 0.5])]
+    rows = [[state.T, 101325, *state.zs[:2], *state.gas.zs[:2]] for state in states]
+    return names, pd.DataFrame(rows, columns=["T/K", "P/Pa", "x1", "x2", "y1", "y2"])
+
+
+def test_ternary_vle_is_checked_too():
+    names, frame = synthetic_ternary_vle()
+    assert not mcm.check_data(mcm.read_measurements(frame, names)).flags
+    assert "another order" in mcm.check_data(mcm.read_measurements(frame, names[::-1])).flags[0]

@@ -7,6 +7,7 @@ import typer
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.cli.arguments import (
+    AcceptSuspect,
     Data,
     Json,
     SolventMasses,
@@ -38,6 +39,10 @@ def solubility(
     ws: SolventMasses = None,
     data: Data = None,
     columns: Annotated[list[str] | None, typer.Option("--column", help="HEADER=MEANING, as in data check.")] = None,
+    data_solvents: Annotated[
+        list[str] | None,
+        typer.Option("--data-solvent", help="The solvent of a sheet that names none; twice for a mixed solvent."),
+    ] = None,
     cool: Annotated[
         tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="Rank solvents for cooling over this range.")
     ] = None,
@@ -47,6 +52,7 @@ def solubility(
     table: TableName = DEFAULT_MODEL,
     top: Annotated[int, typer.Option(min=1, help="How many candidates to print.")] = 15,
     as_json: Json = False,
+    accept_suspect: AcceptSuspect = False,
 ) -> None:
     """Predict a solid's solubility, from a few measurements or from none, or choose a solvent to crystallize it.
 
@@ -61,8 +67,10 @@ def solubility(
     loaded = mcm.load_table(table)
     options: dict[str, Any] = {"table": loaded, "delta_Cp": delta_Cp, "melting": (Tm, Hfus) if Tm or Hfus else None}
     if data:
+        of_sheet = [mcm.component(name) for name in parse_components(data_solvents or [])]
+        options["accept_suspect"] = accept_suspect
         options["measured"] = read_solubilities(
-            checked_solute(solute, loaded), list(map(Path, data)), None, parse_columns(columns)
+            checked_solute(solute, loaded), list(map(Path, data)), of_sheet, parse_columns(columns)
         )
     if limits := parse_T_range(cool):
         ranking = mcm.crystallization(

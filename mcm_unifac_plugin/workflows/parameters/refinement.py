@@ -35,7 +35,8 @@ from mcm_unifac_plugin.workflows.parameters.refinement_errors import (
     warn_of_contradictions,
 )
 from mcm_unifac_plugin.workflows.parameters.side_effects import SideEffects, balanced_update
-from mcm_unifac_plugin.workflows.parameters.solid_refinement import suspect_solids, with_solubilities
+from mcm_unifac_plugin.workflows.parameters.solid_refinement import with_solubilities
+from mcm_unifac_plugin.workflows.solids.suspects import suspect_solids
 
 _SOLIDS_NOTE = (
     "solubilities of solids change `solubility` and the pair parameters that are fitted for an export, but not the "

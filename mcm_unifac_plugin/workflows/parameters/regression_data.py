@@ -18,8 +18,11 @@ from mcm_unifac_plugin.errors import DataError, InputError, MissingPropertyError
 from mcm_unifac_plugin.fitting.measured_points import lab_points, require_points, ternary_vle_points
 from mcm_unifac_plugin.fitting.points import Points, Role
 from mcm_unifac_plugin.fitting.solid_points import known_melting, saturated_solutions
+from mcm_unifac_plugin.properties.solid_posterior import Melting
+from mcm_unifac_plugin.tables.catalogue import table_to_compute_with
 from mcm_unifac_plugin.tables.solids import SolidPoints
 from mcm_unifac_plugin.workflows.solids.solubilities import melting_of
+from mcm_unifac_plugin.workflows.solids.suspects import suspect_solids
 
 # These say only whether a pair mixes.
 _OF_MISCIBILITY = (Role.ONE_LIQUID, Role.PAST_CRITICAL, Role.MISCIBLE, Role.IMMISCIBLE, Role.TWO_LIQUIDS)
@@ -59,6 +62,13 @@ def _melting_data(solids: SolidPoints, given: Mapping[ComponentLike, Any]) -> di
     return melting
 
 
+def _suspect_solids(solids: SolidPoints, given: Mapping[ComponentLike, Any]) -> list[str]:
+    if not len(solids):
+        return []
+    melting = {key: Melting(own.Tm, own.Hfus, None, given=True) for key, own in _melting_data(solids, given).items()}
+    return suspect_solids(table_to_compute_with(None), solids, melting if given else None)
+
+
 def _order_in_sheets(measurements: Measurements) -> Ints:
     places = identify(measurements)[1]
     texts = measurements.rows[["component1", "component2", "component3"]].to_numpy().ravel()
@@ -71,13 +81,13 @@ def lab_data(
     dataset, flags = checked_data(data, limits)
     is_heat_capacity = np.asarray(dataset.further["property"] == "cpe")
     dataset = dataset.without_transfers().keep_further(~is_heat_capacity, "a simulator's pair cannot follow CpE")
-    if not accept_suspect:
-        refuse_suspects(flags)
     solids, order, consistency = SolidPoints(), np.arange(len(dataset.components)), pd.DataFrame()
     if not isinstance(data, Dataset):
         solids, order = solid_points(data, limits)[0], _order_in_sheets(data)
         with quietly():
             consistency = check_data(data, limits).vle_sets
+    if not accept_suspect:
+        refuse_suspects([*flags, *_suspect_solids(solids, melting)])
     if not (len(solids) or len(dataset.ternary)):
         require_points(dataset)
     warn_of_unusable_components(dataset)

@@ -3,27 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.evaluation.solid_scores import predicted_points
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.solids import SolidPoints
-
-# A solid's points are suspect if they are off by this much in ln x, and by so many standard deviations.
-_FAR_OFF, _DEVIATIONS = 2.0, 4.0
-
-
-def suspect_solids(table: Table, points: SolidPoints) -> list[str]:
-    flags = []
-    for solute, own in predicted_points(table, points).groupby("solute", sort=False):
-        miss = own.error.median()
-        if abs(miss) > max(_FAR_OFF, _DEVIATIONS * own["std"].median()):
-            flags.append(
-                f"The solubilities of {solute.name} are {np.exp(-miss):.3g} times the expected ones: check their unit."
-            )
-    return flags
 
 
 def with_solubilities(before: Table, after: Table, points: SolidPoints) -> tuple[Table, list[dict[str, Any]]]:

@@ -27,9 +27,9 @@ from mcm_unifac_plugin.tables.solids import Solvent
 from mcm_unifac_plugin.workflows.solids.solubilities import (
     MeltingLike,
     basis_of,
+    checked_points,
     checked_solute,
     melting_of,
-    own_points,
     posterior_for,
 )
 
@@ -177,6 +177,7 @@ def crystallization(
     melting: MeltingLike = None,
     delta_Cp: float | None = None,
     progress: bool | Progress = False,
+    accept_suspect: bool = False,
 ) -> Crystallization:
     """Rank solvents, and pairs of a solvent and an antisolvent, by yield and by the solvent needed for a kg.
 
@@ -184,7 +185,7 @@ def crystallization(
     ----------
     T_range
         The coldest and the hottest temperature in K. A solvent stays 5 K below its boiling point.
-    measured, melting, delta_Cp
+    measured, melting, delta_Cp, accept_suspect
         As for `solubility`.
     candidates
         By default 26 solvents that are usual in making drugs.
@@ -200,7 +201,8 @@ def crystallization(
     if not solvents:
         raise InputError(f"{loaded.name} has parameters for {substance.name} in none of the candidates.")
     fusion = melting_of(substance, melting, delta_Cp)
-    posterior = posterior_for(substance, solvents, loaded, own_points(substance, measured), fusion)
+    points = checked_points(substance, measured, loaded, fusion, accept_suspect)
+    posterior = posterior_for(substance, solvents, loaded, points, fusion)
     trials = _Trials(posterior, solvents, limits)
     rows = [trials.row([place]) for place in range(len(solvents))]
     pairs = list(trials.pairs())

@@ -16,6 +16,7 @@ from mcm_unifac_plugin.components.reactions import warn_of_reactions
 from mcm_unifac_plugin.components.sizes import mass_of
 from mcm_unifac_plugin.components.structure import is_molecular
 from mcm_unifac_plugin.components.transitions import transitions
+from mcm_unifac_plugin.data.checks import refuse_suspects
 from mcm_unifac_plugin.data.measurements import Measurements
 from mcm_unifac_plugin.data.reading import Sources, read_measurements
 from mcm_unifac_plugin.data.reduction import unknown_names
@@ -37,6 +38,7 @@ from mcm_unifac_plugin.saturation.lookup import boiling_point
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import TableLike, table_to_compute_with
 from mcm_unifac_plugin.tables.solids import Points, Solvent, by_solvent, solids_of, solvents_of
+from mcm_unifac_plugin.workflows.solids.suspects import suspect_points
 
 MeltingLike: TypeAlias = float | Sequence[float | None] | None
 
@@ -48,7 +50,6 @@ _MISFIT = 0.3
 _LEAST_T, _SAME_FORM = 120.0, 5.0
 # In K: a solute lowers its solvent's freezing point, and a closed vessel holds a solvent well past its boiling point.
 _BELOW_FREEZING, _ABOVE_BOILING = 10.0, 80.0
-_NO_SOLVENT = "(no solvent named)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,21 +102,35 @@ def checked_solute(solute: ComponentLike, table: Table) -> Component:
 
 
 def read_solubilities(
-    solute: Component, measured: Sources, solvent: Component | None = None, columns: Mapping[str, str] | None = None
+    solute: Component,
+    measured: Sources,
+    solvent: Component | Sequence[Component] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Measurements:
-    """A sheet may leave out the solute, and the `solvent` if there is just one."""
-    identities = Measurements(components={entry.key: entry for entry in (solute, solvent) if entry})
-    names = [solute.key, solvent.key if solvent else _NO_SOLVENT]
-    found = read_measurements([identities, measured], names, property=SLE, columns=columns)
-    if (found.rows.component2 == _NO_SOLVENT).any():
-        raise DataError("The measurements need a column 'solvent'.")
-    return found
+    """A sheet may leave out the solute, and the `solvent`, or its two liquids, if there is just one."""
+    substances = [solute, *([solvent] if isinstance(solvent, Component) else solvent or ())]
+    identities = Measurements(components={entry.key: entry for entry in substances})
+    return read_measurements([identities, measured], [entry.key for entry in substances], property=SLE, columns=columns)
 
 
 def own_points(solute: Component, measured: Sources | None, solvent: Component | None = None) -> Points:
+    return () if measured is None else _usable_points(solute, read_solubilities(solute, measured, solvent))
+
+
+def checked_points(
+    solute: Component, measured: Sources | None, table: Table, melting: Melting, accept_suspect: bool
+) -> Points:
+    """As `own_points`, but a reading that the sheet's own words or the model speak against is an error."""
     if measured is None:
         return ()
-    found = read_solubilities(solute, measured, solvent)
+    found = read_solubilities(solute, measured)
+    points = _usable_points(solute, found)
+    if not accept_suspect:
+        refuse_suspects([*found.doubts, *suspect_points(solute, table, points, melting)])
+    return points
+
+
+def _usable_points(solute: Component, found: Measurements) -> Points:
     points, dropped = solid_points(found)
     reasons = [f"{count}: {reason}" for (_, reason), count in dropped.items()]
     if unknown := unknown_names(of_solids(found)):
@@ -257,6 +272,7 @@ def solubility(
     *,
     melting: MeltingLike = None,
     delta_Cp: float | None = None,
+    accept_suspect: bool = False,
 ) -> Solubility:
     """The solubility of a neutral solid. Three measurements, in any solvents, make it far more accurate.
 
@@ -272,6 +288,8 @@ def solubility(
         The melting point in K, or that and the enthalpy of fusion in J/mol, in the place of thermo's or an estimate.
     delta_Cp
         The heat capacity of the melt less that of the solid, in J/(mol K).
+    accept_suspect
+        Go on with measurements that look like the solvent's fraction, or in a wrong unit.
 
     Examples
     --------
@@ -287,7 +305,8 @@ def solubility(
     substance = checked_solute(solute, loaded)
     liquid = checked_solvent(solvent, loaded.known_components)
     fusion = melting_of(substance, melting, delta_Cp)
-    posterior = posterior_for(substance, liquid.components, loaded, own_points(substance, measured), fusion)
+    points = checked_points(substance, measured, loaded, fusion, accept_suspect)
+    posterior = posterior_for(substance, liquid.components, loaded, points, fusion)
 
     flat = temperatures.ravel()
     found = posterior.saturated(liquid, flat)
