@@ -56,6 +56,12 @@ TABLES = {
         [],
         {"component1": ["paracetamol"] * 3, "x1": [0.03, 0.06, 0.04], "T": [293.15, 303.15, 303.15]},
     ),
+    "T last": (
+        "Mole fraction solubility of paracetamol\nethanol,acetone,T/K\n0.05,0.03,293.15\n0.06,0.04,303.15",
+        [],
+        TWO_SOLVENTS,
+    ),
+    "a row of means": ("solute,solvent,gamma_inf\nhexane,sulfolane,68\nMean,,68", [], {"component1": ["hexane"]}),
     "by solute": (
         "Limiting activity coefficients in sulfolane\nT/K,hexane,benzene\n303.15,68.1,2.38",
         [],

@@ -183,6 +183,10 @@ def with_dissolved(sheet: SheetErrors, frame: pd.DataFrame, known: Mapping[str, 
     unit = sheet.columns["dissolved"].unit
     x = pd.Series(np.nan, frame.index)
     assert unit is not None
+    if unit.basis == "mol/mol":
+        problem = "a mole fraction lies between 0 and 1. Check the unit."
+        sheet.refuse(frame.dissolved.notna() & ~frame.dissolved.between(0, 1), frame, "dissolved", problem)
+        return frame.assign(x_solute=frame.dissolved)
     _refuse_dates(sheet, frame, unit)
     for texts, own in frame.groupby(["component1", "component2"]):
         solute, solvent = (known.get(text) or find_component(text) for text in texts)

@@ -128,7 +128,7 @@ def starts_a_header(cells: Sequence[str], options: SheetOptions, above: Header |
 
 def _is_below_a_title(cells: Sequence[str], options: SheetOptions) -> bool:
     first = "".join(cells[:1]).strip()
-    return starts_a_header(cells, options) or (bool(read_header([first])) and not is_unit(first))
+    return starts_a_header(cells, options) or bool(first and not is_unit(first) and not is_qualifier(first))
 
 
 def find_header(rows: Sequence[Sequence[str]], options: SheetOptions) -> Header | None:

@@ -37,11 +37,12 @@ class Layout(NamedTuple):
 
 
 class PlainTable(NamedTuple):
-    """`stated` is what its label says. `absent` counts the rows, from 0, whose values are all of other labels."""
+    """`stated` is what its label says. `of_data` and `absent` count rows from 0, as in `TableBody`."""
 
     header: Header
     rows: Iterable[Row]
     stated: Mapping[str, Any] = {}
+    of_data: frozenset[int] = frozenset()
     absent: frozenset[int] = frozenset()
     guess: str = ""
 
@@ -130,7 +131,7 @@ def _check_panels(name: str, groups: Sequence[Group], rows: Sequence[Row], is_ab
 
 
 def _table_of(group: Group, width: int, rows: Sequence[Row], options: SheetOptions) -> PlainTable:
-    own_rows, absent = [], set()
+    own_rows, of_data, absent = [], set(), set()
     for line, cells in rows:
         if not any(map(is_number_or_limit, cells)) or any("=" in cell or " + " in cell for cell in cells):
             own_rows.append((line, cells))
@@ -140,9 +141,11 @@ def _table_of(group: Group, width: int, rows: Sequence[Row], options: SheetOptio
             if group.own == group.places:
                 continue
             absent.add(len(own_rows))
+        if group.own != group.places:
+            of_data.add(len(own_rows))
         own_rows.append((line, picked + cells[width:]))
     header = header_of(group.cells, options, group.places)
-    return PlainTable(header, own_rows, statement_of_group(group), frozenset(absent), group.guess)
+    return PlainTable(header, own_rows, statement_of_group(group), frozenset(of_data), frozenset(absent), group.guess)
 
 
 def statement_of_group(group: Group) -> dict[str, Any]:
@@ -203,6 +206,7 @@ def _by_unit(name: str, table: PlainTable, options: SheetOptions) -> list[PlainT
         table._replace(
             header=header_of(headers, options, table.header.places or None),
             rows=list(zip(lines, rows, strict=True)),
+            of_data=table.of_data | absent,
             absent=table.absent | absent,
         )
         for headers, rows, absent in parts

@@ -37,7 +37,7 @@ class TableBody:
     """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers.
 
     `guesses` are what was assumed, `limits` the cells such as "<0.0001" by row, and `last_texts` the rows below
-    the data. `absent` are rows whose values belong to another part of a wide table.
+    the data. In a part of a wide table, the rows `of_data` are known, and those `absent` have values in other parts only.
     """
 
     def __init__(
@@ -47,9 +47,10 @@ class TableBody:
         header: Header,
         options: SheetOptions,
         delimiter: str,
+        of_data: frozenset[int] = frozenset(),
         absent: frozenset[int] = frozenset(),
     ) -> None:
-        self.absent, self._count = absent, 0
+        self._of_data, self.absent, self._count = of_data, absent, 0
         self.guesses = guesses_of(header)
         self.limits: dict[int, str] = {}
         self.last_texts: list[Row] = []
@@ -204,9 +205,9 @@ class TableBody:
             has_numbers |= frame.miscible.str.lower().isin(MISCIBLE) | (frame.miscible.str.len() > 0) * (not unreadable)
         elif not unreadable:
             return frame, len(rows)
-        has_numbers |= frame.index.isin([*self.limits, *self.absent])
+        has_numbers |= frame.index.isin([*self.limits, *self._of_data])
         is_doubtful = ~has_numbers | np.any([*unreadable.values(), np.zeros(len(rows))], axis=0)
-        if 0 not in {column.place for column in self.header.columns}:
+        if 0 not in {column.place for column in self.header.columns if column.role not in COMPONENT_ROLES}:
             labels = {cell for cell in {cells[0] for _, cells in rows if cells} if is_statistic(cell)}
             is_doubtful |= np.array([bool(cells) and cells[0] in labels for _, cells in rows])
         is_data = np.ones(len(rows), dtype=bool)

@@ -85,7 +85,7 @@ class _SheetReader:
         if has_factor:
             self.texts.note_factor_as_applied()
         self.options.used_columns.update(header.option_keys)
-        body = TableBody(self.name, line, header, self.options, self.delimiter, table.absent)
+        body = TableBody(self.name, line, header, self.options, self.delimiter, table.of_data, table.absent)
         frame, rest = self._frame(body, iter(table.rows))
         self.texts.add_subtitles(body, frame, context, roles)
         reader = TableReader(body, context, [*self.texts.titles, *body.skipped])
