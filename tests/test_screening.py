@@ -37,6 +37,24 @@ def test_figures_agree_with_stock_thermo_and_obstacles_are_named():
     assert rows.obstacle[candidates].tolist() == ["", "boils too low", "solid", "not selective"]
 
 
+def test_each_candidate_is_judged_for_the_component_that_it_retains():
+    found = mcm.screen(["acetone", "methanol"], ["water", "chlorobenzene"]).candidates.set_index("solvent")
+    assert found.retains.to_dict() == {"water": "methanol", "chlorobenzene": "acetone"}
+    assert (found.obstacle == "").all()
+    fixed = mcm.screen(["acetone", "methanol"], ["chlorobenzene"], retain="methanol")
+    assert (fixed.retained, fixed.candidates.obstacle[0]) == ("methanol", "not selective")
+    assert fixed.candidates.selectivity[0] == pytest.approx(1 / found.selectivity["chlorobenzene"])
+
+
+@pytest.mark.parametrize("names", [["ethanol", "water", "benzene"], ["acetic acid", "water", "butyl acetate"]])
+def test_the_top_of_a_heteroazeotropic_column_and_its_decanter_agree_with_the_flash(names):
+    (row,) = mcm.screen(names[:2], names[2:], process="heteroazeotropic", T=303.15).candidates.itertuples()
+    lowest = mcm.azeotropes(names).iloc[0]
+    assert row.azeotrope_T == pytest.approx(lowest["T"], abs=0.05)
+    state = mcm.flasher(names).flash(T=303.15, P=101325.0, zs=lowest.filter(regex="^x_").tolist())
+    assert row.purity == pytest.approx(max(liquid.ws()[1] for liquid in state.liquids), abs=0.01)
+
+
 def test_extraction_needs_a_second_liquid():
     result = mcm.screen(["acetone", "water"], ["chloroform", "ethanol"], process="extraction", retain="acetone")
     assert result.candidates.obstacle.tolist() == ["", "no second liquid"]

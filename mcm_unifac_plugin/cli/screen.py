@@ -24,8 +24,8 @@ from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL
 def screen(
     components: Annotated[list[str], typer.Argument(help="The pair to separate, then any candidates.")],
     candidates: Annotated[Path | None, typer.Option(help="A text file with one candidate a line.")] = None,
-    process: Annotated[str, typer.Option(help="distillation or extraction.")] = "distillation",
-    retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default the higher boiler.")] = None,
+    process: Annotated[str, typer.Option(help="distillation, extraction or heteroazeotropic.")] = "distillation",
+    retain: Annotated[str | None, typer.Option(help="What the solvent takes up; by default whichever it does.")] = None,
     T: Annotated[float | None, temperature_option("--T", "Temperature.")] = None,
     zs: Annotated[list[float] | None, typer.Option("--zs", help="An extraction's feed, in mole fractions.")] = None,
     ws: Annotated[list[float] | None, typer.Option("--ws", help="The same by mass; 10 % retained by default.")] = None,
@@ -62,8 +62,11 @@ def screen(
         "Tb_std": "std / K",
         "azeotropes": "azeotrope with",
         "splits": "splits with",
+        "azeotrope_T": "azeotrope / K",
+        "azeotrope_gap": "below the pair / K",
     }
     hidden = ["cas", "score", "classic"] + ["obstacle"] * bool((best.obstacle == "").all())
-    hidden += ["selectivity", "capacity", "splits"] * (process == "extraction")
+    hidden += ["selectivity", "capacity", "splits"] * (process != "distillation")
+    hidden += ["azeotropes", "Tb_std"] * (process == "heteroazeotropic")
     print_frame(best.drop(columns=hidden).rename(columns=names), digits=3)
     say(result.summary + (f"\nNot scored: {', '.join(result.not_covered)}" if listed and result.not_covered else ""))

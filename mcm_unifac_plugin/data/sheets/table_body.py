@@ -37,7 +37,8 @@ class TableBody:
     """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers.
 
     `guesses` are what was assumed, `limits` the cells such as "<0.0001" by row, and `last_texts` the rows below
-    the data. In a part of a wide table, the rows `of_data` are known, and those `absent` have values in other parts only.
+    the data. In a part of a wide table, the rows `of_data` are known, and those `absent` have values in
+    other parts only.
     """
 
     def __init__(

@@ -1,0 +1,226 @@
+"""How each process judges one solvent for a pair. A mixture has the pair first, and then the solvent."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import isnan, nan
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from mcm_unifac_plugin.activity.mixture import Mixture, mixture_of
+from mcm_unifac_plugin.arrays import Floats
+from mcm_unifac_plugin.components.identity import Component
+from mcm_unifac_plugin.components.reactions import reaction_between
+from mcm_unifac_plugin.components.sizes import mass_of
+from mcm_unifac_plugin.components.transitions import melting_point
+from mcm_unifac_plugin.equilibrium.binary_gap import gap_edges
+from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
+from mcm_unifac_plugin.saturation.lookup import boiling_point, known_curve, pressures
+from mcm_unifac_plugin.tables.base import Table
+from mcm_unifac_plugin.workflows.separations.decanting import Decanter, Overhead, decanted, overhead
+from mcm_unifac_plugin.workflows.separations.extraction import one_stage
+
+# In K. An extractive solvent must stay in the bottoms, and an azeotropic one must not.
+_ABOVE_THE_PAIR, _ABOVE_THE_PRODUCT = 20.0, 40.0
+# In K. Hot water keeps a line above this. Each further kelvin of a melting point costs a little of the score.
+_EASILY_TRACED, _COST_OF_A_KELVIN = 333.0, 0.02
+# In K: a solute lowers its solvent's freezing point.
+_SUPERCOOLED = 10.0
+_CAPACITY_WEIGHT = 0.25
+_USUAL_RETAINED_SHARE = 0.1
+
+
+class Trial(NamedTuple):
+    """What all processes know of a solvent. The lists go by the pair's components."""
+
+    solvent: Component
+    mixture: Mixture
+    ln_gamma_inf: Floats
+    splits: list[bool]
+    azeotropes: list[bool | None]
+    Tb: float
+    Tm: float
+
+
+class Verdict(NamedTuple):
+    """`retained` is a place in the pair. The first of the `problems` that applies is the obstacle."""
+
+    retained: int
+    score: float
+    problems: dict[str, bool]
+    figures: dict[str, float]
+
+
+def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
+    """Whether the more volatile component differs between the two ends of the boiling curve; None if unknown."""
+    boiling = [boiling_point(entry) for entry in pair]
+    if None in boiling:
+        return None
+    ln_gamma = np.diagonal(binary.evaluate(np.array(boiling[::-1]), 1 - np.eye(2))[0])
+    ln_K = ln_gamma + np.log(
+        [pressures(entry, T or nan) / ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
+    )
+    return bool(ln_K[0] * ln_K[1] > 0)
+
+
+class Process:
+    """The pair's second component is the one to retain if `is_fixed`, and else the one that boils higher."""
+
+    title: ClassVar[str]
+    needs_boiling_points: ClassVar[bool] = True
+    # Among all known components, pesticides and reagents would lead these rankings.
+    prefers_usual_solvents: ClassVar[bool] = True
+
+    def __init__(
+        self, pair: list[Component], table: Table, T: float | None, is_fixed: bool, feed: Floats | None
+    ) -> None:
+        """`feed` holds mass fractions."""
+        self.pair, self.table, self.is_fixed, self.feed = pair, table, is_fixed, feed
+        self.boiling = [boiling_point(entry) or nan for entry in pair]
+        self.T = self.usual_T() if T is None else T
+
+    def usual_T(self) -> float:
+        raise NotImplementedError
+
+    def verdict(self, trial: Trial) -> Verdict:
+        raise NotImplementedError
+
+    def _trial(self, solvent: Component, mixture: Mixture) -> Trial:
+        ln_gamma = mixture.evaluate(np.array([self.T]), np.array([[0.0, 0.0, 1.0]]))[0][0, :2]
+        binaries = [mixture.part([place, 2]) for place in (0, 1)]
+        splits = [not np.isnan(gap_edges(binary, np.array([self.T]))[0, 0]) for binary in binaries]
+        azeotropes = [_forms_azeotrope(binary, [own, solvent]) for binary, own in zip(binaries, self.pair, strict=True)]
+        return Trial(
+            solvent, mixture, ln_gamma, splits, azeotropes, boiling_point(solvent) or nan, melting_point(solvent) or nan
+        )
+
+    def _among(self, flags: Sequence[bool | None]) -> str:
+        return (
+            "?"
+            if None in flags
+            else ", ".join(entry.name for entry, flag in zip(self.pair, flags, strict=True) if flag)
+        )
+
+    def row(self, solvent: Component, mixture: Mixture) -> dict[str, Any]:
+        trial = self._trial(solvent, mixture)
+        verdict = self.verdict(trial)
+        retained, released = trial.ln_gamma_inf[verdict.retained], trial.ln_gamma_inf[1 - verdict.retained]
+        problems = {f"reacts with {entry.name}": bool(reaction_between(entry, solvent)) for entry in self.pair}
+        curve = known_curve(solvent)
+        return {
+            "solvent": solvent.name,
+            "cas": solvent.cas,
+            "retains": self.pair[verdict.retained].name,
+            "selectivity": float(np.exp(released - retained)),
+            "ln_std": nan,
+            "capacity": float(np.exp(-retained)),
+            "Tb": trial.Tb,
+            "Tb_std": nan if curve is None else curve.Tb_std,
+            "azeotropes": self._among(trial.azeotropes),
+            "splits": self._among(trial.splits),
+            **verdict.figures,
+            "obstacle": next((name for name, applies in (problems | verdict.problems).items() if applies), ""),
+            "score": verdict.score,
+        }
+
+
+class ExtractiveDistillation(Process):
+    title = "Distillation"
+    prefers_usual_solvents = False
+
+    def usual_T(self) -> float:
+        return sum(self.boiling) / 2
+
+    @cached_property
+    def _ln_pressure_ratio(self) -> float:
+        ratio = float(np.log(pressures(self.pair[0], self.T) / pressures(self.pair[1], self.T)))
+        return ratio if np.isfinite(ratio) else 0.0
+
+    def verdict(self, trial: Trial) -> Verdict:
+        # The relative volatility in the pure solvent: α = (γ∞₁ / γ∞₂) · (P_sat₁ / P_sat₂).
+        ln_selectivity = float(trial.ln_gamma_inf[0] - trial.ln_gamma_inf[1])
+        ln_alpha = ln_selectivity + self._ln_pressure_ratio
+        retained = 1 if self.is_fixed or ln_alpha > 0 else 0
+        # To retain the lighter component, a solvent must first undo the vapor pressures, and then gain as much again.
+        gain = ln_selectivity if retained else -ln_alpha - self._ln_pressure_ratio
+        score = gain - _CAPACITY_WEIGHT * max(trial.ln_gamma_inf[retained], 0.0)
+        score -= _COST_OF_A_KELVIN * np.fmax(trial.Tm - _EASILY_TRACED, 0.0)
+        problems = {
+            "not selective": (ln_selectivity if retained else -ln_alpha) <= 0,
+            "solid": trial.Tm > min(self.T, *self.boiling),
+            "boiling point unknown": isnan(trial.Tb),
+            "boils too low": trial.Tb < max(self.boiling) + _ABOVE_THE_PAIR,
+            "azeotrope": any(trial.azeotropes),
+            "does not dissolve it": trial.splits[retained],
+        }
+        return Verdict(retained, float(score), problems, {})
+
+
+class Extraction(Process):
+    title = "Extraction"
+    needs_boiling_points = False
+
+    def usual_T(self) -> float:
+        return 298.15
+
+    def verdict(self, trial: Trial) -> Verdict:
+        retained = 1 if self.is_fixed else int(np.argmin(trial.ln_gamma_inf))
+        order = [1 - retained, retained, 2]
+        masses = np.array([mass_of(entry) for entry in (*self.pair, trial.solvent)])[order]
+        share = _USUAL_RETAINED_SHARE if self.feed is None else self.feed[retained]
+        stage = one_stage(trial.mixture if retained else trial.mixture.part(order), self.T, masses, share)
+        can_be_stripped = trial.Tb < self.boiling[1 - retained] or bool(trial.azeotropes[1 - retained])
+        selectivity = np.exp(trial.ln_gamma_inf[1 - retained] - trial.ln_gamma_inf[retained])
+        problems = {
+            "not selective": (selectivity if isnan(stage.separation) else stage.separation) <= 1,
+            "solid": trial.Tm > self.T + _SUPERCOOLED,
+            "boiling point unknown": isnan(trial.Tb),
+            "a gas": trial.Tb < self.T,
+            "no second liquid": isnan(stage.distribution),
+        }
+        return Verdict(
+            retained, nan if isnan(stage.distribution) else stage.score(can_be_stripped), problems, stage._asdict()
+        )
+
+
+class HeteroazeotropicDistillation(Process):
+    """The entrainer carries the retained component overhead, and T is the decanter's."""
+
+    title = "Heteroazeotropic distillation"
+
+    def usual_T(self) -> float:
+        return 313.15
+
+    @cached_property
+    def _of_the_pair(self) -> Overhead:
+        return overhead(mixture_of(self.pair, self.table), self.pair, min(self.boiling))
+
+    def verdict(self, trial: Trial) -> Verdict:
+        retained = 1 if self.is_fixed or not trial.splits[0] or trial.splits[1] else 0
+        problems = {
+            "solid": trial.Tm > self.T,
+            "boiling point unknown": isnan(trial.Tb),
+            "a gas": trial.Tb < self.T,
+            "no second liquid": not any(trial.splits),
+            "boils too high": trial.Tb > max(self.boiling) + _ABOVE_THE_PRODUCT,
+        }
+        decanter = Decanter()
+        if not any(problems.values()):
+            substances = [*self.pair, trial.solvent]
+            decanter, found = decanted(
+                trial.mixture, substances, self._of_the_pair, self.T, 1 if self.is_fixed else None
+            )
+            retained = retained if found is None else found
+        problems |= {
+            "no heteroazeotrope": isnan(decanter.carried) or decanter.azeotrope_gap <= 0,
+            "does not condense": decanter.azeotrope_T < self.T,
+            "the decanter gains nothing": decanter.carried <= 0,
+        }
+        return Verdict(retained, decanter.score(), problems, decanter._asdict())
+
+
+PROCESSES: dict[str, type[Process]] = {
+    "distillation": ExtractiveDistillation,
+    "extraction": Extraction,
+    "heteroazeotropic": HeteroazeotropicDistillation,
+}
