@@ -48,7 +48,6 @@ from mcm_unifac_plugin.workflows.flashing.flashers import flasher
 
 if TYPE_CHECKING:
     from mcm_unifac_plugin.adapters.flowsheets import biosteam_thermo, check_flowsheet, idaes_properties
-    from mcm_unifac_plugin.data.checks import check_data
     from mcm_unifac_plugin.data.reading import read_measurements
     from mcm_unifac_plugin.data.reduction import Limits, load_data
     from mcm_unifac_plugin.evaluation.property_studies import (
@@ -69,6 +68,7 @@ if TYPE_CHECKING:
     from mcm_unifac_plugin.properties.vapor_pressure import VaporPressureEstimate, estimate_vapor_pressure
     from mcm_unifac_plugin.training.properties.methods import train_property
     from mcm_unifac_plugin.training.train import train
+    from mcm_unifac_plugin.workflows.checking import check_data
     from mcm_unifac_plugin.workflows.diffusion import (
         BinaryDiffusion,
         binary_diffusion,
@@ -107,7 +107,7 @@ _ON_DEMAND = {
     "workflows.solids.solubilities": ("Solubility", "solubility"),
     "workflows.flashing.flash_report": ("FlashReport", "flash_report"),
     "properties.vapor_pressure": ("VaporPressureEstimate", "estimate_vapor_pressure"),
-    "data.checks": ("check_data",),
+    "workflows.checking": ("check_data",),
     "data.reading": ("read_measurements",),
     "data.reduction": ("Limits", "load_data"),
     "workflows.flashing.compiling": ("compile_kernels",),

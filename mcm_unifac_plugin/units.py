@@ -31,7 +31,8 @@ TEMPERATURE = _spelled({
 PRESSURE = _spelled({
     "millipa": Unit(1e-3), "pa": Unit(), "hpa mbar": Unit(100.0), "kpa": Unit(1e3), "mpa": Unit(1e6), "gpa": Unit(1e9),
     "bar bara": Unit(1e5), "atm": Unit(101325.0), "mmhg torr": Unit(101325.0 / 760), "psi psia": Unit(6894.757293168),
-    "barg": Unit(1e5, 101325.0), "kpag": Unit(1e3, 101325.0), "psig": Unit(6894.757293168, 101325.0),
+    "barg bargauge": Unit(1e5, 101325.0), "kpag kpagauge": Unit(1e3, 101325.0),
+    "psig": Unit(6894.757293168, 101325.0),
 })  # fmt: skip
 MOLAR_ENERGY = _per_mole({"j": 1.0, "kj": 1e3, "cal": 4.184, "kcal": 4184.0, "kjk": 1.0, "jk": 1e-3})
 MOLAR_HEAT_CAPACITY = _spelled({"jmolk jmol1k1 jk1mol1 jpermolk jpermolperk": Unit()})

@@ -109,6 +109,12 @@ def test_every_use_of_solubilities_stops_at_a_slip(use, xs, cause):
         use(of_paracetamol(*xs))
 
 
+def test_a_check_of_the_data_covers_solids():
+    right, wrong = (mcm.check_data(of_paracetamol(*xs)) for xs in ((0.05, 0.06, 0.07), (0.95, 0.94, 0.93)))
+    assert (right.flags, set(right.rows.dropped), right.report["systems"]) == ([], {""}, 1)
+    assert "the solvent's fraction" in wrong.flags[0]
+
+
 def test_suspect_solubilities_may_be_accepted():
     with collected_warnings():
         found = mcm.solubility("paracetamol", "ethanol", 303.15, of_paracetamol(5e-4, 6e-4, 7e-4), accept_suspect=True)

@@ -27,7 +27,8 @@ def read(tmp_path):
         ((f"{HEADER},megjegyzés", f"{ROW},", f"{ROW},elvetve"), "elvetve"),
         ((HEADER, ROW, f"{ROW},,leak"), "leak"),
         ((f"{HEADER},status", f"{ROW},rejected"), "rejected"),
-        (("Compositions in per cent", HEADER, ROW), "per cent"),
+        ((HEADER, ROW, "* calculated"), "calculated"),
+        ((f"{HEADER},note", f"{ROW},at 40 °C"), "at 40 °C"),
         (("Sugar 5", HEADER, ROW), "Sugar 5"),
         ((f"{HEADER},Q/W", f"{ROW},250"), "Q/W"),
         (("T/K,Nyomás [kPa],x1,y1", ROW), "'Nyomás .kPa.' is taken for a pressure"),
@@ -65,6 +66,9 @@ def test_what_is_accounted_for_gives_no_warning(read, lines):
     [
         (("Angaben in Massenanteilen", HEADER, ROW), "read as mole fractions"),
         (("汽液平衡数据(质量分数)", HEADER, ROW), "read as mole fractions"),
+        (("Compositions in per cent", HEADER, ROW), "read as a plain fraction"),
+        ((HEADER, ROW, "x is the volume fraction of ethanol"), "read as a mole fraction"),
+        (("at 1 atm", "T/K,x1,y1", "356,0.2,0.53", "341*,0.2,0.53", "* at 53.3 kPa"), "not applied to any row"),
         ((HEADER, ROW, "All values × 10³"), "a factor, which is not applied"),
     ],
 )

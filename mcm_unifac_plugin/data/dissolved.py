@@ -30,12 +30,25 @@ _MASSES = {"kg": 1.0, "1000g": 1.0, "100g": 0.1, "g": 1e-3}
 _VOLUMES = {"m3": 1.0, "l": 1e-3, "dm3": 1e-3, "100ml": 1e-4, "100cm3": 1e-4, "dl": 1e-4, "ml": 1e-6, "cm3": 1e-6}
 
 
+_OF = {"": ""} | {
+    start + word: meant
+    for start in ("", "of")
+    for word, meant in {
+        "solvent": "solvent",
+        "water": "solvent",
+        "h2o": "solvent",
+        "solution": "solution",
+        "saturatedsolution": "solution",
+    }.items()
+}
+
+
 def _ratios(amounts: Mapping[str, float], per: Mapping[str, float], basis: str, usual: str) -> dict[str, Unit]:
     factors = {(amount, other): amounts[amount] / per[other] for amount in amounts for other in per}
     return {
-        spelling + of: Unit(factor, basis=f"{basis} {of.removeprefix('of') or usual}")
+        spelling + of: Unit(factor, basis=f"{basis} {_OF[of] or usual}")
         for spelling, factor in _with_spellings(factors).items()
-        for of in ("", "solvent", "solution", "ofsolvent", "ofsolution")
+        for of in _OF
         # A bare g/g is as often a mass fraction as a ratio to the solvent.
         if of or factor != 1 or basis != "kg/kg"
     }

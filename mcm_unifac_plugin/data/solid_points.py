@@ -62,4 +62,6 @@ def with_solid_rows(report: dict[str, Any], points: SolidPoints) -> dict[str, An
         f"{report['fingerprint']} {[own.key for own in points.components]}".encode() + points.values.tobytes()
     )
     used = report["rows_used"] | {SLE: len(points)}
+    systems = report["systems"] + len(np.unique(points.values[:, [0, 1, 4]], axis=0))
+    report = report | {"systems": systems, "components": report["components"] or len(points.components)}
     return report | {"rows_used": used, "rows_dropped": dropped, "fingerprint": digest.hexdigest()[:16]}

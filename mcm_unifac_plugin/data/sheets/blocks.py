@@ -6,7 +6,7 @@ import pandas as pd
 BLANK, DITTO = "blank", "ditto"
 """The frame has a column of flags with each of these suffixes for every role that may be written once."""
 WRITTEN_ONCE = ("component1", "component2", "component3", "system", "source", "T", "P")
-# Or else its blanks are measurements that are missing.
+# A column of numbers is written once only if this share of it is blank. Fewer blanks are missing measurements.
 _LEAST_BLANK = 0.3
 
 

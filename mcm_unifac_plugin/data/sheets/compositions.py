@@ -21,7 +21,7 @@ _SUM_TOLERANCE = 0.011
 _PHASES = ("", "_other")
 # The numbers of the days from 1982 to 2064 in a spreadsheet.
 _DAYS = (30_000, 60_000)
-# By basis: several times the solubility of sugar in boiling water.
+# For each kind of unit, a solubility that no solid reaches: several times that of sugar in boiling water.
 _MOST_DISSOLVED = {"kg/kg": 20.0, "kg/m³": 2e4, "mol/kg": 200.0, "mol/m³": 1e5}
 
 

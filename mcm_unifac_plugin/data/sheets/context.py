@@ -91,7 +91,7 @@ class Context:
             state.pop(SOLUTE_NUMBER, None)
             self._of_this_system = frozenset(stated.keys() & {"T", "P"})
         elif "component3" in state:
-            # Only a subtitle of a system sets the third component, if only to none.
+            # A system's subtitle always sets component3, to "" for a binary. So this condition stands under one.
             self._of_this_system |= stated.keys() & {"T", "P"}
         self.in_force = self._states[line] = state | stated
         return stated

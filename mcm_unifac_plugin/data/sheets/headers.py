@@ -52,19 +52,21 @@ POWER_OF_TEN = r"(?:10{2,6}(?![\d^])|10\s*\^?\s*(?:\(-?[1-9]\d?\)|-?[1-9]\d?)|1[
 _BASIS = re.compile(
     r"(?i)[(\[]? ?(?:(?:mole?|mass|weight|wt)[ .-]*(?:fractions?|%)|%(?: ?w/w)?|mol/mol|g/g|w/w) ?[)\]]?"
 )
+_SIGNED_ROLES = ("he", "cpe", "ln_gamma_inf", "ln_gamma_inf2", "solubility", "logp", "solvation", "slope")
 _KNOWN_BY_UNIT = {"t": "a temperature", "p": "a pressure", "solubility": "a solubility"}
 # A header with such a word is English, and names something else than the plain quantity.
 _OTHER_QUANTITY = re.compile(
     r"(?i)sat|vap|dampf|partial|parcial|dew|boil|melt|schmelz|crit|krit|room|bath|ambient|osmot|head|pot\b|still|wall|"
-    r"inlet|outlet|set|max|min|drop|densi|dicht|point|jacket|cloud|onset|peak|feed|initial|added|water|room|baro"
+    r"inlet|outlet|set|max|min|drop|densi|dicht|point|jacket|cloud|onset|peak|feed|initial|added|water|baro|"
+    r"va[ck]u|gauge|unterdruck|berdruck|真空|表压|вакуум"
 )
 _DERIVED = re.compile(
     r"^\W*(?:100\W*)?(?:[Δ∆δσ∂±]|d(?=[PTpxy])|[uUs][rc]?\s*[(_]|(?i:delta|sigma))|"
     r"(?i:(?<![a-z])(?:calc?(?![a-z]|\W*mol)|calcd|calculated|pred\w*|model\w*|fit\w*|corr\w*|lit|literature|nrtl|"
-    r"uniquac|unifac|wilson|sd|std\w*|err\w*|dev\w*|res\w*|diff|difference|unc\w*|aad|ard|rmsd)(?![a-z]))|"
-    r"(?<=[PTpxy12])(?:calc?|pred|fit)(?![a-z])"
+    r"uniquac|unifac|wilson|apel\w*|jouyban|cnibs|sd|std\w*|err\w*|rd|dev\w*|res\w*|diff|difference|unc\w*|aad|ard|rmsd)(?![a-z]))|"
+    r"(?<=[PTpxy12])(?:calc?|pred|fit|[Aa]pel\w*|NRTL|Wil\w*|λh|[vV]an\w*)(?![a-z])"
 )
-# Columns that say nothing against bubble points.
+# Beside these columns, T, P and x are still bubble points.
 _BESIDE_BUBBLE_POINTS = re.compile(
     r"(?:ln)?gamma[12]?|ge(?:rt|k?jmol1?)?|α(?:12)?|alpha(?:12)?|k[12]|no|nr|n|id|run|point|index|sample|year|date|"
     r"unnamed\d+|p[12]?(?:sat|s|0)\w*"
@@ -93,7 +95,7 @@ def without_factor(header: str) -> tuple[str, float]:
         is_of_a_fraction = re.match(r"[xyw](?![a-z])|mole? ?fraction", text[found.end() :])
         exponent = -abs(exponent_of(found[1])) if is_of_a_fraction else exponent_of(found[1])
         return header[: found.start()] + header[found.end() :], 10.0**exponent
-    # For a fraction, only one reading of a factor behind it makes sense.
+    # A fraction is below 1, so x × 10³ and x × 10⁻³ both mean that the numbers are a thousand times too large.
     is_fraction = text[:1] in "xywXYW" or "fraction" in text
     if is_fraction and (found := re.search(rf"\s*\(?\s*(?:[·×*⋅/]|\sx)\s*({POWER_OF_TEN})\)?", text)):
         return header[: found.start()] + header[found.end() :], 10.0 ** -abs(exponent_of(found[1]))
@@ -179,7 +181,8 @@ def _without_foreign_letters(header: str) -> _Meaning | None:
     """``T/K`` or ``x1`` beside words of a script that says nothing here."""
     latin = re.sub(r"[^\x00-\u03ff\u2000-\u22ff]", "", header)
     meaning = _quantity(compact(latin)) if latin != header else None
-    return meaning and meaning._replace(guess=repr(latin.strip(" ,/")))
+    # The words behind g/100 g say of what, so they cannot be left out.
+    return meaning._replace(guess=repr(latin.strip(" ,/"))) if meaning and meaning.role != "dissolved" else None
 
 
 def is_derived(header: str) -> bool:
@@ -202,6 +205,15 @@ def _of_numbers(header: str, components: tuple[str, ...]) -> _Meaning | None:
 @lru_cache(maxsize=4096)
 def _meaning(header: str, components: tuple[str, ...]) -> _Meaning | None:
     header = in_english(header)
+    if "=" in header:
+        return None
+    if re.match(r"[-−–]\s*\S", header):
+        negative = _meaning(header[1:].strip(), components)
+        if not (negative and negative.unit and negative.role in _SIGNED_ROLES):
+            return (
+                negative and negative._replace(unit=None) if negative and negative.role not in TEXT_ROLES else negative
+            )
+        return negative._replace(unit=negative.unit._replace(factor=-negative.unit.factor))
     # With a star or a ring, P is a vapor pressure. Without a separator, Tc and Tf are no temperature in °C or °F.
     if re.match(r"[Pp]\s*[*°º]", header) or header.casefold() in ("tc", "tf"):
         return None

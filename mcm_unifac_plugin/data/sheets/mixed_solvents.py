@@ -20,7 +20,7 @@ _FURTHER_SUBSTANCE = re.compile(
     r"(?i)(?<![a-z])(?:co-?solvent|anti-?solvent|additive|entrainer|salt|salinity|electrolyte|buffer|surfactant|"
     r"ionic.?strength|molality|nacl|kcl|licl|cacl2)"
 )
-# Columns that say nothing against a pure solvent.
+# Beside these columns, the solvent is still a pure one.
 _BESIDE_SOLUBILITIES = re.compile(
     r"(?:\d*(?:ln|log|lg).*|1\d*/?t.*|.*(?:ideal|density|molarmass|melting|fus).*|mw.*|tm.*|ρ.*|x1?id)"
 )

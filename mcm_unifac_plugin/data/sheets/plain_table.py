@@ -18,6 +18,7 @@ from mcm_unifac_plugin.data.sheets.compositions import (
     with_molarities,
 )
 from mcm_unifac_plugin.data.sheets.context import Context
+from mcm_unifac_plugin.data.sheets.definitions import doubts_of_units, with_definitions
 from mcm_unifac_plugin.data.sheets.mixed_solvents import refuse_further_substances, with_cosolvents
 from mcm_unifac_plugin.data.sheets.sheet_properties import by_property, fusion_rows
 from mcm_unifac_plugin.data.sheets.solid_columns import with_labelled_fractions, with_solid_as_first, with_solute_first
@@ -32,7 +33,7 @@ from mcm_unifac_plugin.errors import DataError, MCMError
 
 IDENTITY_ROLES = {"name", "cas", "inchikey", "smiles", "groups", "scheme"}
 LIMIT = "a limit, and no value"
-# Of a miscibility chart that gives none.
+# In K: the temperature of a miscibility chart that states none.
 _ROOM_T = 295.0
 
 
@@ -61,6 +62,7 @@ class TableReader:
         self.substances, self.known = context.substances, context.substances.known
         self.wanted = self.options.property
         self.quotes: list[str] = []
+        self.defining_lines: set[int] = set()
 
     def _complete(self, frame: pd.DataFrame) -> list[str]:
         """Give every row its components, T and P. Returns notes on what was filled in."""
@@ -114,7 +116,7 @@ class TableReader:
             column
             for column in fractions
             if not (is_explained or "mol" in column.header.lower() or (column.unit and column.unit.basis))
-            and self.options.key_for(column.place, column.header) is None
+            and self.options.columns.get(self.options.key_for(column.place, column.header) or "", "%") == "%"
         ]
         yield from remarks.doubts_of_basis(self.name, taken_for_moles, labels, self.texts)
         yield from remarks.doubts_of_crystal_forms(self.name, labels, frame.component1)
@@ -138,7 +140,6 @@ class TableReader:
     def _rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         body = self.body
         self.wanted = self.wanted or self._property_of_titles(frame)
-        check_fractions(body, frame)
         with_solute_first(body, frame, self.substances, self.context.has_a_solute)
         with_labelled_fractions(body, frame)
         number_named(body, frame)
@@ -147,7 +148,9 @@ class TableReader:
         for part in by_component_count(body, frame):
             with_second_liquid(body, part, self.wanted, self.known)
             parts += map(standard_rows, with_cosolvents(body, part, self.known, self._by_property))
-        return with_solid_as_first(body, pd.concat(parts, ignore_index=True), self.substances)
+        return with_solid_as_first(
+            body, pd.concat(parts, ignore_index=True), self.substances, self.context.has_a_solute
+        )
 
     def _with_solutes(self, frame: pd.DataFrame) -> bool:
         """A column "compound" holds the solutes. False if the table is one of pure components."""
@@ -178,10 +181,13 @@ class TableReader:
         frame = self._measured_part(frame)
         if not len(frame):
             return Measurements(notes=notes)
+        check_fractions(body, frame)
+        self.defining_lines, doubts = with_definitions(body, frame, self.texts, self.substances)
+        doubts += doubts_of_units(body, frame, self.texts)
         rows = self._rows(frame)
         self.quotes += [*unread_numbers(body), *unread_labels(body, body.labels(frame), frame, self.substances)]
         read = {column.place for column in body.header.columns}
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]
         ignored += ["notes beside the table"] if body.has_side_notes else []
         notes += [f"{self.name}: columns not read: {', '.join(ignored)}"] if ignored else []
-        return Measurements(rows, notes=notes, doubts=tuple(self._doubts(frame)))
+        return Measurements(rows, notes=notes, doubts=(*doubts, *self._doubts(frame)))

@@ -42,7 +42,7 @@ def _labelled_rows(labels: pd.Series, reason: str) -> pd.Series:
     distinct = labels.unique()
     matching = {text for text in distinct if _LABELS[reason].fullmatch(in_english(text))}
     if not any(_MEASURED.search(in_english(text)) for text in distinct):
-        # Also a person's name.
+        # In a column that marks no row as measured, these are more likely authors.
         matching -= {"Wilson", "Cal"}
     return labels.isin(matching)
 

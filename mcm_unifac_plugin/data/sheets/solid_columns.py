@@ -19,6 +19,8 @@ from mcm_unifac_plugin.units import compact
 
 _SOLUBILITIES = ["x_solute", "dissolved"]
 _SHARES = ["x_cosolvent", "w_cosolvent", "x_solvent", "w_solvent"]
+# In K, of measured freezing points.
+_SCATTER = 2.0
 
 
 def _has_number(body: TableBody, role: str) -> bool:
@@ -107,7 +109,9 @@ def _in_two_solvents(body: TableBody, frame: pd.DataFrame, number: int | None, s
     # A fraction by mass is what was weighed in. One by moles may be of the whole solution.
     for letter in sorted(shares)[:1]:
         first, second = shares[letter].component2, shares[letter].cosolvent
-        frame[f"{letter}_cosolvent"] = (second / (first + second)).fillna(second).fillna(1 - first)
+        share = (second / (first + second)).fillna(second).fillna(1 - first)
+        is_pure = (frame.cosolvent == "") & share.isna() & ("cosolvent" not in body.columns)
+        frame[f"{letter}_cosolvent"] = share.mask(is_pure, 0.0)
     if "x1" in frame and "x_solute" not in frame:
         body.rename(frame, {"x1": "x_solute"})
 
@@ -122,10 +126,14 @@ def _second_is_the_solutes(body: TableBody, frame: pd.DataFrame, substances: Sub
     return bool(frame[fractions[0]].max() < 0.5) and not any(map(substances.is_liquid, frame.component1.unique()))
 
 
+def _has_solute_column(body: TableBody) -> bool:
+    return "component1" in body.columns and "solute" in in_english(body.columns["component1"].header).lower()
+
+
 def _second_is_the_solid(body: TableBody, frame: pd.DataFrame, substances: Substances) -> pd.Series:
     """For each row, whether its system is written as "ethanol (1) + paracetamol (2)". A column "solute" is believed."""
     is_reversed = pd.Series(False, frame.index)
-    if "component1" in body.columns and "solute" in in_english(body.columns["component1"].header).lower():
+    if _has_solute_column(body):
         return is_reversed
     for names, T in frame.groupby(["component1", "component2"])["T"]:
         first, second = (substances.melting_point(name) or np.nan for name in names)
@@ -133,10 +141,28 @@ def _second_is_the_solid(body: TableBody, frame: pd.DataFrame, substances: Subst
     return is_reversed
 
 
-def with_solid_as_first(body: TableBody, rows: pd.DataFrame, substances: Substances) -> pd.DataFrame:
+def _beyond_the_eutectic(rows: pd.DataFrame, substances: Substances) -> pd.Series:
+    """A freezing curve that rises again towards pure component 2 is, on that side, the curve of solid 2."""
+    is_beyond = pd.Series(False, rows.index)
+    for (_, second, _), own in rows.dropna(subset=["T", "x1"]).groupby(["component1", "component2", "source"]):
+        eutectic = own.loc[own["T"].idxmin()]
+        side = own[own.x1 < eutectic.x1]["T"]
+        if len(side) and eutectic["T"] + _SCATTER < side.max() < (substances.melting_point(second) or 0.0) + _SCATTER:
+            is_beyond[side.index] = True
+    return is_beyond
+
+
+def with_solid_as_first(
+    body: TableBody, rows: pd.DataFrame, substances: Substances, has_a_solute: bool
+) -> pd.DataFrame:
     """For standard rows whose x1 was read as that of the sheet's component 1."""
     of_solids = rows[(rows["property"] == "sle") & (rows.component3 == "")]
-    is_reversed = _second_is_the_solid(body, of_solids, substances).reindex(rows.index, fill_value=False)
+    is_reversed = _second_is_the_solid(body, of_solids, substances)
+    if not (has_a_solute or body.columns.keys() & set(_SOLUBILITIES) or _has_solute_column(body)):
+        is_beyond = _beyond_the_eutectic(of_solids[~is_reversed], substances).reindex(of_solids.index, fill_value=False)
+        body.guesses += ["beyond the eutectic, the solid is taken to be component 2"] * bool(is_beyond.any())
+        is_reversed |= is_beyond
+    is_reversed = is_reversed.reindex(rows.index, fill_value=False)
     return rows.assign(
         component1=rows.component1.mask(is_reversed, rows.component2),
         component2=rows.component2.mask(is_reversed, rows.component1),

@@ -23,7 +23,7 @@ QUANTITY, FACTOR, PROPERTY = "quantity", "factor", "property"
 
 _NO_IDENTITIES = Substances({})
 _QUANTITIES = {
-    "ln_gamma_inf": r"\bln\s*\(?(?:γ|gamma)\S*",
+    "ln_gamma_inf": r"\bln\s*\(?(?:γ|gamma)\S*|natural log\w* of.*activity",
     "gamma_inf": r"activity coefficients?\W.*infinite.dilution|(?:infinite.dilution|limiting) activity|"
     r"γ\S*∞|gamma.?inf",
     "HE": r"excess (?:molar )?enthalp|(?:heat|enthalp)\w* of mixing|(?-i:\bHm?\^?E\b)",
@@ -32,9 +32,9 @@ _QUANTITIES = {
     "diffusion": r"diffusi(?:on|vit)",
     "solubility": r"solubilit",
 }
-# A title may be no more than the header of such a quantity.
+# A title such as "S/(mg/mL)" may be written like a column's header, for one of these quantities.
 _HEADING_ROLES = ("dissolved", "x_solute", "gamma_inf", "ln_gamma_inf", "he", "cpe", "henry", "diffusion", "P", "T")
-_OF_ANY_COMPOSITION = ("HE", "CpE")
+_OF_ANY_COMPOSITION = ("HE", "CpE", "P")
 _TWO_LIQUIDS = re.compile(r"(?i)(?<![a-z+–-] )(?<![+–-])liquid\W+liquid|\btie.?lines?\b|\bLLE\b")
 _WITH_A_VAPOR = re.compile(r"(?i)vapou?r|\bVL+E\b")
 _SYMBOL = r"(?<![^\W\d])(?P<symbol>[xyw][123]?)(?![^\W\d])"
@@ -45,7 +45,7 @@ _FACTORS = (
 )
 _VALUE = r"(?P<value>\d+(?:[.,]\d+)?)"
 _SHARES = (
-    re.compile(rf"(?<![\w(])(?P<header>(?:100\s*)?[xw](?:[123]|[ _]?\([^()=]+\)|[ _][^\s=,;]{{3,}}))\s*=\s*{_VALUE}"),
+    re.compile(rf"(?<![\w(])(?P<header>(?:100\s*)?[xw](?:[123]|[ _]?\([^()=]+\)|[ _][^\s=,;]{{3,}})?)\s*=\s*{_VALUE}"),
     re.compile(rf"^{_VALUE}\s*(?P<unit>(?:mol|wt|mass)\.? ?%|% ?\(?w/w\)?)\s*(?P<name>.+)$"),
 )
 # The number of a table or a run, a footnote's letter, and the names that spreadsheet programs give to new tabs.
@@ -80,18 +80,24 @@ def _quantity_in(text: str) -> tuple[str, str]:
             return text, text
     symbols = [symbol for symbol, words in _QUANTITIES.items() if re.search(words, text, re.IGNORECASE)]
     symbols = symbols[:1] if symbols == ["ln_gamma_inf", "gamma_inf"] else symbols
-    if len(symbols) != 1:
+    if not symbols and re.search(r"(?i)pressure", text) and (of_pressure := _unit_in(without_conditions(text), "P"))[1]:
+        return of_pressure
+    if len(symbols) != 1 or (symbols != ["ln_gamma_inf"] and re.search(r"(?i)\b(?:log|lg\b|ln\b)", text)):
         return "", ""
+    sign = "-" if re.search(r"(?i)(?:^|[\s(,])[-−–](?:H|Δ|C_?p|ln)|negative", text) else ""
     if "gamma" in symbols[0]:
-        return symbols[0], ""
+        return sign + symbols[0], ""
     header, run = _unit_in(without_conditions(text), symbols[0])
+    header = sign + header
     if header == "solubility" and re.search(r"(?<!\w)x[123]?(?!\w)", plain_digits(text)):
         return "x_solute", ""
     return header, run
 
 
-def _numbered_name(text: str) -> tuple[str | None, int, str]:
+def numbered_name(text: str) -> tuple[str | None, int, str]:
     """The name that a text starts with, its number or 0, and the text after both."""
+    # "A (w) + B (1 − w)" numbers the two as well.
+    text = re.sub(r"\(1\s*[-−–]\s*[xw]1?\)", "(2)", re.sub(r"\([xw]1?\)(?=\s*\+)", "(1)", text))
     text = re.sub(r"(?i)^(?:(?:the|pure|solid|binary|mixed|mixtures of)\s+|[{(])+", "", text.strip())
     name = name_at_an_end(re.split(r"\s*\([123]\)|\s*\+|[})]\s", text)[0], from_the_end=False)
     rest = text[text.index(name) + len(name) :] if name and name in text else ""
@@ -102,10 +108,10 @@ def _numbered_name(text: str) -> tuple[str | None, int, str]:
 def _solvents_in(text: str) -> list[tuple[str, int]]:
     """Those of "in A" or "in A (1) + B (2)". A list of several solvents names none for all rows."""
     for found in re.finditer(r"(?i)\bin\s", text):
-        name, number, rest = _numbered_name(text[found.end() :])
+        name, number, rest = numbered_name(text[found.end() :])
         if name is None:
             continue
-        other, other_number, after = _numbered_name(re.sub(r"^(?:\+|,|and\b|or\b)", "", rest))
+        other, other_number, after = numbered_name(re.sub(r"^(?:\+|,|and\b|or\b)", "", rest))
         if not rest.startswith("+"):
             return [] if other else [(name, number)]
         return [(name, number), (other, other_number)] if other and not after.startswith("+") else []
@@ -114,9 +120,9 @@ def _solvents_in(text: str) -> list[tuple[str, int]]:
 
 def _solute_in(text: str) -> tuple[str | None, int]:
     for found in re.finditer(r"(?i)\b(?:of|for)\s", text):
-        name, number, rest = _numbered_name(text[found.end() :])
+        name, number, rest = numbered_name(text[found.end() :])
         if name:
-            is_one_of_several = re.match(r"[+,]|and\b", rest) and _numbered_name(re.sub(r"^(?:[+,]|and)", "", rest))[0]
+            is_one_of_several = re.match(r"[+,]|and\b", rest) and numbered_name(re.sub(r"^(?:[+,]|and)", "", rest))[0]
             return (None, 0) if is_one_of_several or rest.startswith("+") else (name, number)
     before = re.split(r"(?i)\s+(?:solubilit|in\s)", text)
     return (substance_named(before[0]) if len(before) > 1 else None), 0
@@ -168,14 +174,19 @@ def split_share(text: str) -> tuple[dict[str, float], str]:
     return {}, text
 
 
+def _with_degrees(text: str) -> str:
+    """A tab is often called 25C."""
+    return re.sub(r"^(-?\d+) ?C$", r"\1 °C", text)
+
+
 def statement_of(text: str) -> dict[str, Any]:
     """By role. Empty for a note or a footnote."""
-    text = in_english(text)
+    text = _with_degrees(in_english(text))
     stated = stated_by(text)
     quantity, _ = _quantity_in(text)
     if quantity:
         stated[QUANTITY] = quantity
-    if quantity and not quantity.startswith(_OF_ANY_COMPOSITION):
+    if quantity and not quantity.lstrip("-").startswith(_OF_ANY_COMPOSITION):
         stated = _dissolved_in(text, stated)
     if _TWO_LIQUIDS.search(text) and not _WITH_A_VAPOR.search(text):
         stated[PROPERTY] = "lle"
@@ -191,7 +202,7 @@ def statement_of(text: str) -> dict[str, Any]:
 
 def _name_alone(text: str) -> dict[str, Any]:
     """Also "in ethanol", and "paracetamol in ethanol"."""
-    text = re.sub(r"(?i)^\W*(?:[a-h][.)] |table \w+\W+)|\s+at\W*$|\(\s*\)|[\s,;:.]+$", "", text).strip(" ,;:")
+    text = re.sub(r"(?i)^\W*(?:[a-h][.)] |table \w+\W+|pure )|\s+at\W*$|\(\s*\)|[\s,;:.]+$", "", text).strip(" ,;:")
     solute, *solvent = re.split(r"(?i)(?:^|\s)in\s", text, maxsplit=1)
     names = [substance_named(part) if part else "" for part in (solute, *solvent)]
     if None in names or not any(names):
@@ -202,7 +213,7 @@ def _name_alone(text: str) -> dict[str, Any]:
 
 def unexplained_words(text: str, stated: Mapping[str, Any], also_plain: Iterable[str] = ()) -> list[str]:
     """`stated` is the part of the text's statement that was acted on, and `also_plain` what the table itself shows."""
-    text = in_english(text)
+    text = _with_degrees(in_english(text))
     names = [stated[role] for role in (*NAME_ROLES, LONE_NAME) if stated.get(role)]
     explained = [*names, _quantity_in(text)[1] if QUANTITY in stated else ""]
     for words in sorted(filter(None, explained), key=len, reverse=True):

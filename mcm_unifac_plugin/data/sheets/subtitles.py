@@ -23,6 +23,7 @@ _OF_AN_ERROR = re.compile(r"(?:\b[uU][rc]?\s*\(|uncertaint|accura|precision|with
 _RANGE = re.compile(r"\d\s*(?:K|°C|[kM]?Pa|bar)?\s*(?:to|and|–|-|,\s)\s*\(?\d")
 _NUMBERED = re.compile(r"(?:^|[+/&]|\band\b|\bin\b|\bwith\b|[-–—,;])?\s*(?P<name>[^+]+?)\s*\((?P<number>[123])\)")
 _BY_FRACTIONS = re.compile(r"\{?\s*x[1₁]?\s+(?P<first>[^+]+?)\s*\+\s*\(1\s*[-−–]\s*x[1₁]?\)\s*(?P<second>[^}]+)")
+_BY_FRACTIONS_REVERSED = re.compile(r"\(1\s*[-−–]\s*x[1₁]?\)\s*(?P<second>[^+]+?)\s*\+\s*x[1₁]?\s+(?P<first>[^}]+)")
 _LABELLED = re.compile(r"\b(?P<role>solute|solvent)\s*[:=]\s*(?P<name>[^;:=]+)", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"mean|average|avg|aad|aard|ard|mad|rmsd?|rmse|sd|std|stdev|σ|sigma|max|min|sum|total|u|uncertainty"
@@ -96,6 +97,9 @@ def system_named(text: str) -> list[str]:
         return [name_at_an_end(numbered[n], True) or numbered[n].strip("{} ") for n in sorted(numbered)]
     if found := _BY_FRACTIONS.search(text):
         return [found["first"], name_at_an_end(found["second"], False) or found["second"].strip()]
+    if found := _BY_FRACTIONS_REVERSED.search(text):
+        first = name_at_an_end(found["first"], False) or found["first"].strip()
+        return [first, found["second"].strip()]
     parts = re.split(r"(?<!\()\+(?![/)-])", text)
     if len(parts) not in (2, 3):
         return []

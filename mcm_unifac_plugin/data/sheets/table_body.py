@@ -112,6 +112,8 @@ class TableBody:
     def rename(self, frame: pd.DataFrame, roles: Mapping[str, str]) -> None:
         """Give columns other roles, all at once."""
         names = {old + end: new + end for old, new in roles.items() for end in ("", "%")}
+        for left_over in set(frame) & set(names.values()) - set(names):
+            del frame[left_over]
         frame.columns = [names.get(name, name) for name in frame]
         self.columns = {
             roles.get(role, role): own._replace(role=roles.get(role, role)) for role, own in self.columns.items()
@@ -138,7 +140,8 @@ class TableBody:
                 values[at] = np.nan
             assert column.unit is not None
             percent = np.array(["%" in cell for cell in cells]) if "%" in "".join(distinct) else np.False_
-            unreadable[role] = np.isinf(values) | (percent & (role[0] not in "xyw"))
+            may_be_percent = role[0] in "xyw" or (column.unit.factor == PERCENT.factor and "%" in column.header)
+            unreadable[role] = np.isinf(values) | (percent & (not may_be_percent))
             frame[role] = values * np.where(percent, PERCENT.factor, column.unit.factor) + column.unit.offset
             frame[f"{role}%"] = np.broadcast_to(percent, len(rows))
         return pd.DataFrame(frame).set_axis(range(self._count, self._count + len(rows))), unreadable

@@ -96,6 +96,8 @@ class _SheetReader:
         if len(found.rows):
             self.guesses += [*filter(None, [table.guess]), *body.guesses]
             self.quotes += reader.quotes
+            self.texts.defining_lines |= reader.defining_lines
+            self.texts.check_footnotes(body, found.rows)
             self.texts.shown |= {*header.cells, *remarks.words_of_columns(body.columns, frame)}
         return rest
 
@@ -143,7 +145,7 @@ class _SheetReader:
         warnings = [*self.texts.conflicts, *reading_warnings(self.name, self.guesses, quotes)]
         for message in warnings:
             warn(message, ReadingWarning)
-        doubts = (*whole.doubts, *self.texts.doubts_of_factors())
+        doubts = (*whole.doubts, *self.texts.doubts())
         whole = replace(whole, dropped=dropped, skipped=skipped, notes=[*notes, *warnings], doubts=doubts)
         return remarks.without_calculated_blocks(whole)
 

@@ -60,7 +60,11 @@ def unread_numbers(body: TableBody) -> Iterator[str]:
     for place in sorted(body.unread - body.header.ignored):
         header = body.header_of(place)
         is_outranked = any(column.role in body.columns and not column.unit for column in read_header([header]))
-        if _is_harmless(header) or (has_two_phases and _is_feed(header)):
+        if (
+            _is_harmless(header)
+            or _is_harmless(split_phase(in_english(header))[1])
+            or (has_two_phases and _is_feed(header))
+        ):
             continue
         if not is_outranked and _looks_like_a_composition(header, body.unread_cells[place]):
             raise DataError(
@@ -92,7 +96,8 @@ def unread_labels(
             continue
         _refuse_substances(body, header, cells, frame, substances)
         for label in cells.unique()[:_MOST_LABELS]:
-            if not (is_nothing(label) or is_acted_on(header, label) or not unexplained_words(label, {}, ["ok"])):
+            is_plain = not unexplained_words(label, {}, ["ok"]) and not re.search(r"\d\s*°?[^\W\d]", label)
+            if not (is_nothing(label) or is_acted_on(header, label) or is_plain):
                 yield quoted(label, f"column {header!r}")
 
 

@@ -27,6 +27,7 @@ _WORDS = {
     "solute": r"geloste[r]? stoff|soluto|substancja rozpuszczona|раствор[её]нное вещество",
     "solvent": r"lo?e?s(?:ungs|e)mittel|solvant|disolvente|solvente|oplosmiddel|"
     r"rozpuszczalnik|rozpoustedlo|растворитель",
+    "solution": r"lo?e?sung|solucion|disolucion|soluzione|solucao|oplossing|roztworu?|roztoku?|раствора?|р-ра",
     "substance": r"substanz|stoff|verbindung|compose|sustancia|compuesto|sostanza|substancia|вещество",
     "component": r"komponente|composant|constituant|componente|компонент",
     "excess enthalpy": r"exzessenthalpie|mischungs(?:enthalpie|warme)|enthalpie d.exces|entalpia de exceso|"
@@ -46,7 +47,7 @@ _WORDS = {
     "table": r"tabelle|tableau|tabla|tabella|tabela|таблица",
     "unit": r"einheit|unite|unidade?|unita|единица",
     "source": r"quelle|fuente|fonte|источник",
-    "water": r"wasser|eau|agua|acqua|woda|voda|вод[аые]",
+    "water": r"wasser|eau|agua|acqua|wod[ay]|vod[ay]|вод[аые]",
     "ethanol": r"etanolo?|этанол[ае]?",
     "methanol": r"metanolo?|метанол[ае]?",
     "acetone": r"aceton|acetona|ацетон[ае]?",
@@ -82,6 +83,7 @@ _SIGNS = {
     "solubility": "溶解度|용해도",
     "solute": "溶[质質]|용질",
     "solvent": "溶[剂劑媒]|용매",
+    "solution": "溶液|용액",
     "component": "组分|成分",
     "aqueous phase": "水[相层層]",
     "organic phase": "有[机機][相层層]|油相",

@@ -220,7 +220,7 @@ def groups_by_solvent(header: Header, solvents: Sequence[str]) -> list[Group]:
     """For headers such as "x ethanol" and "x acetone" that stand for a solid's solubility in each."""
     named = {column.place: column for column in header.columns if column.role[2:] in solvents}
     headings = [
-        _Heading(text.replace(name, "").replace("()", ""), (f"in {name}",))
+        _Heading(text.replace(name, "").replace("()", ""), (f"solvent: {name}",))
         if (name := named[place].role[2:] if place in named else "")
         else _Heading(text)
         for place, text in enumerate(map(in_english, header.cells))

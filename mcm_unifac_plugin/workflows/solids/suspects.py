@@ -38,7 +38,9 @@ def _problems(solute: Component, points: pd.DataFrame) -> Iterator[str]:
         if _looks_like_the_solvents(own):
             yield (
                 f"The solubility of {solute.name} in {solvent} is read as x = {own.x.median():.3g}, which looks like "
-                "the solvent's fraction. If the column is the solid's, say so, as in --column \"x2=x_solute\"."
+                "the solvent's fraction. Say whose the column is: "
+                '--column "x=x2" for a column x that is the solvent\'s, '
+                'or --column "x2=x_solute" for a column x2 that is the solid\'s.'
             )
             return
         if not is_all_off and _is_far_off(own, _FAR_OFF_IN_ONE_SOLVENT):
