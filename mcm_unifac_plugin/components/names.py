@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
 
+from chemicals import heat_capacity
+
 from mcm_unifac_plugin.components.name_index import (
     OWN_NAMES,
     Bearer,
@@ -277,9 +279,14 @@ def close_names(text: str) -> list[str]:
 
 
 def completions(text: str) -> list[str]:
+    """The substances of Poling's tables, which are those in wide use, come first."""
     typed, found = " ".join(text.lower().split()), {}
     for entry, spellings in common_entries() if typed else ():
         fitting = [name for name in spellings[:_WELL_USED] if typed in name]
         if fitting and entry.smiles and "." not in entry.smiles and not entry.formula.endswith(("+", "-")):
-            found[entry.name.lower()] = min((not name.startswith(typed), len(name)) for name in fitting)
+            # A rare synonym, such as acetene for ethene, must not come before a name that starts so.
+            own = entry.name.lower()
+            in_the_middle = not any(name.startswith(typed) for name in fitting)
+            is_rare = entry.cas not in heat_capacity.Cp_data_Poling.index
+            found[own] = (own != typed, not own.startswith(typed), in_the_middle, is_rare, len(own))
     return sorted(found, key=found.__getitem__)
