@@ -21,6 +21,8 @@ from mcm_unifac_plugin.workflows.flashing.building import with_shifted_pressures
 
 _X1 = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
 _LEAST_DEPTH_BELOW_BOILING = 15.0
+# Of the range of T. Wider, and the band of a gap would be drawn into its bend.
+_SMOOTHED_SHARE = 0.025
 
 
 def _binodal(mixture: Mixture, low: float, high: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -56,7 +58,16 @@ def liquid_liquid(request: Request, table: Table | None) -> Curves:
         found = expit(gap_edges(request.mixture(drawn), binodal["T"].to_numpy()))
         return np.where(np.isnan(found), centre, found)
 
-    return Curves(binodal.assign(**request.band(table, ["x1", "x1_other"], edges)), points)
+    # A quantile of few draws has a kink wherever two of them cross, which a running mean over T takes out.
+    T = binodal["T"].to_numpy()
+    weights = np.exp(-0.5 * ((T[:, None] - T) / (_SMOOTHED_SHARE * np.ptp(T))) ** 2) * np.gradient(
+        T + 1e-9 * np.arange(len(T))
+    )
+    band = {}
+    for name, limit in request.band(table, ["x1", "x1_other"], edges).items():
+        edge, _, side = name.rpartition("_")
+        band[name] = (np.fmin if side == "low" else np.fmax)(weights @ limit / weights.sum(axis=1), binodal[edge])
+    return Curves(binodal.assign(**band), points)
 
 
 def _with_pressure_errors(
