@@ -43,7 +43,7 @@ from mcm_unifac_plugin.tables.unifac import GroupTable
 from mcm_unifac_plugin.tables.uniquac import PairTable
 from mcm_unifac_plugin.workflows.flashing.disagreements import ATMOSPHERE, warn_of_disagreements
 from mcm_unifac_plugin.workflows.flashing.flashers import dissolved_gases
-from mcm_unifac_plugin.workflows.parameters.binary_models import needed_vapor
+from mcm_unifac_plugin.workflows.parameters.binary_models import BinaryParameters, needed_vapor
 from mcm_unifac_plugin.workflows.parameters.kept_pairs import kept_among, kept_table
 
 # If the user names no components, a table of pairs with at most this many is exported as one mixture of them all.
@@ -55,11 +55,15 @@ _CHECK_T = 320.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Export(Displayed):
-    """The files written, the fit's errors (empty if the parameters are the table's own), and notes on their use."""
+    """The files written, the fit's errors (empty if the parameters are the table's own), and notes on their use.
+
+    `parameters` are the pair parameters that were written, with their comparison with the table; None for groups.
+    """
 
     files: list[Path]
     fit_errors: pd.DataFrame
     notes: list[str]
+    parameters: BinaryParameters | None = None
 
     def _parts(self) -> list[Any]:
         return [*(f"Wrote {path}" for path in self.files), self.fit_errors]
@@ -261,4 +265,5 @@ def export_table(
     if written.needs_readme:
         warn(written.needs_readme, FitWarning)
     with writing(path):
-        return Export(write_export(files, path, overwrite), errors, notes)
+        pairs = content.parameters if isinstance(content, PairContent) else None
+        return Export(write_export(files, path, overwrite), errors, notes, pairs)
