@@ -1,24 +1,20 @@
-"""The page, through its server's guards and in headless Chromium."""
+"""The page's server: its guards, its files, and the Python that it shows."""
 
 import ast
-import base64
-import shutil
-import threading
+import io
+import re
 import zipfile
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.web import server, workspace
+from mcm_unifac_plugin.web import page, server, workspace
+from mcm_unifac_plugin.web.address import Address
+from mcm_unifac_plugin.web.answers import Rows, Sentence
+from mcm_unifac_plugin.web.messages import in_the_pages_words
 
 LAB = Path(__file__).parents[1] / "examples" / "data" / "lab.csv"
-PATIENCE = 120_000
-# Dash 4 rewrote its dropdown. Each selector names its part in Dash 4 and then in Dash 3.
-SEARCH_BOX = ".dash-dropdown-search, #components .Select-input input"
-OPTIONS = ".dash-dropdown-options, .Select-menu-outer"
-CLEAR_BUTTON = "#components .dash-dropdown-clear, #components .Select-clear-zone"
 
 
 @pytest.mark.parametrize(
@@ -37,105 +33,172 @@ def test_only_this_computers_own_page_is_answered(headers, status):
 
 
 def test_a_visitor_names_no_path(tmp_path):
-    space, folder = workspace.Workspace(), mcm.load_table("unifac-2.0").save(tmp_path / "mine")
-    for use in (space.table, space.measurements):
+    space, folder = workspace.Workspace(tmp_path / "kept"), mcm.load_table("unifac-2.0").save(tmp_path / "mine")
+    for name in (str(folder), "../../mine", ".."):
         with pytest.raises(mcm.InputError, match="no such"):
-            use(str(folder))
-    key = space.upload(f"{tmp_path}/../lab.csv", "data:," + base64.b64encode(LAB.read_bytes()).decode())
-    assert set(space.measurements(key).value.rows.file) == {"lab.csv"}
+            space.table(name)
+        with pytest.raises(mcm.InputError, match="A table's name"):
+            space.new_table_path(name)
+    assert space.add_sheet(f"{tmp_path}/../lab.csv", LAB.read_bytes()) == "lab.csv"
+    assert space.add_sheet("lab.csv", b"other") == "lab-2.csv"
+    assert workspace.Workspace(tmp_path / "kept").path("sheets", "lab.csv").read_bytes() == LAB.read_bytes()
+
+
+def archive_of(**files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "content", "cause"),
+    [
+        ("sheets", "notes.pdf", b"x", "ends in one of"),
+        ("sheets", "huge.csv", b"1" * (workspace.LARGEST_UPLOAD + 1), "up to 20 MiB"),
+        ("tables", "table.zip", b"no zip", "no zip file"),
+        ("tables", "table.zip", archive_of(), "empty"),
+        ("tables", "table.zip", archive_of(**{"../../../outside.txt": "x"}), "table"),
+        ("tables", "pairs.csv", b"a,b\n1,2", "pairs.csv"),
+    ],
+    ids=range(6),
+)
+def test_a_refused_upload_leaves_nothing_behind(tmp_path, kind, name, content, cause):
+    client = server.create_app(tmp_path / "a" / "kept").test_client()
+    response = client.post(f"/upload/{kind}", data={"file": (io.BytesIO(content), name)})
+    assert response.status_code == 400
+    assert cause in response.json["error"]
+    assert str(tmp_path) not in response.json["error"]
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
 def test_the_page_imports_public_names_only():
+    """But for the helpers that write files safely."""
     for path in Path(server.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mcm_unifac_plugin"):
-                assert node.module.startswith("mcm_unifac_plugin.web"), path
+                assert node.module.startswith(("mcm_unifac_plugin.web", "mcm_unifac_plugin.files")), path
             if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "mcm":
                 assert node.attr in mcm.__all__, path
 
 
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    running = server.listening(0)
-    assert running.effective_host == "127.0.0.1"
-    threading.Thread(target=running.run, daemon=True).start()
-    address, requested = f"http://127.0.0.1:{running.effective_port}", []
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        opened = browser.new_page(viewport={"width": 1300, "height": 1000})
-        opened.set_default_timeout(PATIENCE)
-        opened.on("request", lambda request: requested.append(request.url))
-        opened.goto(address)
-        yield opened
-        browser.close()
-    assert all(url.startswith((address, "data:", "blob:")) for url in requested)
+def answer_at(query, space=None):
+    return page.view_at(Address.parse(query), space or workspace.Workspace()).answer(lambda *progress: None)
 
 
-def open_tab(page, title):
-    page.locator(".tab", has_text=title).click()
+def numbers_in(text):
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*(?:e-?\d+)?", text)]
 
 
-def close_dropdown(page):
-    """By a click beside it, because in Dash 3 the Escape key clears the selection."""
-    page.mouse.click(1, 1)
+def assert_python_prints(answer, numbers, capsys):
+    with mcm.collected_warnings():
+        exec(answer.python, {})
+    printed = numbers_in(capsys.readouterr().out)
+    assert len(numbers)
+    for number in numbers:
+        assert any(own == pytest.approx(number, rel=5e-3, abs=1e-5) for own in printed), number
 
 
-def add_component(page, typed, chosen=None):
-    page.locator("#components").click(position={"x": 300, "y": 12})
-    # Dash focuses the box a frame after the click, and a key pressed just then is lost.
-    page.locator(SEARCH_BOX).press_sequentially(typed)
-    page.locator(OPTIONS).get_by_text(chosen or typed, exact=True).click()
-    close_dropdown(page)
+@pytest.mark.parametrize(
+    "query",
+    [
+        "basis=mass&P_unit=barg&diagram.P=0.5 barg&diagram.bands=",
+        "view=flash&basis=mass&T_unit=°F&flash.feed_T=20 °C&Tb.ethanol=78.5 °C",
+        "view=azeotropes&table=mcm-uniquac-assoc&table=mod-unifac-2.0",
+        "view=screen&screen.process=heteroazeotropic&screen.only=benzene;cyclohexane",
+        "view=export&export.format=dwsim",
+    ],
+)
+def test_the_python_that_is_shown_prints_the_pages_numbers(query, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    answer = answer_at(query)
+    frame = next(part.frame for part in answer.parts if isinstance(part, Rows))
+    assert_python_prints(answer, frame.select_dtypes(float).stack().dropna().tolist(), capsys)
 
 
-def test_from_a_diagram_to_azeotropes_and_a_flash(page):
-    expect(page.locator("#diagram-result")).to_contain_text("azeotrope")
-    expect(page.locator("#mixture-result")).to_contain_text("ethanol + water: fitted to")
-    expect(page.locator("#mixture-result img")).to_have_count(2)
-    names = {}
-    exec(page.locator("#diagram-result pre").inner_text(), names)
-    expect(page.locator("#diagram-result")).to_contain_text(f"{names['diagram'].points.x1[0]:.4g}")
-    add_component(page, "cyclohexa", "cyclohexane")
-    open_tab(page, "Azeotropes")
-    page.get_by_role("button", name="Find azeotropes").click()
-    expect(page.locator("#azeotropes-result")).to_contain_text("unstable node")
-    open_tab(page, "Flash")
-    page.locator("#flash-feed-T").fill("20")
-    expect(page.locator("#flash-result")).to_contain_text("kJ/kg")
-    add_component(page, "<img src=x onerror=alert(1)>")
-    expect(page.locator("#flash-result .error")).to_contain_text("<img src=x onerror=alert(1)>")
+def test_a_solubility_reads_as_a_sentence_in_the_chosen_unit(capsys):
+    point = "&".join(
+        f"solid.point1.{part}.ibuprofen={text}"
+        for part, text in [("solvent", "heptane"), ("T", "25 °C"), ("value", "5,1")]
+    )
+    answer = answer_at(f"view=solid&c=ibuprofen&c=heptane&{point}")
+    lead = next(part.text for part in answer.parts if isinstance(part, Sentence) and part.style == "lead")
+    value, low, high = map(float, re.fullmatch(r".*: (\S+) g/100 g \(90 %: (\S+) to (\S+)\) at 25 °C\.", lead).groups())
+    assert low < value < high
+    assert value == pytest.approx(5.1, rel=0.1)
+    assert_python_prints(answer, [value], capsys)
 
 
-def test_from_a_sheet_to_a_download(page, tmp_path):
-    open_tab(page, "Your data")
-    (tmp_path / "huge.csv").write_bytes(b"1" * (workspace.LARGEST_UPLOAD + 1000))
-    page.locator("#upload input").set_input_files(tmp_path / "huge.csv")
-    expect(page.locator("#upload-note")).to_contain_text("up to 20 MiB")
-    page.locator("#upload input").set_input_files(LAB)
-    expect(page.locator("#data-result")).to_contain_text("As it was read")
-    page.get_by_role("button", name="Refine the first table").click()
-    expect(page.locator("#tables")).to_contain_text("my-table")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download", exact=True).click()
-    with zipfile.ZipFile(download.value.path()) as archive:
-        archive.extractall(tmp_path / "mine")
-    assert mcm.load_table(tmp_path / "mine").provenance["refinements"][0]["of"] == "mcm-uniquac-assoc"
+def test_a_refined_table_is_named_never_replaced_and_runs_in_python(capsys):
+    space = workspace.Workspace()
+    space.add_sheet("lab.csv", LAB.read_bytes())
+    for _ in range(2):
+        answer_at("view=refine", space)
+    assert space.tables == ["my-table", "my-table-2"]
+    assert len(space.table("my-table-2").provenance["refinements"]) == 1
+    assert "my-table already" in answer_at("view=refine&refine.name=my-table", space).parts[0].text
+    answer = answer_at("view=azeotropes&c=2-MeTHF&c=1-propanol&table=my-table", space)
+    assert_python_prints(answer, answer.parts[-1].frame.select_dtypes(float).to_numpy().ravel(), capsys)
 
 
-def test_solvents_for_a_separation_and_for_a_solid(page):
-    open_tab(page, "Solvents")
-    page.get_by_role("button", name="Rank solvents").click()
-    expect(page.locator("#screen-result progress")).to_be_visible()
-    expect(page.locator("#screen-result")).to_contain_text("glycol")
-    page.locator(CLEAR_BUTTON).click()
-    close_dropdown(page)
-    for name in ("paracetamol", "acetone"):
-        add_component(page, name)
-    open_tab(page, "Solubility")
-    page.locator("#solid-points").fill("acetone; 25; 0.036")
-    page.get_by_role("button", name="Predict").click()
-    expect(page.locator("#solid-result")).to_contain_text("1 measured point")
-    expect(page.locator("#solid-result .js-plotly-plot")).to_be_visible()
+def test_a_sheet_keeps_its_own_components_whatever_is_picked():
+    space = workspace.Workspace()
+    space.add_sheet("run.csv", b"T/K,P/kPa,x1,y1\n356,101.3,0.2,0.53")
+    address = Address.parse("view=data&c=acetone&c=methanol&c=toluene")
+    assert "the sheet's “Component” fields" in answer_at(address.query, space).parts[0].text
+    for name, typed in (("first", "ethanol"), ("second", "water")):
+        assert page.changed(address, space, "set", f"described.{name}", typed) == address
+    frame = next(part.frame for part in answer_at(address.query, space).parts if isinstance(part, Rows))
+    assert frame.iloc[0].tolist()[1:4] == ["VLE", "ethanol", "water"]
+
+
+def test_a_simulators_pairs_are_kept_and_their_gaps_filled():
+    space = workspace.Workspace()
+    space.add_table(
+        "mine.csv",
+        b"component1,component2,a12,a21,b12,b21,alpha\nethanol,water,-0.8,3.5,246,-586,0.3\nacetone,water,0,0,320,600,0.5\n",
+    )
+    points = answer_at("table=mcm-uniquac-assoc&table=mine.csv", space).parts[1].frame
+    assert len(set(points.Table)) == 2
+    three = "c=ethanol&c=water&c=acetone"
+    assert "Keep the pairs of" in answer_at(f"view=flash&{three}&table=mine.csv", space).parts[-1].text
+    answer = answer_at(f"view=export&{three}&export.kept_table=mine.csv", space)
+    pairs = next(part.frame for part in answer.parts if isinstance(part, Rows) and "parameters" in part.title)
+    assert len(pairs) == 6
+    assert {246, -586} <= set(pairs["b, in K"])
+
+
+@pytest.mark.parametrize(
+    ("query", "sentence"),
+    [
+        ("diagram.kind=lle", "is one liquid at every composition, from 0 to 170 °C"),
+        ("diagram.kind=he&c=water&c=toluene", "two liquids form"),
+        ("diagram.P=0 bar", "“Pressure” is 0 bar, which is not above a vacuum"),
+        ("diagram.P=", "“Pressure” is empty"),
+        ("diagram.P=1,013 bar", "could be 1.013 or 1013"),
+        ("diagram.sheet=gone.csv", "no such sheet"),
+        ("diagram.2=ethanol&diagram.1=ethanol", "different components"),
+        ("view=flash&flash.P=15 bar", "set “Vapor” to Peng-Robinson"),
+        ("view=flash&flash.feed.ethanol=1&flash.feed.water=2", "taken as proportions"),
+        ("view=flash&flash.feed.ethanol=40", "“Feed: water” is empty"),
+    ],
+)
+def test_no_input_is_passed_over_in_silence(query, sentence):
+    assert any(sentence in part.text for part in answer_at(query).parts if isinstance(part, Sentence))
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("Go on with --accept-suspect (accept_suspect=True).", "Go on with “Go on with suspect data”."),
+        ('Give --column "Q=ignore".', "Give “Q=ignore” under “What columns are”."),
+        ("It is a gas. Name it with --henry.", "It is a gas. The package's Python interface has an option for this."),
+    ],
+)
+def test_messages_name_the_pages_fields(message, expected):
+    assert in_the_pages_words(message) == expected
+
+
+def test_suggestions_start_with_what_was_typed_and_with_usual_substances():
+    assert mcm.suggest_components("acet")[0] == "acetone"
+    assert "ethene" not in mcm.suggest_components("acet")

@@ -42,7 +42,12 @@ class Script:
         )
         return Named(target.value(*map(_value, arguments), **values), result)
 
+    def prints(self, *expressions: str) -> None:
+        self.lines += [f"print({expression})" for expression in expressions]
+
     @property
     def text(self) -> str:
+        if not self.lines:
+            return ""
         pandas = ["import pandas as pd"] * any("pd.DataFrame(" in line for line in self.lines)
         return "\n".join([*pandas, "import mcm_unifac_plugin as mcm", "", *self.lines])

@@ -1,173 +1,227 @@
-"""A user's own data: how a sheet was read, a table refined on it, and the files to take away."""
+"""A user's own data: how a sheet was read, a table refined on it, and parameters regressed on it."""
 
-import io
-import shutil
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from dash import ALL, Dash, Input, Output, State, dcc, html, no_update
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.web import widgets
+from mcm_unifac_plugin.web.address import DEFAULT_TABLE, Address
+from mcm_unifac_plugin.web.answers import Offer, Part, Picture, Sentence, rows_of
 from mcm_unifac_plugin.web.calls import Named, Script
-from mcm_unifac_plugin.web.views import SHARED, SHEET, Inputs, View, answer
-from mcm_unifac_plugin.web.workspace import LARGEST_UPLOAD, TOO_LARGE, Workspace
+from mcm_unifac_plugin.web.fields import Choice, Switch, Text
+from mcm_unifac_plugin.web.sheets import DESCRIPTION, read_sheet, sheet_choice
+from mcm_unifac_plugin.web.solubility_view import melting_fields
+from mcm_unifac_plugin.web.views import View, own_boiling_point, same_words
+from mcm_unifac_plugin.web.workspace import Workspace
 
-_FORMATS = {
-    "table": "The table itself", "aspen": "Aspen Plus", "dwsim": "DWSIM", "chemsep": "ChemSep", "xlsx": "Excel",
-    "csv": "CSV", "clapeyron": "Clapeyron.jl", "thermo": "thermo", "phasepy": "phasepy",
+_PROPERTIES = {
+    "vle": "VLE", "lle": "LLE", "he": "hE, J/mol", "gamma_inf": "ln γ∞", "sle": "solubility", "ternary_vle": "VLE",
+    "ternary_lle": "LLE", "ternary_he": "hE, J/mol", "henry": "Henry's constant, Pa", "cpe": "CpE, J/(mol K)",
+    "ln_p": "ln of the pressure", "ln_gamma_vle": "ln γ from VLE", "ln_gamma_inf": "ln γ∞", "hE": "hE, J/mol",
+    "solid_ln_x": "ln of the solubility",
 }  # fmt: skip
-_PROPERTIES = {"": "as the sheet says", "vle": "bubble points", "lle": "two liquids", "sle": "a solid's solubility"}
-_PURPOSES = {"": "distillation, if a fit is needed", "extraction": "extraction"}
-_EXPORT = ("export-format", "export-purpose", "export-P", "export-low", "export-high", "export-loss")
-# In the browser, so that a file that is too large is never sent.
-_WITHIN_LIMIT = (
-    f"""(contents, name) => contents && [name, contents.length > {LARGEST_UPLOAD * 4 // 3 + 200} ? null : contents]"""
-)
+_VLE_TESTS = {
+    "system": "System", "at": "At", "points": "Points", "area_passed": "Passes the area test",
+    "point_passed": "Passes the point test", "end_point_passed": "End points agree with our vapor pressures",
+}  # fmt: skip
+_NO_PRIOR = "(none)"
 
 
-def _reading(inputs: Inputs, script: Script) -> Any:
-    if not inputs["sheet"]:
-        return None
-    found = script.call("check", "check_data", inputs.measurements()).value
-    rows = found.rows.drop(columns="file").replace("", None).dropna(axis=1, how="all")
-    rows = rows[rows.columns.drop("dropped", errors="ignore")] if (rows["property"] == "sle").all() else rows
-    return [
-        *(html.P(flag, className="warning") for flag in found.flags),
-        *(html.P(note) for note in found.report["notes"]),
-        widgets.table_of(inputs.in_units(rows), "As it was read, in mole fractions"),
-        widgets.table_of(found.skipped.drop(columns="file"), "Other lines"),
-    ]
+class _SheetView(View):
+    uses_the_mixture = False
+
+    def _sheet_choice(self) -> list[Choice]:
+        return sheet_choice("sheet", "Sheet", self.workspace)
+
+    @property
+    def sheet(self) -> str:
+        if not self.workspace.sheets:
+            raise mcm.InputError("Upload a sheet under “Your data” first.")
+        return self._sheet_choice()[0].value(self.address)
+
+    def _data(self, script: Script) -> Named:
+        return read_sheet(script, self.sheet, self.address, self.workspace)
 
 
-def _refinement(inputs: Inputs, script: Script) -> Any:
-    before, data = inputs.tables[0], inputs.measurements()
-    after = script.call(
-        "refined", "refine", before, data, name="my-table", accept_suspect=bool(inputs["refine-suspect"]) or None
-    )
-    step, parts = after.value.provenance["refinements"][-1], []
-    try:
-        figure = script.call("figure", "refinement_figure", before, after, data).value
-        figure.savefig(content := io.BytesIO(), format="png", dpi=90)
-        parts.append(widgets.image(content.getvalue(), "png", "The fit before and after"))
-    except mcm.DataError as error:
-        parts.append(html.P(str(error)))
-    key = dcc.Store({"refined": 0}, data=inputs.workspace.keep(after.value))
-    errors = widgets.table_of(pd.DataFrame(map(dict, step["errors"])), "Mean absolute error on your data")
-    if step["design"]:
-        parts.insert(0, widgets.table_of(pd.DataFrame(map(dict, step["design"])), "What changes for a design"))
-    return [key, html.P("my-table is now the first of the tables, in every view."), errors, *parts]
+class YourData(_SheetView):
+    name, title = "data", "Your data"
 
+    def __init__(self, address: Address, workspace: Workspace) -> None:
+        super().__init__(address, workspace)
+        self.described = next(
+            (own.text(address) for own in self._sheet_choice() if own.text(address) in own.options), ""
+        )
+        self.address = address.with_values(workspace.description(self.described)) if self.described else address
 
-def _files(inputs: Inputs, script: Script, folder: Path) -> Any:
-    table = inputs.tables[0]
-    target = inputs["export-format"]
-    out = Named(folder / "export", repr("export"))
-    if target == "table":
-        loaded = script.call("table", "load_table", table)
-        script.call("folder", Named(loaded.value.save, "table.save"), out)
-        return html.P("Unpack the file, and give its folder as a table.")
-    limits = (inputs.T("export-low"), inputs.T("export-high"))
-    options: dict[str, Any] = {
-        "T_range": None if None in limits else limits,
-        "allow_loss": bool(inputs["export-loss"]) or None,
-    }
-    options |= {"P": inputs.P("export-P"), "purpose": inputs["export-purpose"] or None}
-    result = script.call("export", "export_table", table, out, target, inputs.components(2, 8), **options).value
-    return [html.Pre("\n".join(result.notes)), widgets.table_of(result.fit_errors, "Error of the fit in ln γ")]
+    def fields(self) -> list[Text]:
+        return [*self._sheet_choice(), *DESCRIPTION * bool(self.described)]
 
-
-READING = View(
-    "data",
-    "Your data",
-    [
-        html.Div(dcc.Upload(html.Button("Upload a sheet"), id="upload"), className="field"),
-        widgets.choice("data-property", "T and x alone are", _PROPERTIES),
-        widgets.number("data-T", "T, if it has none"),
-        widgets.number("data-P", "Pressure, if it has none"),
-        widgets.text("data-columns", "What columns are", hint="T=°C; Q=HE/(J/mol)"),
-        html.Div([dcc.Store("sent"), dcc.Store("sheet"), html.Div(id="upload-note")]),
-    ],
-    _reading,
-    reads=SHEET,
-)
-REFINEMENT = View(
-    "refine",
-    "",
-    [widgets.switch("refine-suspect", "Go on with suspect data")],
-    _refinement,
-    "Refine the first table",
-    SHEET,
-)
-
-
-def export_layout() -> Any:
-    controls = [
-        widgets.choice("export-format", "Download the first table for", _FORMATS),
-        widgets.choice("export-purpose", "Fit for", _PURPOSES),
-        widgets.number("export-P", "at the pressure"),
-        widgets.number("export-low", "from"),
-        widgets.number("export-high", "to"),
-        widgets.switch("export-loss", "Allow losses"),
-        html.Button("Download", id="export-start"),
-    ]
-    return html.Div(
-        [html.Div(controls, className="controls"), dcc.Download("download"), dcc.Loading(html.Div(id="export-result"))]
-    )
-
-
-def connect_files(app: Dash, workspace: Workspace) -> None:
-    app.clientside_callback(
-        _WITHIN_LIMIT, Output("sent", "data"), Input("upload", "contents"), State("upload", "filename")
-    )
-
-    @app.callback(
-        Output("sheet", "data"), Output("upload-note", "children"), Input("sent", "data"), prevent_initial_call=True
-    )
-    def receive(sent: list[Any] | None) -> tuple[Any, Any]:
-        if not sent:
-            return no_update, no_update
-        try:
-            if sent[1] is None:
-                raise mcm.InputError(TOO_LARGE)
-            return workspace.upload(*sent), html.P(str(sent[0]))
-        except mcm.InputError as error:
-            return None, html.P(str(error), className="error", role="alert")
-
-    @app.callback(
-        Output("tables", "options"),
-        Output("tables", "value"),
-        Input({"refined": ALL}, "data"),
-        State("tables", "value"),
-    )
-    def offer(keys: list[str], chosen: list[str] | None) -> tuple[Any, Any]:
-        if not keys:
-            return no_update, no_update
-        shipped = [name for name in chosen or () if name in mcm.list_tables()]
-        options = [
-            {"label": "my-table", "value": keys[0]},
-            *({"label": name, "value": name} for name in mcm.list_tables()),
+    def compute(self, script: Script) -> list[Part]:
+        if not self.workspace.sheets:
+            return [Sentence("Upload a sheet of measurements to see how it is read. Refine and Regress then use it.")]
+        found = script.call("check", "check_data", self._data(script)).value
+        rows = self.in_units(script, "check.rows", found.rows, T="T", P="P")
+        rows = rows.assign(
+            property=rows["property"].replace(_PROPERTIES), line=rows.line.astype("Int64").astype(object)
+        )
+        headers = {"line": "Line", "property": "Kind"} | {f"component{n}": f"Component {n}" for n in (1, 2, 3)}
+        headers |= {"T": self.heading("T", "T"), "P": self.heading("p", "P"), **same_words(["x1", "x2", "y1", "y2"])}
+        headers |= {"x1_other": "x1, second liquid", "x2_other": "x2, second liquid", "value": "Value"}
+        dropped = int((rows.dropped != "").sum())
+        return [
+            Sentence(
+                f"{len(rows)} rows were read" + f", and {dropped} of them would not be used" * bool(dropped) + ".",
+                "lead",
+            ),
+            *(Sentence(flag, "warning") for flag in found.flags),
+            *(Sentence(note, "warning" * note.startswith(self.sheet)) for note in found.report["notes"]),
+            *rows_of("As it was read, in mole fractions", rows, headers | {"dropped": "Not used, because"}),
+            *rows_of("Consistency of the VLE", found.vle_sets, _VLE_TESTS),
+            *rows_of("Other lines", found.skipped, {"line": "Line", "reason": "What it is", "text": "Text"}),
         ]
-        return options, [keys[0], *shipped]
 
-    names = (*SHARED, *_EXPORT)
-    states = [State(name, "value") for name in names]
 
-    @app.callback(
-        Output("download", "data"),
-        Output("export-result", "children"),
-        Input("export-start", "n_clicks"),
-        *states,
-        prevent_initial_call=True,
+class _Fit(_SheetView):
+    """Makes a new table of a sheet. It never replaces one, and starts only from the table that its field shows."""
+
+    saves = True
+    usual_name = ""
+
+    def _tables(self) -> list[str]:
+        return [*mcm.list_tables(), *self.workspace.tables]
+
+    def _new_name(self) -> Text:
+        return Text(f"{self.name}.name", "Name of the new table", self.workspace.free_name("tables", self.usual_name))
+
+    def _suspect(self) -> Switch:
+        return Switch(f"{self.name}.suspect", "Go on with suspect data")
+
+    def _checked_name(self) -> str:
+        name = self._new_name().text(self.address).strip()
+        self.workspace.new_table_path(name)
+        return name
+
+    def _shared_options(self) -> dict[str, Any]:
+        with_own = [name for name in self.address.components if own_boiling_point(name).optional(self.address)]
+        return {
+            "accept_suspect": self._suspect().is_on(self.address) or None,
+            "components": self.substances(with_own) or None,
+        }
+
+    def _saved(self, name: str, table: mcm.Table) -> list[Part]:
+        self.workspace.save_table(name, table)
+        return [Sentence(f"The table {name} is saved.", "lead"), Offer(f"Add {name} to the tables", "add_table", name)]
+
+
+_OVERRULE = Switch("refine.overrule", "Follow my data against others")
+
+
+class Refine(_Fit):
+    name, title, button, usual_name = "refine", "Refine", "Refine", "my-table"
+
+    def _start(self) -> Choice:
+        return Choice("refine.table", "Start from", DEFAULT_TABLE, options=same_words(self._tables()))
+
+    def fields(self) -> list[Text]:
+        return [*self._sheet_choice(), self._start(), self._new_name(), self._suspect(), _OVERRULE]
+
+    def compute(self, script: Script) -> list[Part]:
+        data, name = self._data(script), self._checked_name()
+        before = self.table_named(self._start().value(self.address))
+        options = self._shared_options() | {"overrule": _OVERRULE.is_on(self.address) or None}
+        after = script.call("refined", "refine", before, data, name=name, **options)
+        step = after.value.provenance["refinements"][-1]
+        script.prints(*(f"refined.provenance['refinements'][-1][{key!r}]" for key in ("design", "errors")))
+        design, errors = (pd.DataFrame(map(dict, step[key])) for key in ("design", "errors"))
+        errors = errors.replace({"property": _PROPERTIES})
+        changes = {"before": "Before", "after": "After"}
+        parts = [
+            *self._saved(name, after.value),
+            *rows_of("What changes for a design", design, {"system": "System", "quantity": "Quantity"} | changes),
+            *rows_of(
+                "Mean absolute error on your data",
+                errors,
+                {"system": "System", "property": "In", "points": "Points"} | changes,
+            ),
+        ]
+        try:
+            figure = script.call("figure", "refinement_figure", before, after, data).value
+        except mcm.DataError:
+            # Only binaries and solids have such a figure.
+            script.lines.pop()
+            return parts
+        return [*parts, Picture("The fit before and after", figure)]
+
+
+_MODEL = Choice("regress.model", "Model", options={"nrtl": "NRTL", "uniquac": "UNIQUAC", "wilson": "Wilson"})
+_FREE = Choice(
+    "regress.free",
+    "Free coefficients of a + b/T",
+    options={"": "as the data allow", "b": "b", "a b": "a and b"},
+)
+
+
+class Regress(_Fit):
+    name, title, button, usual_name = "regress", "Regress", "Regress", "my-parameters"
+
+    def _prior(self) -> Choice:
+        options = {_NO_PRIOR: "none: my data alone", **same_words(self._tables())}
+        return Choice("regress.table", "Prior", DEFAULT_TABLE, options=options)
+
+    def _solid(self) -> Text:
+        return Text("regress.solid", "A solid whose melting data you give", hint="optional")
+
+    def fields(self) -> list[Text]:
+        solid = self._solid().text(self.address).strip()
+        melting = melting_fields(solid) if solid else ()
+        return [
+            *self._sheet_choice(),
+            _MODEL,
+            self._prior(),
+            _FREE,
+            self._new_name(),
+            self._solid(),
+            *melting,
+            self._suspect(),
+        ]
+
+    def compute(self, script: Script) -> list[Part]:
+        data, name = self._data(script), self._checked_name()
+        prior, solid = self._prior().value(self.address), self._solid().text(self.address).strip()
+        options = self._shared_options() | {"free": _FREE.value(self.address).split() or None}
+        if solid:
+            Tm, Hfus = (field.value(self.address) for field in melting_fields(solid))
+            options["melting"] = {solid: (Tm, 1e3 * Hfus)}
+        table = None if prior == _NO_PRIOR else self.table_named(prior)
+        fit = script.call("fit", "regress", data, _MODEL.value(self.address), table=table, **options).value
+        script.prints("fit")
+        errors = {
+            "system": "System",
+            "quantity": "Quantity",
+            "unit": "Unit",
+            "points": "Points",
+            "mean": "Mean error",
+            "largest": "Largest error",
+            "unsolved": "Points without a solution",
+        }
+        coefficients = {"coefficient": "Coefficient", "value": "Value", "std": "Standard error"}
+        return [
+            *self._saved(name, fit.table),
+            Sentence(f"{fit.title}."),
+            *(Sentence(note, "warning") for note in fit.notes),
+            *parameter_rows(fit.parameters),
+            *rows_of("Free coefficients", fit.coefficients(), coefficients),
+            *rows_of("Errors on your data", fit.statistics, errors),
+            *rows_of("Consistency of the VLE", fit.consistency, _VLE_TESTS),
+            Picture("The fit and its residuals", fit.figure),
+        ]
+
+
+def parameter_rows(parameters: mcm.BinaryParameters) -> list[Part]:
+    frame = parameters.to_frame()
+    headers = {"i": "Component i", "j": "Component j", "a_ij": "a", "b_ij_K": "b, in K", "alpha_ij": "α"}
+    return rows_of(
+        f"{parameters.model.upper()} parameters",
+        frame,
+        headers | same_words(frame.columns.drop(list(headers), errors="ignore")),
     )
-    def download(clicks: int, *values: Any) -> tuple[Any, Any]:
-        inputs = Inputs(dict(zip(names, values, strict=True)), workspace)
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            shown = answer(lambda own, script: _files(own, script, folder), inputs, Script(lambda *progress: None))
-            if not (folder / "export").is_dir():
-                return no_update, shown
-            packed = Path(shutil.make_archive(str(folder / "packed"), "zip", folder / "export"))
-            return dcc.send_bytes(packed.read_bytes(), f"{inputs['export-format']}.zip"), shown

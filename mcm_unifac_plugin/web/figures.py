@@ -11,86 +11,100 @@ from plotly import graph_objects as go
 import mcm_unifac_plugin as mcm
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-# The columns of each line of a kind of diagram.
+# Each line of a kind of diagram: its columns, its name and its dashes. {} stands for a component.
 _LINES = {
-    "txy": [("x1", "T"), ("y1", "T"), ("x1_other", "T")],
-    "pxy": [("x1", "P"), ("y1", "P")],
-    "xy": [("x1", "y1")],
-    "gamma": [("x1", "ln_gamma1"), ("x1", "ln_gamma2")],
-    "he": [("x1", "hE")],
-    "lle": [("x1", "T"), ("x1_other", "T")],
-    "sle": [("x1", "T")],
-    "solubility": [("T", "x1")],
+    "txy": [("x1", "T", "bubble curve", "solid"), ("y1", "T", "dew curve", "dash")],
+    "pxy": [("x1", "P", "bubble curve", "solid"), ("y1", "P", "dew curve", "dash")],
+    "xy": [("x1", "y1", "vapor over the liquid", "solid")],
+    "gamma": [("x1", "ln_gamma1", "ln γ of {0}", "solid"), ("x1", "ln_gamma2", "ln γ of {1}", "dash")],
+    "he": [("x1", "hE", "heat of mixing", "solid")],
+    "lle": [],
+    "sle": [("x1", "T", "first crystals", "solid")],
 }
+_OF_TWO_LIQUIDS = [("x1", "T", "two liquids", "dot"), ("x1_other", "T", "two liquids", "dot")]
+_MEASURED = {"x1": "measured", "x1_other": "measured", "y1": "measured vapor"}
+_CLOSED = 2e-3
 _SYMBOLS = {"unstable node": "circle-open", "saddle": "triangle-up-open", "stable node": "circle"}
 
 
 def _band(rows: pd.DataFrame, x: str, y: str, colour: str, group: str) -> list[Any]:
-    for varied in [name for name in (y, x) if f"{name}_low" in rows and rows[f"{name}_low"].notna().any()][:1]:
-        rows = rows.dropna(subset=f"{varied}_low")
-        outline = {name: np.r_[rows[name], rows[name][::-1]] for name in (x, y)}
-        outline[varied] = np.r_[rows[f"{varied}_low"], rows[f"{varied}_high"][::-1]]
-        style = {"fill": "toself", "fillcolor": colour, "opacity": 0.18, "mode": "none", "hoverinfo": "skip"}
-        return [go.Scatter(x=outline[x], y=outline[y], legendgroup=group, showlegend=False, **style)]
-    return []
+    """An outline for each stretch in which the curve exists, so that none is drawn across a break."""
+    varied = next((name for name in (y, x) if f"{name}_low" in rows and rows[f"{name}_low"].notna().any()), None)
+    if varied is None:
+        return []
+    low, high = rows[f"{varied}_low"], rows[f"{varied}_high"]
+    # Past a critical point the curve has ended, and its band goes on until that has closed too.
+    is_there = low.notna() & (rows[varied].notna() | (high - low > _CLOSED))
+    style = {"fill": "toself", "fillcolor": colour, "opacity": 0.18, "mode": "none", "hoverinfo": "skip"}
+    traces = []
+    for _, stretch in rows[is_there].groupby((~is_there).cumsum()[is_there]):
+        outline = {name: np.r_[stretch[name], stretch[name][::-1]] for name in (x, y)}
+        outline[varied] = np.r_[low[stretch.index], high[stretch.index][::-1]]
+        traces.append(go.Scatter(x=outline[x], y=outline[y], legendgroup=group, showlegend=False, **style))
+    return traces
 
 
-def _binary_traces(diagram: mcm.Diagram, lines: list[tuple[str, str]]) -> list[Any]:
+def _curves(diagram: mcm.Diagram) -> list[Any]:
     traces: list[Any] = []
-    data = diagram.data[diagram.data.curve == "vle"] if diagram.kind == "xy" else diagram.data
-    labels = data.table + ", in " + data.curve if diagram.kind == "solubility" else data.table
-    for (label, own), colour in zip(data.groupby(labels, sort=False), cycle(_COLOURS)):
-        name = escape(label)
-        traces.append(go.Scatter(x=[None], y=[None], mode="lines", line_color=colour, name=name, legendgroup=name))
-        for _, rows in own.groupby("curve", sort=False):
-            for x, y in [line for line in lines if line[0] in rows]:
+    named: set[str] = set()
+    for table, colour in zip(diagram.tables, cycle(_COLOURS)):
+        for curve, rows in diagram.data[diagram.data.table == table].groupby("curve", sort=False):
+            is_gap = curve == "binodal"
+            for x, y, label, dashes in _OF_TWO_LIQUIDS * (diagram.kind != "xy") if is_gap else _LINES[diagram.kind]:
+                name = escape(label.format(*diagram.request.names) + f", {table}" * (len(diagram.tables) > 1))
+                line = {"color": colour, "dash": "solid" if diagram.kind == "lle" else dashes}
+                style = {"mode": "lines", "name": name, "legendgroup": name, "showlegend": name not in named}
                 traces += _band(rows, x, y, colour, name) if x != "y1" else []
-                style = {"mode": "lines", "line_color": colour, "name": name, "legendgroup": name, "showlegend": False}
-                traces.append(go.Scatter(x=rows[x], y=rows[y], **style))
-    for x, y in [line for line in lines if set(line) <= set(diagram.measured)]:
+                traces.append(go.Scatter(x=rows[x], y=rows[y], line=line, **style))
+                named.add(name)
+    return traces
+
+
+def _marks(diagram: mcm.Diagram) -> list[Any]:
+    """The measured and the special points."""
+    lines = _LINES[diagram.kind] or _OF_TWO_LIQUIDS
+    traces = []
+    for x, y, *_ in [line for line in lines if set(line[:2]) <= set(diagram.measured)]:
         marker: dict[str, Any] = {"color": "black", "symbol": "triangle-up-open" if x == "y1" else "circle"}
         traces.append(
-            go.Scatter(
-                x=diagram.measured[x], y=diagram.measured[y], mode="markers", marker=marker, name=f"measured {x}"
-            )
+            go.Scatter(x=diagram.measured[x], y=diagram.measured[y], mode="markers", marker=marker, name=_MEASURED[x])
         )
-    x = "y1" if "y1" in diagram.points else lines[0][0]
-    y = lines[0][1]
-    if len(diagram.points):
+    points, y = diagram.points, lines[0][1]
+    if "x1_other" in points and y != "y1":
+        for point in points.dropna(subset="x1_other").to_dict("records"):
+            level = {"x": [point["x1"], point["x1_other"]], "y": [point[y]] * 2, "line": {"color": "#777", "width": 1}}
+            traces.append(go.Scatter(mode="lines", showlegend=False, hoverinfo="skip", **level))
+    if len(points):
         marker = {"symbol": "diamond", "size": 11, "color": "white", "line": {"width": 2, "color": "#333"}}
-        points = diagram.points
-        traces.append(
-            go.Scatter(
-                x=points[x],
-                y=points[y],
-                text=points.kind,
-                mode="markers",
-                marker=marker,
-                name=", ".join(points.kind.unique()),
-            )
-        )
+        x, name = "y1" if "y1" in points else "x1", ", ".join(points.kind.unique())
+        traces.append(go.Scatter(x=points[x], y=points[y], text=points.kind, mode="markers", marker=marker, name=name))
     return traces
 
 
 def _binary(diagram: mcm.Diagram) -> go.Figure:
     units = diagram.request.units
-    names = [escape(name) for name in diagram.request.names]
-    lines = [("share", "x1")] if "share" in diagram.data else _LINES[diagram.kind]
-    titles = {
-        "x1": f"{units.basis} fraction of {names[0]}",
-        "y1": "the same in the vapor",
-        "share": f"{units.basis} fraction of {names[1]} in the solvent",
-        "T": f"T / {units.T}",
-        "P": f"p / {units.P}",
-        "ln_gamma1": "ln γ",
-        "hE": "excess enthalpy / (J/mol)",
+    fraction = f"{units.basis} fraction of {escape(diagram.request.names[0])}"
+    y_titles = {
+        "pxy": f"p / {units.P}",
+        "xy": f"{fraction} in the vapor",
+        "gamma": "ln γ",
+        "he": "excess enthalpy / (J/mol)",
     }
-    x, y = lines[0]
-    figure = go.Figure(_binary_traces(diagram, lines))
-    figure.update_xaxes(title=titles[x], range=None if x == "T" else [0, 1])
-    return figure.update_yaxes(
-        title=titles[y], type="log" if diagram.kind == "solubility" else "linear", exponentformat="power"
-    )
+    diagonal = go.Scatter(x=[0, 1], y=[0, 1], mode="lines", name="y = x", line={"color": "#999", "width": 1})
+    figure = go.Figure([*[diagonal] * (diagram.kind == "xy"), *_curves(diagram), *_marks(diagram)])
+    figure.update_xaxes(title=fraction + " in the liquid" * (diagram.kind == "xy"), range=[0, 1])
+    return figure.update_yaxes(title=y_titles.get(diagram.kind, f"T / {units.T}"))
+
+
+def curves_with_bands(frame: pd.DataFrame, title: str, x_title: str, y_title: str) -> go.Figure:
+    """Of the columns x and y, with ``y_low`` and ``y_high``, for each ``curve``. y is on a logarithmic scale."""
+    traces = []
+    for (curve, rows), colour in zip(frame.reset_index(drop=True).groupby("curve", sort=False), cycle(_COLOURS)):
+        name = escape(curve)
+        traces += _band(rows, "x", "y", colour, name)
+        traces.append(go.Scatter(x=rows.x, y=rows.y, mode="lines", line_color=colour, name=name, legendgroup=name))
+    figure = go.Figure(traces).update_xaxes(title=escape(x_title))
+    return styled(figure.update_yaxes(title=y_title, type="log", tickformat="~g"), title)
 
 
 def _in_triangle(rows: pd.DataFrame, suffix: str = "", **style: Any) -> Any:
@@ -139,9 +153,13 @@ def _ternary(diagram: mcm.Diagram) -> go.Figure:
 
 def styled(figure: go.Figure, title: str) -> go.Figure:
     legend = {"orientation": "h", "y": -0.16, "yanchor": "top"}
-    margin = {"l": 60, "r": 30, "t": 70, "b": 60}
+    margin = {"l": 60, "r": 30, "t": 50, "b": 50}
     return figure.update_layout(
-        title={"text": escape(title), "font": {"size": 15}}, template="plotly_white", legend=legend, margin=margin
+        title={"text": escape(title), "font": {"size": 15}},
+        template="plotly_white",
+        showlegend=True,
+        legend=legend,
+        margin=margin,
     )
 
 

@@ -1,192 +1,182 @@
-"""The views of the picked mixture: what is known of it, its diagrams, a flash, and its azeotropes."""
+"""The views of the whole picked mixture: what is known of it, a flash, and its azeotropes."""
 
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import html
 from plotly import graph_objects as go
 from rdkit.Chem import Draw
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.web import widgets
+from mcm_unifac_plugin.web.answers import Card, Part, Plot, Rows, Sentence, data_address, rows_of
 from mcm_unifac_plugin.web.calls import Named, Script
-from mcm_unifac_plugin.web.figures import interactive, styled
-from mcm_unifac_plugin.web.views import SHEET, Inputs, View
+from mcm_unifac_plugin.web.fields import ONE_ATMOSPHERE, Amounts, Choice, Number, Pressure, Temperature, Text
+from mcm_unifac_plugin.web.figures import styled
+from mcm_unifac_plugin.web.views import View
 
-_KINDS = {
-    "txy": "T-x-y", "pxy": "p-x-y", "xy": "x-y", "gamma": "Activity coefficients", "he": "Heat of mixing",
-    "lle": "Two liquids", "sle": "Melting", "ternary": "Tie lines of three", "residue": "Residue map of three",
+_MEASURED = {
+    "ln_gamma_inf": "γ∞", "ln_p": "VLE", "hE": "hᴱ", "lle": "LLE", "azeotrope": "azeotrope", "cpe": "Cpᴱ",
+    "in_ternaries": "ternary",
 }  # fmt: skip
-_AT_T, _AT_P = ("pxy", "gamma", "he", "ternary"), ("txy", "xy", "residue")
+# In K. A boiling point that is better known than this needs no error bar on a card.
+_WELL_KNOWN = 0.5
+_PRESSURE_STEPS = 7
 
 
-def _card(substance: mcm.Component, systems: object) -> Any:
-    parts = [
-        html.Strong(substance.name),
-        html.Small(f"{substance.cas or 'no CAS number'} · {systems} measured systems"),
-    ]
-    if (molecule := substance.molecule()) is not None:
-        drawing = Draw.MolDraw2DSVG(110, 64)
-        drawing.drawOptions().maxFontSize = 15
-        Draw.rdMolDraw2D.PrepareAndDrawMolecule(drawing, molecule)
-        drawing.FinishDrawing()
-        return html.Div(
-            [widgets.image(drawing.GetDrawingText().encode(), "svg+xml", substance.name), html.Div(parts)],
-            className="card",
-        )
-    return html.Div(html.Div(parts), className="card")
+def _drawing(substance: mcm.Component) -> str:
+    if (molecule := substance.molecule()) is None:
+        return ""
+    drawing = Draw.MolDraw2DSVG(110, 64)
+    drawing.drawOptions().maxFontSize = 15
+    Draw.rdMolDraw2D.PrepareAndDrawMolecule(drawing, molecule)
+    drawing.FinishDrawing()
+    return data_address(drawing.GetDrawingText().encode(), "svg+xml")
 
 
 def _evidence(pair: pd.Series) -> str:
-    names = {"ln_gamma_inf": "γ∞", "ln_p": "VLE", "hE": "hᴱ", "lle": "LLE", "azeotrope": "azeotrope", "cpe": "Cpᴱ"}
-    names |= {"in_ternaries": "ternary"}
-    amounts = ", ".join(f"{pair[key]} {name}" for key, name in names.items() if pair.get(key))
+    amounts = ", ".join(f"{pair[key]} {name}" for key, name in _MEASURED.items() if pair.get(key))
     basis = f"fitted to {amounts} points" if amounts else "predicted, with no data of this pair"
     basis += f"; not measured: {pair.predicted_properties}" if amounts and pair.predicted_properties else ""
-    return f"{pair.pair}: {basis}" + (f"; they {pair.reaction}, which no model here describes" if pair.reaction else "")
+    return f"{pair.pair}: {basis}" + (
+        f"; they {pair.reaction}, which no model here describes." if pair.reaction else "."
+    )
 
 
-def _mixture(inputs: Inputs, script: Script) -> Any:
-    names = inputs.components(1, 8)
-    table = inputs.tables[0]
-    substances = [mcm.component(name) for name in names]
-    if mcm.load_table(table.value).evidence is None:
+class About(View):
+    """Shown below every view of the mixture."""
+
+    name = "about"
+
+    def _boiling(self, curve: pd.Series) -> list[str]:
+        if np.isnan(curve.Tb):
+            return ["boiling point not known"]
+        scale, unit = self.address.scale("T"), self.address.unit("T")
+        is_estimate = curve.Tb_std > _WELL_KNOWN
+        spread = f" ± {1.645 * curve.Tb_std / scale.factor:.2g}" * is_estimate
         return [
-            html.Div([_card(entry, "?") for entry in substances], className="cards"),
-            html.P("The data behind this table are not known."),
+            f"boils at {scale.from_SI(curve.Tb):.1f}{spread} {unit}",
+            *[f"(90 %), from {curve.rests_on}"] * is_estimate,
         ]
-    found = mcm.support(names, table.value)
-    cards = [_card(*entry) for entry in zip(substances, found.components.systems, strict=True)]
-    pairs = [html.Li(_evidence(pair), className="warning" * bool(pair.reaction)) for _, pair in found.pairs.iterrows()]
-    return html.Div([html.Div(cards, className="cards"), html.Ul(pairs)], className="mixture")
+
+    def compute(self, script: Script) -> list[Part]:
+        if not (self.address.components and self.address.tables):
+            return []
+        substances = [entry.value for entry in self.substances(self.names(1))]
+        name = self.table_names[0]
+        table = mcm.load_table(self.table_named(name).value)
+        found = mcm.support(substances, table if table.evidence else self.table_named("mcm-uniquac-assoc").value)
+        parts: list[Part] = []
+        for given, (_, curve) in zip(substances, found.vapor_pressures.iterrows(), strict=True):
+            substance = mcm.component(given)
+            parts.append(
+                Card(substance.name, [substance.cas or "no CAS number", *self._boiling(curve)], _drawing(substance))
+            )
+        if table.evidence is None:
+            return [*parts, Sentence(f"The data behind {name} are not known.")]
+        pairs = [Sentence(_evidence(pair), "warning" * bool(pair.reaction)) for _, pair in found.pairs.iterrows()]
+        return [*parts, *[Sentence(f"The data behind {name}:")] * bool(pairs), *pairs]
 
 
-def shown_units(inputs: Inputs) -> dict[str, str]:
-    return {"basis": inputs["basis"], "T_unit": inputs["T-unit"], "P_unit": inputs["P-unit"]}
-
-
-def drawn(inputs: Inputs, diagram: mcm.Diagram) -> Any:
-    shown, frames = diagram.as_shown(), []
-    for title, frame in (("Special points", shown.points), ("Curves", shown.data)):
-        frame = frame.loc[:, ~frame.columns.str.endswith(("_low", "_high"))].dropna(axis=1, how="all")
-        frame = frame.drop(columns=["liquids", "stable", *["table"] * (len(shown.tables) == 1)], errors="ignore")
-        frames.append(widgets.table_of(inputs.in_units(frame.iloc[:: 1 + len(frame) // 40], is_converted=True), title))
-    return widgets.side_by_side(widgets.graph(interactive(shown)), *frames)
-
-
-def _diagram(inputs: Inputs, script: Script) -> Any:
-    kind = inputs["diagram-kind"]
-    if kind not in _KINDS:
-        raise mcm.InputError("Choose a diagram.")
-    count = 3 if kind in ("ternary", "residue") else 2
-    names = inputs.components(count, 8)[:count]
-    options: dict[str, Any] = {
-        "T": inputs.T("diagram-T") if kind in _AT_T else None,
-        "P": inputs.P("diagram-P") if kind in _AT_P else None,
-        "data": inputs.measurements(names) if inputs["diagram-data"] and inputs["sheet"] else None,
-    }
-    if (
-        inputs["diagram-bands"]
-        and count == 2
-        and any(mcm.load_table(table.value).has_error_bars for table in inputs.tables)
-    ):
-        options["uncertainty"] = True
-    return drawn(
-        inputs, script.call("diagram", "diagram", kind, names, inputs.tables, **options, **shown_units(inputs)).value
-    )
-
-
-def _phases(inputs: Inputs, report: mcm.FlashReport, title: str) -> Any:
-    phases, share, fractions = report.phases, *(("mass_fraction", "ws") if inputs.by_mass else ("fraction", "zs"))
-    columns = {
-        "share": phases[share],
-        **dict(zip(report.components, np.transpose(phases[fractions].tolist()), strict=True)),
-    }
-    frame = pd.DataFrame({"": phases.phase, **columns, "H / (J/mol)": phases.H, "S / (J/(mol K))": phases.S})
-    state = f"{inputs.shown_T(report.T):.2f} {inputs['T-unit']}, {inputs.shown_P(report.P):.4g} {inputs['P-unit']}"
-    duty = (
-        ""
-        if report.duty_mass is None
-        else f"Duty from the feed: {report.duty_mass / 1e3:.1f} kJ/kg, or {report.duty:.0f} J/mol."
-    )
-    return html.Div([widgets.table_of(frame, f"{title}: {state}, in {inputs['basis']} fractions"), html.P(duty)])
-
-
-def _flash(inputs: Inputs, script: Script) -> Any:
-    names, parts = inputs.components(1, 8), []
-    amounts = widgets.numbers_in(inputs["flash-feed"], "The feed") or [1.0] * len(names)
-    if len(amounts) != len(names) or min(amounts) < 0 or not sum(amounts) > 0:
-        raise mcm.InputError(f"The feed needs {len(names)} amounts that are not negative, one for each component.")
-    feed = {"ws" if inputs.by_mass else "zs": [amount / sum(amounts) for amount in amounts]}
-    specs = {"T": inputs.T("flash-T"), "P": inputs.P("flash-P"), "VF": inputs["flash-VF"]}
-    for table in inputs.tables:
-        flasher = script.call("flasher", "flasher", names, table)
-        state = script.call("state", Named(flasher.value.flash, "flasher.flash"), **feed, **specs)
-        report = script.call("report", "flash_report", state, T=inputs.T("flash-feed-T"))
-        parts.append(_phases(inputs, report.value, mcm.load_table(table.value).name))
-    return parts
-
-
-def _over_pressure(inputs: Inputs, found: pd.DataFrame) -> Any:
-    figure = go.Figure()
-    for label, rows in found.groupby("components"):
-        first = label.split(" + ")[0]
-        fractions = rows[f"{'w' if inputs.by_mass else 'x'}_{first}"]
-        figure.add_scatter(x=inputs.shown_P(rows.P), y=fractions, name=escape(f"{first}, in {label}"), showlegend=True)
-    figure.update_layout(xaxis_title=f"p / {inputs['P-unit']}", yaxis_title=f"{inputs['basis']} fraction")
-    return widgets.graph(styled(figure, "Azeotropes over pressure"))
-
-
-def _azeotropes(inputs: Inputs, script: Script) -> Any:
-    names = inputs.components(2, 8)
-    table = inputs.tables[0]
-    parts = []
-    low = inputs.P("azeotropes-P") or 101325.0
-    high = inputs.P("azeotropes-high")
-    if high is None:
-        found = script.call("found", "azeotropes", names, low, table=table, reports=True).value
-    else:
-        if min(low, high) <= 0:
-            raise mcm.InputError("Pressures must be above a vacuum.")
-        pressures = np.geomspace(low, high, 7).round(1).tolist()
-        found = script.call("found", "azeotropes_over_pressure", names, pressures, table, reports=True).value
-        parts.append(_over_pressure(inputs, found))
-    shown = found.drop(columns=["components", *found.filter(regex="^x_" if inputs.by_mass else "^w_")])
-    return [*parts, widgets.table_of(inputs.in_units(shown), "Azeotropes") or html.P("This table finds no azeotrope.")]
-
-
-MIXTURE = View("mixture", "", [], _mixture)
-DIAGRAMS = View(
-    "diagram",
-    "Diagrams",
-    [
-        widgets.choice("diagram-kind", "Diagram", _KINDS),
-        widgets.number("diagram-P", "Pressure (else 1 atm)"),
-        widgets.number("diagram-T", "Temperature (else 25 °C)"),
-        widgets.switch("diagram-bands", "90 % bands", True),
-        widgets.switch("diagram-data", "My sheet"),
-    ],
-    _diagram,
-    reads=SHEET,
+_GIVEN = Choice(
+    "flash.given",
+    "Given",
+    options={
+        "P VF": "pressure and vapor fraction",
+        "T P": "temperature and pressure",
+        "T VF": "temperature and vapor fraction",
+    },
 )
-FLASH = View(
-    "flash",
-    "Flash",
-    [
-        widgets.text("flash-feed", "Feed, in order", hint="equal parts"),
-        widgets.number("flash-T", "Temperature"),
-        widgets.number("flash-P", "Pressure", 1.0),
-        widgets.number("flash-VF", "Vapor fraction, by mole", 0.5),
-        widgets.number("flash-feed-T", "Feed temperature, for the duty"),
-    ],
-    _flash,
-)
-AZEOTROPES = View(
-    "azeotropes",
-    "Azeotropes",
-    [widgets.number("azeotropes-P", "Pressure (else 1 atm)"), widgets.number("azeotropes-high", "Follow them up to")],
-    _azeotropes,
-    "Find azeotropes",
-)
+_SPECS: dict[str, Temperature | Pressure | Number] = {
+    "T": Temperature("flash.T", "Temperature", "80 °C"),
+    "P": Pressure("flash.P", "Pressure", ONE_ATMOSPHERE),
+    "VF": Number("flash.VF", "Vapor fraction", "0.5", unit="mol/mol"),
+}
+_FEED_T = Temperature("flash.feed_T", "Feed temperature, for the duty", hint="optional")
+
+
+class Flash(View):
+    name, title = "flash", "Flash"
+
+    def _feed(self) -> Amounts:
+        return Amounts("flash.feed", "Feed", names=self.address.components)
+
+    def fields(self) -> list[Text]:
+        specs = [_SPECS[name] for name in _GIVEN.text(self.address).split() if name in _SPECS]
+        return [self._feed(), _GIVEN, *specs, _FEED_T, self.gas_choice()]
+
+    def _phases(self, script: Script, report: mcm.FlashReport, table: str) -> list[Part]:
+        basis, phases = self.address.basis, report.phases
+        share, fractions = ("mass_fraction", "ws") if basis == "mass" else ("fraction", "zs")
+        T, P = self.address.scale("T"), self.address.scale("P")
+        script.prints(f"{T.in_python('report.T')}, {P.in_python('report.P')}", "report.phases.to_string()")
+        by_component = zip(report.components, np.transpose(phases[fractions].tolist()), strict=True)
+        columns = {"Phase": phases.phase, f"Share of the feed, by {basis}": phases[share]}
+        columns |= {f"{name}, {basis} fraction": values for name, values in by_component}
+        columns |= {"H / (J/mol)": phases.H, "S / (J/(mol K))": phases.S}
+        state = f"{T.from_SI(report.T):.2f} {self.address.unit('T')}"
+        state += f" and {round(P.from_SI(report.P), 9) + 0.0:.5g} {self.address.unit('P')}"
+        duty = ""
+        if report.duty_mass is not None:
+            duty = f" The duty from the feed is {report.duty_mass / 1e3:.1f} kJ/kg, or {report.duty:.0f} J/mol."
+            script.prints("report.duty_mass / 1000, report.duty")
+        return [Sentence(f"By {table}: {state}.{duty}", "lead"), Rows(f"Phases by {table}", pd.DataFrame(columns))]
+
+    def compute(self, script: Script) -> list[Part]:
+        substances = self.substances(self.names(1))
+        feed, remark = self._feed().fractions(self.address)
+        specs = {name: _SPECS[name].value(self.address) for name in _GIVEN.value(self.address).split()}
+        if not 0 <= specs.get("VF", 0) <= 1:
+            raise mcm.InputError("“Vapor fraction” lies between 0 and 1.")
+        parts: list[Part] = [Sentence(remark, "warning")] if remark else []
+        for table in self.table_names:
+            flasher = script.call("flasher", "flasher", substances, self.table_named(table), gas=self.gas())
+            state = script.call("state", Named(flasher.value.flash, "flasher.flash"), **feed, **specs)
+            report = script.call("report", "flash_report", state, T=_FEED_T.optional(self.address))
+            parts += self._phases(script, report.value, table)
+        return parts
+
+
+_AT = Pressure("azeotropes.P", "Pressure", ONE_ATMOSPHERE)
+_UP_TO = Pressure("azeotropes.to", "Follow them to", hint="optional")
+
+
+class Azeotropes(View):
+    name, title, button = "azeotropes", "Azeotropes", "Find azeotropes"
+
+    def fields(self) -> list[Text]:
+        return [_AT, _UP_TO, self.gas_choice()]
+
+    def _over_pressure(self, found: pd.DataFrame, letter: str) -> Plot:
+        figure = go.Figure()
+        for (table, label), rows in found.groupby(["table", "components"], sort=False):
+            first = next(name for name in found if name[:2] == letter and label.startswith(name[2:]))
+            name = f"{first[2:]} in {label}" + f", by {table}" * (found.table.nunique() > 1)
+            figure.add_scatter(x=rows.P.tolist(), y=rows[first].tolist(), name=escape(name), showlegend=True)
+        figure.update_layout(xaxis_title=self.heading("p", "P"), yaxis_title=f"{self.address.basis} fraction")
+        return Plot("Azeotropes over pressure", styled(figure, "Azeotropes over pressure"))
+
+    def compute(self, script: Script) -> list[Part]:
+        substances = self.substances(self.names(2))
+        first, last = _AT.value(self.address), _UP_TO.optional(self.address)
+        function = "azeotropes" if last is None else "azeotropes_over_pressure"
+        pressures = first if last is None else np.geomspace(first, last, _PRESSURE_STEPS).round(3).tolist()
+        frames, parts = [], []
+        for table in self.table_names:
+            options = {"table": self.table_named(table), "gas": self.gas(), "reports": True}
+            own = script.call("found", function, substances, pressures, **options).value
+            frames.append(self.in_units(script, "found", own, T="T", P="P").assign(table=table))
+            parts += [] if len(own) else [Sentence(f"{table} finds no azeotrope.", "lead")]
+        if not any(map(len, frames)):
+            return list(parts)
+        found = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
+        letter = "w_" if self.address.basis == "mass" else "x_"
+        headers = {
+            "table": "Table",
+            "T": self.heading("T", "T"),
+            "P": self.heading("p", "P"),
+            "kind": "Kind",
+            "type": "Type",
+        }
+        headers |= {name: f"{name[2:]}, {self.address.basis} fraction" for name in found if name[:2] == letter}
+        plots = [] if last is None else [self._over_pressure(found, letter)]
+        return [*parts, *plots, *rows_of("Azeotropes", found, headers)]

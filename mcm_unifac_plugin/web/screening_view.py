@@ -1,129 +1,110 @@
-"""The views that choose a solvent: for a separation, and for a solid."""
+"""Choosing a solvent for a separation."""
 
 from typing import Any
 
 import pandas as pd
-from dash import dcc, html
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.web import widgets
-from mcm_unifac_plugin.web.calls import Named, Script
-from mcm_unifac_plugin.web.mixture_views import drawn, shown_units
-from mcm_unifac_plugin.web.views import SHEET, Inputs, View
+from mcm_unifac_plugin.web.answers import Part, Sentence, rows_of
+from mcm_unifac_plugin.web.calls import Script
+from mcm_unifac_plugin.web.fields import Amounts, Choice, Temperature, Text
+from mcm_unifac_plugin.web.views import View, same_words
 
-_SHOWN = 25
-_EXAMPLE = "ethanol; 25; 0.06\nwater; 25; 0.0018"
-
-
-def _screening(inputs: Inputs, script: Script) -> Any:
-    pair = inputs.components(2, 8)[:2]
-    process = inputs["screen-process"]
-    options = {}
-    if process == "extraction" and inputs["screen-share"] is not None:
-        share = float(inputs["screen-share"]) / 100
-        options["ws" if inputs.by_mass else "zs"] = [share, 1 - share]
-    retain = {"first": pair[0], "second": pair[1]}.get(inputs["screen-retain"])
-    found = script.call(
-        "found",
-        "screen",
-        pair,
-        table=inputs.tables[0],
-        process=process,
-        retain=retain,
-        T=inputs.T("screen-T"),
-        reports=True,
-        **options,
-    ).value
-    best = found.candidates.head(_SHOWN).drop(columns=["classic", "score"])
-    names = {"Tb": f"boils at / {inputs['T-unit']}", "Tb_std": "its std / K"}
-    best = best.assign(Tb=inputs.shown_T(best.Tb)).rename(columns=names)
-    return [html.P(found.summary), widgets.table_of(best, "The best solvents")]
-
-
-def _measured(inputs: Inputs, names: list[str]) -> Named | None:
-    """Typed lines of solvent, temperature and solubility, or else the uploaded sheet."""
-    if not (inputs["solid-points"] or "").strip():
-        return inputs.measurements(names[:2], property="sle") if inputs["solid-data"] and inputs["sheet"] else None
-    header = ["solvent", f"T/{inputs['T-unit']}", f"solubility/({inputs['solid-unit']})"]
-    lines = [line.strip(" ;") for line in inputs["solid-points"].splitlines()]
-    rows = [line.split(";") for line in lines if line]
-    if any(len(cells) != len(header) for cells in rows):
-        raise mcm.InputError(
-            "Write each measurement as: solvent; temperature; solubility. Upload those in mixed solvents as a sheet."
-        )
-    frame = pd.DataFrame(rows, columns=header)
-    return Named(frame, f"pd.DataFrame({frame.to_dict('list')!r})")
-
-
-def _solubility(inputs: Inputs, script: Script) -> Any:
-    names = inputs.components(1, 8)
-    table = inputs.tables[0]
-    task = inputs["solid-task"]
-    measured = _measured(inputs, names)
-    limits = (inputs.T("solid-cold") or 278.15, inputs.T("solid-hot") or 333.15)
-    if task == "rank":
-        found = script.call("found", "crystallization", names[0], limits, measured, table=table, reports=True).value
-        best = found.candidates.head(_SHOWN).drop(columns="score")
-        return [html.P(found.summary), widgets.table_of(inputs.in_units(best), "The best ways to crystallize")]
-    names = inputs.components(3, 3) if task == "mixed" else inputs.components(2, 8)
-    state: dict[str, Any] = {"T": limits[0]} if task == "mixed" else {"T_range": limits}
-    found = script.call("found", "solubility", *names[:2], limits[0], measured, table).value
-    diagram = script.call(
-        "diagram",
-        "diagram",
-        "solubility",
-        names,
-        table,
-        data=measured,
-        uncertainty=mcm.load_table(table.value).has_error_bars,
-        **state,
-        **shown_units(inputs),
-    )
-    return [html.P(found.basis), drawn(inputs, diagram.value)]
-
-
-SCREENING = View(
-    "screen",
-    "Solvents",
-    [
-        widgets.choice(
-            "screen-process",
-            "For the first two components",
-            {"distillation": "Extractive distillation", "extraction": "Extraction"},
-        ),
-        widgets.choice(
-            "screen-retain",
-            "The solvent takes up",
-            {"heavier": "the higher boiler", "first": "the first", "second": "the second"},
-        ),
-        widgets.number("screen-share", "% of the first in the feed"),
-        widgets.number("screen-T", "Temperature"),
-    ],
-    _screening,
-    "Rank solvents",
+_PROCESS = Choice(
+    "screen.process",
+    "Process",
+    options={
+        "distillation": "Extractive distillation",
+        "heteroazeotropic": "Heteroazeotropic distillation",
+        "extraction": "Extraction",
+    },
 )
-SOLUBILITY = View(
-    "solid",
-    "Solubility",
-    [
-        widgets.choice(
-            "solid-task",
-            "The first component is the solid",
-            {
-                "curves": "In each of the others",
-                "mixed": "In mixtures of two, when cold",
-                "rank": "Rank usual solvents",
+_TEMPERATURES = {
+    "distillation": Temperature("screen.column_T", "Temperature", hint="between the boiling points"),
+    "heteroazeotropic": Temperature("screen.decanter_T", "Temperature of the decanter", "40 °C"),
+    "extraction": Temperature("screen.T", "Temperature", "25 °C"),
+}
+_ONLY = Text("screen.only", "Only these solvents", hint="all; or NMP; DMSO; …")
+_EITHER = "(either)"
+_SCORES = {
+    "distillation": "The score is mostly the logarithm of the selectivity, less a part for a low capacity.",
+    "heteroazeotropic": "The score rises with what a mole of vapor removes, and with the purity of the drawn layer.",
+    "extraction": "The score rises with the distribution ratio and the separation factor, and falls with the loss.",
+}
+
+
+class Solvents(View):
+    name, title, button = "screen", "Solvents", "Rank solvents"
+
+    def _pair(self) -> list[Choice]:
+        return self.component_choices(["Separate", "from"])
+
+    def _names(self) -> list[str]:
+        return [choice.text(self.address) for choice in self._pair()]
+
+    def _retain(self) -> Choice:
+        verb = "carries overhead" if _PROCESS.text(self.address) == "heteroazeotropic" else "takes up"
+        return Choice("screen.retain", f"The solvent {verb}", options={_EITHER: "either", **same_words(self._names())})
+
+    def _feed(self) -> list[Amounts]:
+        has_feed = _PROCESS.text(self.address) == "extraction" and len(set(self._names())) == 2
+        return [Amounts("screen.feed", "Feed", "10 90", names=self._names())] if has_feed else []
+
+    def fields(self) -> list[Text]:
+        temperature = _TEMPERATURES.get(_PROCESS.text(self.address), _TEMPERATURES["distillation"])
+        return [_PROCESS, *self._pair(), self._retain(), *self._feed(), temperature, _ONLY, *self.table_choice()]
+
+    def _headers(self, process: str) -> dict[str, str]:
+        figures = {
+            "distillation": {
+                "selectivity": "Selectivity",
+                "capacity": "Capacity",
+                "azeotropes": "Azeotrope with",
+                "splits": "Two liquids with",
             },
-        ),
-        widgets.number("solid-cold", "Cold (else 5 °C)"),
-        widgets.number("solid-hot", "Hot (else 60 °C)"),
-        widgets.labelled(
-            "Measured: solvent; T; solubility", dcc.Textarea(id="solid-points", placeholder=_EXAMPLE, rows=3)
-        ),
-        widgets.choice("solid-unit", "Its unit", ["mole fraction", "mass fraction", "g/100 g", "mg/mL"]),
-        widgets.switch("solid-data", "My sheet"),
-    ],
-    _solubility,
-    "Predict",
-    SHEET,
-)
+            "extraction": {
+                "distribution": "Distribution ratio",
+                "separation": "Separation factor",
+                "solvent_loss": "Solvent in the raffinate, kg/kg",
+            },
+            "heteroazeotropic": {
+                "azeotrope_T": self.heading("Azeotrope", "T"),
+                "carried": "Removed, mol per mol of vapor",
+                "purity": "Purity of the drawn layer, kg/kg",
+            },
+        }
+        first = {"rank": "Rank", "solvent": "Solvent", "cas": "CAS number", "score": "Score", "obstacle": "Obstacle"}
+        return first | {"retains": "Takes up", **figures[process], "Tb": self.heading("Boils at", "T")}
+
+    def _lead(self, found: mcm.Screening, ranking: pd.DataFrame) -> str:
+        usable = ranking[ranking.obstacle == ""]
+        if not len(usable):
+            return f"Each of these {len(ranking)} solvents has an obstacle."
+        best = "; ".join(usable.solvent[:3])
+        T = f"{self.address.scale('T').from_SI(found.T):.1f} {self.address.unit('T')}"
+        return f"Best at {T}: {best}. {len(usable)} of {len(ranking)} solvents have no obstacle."
+
+    def compute(self, script: Script) -> list[Part]:
+        process = _PROCESS.value(self.address)
+        pair = self.substances(self.chosen(self._pair(), 2))
+        retain, temperature = self._retain().value(self.address), _TEMPERATURES[process]
+        options: dict[str, Any] = {"process": process, "retain": None if retain == _EITHER else retain}
+        options["T"] = temperature.value(self.address) if temperature.default else temperature.optional(self.address)
+        parts: list[Part] = []
+        for amounts in self._feed():
+            feed, remark = amounts.fractions(self.address)
+            options |= feed
+            parts += [Sentence(remark, "warning")] if remark else []
+        only = [name.strip() for name in _ONLY.text(self.address).split(";") if name.strip()]
+        options |= {"candidates": self.substances(only) or None, "table": self.table_named(self.one_table())}
+        found = script.call("found", "screen", pair, reports=True, **options).value
+        ranking = self.in_units(script, "found.candidates", found.candidates, Tb="T", azeotrope_T="T")
+        ranking.insert(0, "rank", ranking.index + 1)
+        lacking = f"{found.table} has no parameters for {', '.join(found.not_covered)}." if only else ""
+        return [
+            *parts,
+            Sentence(self._lead(found, ranking), "lead"),
+            Sentence(f"{_SCORES[process]} Solvents with an obstacle come last. Toxicity and price are not judged."),
+            *[Sentence(lacking, "warning")] * bool(only and found.not_covered),
+            *rows_of("Solvents", ranking, self._headers(process)),
+        ]

@@ -1,15 +1,15 @@
 """The server of the page, for this computer's own browser and no one else."""
 
 import webbrowser
+from pathlib import Path
 from typing import Any
 
-from dash import Dash
-from flask import request
+from flask import Flask, request
 from waitress import create_server
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.web import page
-from mcm_unifac_plugin.web.workspace import LARGEST_UPLOAD, TOO_LARGE
+from mcm_unifac_plugin.web.routes import add_routes
+from mcm_unifac_plugin.web.workspace import LARGEST_UPLOAD, TOO_LARGE, Workspace
 
 _LOOPBACK = "127.0.0.1"
 _OWN_NAMES = (_LOOPBACK, "localhost")
@@ -38,29 +38,43 @@ def _with_headers(response: Any) -> Any:
     return response
 
 
-def create_app() -> Dash:
-    app = Dash(__package__, title="Mixtures", update_title="", serve_locally=True, include_assets_files=True)
-    app.server.before_request_funcs.setdefault(None, []).insert(0, _refusal)
-    app.server.after_request(_with_headers)
-    page.build(app)
+class App(Flask):
+    @property
+    def server(self) -> Flask:
+        """The WSGI application, which is this itself."""
+        return self
+
+
+def create_app(folder: Path | None = None) -> App:
+    """Sheets and tables are kept in `folder`, or else until the program ends."""
+    app = App(__package__, static_folder="assets")
+    app.before_request(_refusal)
+    app.after_request(_with_headers)
+    try:
+        add_routes(app, Workspace(folder))
+    except OSError as error:
+        raise mcm.InputError(
+            f"Cannot keep files in {folder}: {error.strerror}. Choose another with --folder."
+        ) from error
     return app
 
 
-def listening(port: int) -> Any:
+def listening(port: int, folder: Path | None = None) -> Any:
     """A server that is yet to `run`."""
     try:
         return create_server(
-            create_app().server, host=_LOOPBACK, port=port, threads=6, max_request_body_size=4 * LARGEST_UPLOAD
+            create_app(folder), host=_LOOPBACK, port=port, threads=8, max_request_body_size=4 * LARGEST_UPLOAD
         )
     except OSError as error:
         raise mcm.InputError(f"Cannot listen on port {port}: {error.strerror}. Choose another with --port.") from error
 
 
-def run(port: int, opens_browser: bool) -> None:
-    server = listening(port)
+def run(port: int, opens_browser: bool, folder: Path | None = None) -> None:
+    server = listening(port, folder)
     mcm.compile_kernels()
     address = f"http://{_LOOPBACK}:{server.effective_port}"
-    print(f"The page is at {address}. Ctrl+C stops it.", flush=True)
+    kept = f" Your sheets and tables are kept in {folder}." if folder else ""
+    print(f"The page is at {address}. Ctrl+C stops it.{kept}", flush=True)
     if opens_browser:
         webbrowser.open(address)
     server.run()

@@ -1,0 +1,78 @@
+"""An uploaded sheet, and what the user has said of it. That belongs to the sheet, and not to the picked mixture."""
+
+from dataclasses import replace
+
+import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.web.address import Address
+from mcm_unifac_plugin.web.calls import Named, Script
+from mcm_unifac_plugin.web.fields import Choice, Pressure, Temperature, Text
+from mcm_unifac_plugin.web.views import same_words
+from mcm_unifac_plugin.web.workspace import Workspace
+
+OF_A_SHEET = "described."
+NO_SHEET = "(none)"
+_IF_IT_LACKS = "if the sheet lacks it"
+_COMPONENTS = [
+    Text(f"{OF_A_SHEET}first", "Component 1, or the solute", hint=_IF_IT_LACKS),
+    Text(f"{OF_A_SHEET}second", "Component 2", hint=_IF_IT_LACKS),
+    Text(f"{OF_A_SHEET}third", "Component 3", hint=_IF_IT_LACKS),
+]
+_T = Temperature(f"{OF_A_SHEET}T", "Temperature", is_narrow=True)
+_P = Pressure(f"{OF_A_SHEET}P", "Pressure", is_narrow=True)
+_PROPERTY = Choice(
+    f"{OF_A_SHEET}property",
+    "T and x alone are",
+    options={
+        "": "as the sheet says",
+        "vle": "bubble points",
+        "lle": "two liquids",
+        "cloud_point": "cloud points",
+        "sle": "a solid's solubility",
+        "azeotrope": "azeotropes",
+    },
+)
+_DECIMAL = Choice(
+    f"{OF_A_SHEET}decimal", "Decimal mark", options={"": "as the sheet shows", ".": "point", ",": "comma"}
+)
+_COLUMNS = Text(f"{OF_A_SHEET}columns", "What columns are", hint="T=°C; Q=HE/(J/mol)")
+DESCRIPTION = [*_COMPONENTS, _T, _P, _PROPERTY, _COLUMNS, _DECIMAL]
+
+
+def sheet_choice(name: str, label: str, workspace: Workspace, is_optional: bool = False) -> list[Choice]:
+    options = same_words([*[NO_SHEET] * is_optional, *workspace.sheets])
+    return [Choice(name, label, options=options)] if workspace.sheets else []
+
+
+def _columns(text: str) -> dict[str, str]:
+    entries = [entry.rpartition("=") for entry in text.split(";") if entry.strip()]
+    if not all(header.strip() for header, _, _ in entries):
+        raise mcm.InputError(
+            f"Write “{_COLUMNS.label}” as HEADER=MEANING, with semicolons between, as in {_COLUMNS.hint}."
+        )
+    return {header.strip(): meaning.strip() for header, _, meaning in entries}
+
+
+def read_sheet(script: Script, sheet: str, address: Address, workspace: Workspace, solute: str = "") -> Named:
+    """`solute` serves a sheet of solubilities that names none, if its description does not either."""
+    said = replace(address, values=workspace.description(sheet))
+    names = [field.text(said).strip() for field in _COMPONENTS]
+    names[0] = names[0] or solute
+    if "" in names[: sum(map(bool, names))]:
+        raise mcm.InputError(f"Fill in the “Component” fields of {sheet} in their order, under “Your data”.")
+    return script.call(
+        "data",
+        "read_measurements",
+        str(workspace.path("sheets", sheet)),
+        components=list(filter(None, names)) or None,
+        property=_PROPERTY.value(said) or ("sle" if solute else None),
+        T=_T.optional(said),
+        P=_P.optional(said),
+        decimal=_DECIMAL.value(said) or None,
+        columns=_columns(_COLUMNS.text(said)) or None,
+    )
+
+
+def optional_sheet(script: Script, name: str, address: Address, workspace: Workspace, solute: str = "") -> Named | None:
+    """The sheet that the field of this name is set to. One that was removed is an error, and is not passed over."""
+    sheet = address.values.get(name, NO_SHEET)
+    return None if sheet == NO_SHEET else read_sheet(script, sheet, address, workspace, solute)
