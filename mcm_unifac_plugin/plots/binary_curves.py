@@ -67,6 +67,11 @@ def liquid_liquid(request: Request, table: Table | None) -> Curves:
     for name, limit in request.band(table, ["x1", "x1_other"], edges).items():
         edge, _, side = name.rpartition("_")
         band[name] = (np.fmin if side == "low" else np.fmax)(weights @ limit / weights.sum(axis=1), binodal[edge])
+    if band:
+        # Near a critical point the two edges' bands meet, and must not lie over each other.
+        is_overlap = band["x1_high"] > band["x1_other_low"]
+        middle = ((band["x1_high"] + band["x1_other_low"]) / 2).clip(binodal.x1, binodal.x1_other)
+        band |= {name: band[name].mask(is_overlap, middle) for name in ("x1_high", "x1_other_low")}
     return Curves(binodal.assign(**band), points)
 
 
