@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import expit, logit
 
 from mcm_unifac_plugin.activity.mixture import extrapolated
 from mcm_unifac_plugin.arrays import Floats, Mask
@@ -28,6 +29,7 @@ from mcm_unifac_plugin.errors import (
     InputError,
     MissingPropertyError,
     NeglectedPhysicsWarning,
+    unknown_choice,
     warn,
 )
 from mcm_unifac_plugin.inputs import checked_number, checked_positive, numbers
@@ -50,6 +52,8 @@ _MISFIT = 0.3
 _LEAST_T, _SAME_FORM = 120.0, 5.0
 # In K: a solute lowers its solvent's freezing point, and a closed vessel holds a solvent well past its boiling point.
 _BELOW_FREEZING, _ABOVE_BOILING = 10.0, 80.0
+# In J/(mol K): several times that of a fat or a long wax.
+_LARGEST_ENTROPY_OF_FUSION = 3000.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,6 +85,16 @@ class Solubility(Displayed):
     basis: str
     Tm: float
     Hfus: float
+
+    def interval(self, quantity: str = "x") -> tuple[Any, Any]:
+        """The ends of the 90 % interval of "x", "w" or "g_per_100g". The last has no upper end if x may reach 1."""
+        ends = np.minimum(self.x * np.exp(np.multiply.outer([-1.645, 1.645], self.ln_std)), 1.0)
+        # The mass of solid per mass of solvent is proportional to x / (1 − x).
+        ln_ratios = np.log(self.g_per_100g / 100) + logit(ends) - logit(self.x)
+        by_quantity = {"x": ends, "w": expit(ln_ratios), "g_per_100g": 100 * np.exp(ln_ratios)}
+        if quantity not in by_quantity:
+            raise InputError(unknown_choice("quantity", quantity, by_quantity))
+        return by_quantity[quantity][0], by_quantity[quantity][1]
 
     def to_frame(self) -> pd.DataFrame:
         names = ("T", "x", "ln_std", "w", "g_per_100g", "oils_out")
@@ -156,6 +170,8 @@ def melting_of(solute: Component, melting: MeltingLike, delta_Cp: float | None) 
     Hfus = None if values[1] is None else checked_number(values[1], "Hfus")
     if Hfus is not None and Hfus < Tm:
         raise InputError(f"An enthalpy of fusion of {Hfus:g} J/mol is too small. Is it in kJ/mol?")
+    if Hfus is not None and Hfus > _LARGEST_ENTROPY_OF_FUSION * Tm:
+        raise InputError(f"An enthalpy of fusion of {Hfus / 1e3:g} kJ/mol is too large. Check its unit.")
     return Melting(Tm, Hfus, change, given=True)
 
 
