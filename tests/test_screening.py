@@ -55,6 +55,11 @@ def test_the_top_of_a_heteroazeotropic_column_and_its_decanter_agree_with_the_fl
     assert row.purity == pytest.approx(max(liquid.ws()[1] for liquid in state.liquids), abs=0.01)
 
 
+def test_an_entrainer_that_boils_high_with_the_product_is_no_use():
+    found = mcm.screen(["THF", "water"], ["chloroform", "pentane"], process="heteroazeotropic", T=298.15).candidates
+    assert found.obstacle.tolist() == ["", "leaves with the product"]
+
+
 def test_extraction_needs_a_second_liquid():
     result = mcm.screen(["acetone", "water"], ["chloroform", "ethanol"], process="extraction", retain="acetone")
     assert result.candidates.obstacle.tolist() == ["", "no second liquid"]

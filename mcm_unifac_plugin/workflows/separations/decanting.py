@@ -19,7 +19,7 @@ _MOST_STAGES, _SETTLED = 80, 2e-4
 # In K: ΔH_vap / R of a usual solvent, with which a pressure's miss becomes a step in 1/T.
 _CLAUSIUS_SLOPE = 4800.0
 _TRACE = 0.01
-# Judgement, checked on the tuning half of tests/test_industrial_solvents.py. An azeotrope that boils 10 K below the
+# Judgement, checked on the TUNED cases of tests/test_industrial_solvents.py. An azeotrope that boils 10 K below the
 # pair is easy to take off, and what the drawn layer holds beside the removed component must be recovered.
 _EASY_GAP, _PURITY_WEIGHT = 10.0, 1.0
 
@@ -74,7 +74,7 @@ def overhead(mixture: Mixture, substances: Sequence[Component], T: float) -> Ove
 def decanted(
     mixture: Mixture, substances: Sequence[Component], of_pair: Overhead, T: float, removed: int | None
 ) -> tuple[Decanter, int | None]:
-    """The entrainer is the last component. Without a place that is to be `removed`, the split shows which it is."""
+    """The entrainer is the last component. If no index is given of the one to be `removed`, the split shows it."""
     top = overhead(mixture, substances, of_pair.T)
     if np.isnan(top.T) or top.ys[2] < _TRACE:
         return Decanter(), removed

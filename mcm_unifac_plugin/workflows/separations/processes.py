@@ -22,7 +22,8 @@ from mcm_unifac_plugin.workflows.separations.extraction import one_stage
 
 # In K. An extractive solvent must stay in the bottoms, and an azeotropic one must not.
 _ABOVE_THE_PAIR, _ABOVE_THE_PRODUCT = 20.0, 40.0
-# In K. Hot water keeps a line above this. Each further kelvin of a melting point costs a little of the score.
+# In K. Pipes are easily heated to this, so that a solvent does not freeze in them. Each kelvin by which it melts
+# higher costs a little of its score.
 _EASILY_TRACED, _COST_OF_A_KELVIN = 333.0, 0.02
 # In K: a solute lowers its solvent's freezing point.
 _SUPERCOOLED = 10.0
@@ -37,13 +38,13 @@ class Trial(NamedTuple):
     mixture: Mixture
     ln_gamma_inf: Floats
     splits: list[bool]
-    azeotropes: list[bool | None]
+    azeotropes: list[str | None]
     Tb: float
     Tm: float
 
 
 class Verdict(NamedTuple):
-    """`retained` is a place in the pair. The first of the `problems` that applies is the obstacle."""
+    """`retained` is an index into the pair. The first of the `problems` that applies is the obstacle."""
 
     retained: int
     score: float
@@ -51,8 +52,11 @@ class Verdict(NamedTuple):
     figures: dict[str, float]
 
 
-def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
-    """Whether the more volatile component differs between the two ends of the boiling curve; None if unknown."""
+def _azeotrope(binary: Mixture, pair: Sequence[Component]) -> str | None:
+    """Where it boils, "low" or "high"; "" if there is none, and None if that is not known.
+
+    There is one if the more volatile component differs between the two ends of the boiling curve.
+    """
     boiling = [boiling_point(entry) for entry in pair]
     if None in boiling:
         return None
@@ -60,7 +64,7 @@ def _forms_azeotrope(binary: Mixture, pair: Sequence[Component]) -> bool | None:
     ln_K = ln_gamma + np.log(
         [pressures(entry, T or nan) / ATMOSPHERE for entry, T in zip(pair, boiling[::-1], strict=True)]
     )
-    return bool(ln_K[0] * ln_K[1] > 0)
+    return "low" if (ln_K > 0).all() else "high" if (ln_K < 0).all() else ""
 
 
 class Process:
@@ -89,12 +93,12 @@ class Process:
         ln_gamma = mixture.evaluate(np.array([self.T]), np.array([[0.0, 0.0, 1.0]]))[0][0, :2]
         binaries = [mixture.part([place, 2]) for place in (0, 1)]
         splits = [not np.isnan(gap_edges(binary, np.array([self.T]))[0, 0]) for binary in binaries]
-        azeotropes = [_forms_azeotrope(binary, [own, solvent]) for binary, own in zip(binaries, self.pair, strict=True)]
+        azeotropes = [_azeotrope(binary, [own, solvent]) for binary, own in zip(binaries, self.pair, strict=True)]
         return Trial(
             solvent, mixture, ln_gamma, splits, azeotropes, boiling_point(solvent) or nan, melting_point(solvent) or nan
         )
 
-    def _among(self, flags: Sequence[bool | None]) -> str:
+    def _among(self, flags: Sequence[bool | str | None]) -> str:
         return (
             "?"
             if None in flags
@@ -141,7 +145,7 @@ class ExtractiveDistillation(Process):
         ln_selectivity = float(trial.ln_gamma_inf[0] - trial.ln_gamma_inf[1])
         ln_alpha = ln_selectivity + self._ln_pressure_ratio
         retained = 1 if self.is_fixed or ln_alpha > 0 else 0
-        # To retain the lighter component, a solvent must first undo the vapor pressures, and then gain as much again.
+        # In either direction the gain is |ln α| less the same constant, which makes it ln selectivity in the usual one.
         gain = ln_selectivity if retained else -ln_alpha - self._ln_pressure_ratio
         score = gain - _CAPACITY_WEIGHT * max(trial.ln_gamma_inf[retained], 0.0)
         score -= _COST_OF_A_KELVIN * np.fmax(trial.Tm - _EASILY_TRACED, 0.0)
@@ -200,7 +204,7 @@ class HeteroazeotropicDistillation(Process):
         problems = {
             "solid": trial.Tm > self.T,
             "boiling point unknown": isnan(trial.Tb),
-            "a gas": trial.Tb < self.T,
+            "boils in the decanter": trial.Tb < self.T,
             "no second liquid": not any(trial.splits),
             "boils too high": trial.Tb > max(self.boiling) + _ABOVE_THE_PRODUCT,
         }
@@ -213,6 +217,7 @@ class HeteroazeotropicDistillation(Process):
             retained = retained if found is None else found
         problems |= {
             "no heteroazeotrope": isnan(decanter.carried) or decanter.azeotrope_gap <= 0,
+            "leaves with the product": trial.azeotropes[1 - retained] == "high",
             "does not condense": decanter.azeotrope_T < self.T,
             "the decanter gains nothing": decanter.carried <= 0,
         }

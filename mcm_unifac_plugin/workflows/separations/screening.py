@@ -34,6 +34,8 @@ _SYSTEMS_OF_A_SOLVENT = 20
 class Screening(Displayed):
     """Candidates, the best first: those without an ``obstacle``, by their score.
 
+    The best 60 lose a standard deviation from their score, and stay ahead of the others.
+
     Attributes
     ----------
     candidates
@@ -168,6 +170,8 @@ def screen(
     chosen = filter(_is_organic_or_water, known) if candidates is None else resolve_all(candidates, known)
     listed = {entry.key: loaded.with_vapor_pressure(entry) for entry in chosen}
     others = [entry for key, entry in listed.items() if key not in (pair[0].key, pair[1].key)]
+    if not others:
+        raise InputError("Name a candidate that is not one of the pair itself.")
     mixtures, rows = {}, []
     with reporting(progress) as report:
         for done, (entry, mixture) in enumerate(zip(others, mixtures_with_each(pair, others, loaded), strict=True), 1):
