@@ -11,7 +11,7 @@ import pytest
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.web import page, server, workspace
 from mcm_unifac_plugin.web.address import Address
-from mcm_unifac_plugin.web.answers import Rows, Sentence
+from mcm_unifac_plugin.web.answers import Plot, Rows, Sentence
 from mcm_unifac_plugin.web.messages import in_the_pages_words
 
 LAB = Path(__file__).parents[1] / "examples" / "data" / "lab.csv"
@@ -126,7 +126,26 @@ def test_a_solubility_reads_as_a_sentence_in_the_chosen_unit(capsys):
     value, low, high = map(float, re.fullmatch(r".*: (\S+) g/100 g \(90 %: (\S+) to (\S+)\) at 25 °C\.", lead).groups())
     assert low < value < high
     assert value == pytest.approx(5.1, rel=0.1)
-    assert_python_prints(answer, [value], capsys)
+    assert_python_prints(answer, [value, low, high], capsys)
+    figure = next(part.figure for part in answer.parts if isinstance(part, Plot))
+    assert figure.data[-1].y == pytest.approx([5.1], rel=1e-3)
+
+
+def test_a_sheet_without_a_solute_is_not_taken_for_the_picked_solid():
+    space = workspace.Workspace()
+    space.add_sheet("sol.csv", b"solvent,T/K,solubility (g/100 g)\nacetone,298,9\n")
+    assert "“Component” fields" in answer_at("view=solid&c=aspirin&c=acetone&solid.sheet=sol.csv", space).parts[0].text
+    space.describe("sol.csv", {"described.first": "naproxen", "described.T": "50 °C"})
+    assert (
+        "no usable solubility" in answer_at("view=solid&c=aspirin&c=acetone&solid.sheet=sol.csv", space).parts[-1].text
+    )
+    assert "“Temperature” is not used" in answer_at("view=data", space).parts[1].text
+
+
+def test_a_melting_diagram_takes_the_melting_data_that_are_typed():
+    answer = answer_at("c=naproxen&c=acetone&diagram.kind=sle&diagram.bands=&Tm.naproxen=155 °C&Hfus.naproxen=31.5")
+    curves = next(part.frame for part in answer.parts if isinstance(part, Rows) and part.is_folded)
+    assert curves["T / °C"].max() == pytest.approx(155, abs=0.01)
 
 
 def test_a_refined_table_is_named_never_replaced_and_runs_in_python(capsys):
@@ -136,7 +155,7 @@ def test_a_refined_table_is_named_never_replaced_and_runs_in_python(capsys):
         answer_at("view=refine", space)
     assert space.tables == ["my-table", "my-table-2"]
     assert len(space.table("my-table-2").provenance["refinements"]) == 1
-    assert "my-table already" in answer_at("view=refine&refine.name=my-table", space).parts[0].text
+    assert "“my-table” already" in answer_at("view=refine&refine.name=my-table", space).parts[0].text
     answer = answer_at("view=azeotropes&c=2-MeTHF&c=1-propanol&table=my-table", space)
     assert_python_prints(answer, answer.parts[-1].frame.select_dtypes(float).to_numpy().ravel(), capsys)
 
@@ -159,7 +178,7 @@ def test_a_simulators_pairs_are_kept_and_their_gaps_filled():
         b"component1,component2,a12,a21,b12,b21,alpha\nethanol,water,-0.8,3.5,246,-586,0.3\nacetone,water,0,0,320,600,0.5\n",
     )
     points = answer_at("table=mcm-uniquac-assoc&table=mine.csv", space).parts[1].frame
-    assert len(set(points.Table)) == 2
+    assert set(points.Table) == {"mcm-uniquac-assoc", "mine.csv"}
     three = "c=ethanol&c=water&c=acetone"
     assert "Keep the pairs of" in answer_at(f"view=flash&{three}&table=mine.csv", space).parts[-1].text
     answer = answer_at(f"view=export&{three}&export.kept_table=mine.csv", space)
@@ -176,6 +195,11 @@ def test_a_simulators_pairs_are_kept_and_their_gaps_filled():
         ("diagram.P=0 bar", "“Pressure” is 0 bar, which is not above a vacuum"),
         ("diagram.P=", "“Pressure” is empty"),
         ("diagram.P=1,013 bar", "could be 1.013 or 1013"),
+        ("view=export&export.kept_table=gone", "gone, which is not here"),
+        (
+            "view=screen&screen.process=extraction&screen.retain=ethanol&c=water&c=ethanol&basis=mass&screen.only=hexanol",
+            "90 wt % water",
+        ),
         ("diagram.sheet=gone.csv", "no such sheet"),
         ("diagram.2=ethanol&diagram.1=ethanol", "different components"),
         ("view=flash&flash.P=15 bar", "set “Vapor” to Peng-Robinson"),

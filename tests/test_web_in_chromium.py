@@ -172,6 +172,8 @@ def test_from_a_sheet_to_a_table_that_downloads_and_loads_again(page, tmp_path):
         press(page, f"Add {table} to the tables")
         expect(page.locator("#tables .chip").last).to_contain_text(table)
     page.reload()
+    expect(answer(page)).to_contain_text("The table my-table is saved")
+    expect(field(page, "Name of the new table")).to_have_value("my-table-2")
     press(page, "Your data")
     archive = downloaded(page, page.get_by_role("link", name="my-table", exact=True), tmp_path)
     press(page, "Remove my-table")

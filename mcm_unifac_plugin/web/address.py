@@ -1,4 +1,4 @@
-"""All that a user has chosen and typed. It lives in the page's address, so a reload, Back or a copied link keeps it."""
+"""The picked mixture and the fields' texts. They live in the page's address, so a reload, Back or a link keeps them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -9,9 +9,8 @@ from mcm_unifac_plugin.web.address import DEFAULT_TABLE, Address
 from mcm_unifac_plugin.web.answers import Offer, Part, Picture, Sentence, rows_of
 from mcm_unifac_plugin.web.calls import Named, Script
 from mcm_unifac_plugin.web.fields import Choice, Switch, Text
-from mcm_unifac_plugin.web.sheets import DESCRIPTION, read_sheet, sheet_choice
-from mcm_unifac_plugin.web.solubility_view import melting_fields
-from mcm_unifac_plugin.web.views import View, own_boiling_point, same_words
+from mcm_unifac_plugin.web.sheets import DESCRIPTION, overruled_fields, read_sheet, sheet_choice
+from mcm_unifac_plugin.web.views import View, melting_fields, own_boiling_point, same_words
 from mcm_unifac_plugin.web.workspace import Workspace
 
 _PROPERTIES = {
@@ -73,7 +72,7 @@ class YourData(_SheetView):
                 f"{len(rows)} rows were read" + f", and {dropped} of them would not be used" * bool(dropped) + ".",
                 "lead",
             ),
-            *(Sentence(flag, "warning") for flag in found.flags),
+            *(Sentence(flag, "warning") for flag in (*overruled_fields(self.address, found.rows), *found.flags)),
             *(Sentence(note, "warning" * note.startswith(self.sheet)) for note in found.report["notes"]),
             *rows_of("As it was read, in mole fractions", rows, headers | {"dropped": "Not used, because"}),
             *rows_of("Consistency of the VLE", found.vle_sets, _VLE_TESTS),
@@ -110,7 +109,10 @@ class _Fit(_SheetView):
 
     def _saved(self, name: str, table: mcm.Table) -> list[Part]:
         self.workspace.save_table(name, table)
-        return [Sentence(f"The table {name} is saved.", "lead"), Offer(f"Add {name} to the tables", "add_table", name)]
+        return [
+            Sentence(f"The table {name} is saved. It was made from {self.sheet}.", "lead"),
+            Offer(f"Add {name} to the tables", "add_table", name),
+        ]
 
 
 _OVERRULE = Switch("refine.overrule", "Follow my data against others")

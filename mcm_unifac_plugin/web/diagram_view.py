@@ -5,10 +5,20 @@ from typing import Any
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.web.answers import Part, Plot, Sentence, rows_of
 from mcm_unifac_plugin.web.calls import Script
-from mcm_unifac_plugin.web.fields import ONE_ATMOSPHERE, ROOM_T, Choice, Measure, Pressure, Switch, Temperature, Text
+from mcm_unifac_plugin.web.fields import (
+    ONE_ATMOSPHERE,
+    ROOM_T,
+    Choice,
+    Measure,
+    Number,
+    Pressure,
+    Switch,
+    Temperature,
+    Text,
+)
 from mcm_unifac_plugin.web.figures import interactive
 from mcm_unifac_plugin.web.sheets import optional_sheet, sheet_choice
-from mcm_unifac_plugin.web.views import View
+from mcm_unifac_plugin.web.views import View, melting_fields
 
 _KIND = Choice(
     "diagram.kind",
@@ -85,12 +95,24 @@ class Diagrams(View):
         kind = _KIND.text(self.address)
         return [_T if _HELD.text(self.address) == "T" else _P] if kind in _AT_EITHER else _CONDITIONS.get(kind, [])
 
+    def _melting(self) -> dict[str, tuple[Temperature, Number]]:
+        names = [choice.text(self.address) for choice in self._components()] * (_KIND.text(self.address) == "sle")
+        return {name: melting_fields(name, f" of {name}") for name in names}
+
+    def _given_melting(self) -> dict[str, tuple[float, float]]:
+        return {
+            name: (Tm.value(self.address), 1e3 * Hfus.value(self.address))
+            for name, (Tm, Hfus) in self._melting().items()
+            if Tm.optional(self.address) or Hfus.optional(self.address) is not None
+        }
+
     def fields(self) -> list[Text]:
         return [
             _KIND,
             *self._components(),
             *[_HELD] * (_KIND.text(self.address) in _AT_EITHER),
             *self._conditions(),
+            *(field for fields in self._melting().values() for field in fields),
             *sheet_choice(_SHEET, "With the points of", self.workspace, is_optional=True),
             *[_BANDS] * (self._count == 2),
         ]
@@ -130,6 +152,7 @@ class Diagrams(View):
             options = {"T_range": (_FROM.value(self.address), _TO.value(self.address))}
             if options["T_range"][0] >= options["T_range"][1]:
                 raise mcm.InputError("“From” must be below “To”.")
+        options["melting"] = self._given_melting() or None
         options["data"] = optional_sheet(script, _SHEET, self.address, self.workspace)
         remarks: list[Part] = []
         if self._count == 2 and _BANDS.is_on(self.address):

@@ -58,7 +58,8 @@ class Export(View):
 
     def _keep(self) -> list[Choice]:
         options = {_NOTHING: "none", **same_words(self.workspace.tables)}
-        return [Choice("export.kept_table", "Keep the pairs of", options=options)] if self.workspace.tables else []
+        choice = Choice("export.kept_table", "Keep the pairs of", options=options)
+        return [choice] if self.workspace.tables or choice.name in self.address.values else []
 
     def fields(self) -> list[Text]:
         conditions: dict[str, list[Text]] = {"distillation": [_P], "extraction": [_FROM, _TO], "range": [_FROM, _TO]}

@@ -22,8 +22,9 @@ _LINES = {
     "sle": [("x1", "T", "first crystals", "solid")],
 }
 _OF_TWO_LIQUIDS = [("x1", "T", "two liquids", "dot"), ("x1_other", "T", "two liquids", "dot")]
+_OF_A_RESIDUE_MAP = [("boundary", "boundary", {"width": 3.5}), ("liquids", "two liquids", {"dash": "dot"})]
 _MEASURED = {"x1": "measured", "x1_other": "measured", "y1": "measured vapor"}
-_CLOSED = 2e-3
+_CLOSED, _BAND_ROOM = 2e-3, 5.0
 _SYMBOLS = {"unstable node": "circle-open", "saddle": "triangle-up-open", "stable node": "circle"}
 
 
@@ -96,15 +97,25 @@ def _binary(diagram: mcm.Diagram) -> go.Figure:
     return figure.update_yaxes(title=y_titles.get(diagram.kind, f"T / {units.T}"))
 
 
-def curves_with_bands(frame: pd.DataFrame, title: str, x_title: str, y_title: str) -> go.Figure:
+def curves_with_bands(frame: pd.DataFrame, title: str, x_title: str, y_title: str, measured: pd.DataFrame) -> go.Figure:
     """Of the columns x and y, with ``y_low`` and ``y_high``, for each ``curve``. y is on a logarithmic scale."""
     traces = []
+    # A band has no upper end where the solid may melt, so the curves and the measured points set the axis.
+    ys = pd.concat([frame.y, measured.get("y", frame.y)])
+    lowest, highest = (
+        np.fmax(frame.y_low.min(), ys.min() / _BAND_ROOM),
+        np.fmin(frame.y_high.max(), ys.max() * _BAND_ROOM),
+    )
+    limits = np.log10([min(lowest, ys.min()) / 1.2, max(highest, ys.max()) * 1.2]).tolist()
+    frame = frame.assign(y_high=frame.y_high.clip(upper=10 ** (limits[1] + 1)))
     for (curve, rows), colour in zip(frame.reset_index(drop=True).groupby("curve", sort=False), cycle(_COLOURS)):
         name = escape(curve)
         traces += _band(rows, "x", "y", colour, name)
         traces.append(go.Scatter(x=rows.x, y=rows.y, mode="lines", line_color=colour, name=name, legendgroup=name))
+        if len(measured) and len(own := measured[measured.curve == curve]):
+            traces.append(go.Scatter(x=own.x, y=own.y, mode="markers", marker_color=colour, name=f"measured in {name}"))
     figure = go.Figure(traces).update_xaxes(title=escape(x_title))
-    return styled(figure.update_yaxes(title=y_title, type="log", tickformat="~g"), title)
+    return styled(figure.update_yaxes(title=y_title, type="log", range=limits, tickformat="~g"), title)
 
 
 def _in_triangle(rows: pd.DataFrame, suffix: str = "", **style: Any) -> Any:
@@ -147,6 +158,12 @@ def _ternary(diagram: mcm.Diagram) -> go.Figure:
                 diagram.measured, suffix, mode="markers", marker_color="black", name="measured", showlegend=not suffix
             )
         )
+    if diagram.kind == "residue":
+        for word, name, style in _OF_A_RESIDUE_MAP:
+            key = go.Scatterternary(
+                a=[None], b=[None], c=[None], mode="lines", name=name, line=style, line_color="#555"
+            )
+            traces += [key] * bool(diagram.data.curve.str.contains(word).any())
     axes = {f"{letter}axis": {"title": escape(name)} for letter, name in zip("abc", diagram.request.names, strict=True)}
     return go.Figure(traces, {"ternary": axes})
 
@@ -165,5 +182,7 @@ def styled(figure: go.Figure, title: str) -> go.Figure:
 
 def interactive(shown: mcm.Diagram) -> go.Figure:
     """Of a diagram `as_shown`."""
-    figure = _ternary(shown) if shown.kind in ("ternary", "residue") else _binary(shown)
-    return styled(figure, " + ".join(shown.request.names) + shown.request.condition)
+    title = " + ".join(shown.request.names) + shown.request.condition
+    if shown.kind in ("ternary", "residue"):
+        return styled(_ternary(shown), f"{title}, in {shown.request.units.basis} fractions").update_layout(margin_t=80)
+    return styled(_binary(shown), title)

@@ -29,6 +29,7 @@ class Job:
 class Jobs:
     def __init__(self) -> None:
         self._jobs: OrderedDict[str, Job] = OrderedDict()
+        self._fits: dict[str, Job] = {}
         self._lock = threading.Lock()
         self._workers = ThreadPoolExecutor(_THREADS)
 
@@ -40,6 +41,8 @@ class Jobs:
                 job = Job(inputs)
                 job.future = self._workers.submit(view.answer, job.report)
             self._jobs[job.key] = job
+            if view.saves:
+                self._fits[view.name] = job
             self._jobs.move_to_end(job.key)
             for old in [own for own in self._jobs.values() if own.future.done()][
                 : max(len(self._jobs) - _MOST_KEPT, 0)
@@ -47,14 +50,18 @@ class Jobs:
                 del self._jobs[old.key]
             return job
 
+    def latest_fit(self, view: View) -> Job | None:
+        return self._fits.get(view.name)
+
     def get(self, key: str) -> Job | None:
         with self._lock:
             if key in self._jobs:
                 self._jobs.move_to_end(key)
-            return self._jobs.get(key)
+            return self._jobs.get(key) or next((own for own in self._fits.values() if own.key == key), None)
 
     def abandon(self, key: str) -> None:
         """Work that has not begun is dropped, if its inputs were changed since."""
         with self._lock:
-            if key in self._jobs and self._jobs[key].future.cancel():
+            job = self._jobs.get(key)
+            if job and job not in self._fits.values() and job.future.cancel():
                 del self._jobs[key]

@@ -110,7 +110,10 @@ class Flash(View):
         T, P = self.address.scale("T"), self.address.scale("P")
         script.prints(f"{T.in_python('report.T')}, {P.in_python('report.P')}", "report.phases.to_string()")
         by_component = zip(report.components, np.transpose(phases[fractions].tolist()), strict=True)
-        columns = {"Phase": phases.phase, f"Share of the feed, by {basis}": phases[share]}
+        columns = {
+            "Phase": phases.phase.replace("feed", "all together"),
+            f"Share of the feed, by {basis}": phases[share],
+        }
         columns |= {f"{name}, {basis} fraction": values for name, values in by_component}
         columns |= {"H / (J/mol)": phases.H, "S / (J/(mol K))": phases.S}
         state = f"{T.from_SI(report.T):.2f} {self.address.unit('T')}"

@@ -34,6 +34,11 @@ def view_at(address: Address, workspace: Workspace) -> View:
     return VIEWS.get(address.values.get("view", ""), Diagrams)(address, workspace)
 
 
+def report_key(view: View) -> str:
+    """In the address from a fit's start until one of its fields changes. Its report is shown so long."""
+    return f"{view.name}.report"
+
+
 def _boiling_points(address: Address) -> list[Text]:
     return [own_boiling_point(name) for name in address.components]
 
@@ -74,7 +79,7 @@ def _set(address: Address, workspace: Workspace, name: str, typed: str) -> Addre
         if isinstance(view, YourData) and name.startswith(OF_A_SHEET):
             workspace.describe(view.described, entries)
             return address
-        return address.with_values(entries).without(ASKED)
+        return address.with_values(entries).without(ASKED).without(report_key(view))
     raise mcm.InputError(f"That field is no longer on the page, so “{typed}” was not taken.")
 
 
@@ -120,7 +125,8 @@ def changed(address: Address, workspace: Workspace, action: str, name: str, type
     if action == "set":
         return _set(address, workspace, name, typed)
     if action == "ask":
-        return address if view_at(address, workspace).saves else address.with_values({ASKED: "1"})
+        view = view_at(address, workspace)
+        return address.with_values({report_key(view) if view.saves else ASKED: "1"})
     if action == "look":
         return address
     if action not in _CHANGES:

@@ -30,11 +30,13 @@ def _attachment(name: str, content: bytes) -> Response:
     return send_file(io.BytesIO(content), "application/octet-stream", as_attachment=True, download_name=name)
 
 
-def _add_form_routes(app: Flask, workspace: Workspace) -> None:
+def _add_form_routes(app: Flask, workspace: Workspace, jobs: Jobs) -> None:
     def form_at(address: Address) -> dict[str, Any]:
         view = page.view_at(address, workspace)
+        fit = jobs.latest_fit(view) if page.report_key(view) in address.values else None
         with mcm.collected_warnings():
             return {
+                "report": fit and fit.key,
                 "address": address.query,
                 "html": render_template("form.html", **page.form(address, workspace)),
                 "title": f"{' + '.join(address.components)} · {view.title}",
@@ -98,9 +100,7 @@ def _add_form_routes(app: Flask, workspace: Workspace) -> None:
         return {"error": in_the_pages_words(workspace.without_paths(str(error)))}, 400
 
 
-def _add_answer_routes(app: Flask, workspace: Workspace) -> None:
-    jobs = Jobs()
-
+def _add_answer_routes(app: Flask, workspace: Workspace, jobs: Jobs) -> None:
     @app.post("/answers")
     def start() -> dict[str, str]:
         address = _address()
@@ -133,5 +133,6 @@ def _add_answer_routes(app: Flask, workspace: Workspace) -> None:
 
 
 def add_routes(app: Flask, workspace: Workspace) -> None:
-    _add_form_routes(app, workspace)
-    _add_answer_routes(app, workspace)
+    jobs = Jobs()
+    _add_form_routes(app, workspace, jobs)
+    _add_answer_routes(app, workspace, jobs)

@@ -24,7 +24,7 @@ _TEMPERATURES = {
     "heteroazeotropic": Temperature("screen.decanter_T", "Temperature of the decanter", "40 °C"),
     "extraction": Temperature("screen.T", "Temperature", "25 °C"),
 }
-_ONLY = Text("screen.only", "Only these solvents", hint="all; or NMP; DMSO; …")
+_ONLY = Text("screen.only", "Only these solvents, with ; between", hint="NMP; DMSO")
 _EITHER = "(either)"
 _SCORES = {
     "distillation": "The score is mostly the logarithm of the selectivity, less a part for a low capacity.",
@@ -48,7 +48,9 @@ class Solvents(View):
 
     def _feed(self) -> list[Amounts]:
         has_feed = _PROCESS.text(self.address) == "extraction" and len(set(self._names())) == 2
-        return [Amounts("screen.feed", "Feed", "10 90", names=self._names())] if has_feed else []
+        # Until amounts are typed, the feed has 10 % by mass of what is to be taken up.
+        usual = "90 10" if [self._retain().text(self.address)] == self._names()[1:] else "10 90"
+        return [Amounts("screen.feed", "Feed", usual, names=self._names())] if has_feed else []
 
     def fields(self) -> list[Text]:
         temperature = _TEMPERATURES.get(_PROCESS.text(self.address), _TEMPERATURES["distillation"])
@@ -59,7 +61,6 @@ class Solvents(View):
             "distillation": {
                 "selectivity": "Selectivity",
                 "capacity": "Capacity",
-                "azeotropes": "Azeotrope with",
                 "splits": "Two liquids with",
             },
             "extraction": {
@@ -74,7 +75,10 @@ class Solvents(View):
             },
         }
         first = {"rank": "Rank", "solvent": "Solvent", "cas": "CAS number", "score": "Score", "obstacle": "Obstacle"}
-        return first | {"retains": "Takes up", **figures[process], "Tb": self.heading("Boils at", "T")}
+        retains = {"retains": "Carries overhead" if process == "heteroazeotropic" else "Takes up"}
+        return (
+            first | retains | figures[process] | {"azeotropes": "Azeotrope with", "Tb": self.heading("Boils at", "T")}
+        )
 
     def _lead(self, found: mcm.Screening, ranking: pd.DataFrame) -> str:
         usable = ranking[ranking.obstacle == ""]
@@ -82,7 +86,13 @@ class Solvents(View):
             return f"Each of these {len(ranking)} solvents has an obstacle."
         best = "; ".join(usable.solvent[:3])
         T = f"{self.address.scale('T').from_SI(found.T):.1f} {self.address.unit('T')}"
-        return f"Best at {T}: {best}. {len(usable)} of {len(ranking)} solvents have no obstacle."
+        shares = [
+            f"{box.text} {box.unit} {name}"
+            for own in self._feed()
+            for box, name in zip(own.controls(self.address), own.names, strict=True)
+        ]
+        feed = f", for a feed of {shares[0]}" if shares else ""
+        return f"Best at {T}{feed}: {best}. {len(usable)} of {len(ranking)} solvents have no obstacle."
 
     def compute(self, script: Script) -> list[Part]:
         process = _PROCESS.value(self.address)
@@ -99,6 +109,8 @@ class Solvents(View):
         options |= {"candidates": self.substances(only) or None, "table": self.table_named(self.one_table())}
         found = script.call("found", "screen", pair, reports=True, **options).value
         ranking = self.in_units(script, "found.candidates", found.candidates, Tb="T", azeotrope_T="T")
+        both = dict.fromkeys([f"{found.released}, {found.retained}", f"{found.retained}, {found.released}"], "both")
+        ranking = ranking.replace({"azeotropes": both, "splits": both})
         ranking.insert(0, "rank", ranking.index + 1)
         lacking = f"{found.table} has no parameters for {', '.join(found.not_covered)}." if only else ""
         return [

@@ -1,6 +1,10 @@
 """An uploaded sheet, and what the user has said of it. That belongs to the sheet, and not to the picked mixture."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.web.address import Address
@@ -17,8 +21,8 @@ _COMPONENTS = [
     Text(f"{OF_A_SHEET}second", "Component 2", hint=_IF_IT_LACKS),
     Text(f"{OF_A_SHEET}third", "Component 3", hint=_IF_IT_LACKS),
 ]
-_T = Temperature(f"{OF_A_SHEET}T", "Temperature", is_narrow=True)
-_P = Pressure(f"{OF_A_SHEET}P", "Pressure", is_narrow=True)
+_T = Temperature(f"{OF_A_SHEET}T", "Temperature", hint="if it lacks it", is_narrow=True)
+_P = Pressure(f"{OF_A_SHEET}P", "Pressure", hint="if it lacks it", is_narrow=True)
 _PROPERTY = Choice(
     f"{OF_A_SHEET}property",
     "T and x alone are",
@@ -52,11 +56,36 @@ def _columns(text: str) -> dict[str, str]:
     return {header.strip(): meaning.strip() for header, _, meaning in entries}
 
 
-def read_sheet(script: Script, sheet: str, address: Address, workspace: Workspace, solute: str = "") -> Named:
-    """`solute` serves a sheet of solubilities that names none, if its description does not either."""
+def is_named(texts: pd.Series, name: str) -> pd.Series:
+    """Which of the texts name the same substance as this name."""
+
+    def key_of(text: str) -> str:
+        try:
+            return mcm.component(text).key
+        except mcm.MCMError:
+            return text
+
+    return texts.map({text: key_of(text) == key_of(name) for text in texts.unique()}).astype(bool)
+
+
+def overruled_fields(said: Address, rows: pd.DataFrame) -> Iterator[str]:
+    """Sentences on what the user has said of a sheet, and no row of it has."""
+    is_used = {
+        own.label: np.isclose(rows[own.quantity], value).any() for own in (_T, _P) if (value := own.optional(said))
+    }
+    for number, own in enumerate(_COMPONENTS, 1):
+        if name := own.text(said).strip():
+            is_used[own.label] = is_named(rows[f"component{number}"], name).any()
+    return (
+        f"“{label}” is not used, since the sheet itself says otherwise." for label, used in is_used.items() if not used
+    )
+
+
+def read_sheet(
+    script: Script, sheet: str, address: Address, workspace: Workspace, is_of_a_solid: bool = False
+) -> Named:
     said = replace(address, values=workspace.description(sheet))
     names = [field.text(said).strip() for field in _COMPONENTS]
-    names[0] = names[0] or solute
     if "" in names[: sum(map(bool, names))]:
         raise mcm.InputError(f"Fill in the “Component” fields of {sheet} in their order, under “Your data”.")
     return script.call(
@@ -64,7 +93,7 @@ def read_sheet(script: Script, sheet: str, address: Address, workspace: Workspac
         "read_measurements",
         str(workspace.path("sheets", sheet)),
         components=list(filter(None, names)) or None,
-        property=_PROPERTY.value(said) or ("sle" if solute else None),
+        property=_PROPERTY.value(said) or ("sle" if is_of_a_solid else None),
         T=_T.optional(said),
         P=_P.optional(said),
         decimal=_DECIMAL.value(said) or None,
@@ -72,7 +101,9 @@ def read_sheet(script: Script, sheet: str, address: Address, workspace: Workspac
     )
 
 
-def optional_sheet(script: Script, name: str, address: Address, workspace: Workspace, solute: str = "") -> Named | None:
+def optional_sheet(
+    script: Script, name: str, address: Address, workspace: Workspace, is_of_a_solid: bool = False
+) -> Named | None:
     """The sheet that the field of this name is set to. One that was removed is an error, and is not passed over."""
     sheet = address.values.get(name, NO_SHEET)
-    return None if sheet == NO_SHEET else read_sheet(script, sheet, address, workspace, solute)
+    return None if sheet == NO_SHEET else read_sheet(script, sheet, address, workspace, is_of_a_solid)

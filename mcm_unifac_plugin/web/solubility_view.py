@@ -1,19 +1,17 @@
 """A solid's solubility, and the solvents to crystallize it from."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.web.answers import Part, Plot, Sentence, rows_of
 from mcm_unifac_plugin.web.calls import Named, Script
 from mcm_unifac_plugin.web.fields import ROOM_T, Choice, Number, Switch, Temperature, Text, molar_masses
 from mcm_unifac_plugin.web.figures import curves_with_bands
-from mcm_unifac_plugin.web.sheets import optional_sheet, sheet_choice
-from mcm_unifac_plugin.web.views import View, same_words
+from mcm_unifac_plugin.web.sheets import is_named, optional_sheet, sheet_choice
+from mcm_unifac_plugin.web.views import View, melting_fields, same_words
 
 _TASK = Choice(
     "solid.task",
@@ -32,14 +30,8 @@ _COLD = Temperature("solid.cold", "Cold", "5 °C", is_narrow=True)
 _HOT = Temperature("solid.hot", "Hot", "60 °C", is_narrow=True)
 _SUSPECT = Switch("solid.suspect", "Go on with suspect data")
 _SHEET = "solid.sheet"
+_TOO_THICK = "“Too thick” means too little solvent to stir the crystals in. A lower “Hot” dissolves less, and may help."
 _STEPS, _MOST_POINTS = 21, 50
-
-
-def melting_fields(solid: str) -> tuple[Temperature, Number]:
-    return (
-        Temperature(f"Tm.{solid}", "Melting point", hint="ours", is_narrow=True),
-        Number(f"Hfus.{solid}", "Enthalpy of fusion", hint="ours", unit="kJ/mol", is_narrow=True),
-    )
 
 
 class _Point(NamedTuple):
@@ -56,21 +48,17 @@ def _point(solid: str, number: int) -> _Point:
         return f"solid.point{number}.{part}.{solid}"
 
     return _Point(
-        Text(name("solvent"), f"Measured point {number}: solvent", hint="optional", is_narrow=True),
-        Temperature(name("T"), f"Point {number}: at", is_narrow=True),
-        Number(name("value"), f"Point {number}: solubility", is_narrow=True),
-        Choice(name("unit"), f"Point {number}: its unit", options=same_words([*_UNITS, "mg/mL"]), is_narrow=True),
+        Text(name("solvent"), f"Measured {number}: in", hint="a solvent", is_narrow=True),
+        Temperature(name("T"), f"Measured {number}: at", is_narrow=True),
+        Number(name("value"), f"Measured {number}: value", is_narrow=True),
+        Choice(name("unit"), f"Measured {number}: unit", options=same_words([*_UNITS, "mg/mL"]), is_narrow=True),
     )
 
 
-def _limits(found: mcm.Solubility, unit: str) -> tuple[Any, Any, Any]:
-    """The solubility and its 90 % interval, which is ±1.645 standard deviations of ln x."""
+def _with_limits(found: mcm.Solubility, unit: str) -> list[Any]:
+    """The solubility and its 90 % interval."""
     attribute, factor = _UNITS[unit]
-    ends = np.minimum(found.x * np.exp(np.multiply.outer([-1.645, 1.645], found.ln_std)), 1 - 1e-9)
-    # The mass of solid per mass of solvent is proportional to x / (1 − x).
-    ratios = found.g_per_100g / 100 * np.exp(logit(ends) - logit(found.x))
-    low, high = {"x": ends, "w": expit(np.log(ratios)), "g_per_100g": 100 * ratios}[attribute]
-    return factor * getattr(found, attribute), factor * low, factor * high
+    return [factor * values for values in (getattr(found, attribute), *found.interval(attribute))]
 
 
 class Solubility(View):
@@ -84,7 +72,7 @@ class Solubility(View):
         return next((choice.text(self.address) for choice in self._components()), "")
 
     def _points(self) -> list[_Point]:
-        """Those with an entry, and those before them."""
+        """All points up to the last that has anything typed."""
         numbers = [
             number
             for number in range(1, _MOST_POINTS)
@@ -102,13 +90,12 @@ class Solubility(View):
             *melting_fields(self._solid()),
             *self.table_choice(),
             *sheets,
-            *(field for point in points for field in point),
-            replace(_point(self._solid(), len(points) + 1).solvent, is_narrow=False),
+            *(field for point in (*points, _point(self._solid(), len(points) + 1)) for field in point),
             *[_SUSPECT] * bool(points or sheets),
         ]
 
     def _measured(self, script: Script, solid: str) -> list[Named] | None:
-        sheet = optional_sheet(script, _SHEET, self.address, self.workspace, solid)
+        sheet = optional_sheet(script, _SHEET, self.address, self.workspace, is_of_a_solid=True)
         points = [own for own in self._points() if any(field.text(self.address) for field in own[:3])]
         for point in [own for own in points if not own.solvent.text(self.address).strip()]:
             raise mcm.InputError(f"“{point.solvent.label}” is empty.")
@@ -143,12 +130,24 @@ class Solubility(View):
         unit, at = _UNIT.value(self.address), _T.controls(self.address)[0]
         found = script.call("found", "solubility", solid, solvent, _T.value(self.address), **options).value
         attribute, factor = _UNITS[unit]
-        script.prints(f"{f'{factor} * ' * (factor != 1)}found.{attribute}, found.ln_std")
-        value, low, high = _limits(found, unit)
-        amount = "it has melted" if np.isnan(value) else f"{value:.3g} {unit} (90 %: {low:.3g} to {high:.3g})"
+        script.prints(f"*({factor} * value for value in (found.{attribute}, *found.interval({attribute!r})))")
+        value, low, high = _with_limits(found, unit)
+        interval = f"{low:.3g} to {high:.3g}" if np.isfinite(high) else f"over {low:.3g}"
+        amount = "it has melted" if np.isnan(value) else f"{value:.3g} {unit} (90 %: {interval})"
         return Sentence(f"{solid} in {solvent}: {amount} at {at.text} {at.unit}.", "lead"), found.basis
 
-    def _curves(self, frame: pd.DataFrame, x_title: str, title: str) -> list[Part]:
+    def _measured_in(self, solid: str, solvent: str, measured: list[Named] | None) -> pd.DataFrame:
+        """The user's points in one pure solvent, as the figure has them."""
+        if not measured:
+            return pd.DataFrame()
+        rows = mcm.read_measurements([own.value for own in measured], [solid], property="sle").rows
+        rows = rows[is_named(rows.component1, solid) & is_named(rows.component2, solvent) & (rows.component3 == "")]
+        ratios = rows.x1 / (1 - rows.x1) * np.divide(*molar_masses([solid, solvent]))
+        by_unit = {"g/100 g": 100 * ratios, "wt %": 100 * ratios / (1 + ratios), "mole fraction": rows.x1}
+        T = self.address.scale("T").from_SI(rows["T"])
+        return pd.DataFrame({"curve": solvent, "x": T, "y": by_unit[_UNIT.value(self.address)]})
+
+    def _curves(self, frame: pd.DataFrame, x_title: str, title: str, measured: pd.DataFrame) -> list[Part]:
         unit = _UNIT.value(self.address)
         headers = {
             "curve": "Solvent",
@@ -157,24 +156,27 @@ class Solubility(View):
             "y_low": "90 % low",
             "y_high": "90 % high",
         }
-        figure = curves_with_bands(frame, title, x_title, headers["y"])
+        figure = curves_with_bands(frame, title, x_title, headers["y"], measured)
         return [Plot(title, figure), *rows_of("Points of the curves", frame, headers, is_folded=True)]
 
     def _in_each(self, script: Script, solid: str, options: dict[str, Any]) -> list[Part]:
         T, unit = np.linspace(*self._range(), _STEPS).round(6).tolist(), _UNIT.value(self.address)
         parts: list[Part] = []
-        frames, basis = [], ""
+        frames, points, basis = [], [], ""
         for solvent in [name for name in self.names(2) if name != solid]:
             sentence, basis = self._sentence(script, solid, solvent, options)
             parts.append(sentence)
-            value, low, high = _limits(script.call("curve", "solubility", solid, solvent, T, **options).value, unit)
+            points.append(self._measured_in(solid, solvent, options["measured"]))
+            value, low, high = _with_limits(
+                script.call("curve", "solubility", solid, solvent, T, **options).value, unit
+            )
             script.prints("curve.to_frame().to_string()")
             shown_T = self.address.scale("T").from_SI(np.array(T))
             frames.append(pd.DataFrame({"curve": solvent, "x": shown_T, "y": value, "y_low": low, "y_high": high}))
         return [
             *parts,
             Sentence(basis),
-            *self._curves(pd.concat(frames), self.heading("T", "T"), f"Solubility of {solid}"),
+            *self._curves(pd.concat(frames), self.heading("T", "T"), f"Solubility of {solid}", pd.concat(points)),
         ]
 
     def _in_mixtures(self, script: Script, names: list[str], options: dict[str, Any]) -> list[Part]:
@@ -191,10 +193,15 @@ class Solubility(View):
             }
             found = script.call("found", "solubility", solid, solvent, T, **options).value
             script.prints("found.to_frame().to_string()")
-            rows.append([f"{first} + {second}", share, *_limits(found, unit)])
+            rows.append([f"{first} + {second}", share, *_with_limits(found, unit)])
         frame = pd.DataFrame(rows, columns=["curve", "x", "y", "y_low", "y_high"])
         x_title = f"{self.address.basis} fraction of {first} in the solvent"
-        return [pure[0][0], pure[1][0], Sentence(pure[0][1]), *self._curves(frame, x_title, f"Solubility of {solid}")]
+        return [
+            pure[0][0],
+            pure[1][0],
+            Sentence(pure[0][1]),
+            *self._curves(frame, x_title, f"Solubility of {solid}", pd.DataFrame()),
+        ]
 
     def _ranking(self, script: Script, solid: str, options: dict[str, Any]) -> list[Part]:
         found = script.call("found", "crystallization", solid, self._range(), reports=True, **options).value
@@ -213,6 +220,7 @@ class Solubility(View):
         return [
             Sentence(f"{found.basis} {advice}"),
             Sentence("The score is the yield, less 0.01 for each kg of solvent per kg of crystals."),
+            *[Sentence(_TOO_THICK)] * bool((ranking.obstacle == "too thick").any()),
             *rows_of("Ways to crystallize", ranking, headers),
         ]
 

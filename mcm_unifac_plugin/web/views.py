@@ -1,6 +1,7 @@
 """What all views share: the picked components and tables, the page's units, and the way from inputs to an answer."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar
 
@@ -10,7 +11,7 @@ import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.web.address import Address
 from mcm_unifac_plugin.web.answers import Answer, Part, Sentence
 from mcm_unifac_plugin.web.calls import Named, Script
-from mcm_unifac_plugin.web.fields import Choice, Temperature, Text
+from mcm_unifac_plugin.web.fields import Choice, Number, Temperature, Text
 from mcm_unifac_plugin.web.messages import in_the_pages_words
 from mcm_unifac_plugin.web.workspace import Workspace
 
@@ -24,7 +25,14 @@ def same_words(names: Iterable[str]) -> dict[str, str]:
 
 
 def own_boiling_point(name: str) -> Temperature:
-    return Temperature(f"Tb.{name}", f"Boiling point of {name} at 1 atm", hint="ours")
+    return Temperature(f"Tb.{name}", f"Boiling point of {name} at 1 atm", hint="if you know it")
+
+
+def melting_fields(solid: str, of: str = "") -> tuple[Temperature, Number]:
+    return (
+        Temperature(f"Tm.{solid}", f"Melting point{of}", hint="if known", is_narrow=True),
+        Number(f"Hfus.{solid}", f"Enthalpy of fusion{of}", hint="if known", unit="kJ/mol", is_narrow=True),
+    )
 
 
 class View:
@@ -61,10 +69,10 @@ class View:
                 _log.exception("A view failed.")
                 parts = [Sentence(f"This failed unexpectedly: {error!r}.", "error")]
         said = {part.text for part in parts if isinstance(part, Sentence) and part.style == "warning"}
-        parts = [
-            *(Sentence(message, "warning") for message in warnings if not any(text in message for text in said)),
-            *parts,
-        ]
+        # A curve over many states may give one warning for each of them.
+        by_kind = {re.sub(r"T = [\d.]+", "", message): message for message in warnings}
+        unsaid = [message for message in by_kind.values() if not any(text in message for text in said)]
+        parts = [*(Sentence(message, "warning") for message in unsaid), *parts]
         for part in parts:
             if isinstance(part, Sentence) and part.style != "code":
                 part.text = in_the_pages_words(self.workspace.without_paths(part.text))

@@ -8,6 +8,7 @@ import tempfile
 import threading
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePosixPath
 
@@ -109,7 +110,7 @@ class Workspace:
             raise mcm.InputError("A table's name starts with a letter or digit, and has only those, blanks and . + - _")
         if self._is_taken("tables", name):
             raise mcm.InputError(
-                f"There is a table {name} already. Choose another name, or remove it under “Your data”."
+                f"There is a table “{name}” already. Choose another name, or remove it under “Your data”."
             )
         return self.folder / "tables" / name
 
@@ -142,7 +143,7 @@ class Workspace:
         with self._lock:
             path = self.path("tables", name)
             if name not in self._loaded:
-                self._loaded[name] = mcm.load_table(path)
+                self._loaded[name] = replace(mcm.load_table(path), name=name)
             return self._loaded[name]
 
     def remove(self, kind: str, name: str) -> None:

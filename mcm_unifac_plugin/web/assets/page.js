@@ -23,9 +23,10 @@ function tell(text, style) {
 async function showAnswers(form, isAsked) {
   if (form.isOfTheMixture) about.compute(form.address);
   else about.say("");
-  if (form.waitsFor && !isAsked) return answer.say(`Press “${form.waitsFor}”.`);
+  const report = isAsked ? null : form.report;
+  if (form.waitsFor && !isAsked && !report) return answer.say(`Press “${form.waitsFor}”.`);
   // A new table changes the lists and the next free name.
-  if ((await answer.compute(form.address)) && form.saves) change({ action: "look" }, { keepsAnswer: true });
+  if ((await answer.compute(form.address, report)) && form.saves) change({ action: "look" }, { keepsAnswer: true });
 }
 
 // Changes are sent one by one, since each starts from the address that the last one left. Resolves to its success.
