@@ -40,7 +40,7 @@ def test_a_visitor_names_no_path(tmp_path):
         with pytest.raises(mcm.InputError, match="A table's name"):
             space.new_table_path(name)
     assert space.add_sheet(f"{tmp_path}/../lab.csv", LAB.read_bytes()) == "lab.csv"
-    assert space.add_sheet("lab.csv", b"other") == "lab-2.csv"
+    assert space.upload("lab.csv", "data:,b3RoZXI=") == "lab-2.csv"
     assert workspace.Workspace(tmp_path / "kept").path("sheets", "lab.csv").read_bytes() == LAB.read_bytes()
 
 
@@ -154,7 +154,7 @@ def test_a_refined_table_is_named_never_replaced_and_runs_in_python(capsys):
     for _ in range(2):
         answer_at("view=refine", space)
     assert space.tables == ["my-table", "my-table-2"]
-    assert len(space.table("my-table-2").provenance["refinements"]) == 1
+    assert len(space.table("my-table-2").value.provenance["refinements"]) == 1
     assert "“my-table” already" in answer_at("view=refine&refine.name=my-table", space).parts[0].text
     answer = answer_at("view=azeotropes&c=2-MeTHF&c=1-propanol&table=my-table", space)
     assert_python_prints(answer, answer.parts[-1].frame.select_dtypes(float).to_numpy().ravel(), capsys)

@@ -129,7 +129,7 @@ class Refine(_Fit):
 
     def compute(self, script: Script) -> list[Part]:
         data, name = self._data(script), self._checked_name()
-        before = self.table_named(self._start().value(self.address))
+        before = self.workspace.table(self._start().value(self.address))
         options = self._shared_options() | {"overrule": _OVERRULE.is_on(self.address) or None}
         after = script.call("refined", "refine", before, data, name=name, **options)
         step = after.value.provenance["refinements"][-1]
@@ -194,7 +194,7 @@ class Regress(_Fit):
         if solid:
             Tm, Hfus = (field.value(self.address) for field in melting_fields(solid))
             options["melting"] = {solid: (Tm, 1e3 * Hfus)}
-        table = None if prior == _NO_PRIOR else self.table_named(prior)
+        table = None if prior == _NO_PRIOR else self.workspace.table(prior)
         fit = script.call("fit", "regress", data, _MODEL.value(self.address), table=table, **options).value
         script.prints("fit")
         errors = {

@@ -146,7 +146,7 @@ class Diagrams(View):
     def compute(self, script: Script) -> list[Part]:
         kind = _KIND.value(self.address)
         substances = self.substances(self.chosen(self._components(), self._count))
-        tables = [self.table_named(name) for name in self.table_names]
+        tables = [self.workspace.table(name) for name in self.table_names]
         options: dict[str, Any] = {own.quantity: own.value(self.address) for own in self._conditions()}
         if kind == "lle":
             options = {"T_range": (_FROM.value(self.address), _TO.value(self.address))}

@@ -76,7 +76,7 @@ class Export(View):
             "T_range": (_FROM.value(self.address), _TO.value(self.address))
             if purpose in ("extraction", "range")
             else None,
-            "keep": None if kept == _NOTHING else self.table_named(kept),
+            "keep": None if kept == _NOTHING else self.workspace.table(kept),
             "allow_loss": _LOSS.is_on(self.address) or None,
         }
 
@@ -88,7 +88,7 @@ class Export(View):
             result = script.call(
                 "export",
                 "export_table",
-                self.table_named(name),
+                self.workspace.table(name),
                 out,
                 target,
                 substances,

@@ -63,8 +63,8 @@ class About(View):
             return []
         substances = [entry.value for entry in self.substances(self.names(1))]
         name = self.table_names[0]
-        table = mcm.load_table(self.table_named(name).value)
-        found = mcm.support(substances, table if table.evidence else self.table_named("mcm-uniquac-assoc").value)
+        table = mcm.load_table(self.workspace.table(name).value)
+        found = mcm.support(substances, table if table.evidence else self.workspace.table("mcm-uniquac-assoc").value)
         parts: list[Part] = []
         for given, (_, curve) in zip(substances, found.vapor_pressures.iterrows(), strict=True):
             substance = mcm.component(given)
@@ -132,7 +132,7 @@ class Flash(View):
             raise mcm.InputError("“Vapor fraction” lies between 0 and 1.")
         parts: list[Part] = [Sentence(remark, "warning")] if remark else []
         for table in self.table_names:
-            flasher = script.call("flasher", "flasher", substances, self.table_named(table), gas=self.gas())
+            flasher = script.call("flasher", "flasher", substances, self.workspace.table(table), gas=self.gas())
             state = script.call("state", Named(flasher.value.flash, "flasher.flash"), **feed, **specs)
             report = script.call("report", "flash_report", state, T=_FEED_T.optional(self.address))
             parts += self._phases(script, report.value, table)
@@ -165,7 +165,7 @@ class Azeotropes(View):
         pressures = first if last is None else np.geomspace(first, last, _PRESSURE_STEPS).round(3).tolist()
         frames, parts = [], []
         for table in self.table_names:
-            options = {"table": self.table_named(table), "gas": self.gas(), "reports": True}
+            options = {"table": self.workspace.table(table), "gas": self.gas(), "reports": True}
             own = script.call("found", function, substances, pressures, **options).value
             frames.append(self.in_units(script, "found", own, T="T", P="P").assign(table=table))
             parts += [] if len(own) else [Sentence(f"{table} finds no azeotrope.", "lead")]

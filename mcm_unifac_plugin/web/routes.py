@@ -76,8 +76,7 @@ def _add_form_routes(app: Flask, workspace: Workspace, jobs: Jobs) -> None:
     @app.post("/upload/<any(sheets, tables):kind>")
     def upload(kind: str) -> dict[str, Any]:
         file, address = request.files["file"], _address()
-        if len(content := file.read(LARGEST_UPLOAD + 1)) > LARGEST_UPLOAD:
-            raise mcm.InputError(TOO_LARGE)
+        content = file.read(LARGEST_UPLOAD + 1)
         if kind == "sheets":
             return form_at(address.with_values({"sheet": workspace.add_sheet(file.filename or "", content)}))
         with mcm.collected_warnings() as warnings:

@@ -106,7 +106,7 @@ class Solvents(View):
             options |= feed
             parts += [Sentence(remark, "warning")] if remark else []
         only = [name.strip() for name in _ONLY.text(self.address).split(";") if name.strip()]
-        options |= {"candidates": self.substances(only) or None, "table": self.table_named(self.one_table())}
+        options |= {"candidates": self.substances(only) or None, "table": self.workspace.table(self.one_table())}
         found = script.call("found", "screen", pair, reports=True, **options).value
         ranking = self.in_units(script, "found.candidates", found.candidates, Tb="T", azeotrope_T="T")
         both = dict.fromkeys([f"{found.released}, {found.retained}", f"{found.retained}, {found.released}"], "both")

@@ -88,10 +88,8 @@ def read_sheet(
     names = [field.text(said).strip() for field in _COMPONENTS]
     if "" in names[: sum(map(bool, names))]:
         raise mcm.InputError(f"Fill in the “Component” fields of {sheet} in their order, under “Your data”.")
-    return script.call(
-        "data",
-        "read_measurements",
-        str(workspace.path("sheets", sheet)),
+    data = workspace.measurements(
+        sheet,
         components=list(filter(None, names)) or None,
         property=_PROPERTY.value(said) or ("sle" if is_of_a_solid else None),
         T=_T.optional(said),
@@ -99,6 +97,8 @@ def read_sheet(
         decimal=_DECIMAL.value(said) or None,
         columns=_columns(_COLUMNS.text(said)) or None,
     )
+    script.lines.append(f"data = {data}")
+    return Named(data.value, "data")
 
 
 def optional_sheet(

@@ -114,7 +114,7 @@ class Solubility(View):
             raise mcm.InputError("“Enthalpy of fusion” needs the “Melting point” too.")
         return {
             "measured": self._measured(script, solid),
-            "table": self.table_named(self.one_table()),
+            "table": self.workspace.table(self.one_table()),
             "melting": Tm and (Tm, None if Hfus is None else 1e3 * Hfus),
             "accept_suspect": _SUSPECT.is_on(self.address) or None,
         }

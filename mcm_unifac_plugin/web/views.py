@@ -113,11 +113,6 @@ class View:
             )
         return names
 
-    def table_named(self, name: str) -> Named:
-        if name in mcm.list_tables():
-            return Named(name, repr(name))
-        return Named(self.workspace.table(name), f"mcm.load_table({str(self.workspace.path('tables', name))!r})")
-
     @property
     def table_names(self) -> Sequence[str]:
         if not self.address.tables:

@@ -1,5 +1,7 @@
 """The sheets and tables that a user has uploaded or made, in one folder. A visitor names them, and never a path."""
 
+import base64
+import binascii
 import io
 import json
 import re
@@ -11,9 +13,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.files.writing import write_files
+from mcm_unifac_plugin.web.calls import Named
 
 LARGEST_UPLOAD = 20 * 2**20
 TOO_LARGE = "A file may have up to 20 MiB here."
@@ -23,8 +27,10 @@ _LARGEST_UNPACKED, _MOST_MEMBERS = 10 * LARGEST_UPLOAD, 200
 _PLAIN_NAME = re.compile(r"\w[\w.+ -]{0,79}(?<![. ])")
 
 
-def _plain_name(name: str, suffixes: tuple[str, ...]) -> str:
+def _checked_name(name: str, content: bytes, suffixes: tuple[str, ...]) -> str:
     """An uploaded file's name only labels it."""
+    if len(content) > LARGEST_UPLOAD:
+        raise mcm.InputError(TOO_LARGE)
     plain = re.sub(r"[^\w.+ -]", "_", re.split(r"[/\\]", name)[-1])[-70:].lstrip(".+- ")
     if not plain.lower().endswith(suffixes):
         raise mcm.InputError(f"{plain} was not taken. Upload a file that ends in one of: {', '.join(suffixes)}.")
@@ -89,10 +95,18 @@ class Workspace:
 
     def add_sheet(self, name: str, content: bytes) -> str:
         with self._lock:
-            name = self.free_name("sheets", _plain_name(name, SHEET_SUFFIXES))
+            name = self.free_name("sheets", _checked_name(name, content, SHEET_SUFFIXES))
             write_files({self.folder / "sheets" / name: content})
             self.version += 1
         return name
+
+    def upload(self, name: str, contents: str) -> str:
+        """As `add_sheet`, for a data URL."""
+        try:
+            content = base64.b64decode(contents.partition(",")[2], validate=True)
+        except binascii.Error as error:
+            raise mcm.InputError("The file did not arrive whole. Upload it again.") from error
+        return self.add_sheet(name, content)
 
     def description(self, sheet: str) -> dict[str, str]:
         """What the user has said of a sheet, by the fields' names."""
@@ -121,7 +135,7 @@ class Workspace:
 
     def add_table(self, name: str, content: bytes) -> str:
         """A table that was downloaded here, or a simulator's file. One that does not load is not kept."""
-        name = _plain_name(name, TABLE_SUFFIXES)
+        name = _checked_name(name, content, TABLE_SUFFIXES)
         is_archive = name.lower().endswith(".zip")
         with self._lock, tempfile.TemporaryDirectory(prefix=".", dir=self.folder) as staging:
             name = self.free_name("tables", name[:-4] if is_archive else name)
@@ -139,12 +153,22 @@ class Workspace:
             self.version += 1
         return name
 
-    def table(self, name: str) -> mcm.Table:
+    def table(self, choice: str) -> Named:
+        """A shipped or a stored one, by its name."""
+        if choice in mcm.list_tables():
+            return Named(choice, repr(choice))
         with self._lock:
-            path = self.path("tables", name)
-            if name not in self._loaded:
-                self._loaded[name] = replace(mcm.load_table(path), name=name)
-            return self._loaded[name]
+            path = self.path("tables", choice)
+            if choice not in self._loaded:
+                self._loaded[choice] = replace(mcm.load_table(path), name=choice)
+            return Named(self._loaded[choice], f"mcm.load_table({str(path)!r})")
+
+    def measurements(self, key: str, **options: Any) -> Named:
+        """Of the sheet of this name. Options that are None are left out."""
+        path = self.path("sheets", key)
+        given = {option: value for option, value in options.items() if value is not None}
+        listed = "".join(f", {option}={value!r}" for option, value in given.items())
+        return Named(mcm.read_measurements(path, **given), f"mcm.read_measurements({str(path)!r}{listed})")
 
     def remove(self, kind: str, name: str) -> None:
         with self._lock:
