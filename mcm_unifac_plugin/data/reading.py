@@ -139,7 +139,7 @@ class _Reader:
 
         def understood(delimiter: str) -> float:
             top = [cells for _, cells in islice(text_rows(path, encoding, delimiter), TITLE_LINES)]
-            layout = find_layout(top, self.options)
+            layout = find_layout(top, self.options) if any(cells[1:] for cells in top) else None
             is_cut_wrongly = layout and delimiter == "," and any("\t" in own.header for own in layout.header.columns)
             return layout.understood if layout and not is_cut_wrongly else 0
 
