@@ -36,7 +36,7 @@ def page(browser):
     context.set_default_timeout(PATIENCE)
     opened = context.new_page()
     opened.on("request", lambda request: requested.append(request.url))
-    opened.on("pageerror", errors.append)
+    opened.on("pageerror", lambda error: errors.append(error))
     opened.on("dialog", lambda dialog: dialog.accept())
     yield opened
     context.close()
