@@ -30,6 +30,7 @@ _MASSES = {"kg": 1.0, "1000g": 1.0, "100g": 0.1, "g": 1e-3}
 _VOLUMES = {"m3": 1.0, "l": 1e-3, "dm3": 1e-3, "100ml": 1e-4, "100cm3": 1e-4, "dl": 1e-4, "ml": 1e-6, "cm3": 1e-6}
 
 
+# The words after a unit that say whether it is per amount of solvent or of solution.
 _OF = {"": ""} | {
     start + word: meant
     for start in ("", "of")
@@ -67,7 +68,7 @@ SOLUBILITY_UNITS = {
     "mm": Unit(1.0, basis="mol/m³ solution"),
     "μm": Unit(1e-3, basis="mol/m³ solution"),
 }
-"""By default a mass is the solvent's, and a volume the solution's."""
+"""Unless a unit says otherwise, g/kg and the like are per mass of solvent, and g/L per volume of solution."""
 # In kg/m³: usual for a dissolved organic solid. At 100 mg/mL, an error of a tenth in it is one of 0.8 % in x.
 _SOLUTE_DENSITY = 1300.0
 # In K. A solvent such as DMSO is still used this far below its melting point, in a mixture.

@@ -75,9 +75,8 @@ class _Binary:
             return np.zeros((len(x1), 2)), np.zeros(len(x1))
         return self.mixture.evaluate(self.T, np.column_stack([x1, 1 - x1]))
 
-    def _as_mass_fraction(self, w1: Floats) -> Floats:
-        masses = _masses(self.pair)
-        return w1 / (w1 + (1 - w1) * masses[0] / masses[1])
+    def _mole_fraction(self, w1: Floats) -> Floats:
+        return _by_moles(np.column_stack([w1, 1 - w1]), self.pair)[:, 0]
 
     def _bubble(self, x1: Floats) -> tuple[Floats, Floats]:
         ln_f, roots = (self.points[[f"{name}1", f"{name}2"]].to_numpy() for name in ("ln_psat", "root_K"))
@@ -98,7 +97,7 @@ class _Binary:
                 "x and y look swapped: the data fit far better with the vapor as the liquid": error(y1, x1)
                 if np.isfinite(y1).all()
                 else np.inf,
-                _BY_MASS: error(self._as_mass_fraction(x1), self._as_mass_fraction(y1)),
+                _BY_MASS: error(self._mole_fraction(x1), self._mole_fraction(y1)),
             }
 
         if len(self.T) >= _FEWEST_POINTS:
@@ -154,7 +153,7 @@ class _Binary:
             return float(np.abs(edges - logit(x1)[:, None]).min(axis=1)[is_split].mean())
 
         if is_split.sum() >= 2:
-            mended = {_SWAPPED: 1 - self.x1, _BY_MASS: self._as_mass_fraction(self.x1)}
+            mended = {_SWAPPED: 1 - self.x1, _BY_MASS: self._mole_fraction(self.x1)}
             yield from _far_better(error(self.x1), _POOR_LLE, lambda: {key: error(x1) for key, x1 in mended.items()})
 
     def problems(self, kind: Kind) -> Iterator[str]:

@@ -13,8 +13,9 @@ from mcm_unifac_plugin.data.dissolved import mole_fractions
 from mcm_unifac_plugin.data.sheets.blocks import DITTO
 from mcm_unifac_plugin.data.sheets.headers import Column
 from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
+from mcm_unifac_plugin.data.sheets.substances import Substances
 from mcm_unifac_plugin.errors import DataError, MCMError
-from mcm_unifac_plugin.units import PERCENT, Unit, compact
+from mcm_unifac_plugin.units import PERCENT, Unit
 
 # Allows fractions that were rounded to two places.
 _SUM_TOLERANCE = 0.011
@@ -39,16 +40,6 @@ class SheetErrors(Protocol):
     def unread_headers(self) -> list[str]: ...
 
 
-def _is_named(texts: pd.Series, name: str) -> pd.Series:
-    wanted = find_component(name)
-    same = {
-        text: compact(text) == compact(name)
-        or bool(wanted and (found := find_component(text)) and found.key == wanted.key)
-        for text in texts.unique()
-    }
-    return texts.map(same).astype(bool)
-
-
 def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
     """Move each column that goes by a component's name to that component's number, row by row."""
     for role in [role for role in frame if "@" in role and not role.endswith(("%", DITTO))]:
@@ -57,7 +48,7 @@ def number_named(sheet: SheetErrors, frame: pd.DataFrame) -> None:
         phase = "_other" * role.endswith("_other")
         is_placed = frame[role].isna()
         for number in [number for number in (1, 2, 3) if f"component{number}" in frame]:
-            matches = _is_named(frame[f"component{number}"], name) & frame[role].notna()
+            matches = Substances({}).which_are(frame[f"component{number}"], name) & frame[role].notna()
             numbered = f"{letter}{number}{phase}"
             if matches.any():
                 frame[numbered] = frame[role].where(matches, frame.get(numbered, np.nan))

@@ -52,7 +52,11 @@ class Context:
         return self.substances.is_solid(solute) or (self.has_a_solute and not self.substances.is_liquid(solute))
 
     def _role_of(self, name: str, columns: Collection[str]) -> str | None:
-        """A name alone is of the component that nothing else gives. Else a solid is the solute of a solubility."""
+        """Which component a name is that stands alone in a title or subtitle, or None if that is open.
+
+        In a table of solubilities, a solid is the solute and any other substance the solvent. Elsewhere it is
+        the one component that no column or other title gives.
+        """
         lacking = [role for role in _PAIR if role not in columns]
         unnamed = [role for role in lacking if role not in self._named_with_a_role]
         if self.substances.is_solid(name) and "component1" in lacking:

@@ -54,7 +54,7 @@ _BASIS = re.compile(
 )
 _SIGNED_ROLES = ("he", "cpe", "ln_gamma_inf", "ln_gamma_inf2", "solubility", "logp", "solvation", "slope")
 _KNOWN_BY_UNIT = {"t": "a temperature", "p": "a pressure", "solubility": "a solubility"}
-# A header with such a word is English, and names something else than the plain quantity.
+# With one of these words a header names another quantity than the plain one, as "T bath" or "P sat" do.
 _OTHER_QUANTITY = re.compile(
     r"(?i)sat|vap|dampf|partial|parcial|dew|boil|melt|schmelz|crit|krit|room|bath|ambient|osmot|head|pot\b|still|wall|"
     r"inlet|outlet|set|max|min|drop|densi|dicht|point|jacket|cloud|onset|peak|feed|initial|added|water|baro|"

@@ -15,6 +15,7 @@ from mcm_unifac_plugin.units import compact
 
 SHARE_ROLES = ("x_cosolvent", "w_cosolvent")
 _FIRST_SHARE_ROLES = ("x_solvent", "w_solvent")
+SHARES_OF_EITHER_SOLVENT = (*SHARE_ROLES, *_FIRST_SHARE_ROLES)
 _NOTHING = re.compile(r"(?i)|0+[.,]?0*(?:e\+00)?|[-–—]|none|no|n/a")
 _FURTHER_SUBSTANCE = re.compile(
     r"(?i)(?<![a-z])(?:co-?solvent|anti-?solvent|additive|entrainer|salt|salinity|electrolyte|buffer|surfactant|"

@@ -37,6 +37,7 @@ _MOST_AZEOTROPES = 2
 _REPEATED_SHARE = 0.05
 # In K: more than the usual error of a melting point.
 _BELOW_MELTING = 2.0
+# A mole fraction within this of 0 or 1 may stand beside a γ∞. One further in is that of a mixture.
 _DILUTE = 0.01
 
 

@@ -203,7 +203,10 @@ class SheetTexts:
 
 
 def _names_head_no_blocks(body: TableBody, frame: pd.DataFrame, in_force: Mapping[str, Any]) -> bool:
-    """In a column of names, one alone in its row lacks its values, unless the table starts with such a heading."""
+    """Whether rows that hold only a name are measurements without values, and not headings of the rows below.
+
+    They are headings if the table starts with one, or if a component is named nowhere else.
+    """
     lines = [line for line, stated in body.stated.items() if LONE_NAME in stated]
     has_names = any(role in body.columns for role in ("component1", "component2", "pure"))
     is_given = all(role in in_force or role in body.columns for role in COMPONENT_ROLES[:2])

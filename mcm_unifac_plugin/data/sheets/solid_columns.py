@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mcm_unifac_plugin.data.sheets.headers import is_unit, without_factor
+from mcm_unifac_plugin.data.sheets.mixed_solvents import SHARES_OF_EITHER_SOLVENT
 from mcm_unifac_plugin.data.sheets.spellings import HOW_TO_MIX
 from mcm_unifac_plugin.data.sheets.statements import SHARE, SOLUTE_NUMBER
 from mcm_unifac_plugin.data.sheets.substances import Substances
@@ -18,8 +19,7 @@ from mcm_unifac_plugin.errors import DataError
 from mcm_unifac_plugin.units import compact
 
 _SOLUBILITIES = ["x_solute", "dissolved"]
-_SHARES = ["x_cosolvent", "w_cosolvent", "x_solvent", "w_solvent"]
-# In K, of measured freezing points.
+# In K: two measured freezing points that are closer than this may differ by scatter alone.
 _SCATTER = 2.0
 
 
@@ -68,8 +68,7 @@ def _owner(role: str, frame: pd.DataFrame, solute_number: int, substances: Subst
         return pd.Series(owners[int(role[-1])], frame.index)
     found = pd.Series("", frame.index)
     for owner in ("component1", "component2", "cosolvent"):
-        same = {name: substances.are_same(name, role.partition("@")[2]) for name in frame[owner].unique()}
-        found[frame[owner].map(same).astype(bool)] = owner
+        found[substances.which_are(frame[owner], role.partition("@")[2])] = owner
     return found
 
 
@@ -183,7 +182,7 @@ def with_solute_first(body: TableBody, frame: pd.DataFrame, substances: Substanc
         first, second = frame.component1.copy(), frame.component2.copy()
         frame["component1"] = first.mask(is_reversed, second)
         frame["component2"] = second.mask(is_reversed, first)
-    if "cosolvent" in frame and not frame.columns.isin([*_SHARES, "diffusion", "y1"]).any():
+    if "cosolvent" in frame and not frame.columns.isin([*SHARES_OF_EITHER_SOLVENT, "diffusion", "y1"]).any():
         if has_solubility or not any(map(substances.is_liquid, frame.component1.unique())):
             _in_two_solvents(body, frame, number, substances)
         return

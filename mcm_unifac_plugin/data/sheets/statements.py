@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from mcm_unifac_plugin.data.sheets.headers import POWER_OF_TEN, exponent_of, plain_digits, read_header
@@ -18,8 +17,12 @@ SOLUTE_NUMBER = "solute_number"
 """The index that the solute has in the table's headers, as in "ethanol (1) + paracetamol (2)"."""
 SHARE = "share "
 """Before the role of a fraction that holds for many rows, such as w1 in "w1 = 0.2"."""
-QUANTITY, FACTOR, PROPERTY = "quantity", "factor", "property"
-"""A header for cells that have none; a fraction's symbol with the factor of its numbers; what T and x are."""
+QUANTITY = "quantity"
+"""The quantity that a title names, which serves as the header of cells that have none."""
+FACTOR = "factor"
+"""A fraction's symbol with the factor that turns the table's numbers into fractions: 0.001 for 1000·x."""
+PROPERTY = "property"
+"""The kind of equilibrium that a title names, which says what the table's T and x are."""
 
 _NO_IDENTITIES = Substances({})
 _QUANTITIES = {
@@ -166,11 +169,12 @@ def split_share(text: str) -> tuple[dict[str, float], str]:
     for found in filter(None, (pattern.search(text) for pattern in _SHARES)):
         parts = found.groupdict()
         header = parts.get("header") or f"x ({substance_named(parts['name']) or ''}) / {parts['unit']}"
-        with suppress(IndexError):
-            column = read_header([header])[0]
-            share = float(found["value"].replace(",", ".")) * (column.unit.factor if column.unit else 2.0)
-            if column.role[0] in "xw" and share <= 1:
-                return {SHARE + column.role: share}, text[: found.start()] + text[found.end() :]
+        column = next(iter(read_header([header])), None)
+        if column is None or column.unit is None:
+            continue
+        share = float(found["value"].replace(",", ".")) * column.unit.factor
+        if column.role[0] in "xw" and share <= 1:
+            return {SHARE + column.role: share}, text[: found.start()] + text[found.end() :]
     return {}, text
 
 

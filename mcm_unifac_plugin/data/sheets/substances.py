@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 
+import pandas as pd
+
 from mcm_unifac_plugin.components.identity import Component, find_component
 from mcm_unifac_plugin.components.transitions import melting_point
 from mcm_unifac_plugin.data.sheets.cells import FOOTNOTE_MARKS, is_number
@@ -50,6 +52,11 @@ class Substances:
         one, other = self.find(first), self.find(second)
         return bool(one and other and one.key == other.key)
 
+    def which_are(self, texts: pd.Series, name: str) -> pd.Series:
+        """For each text, whether it stands for the same substance as `name`."""
+        is_same = {text: self.are_same(text, name) for text in texts.unique()}
+        return texts.map(is_same).astype(bool)
+
     def melting_point(self, name: str) -> float | None:
         found = self.find(name)
         return melting_point(found) if found else None
@@ -58,5 +65,5 @@ class Substances:
         return (self.melting_point(name) or 0.0) > _SURELY_SOLID
 
     def is_liquid(self, name: str) -> bool:
-        """Or a gas. A substance without a known melting point is neither this nor a solid."""
+        """A gas counts as a liquid here. A substance without a known melting point is neither liquid nor solid."""
         return 0 < (self.melting_point(name) or 0.0) <= _SURELY_SOLID

@@ -34,7 +34,7 @@ def guesses_of(header: Header) -> list[str]:
 
 
 class TableBody:
-    """`stated` holds what each subtitle says, and `unread` the places of further columns that hold numbers.
+    """`stated` holds what each subtitle says, and `unread_cells` the further columns of numbers, by place.
 
     `guesses` are what was assumed, `limits` the cells such as "<0.0001" by row, and `last_texts` the rows below
     the data. In a part of a wide table, the rows `of_data` are known, and those `absent` have values in
@@ -61,7 +61,6 @@ class TableBody:
         self.numbers = NumberReader(name, options.decimal)
         self.skipped: list[SkippedLine] = []
         self.stated: dict[int, dict[str, Any]] = {}
-        self.unread: set[int] = set()
         self._filled: set[int] = set()
         self._labels: dict[int, dict[int, str]] = {}
         self.has_side_notes = False
@@ -88,7 +87,7 @@ class TableBody:
             raise DataError(f"{self.numbers.where(int(frame.line[wrong].iloc[0]), header)}: {problem}")
 
     def lacks(self, what: str) -> DataError:
-        unread = ", ".join(repr(self.header_of(place)) for place in sorted(self.unread))
+        unread = ", ".join(repr(self.header_of(place)) for place in sorted(self.unread_cells))
         more = f" Not understood: {unread}; --column says what a column is." if unread else ""
         return DataError(f"{self.name}, line {self.header_line}: the header has no {what}.{more}")
 
@@ -97,7 +96,7 @@ class TableBody:
 
     @property
     def unread_headers(self) -> list[str]:
-        return [self.header_of(place) for place in sorted(self.unread - self.header.ignored)]
+        return [self.header_of(place) for place in sorted(self.unread_cells.keys() - self.header.ignored)]
 
     @property
     def unread_with_content(self) -> list[str]:
@@ -185,10 +184,9 @@ class TableBody:
 
     def _find_unread_numbers(self, rows: Sequence[Row]) -> None:
         known = {column.place for column in self.header.columns}
-        for place in set(range(max((len(cells) for _, cells in rows), default=0))) - known - self.unread:
+        for place in set(range(max((len(cells) for _, cells in rows), default=0))) - known - self.unread_cells.keys():
             cells = [row[place] for _, row in rows[:200] if place < len(row) and row[place].strip()]
             if cells and sum(map(is_number, cells)) >= len(cells) / 2:
-                self.unread.add(place)
                 self.unread_cells[place] = cells
 
     def _find_unread_content(self, rows: Sequence[Row], index: Sequence[int]) -> None:
@@ -198,7 +196,7 @@ class TableBody:
             cells = {at: row[place].strip() for at, (_, row) in zip(index, rows, strict=True) if place < len(row)}
             if not all(map(is_nothing, set(cells.values()))):
                 self._filled.add(place)
-            if place not in self.unread and any(cells.values()):
+            if place not in self.unread_cells and any(cells.values()):
                 self._labels.setdefault(place, {}).update(cells)
 
     def read(self, rows: Sequence[Row]) -> tuple[pd.DataFrame, int]:

@@ -151,7 +151,7 @@ class _SheetReader:
 
 
 def _is_of_measurements(layout: Layout) -> bool:
-    """Or a list of components and nothing else."""
+    """False for a table that names substances beside columns that are not understood. A bare list of them passes."""
     header = layout.header
     is_list = not layout.groups and {column.role for column in header.columns} <= IDENTITY_ROLES
     return not is_list or len(header.columns) == sum(bool(cell.strip()) for cell in header.cells)

@@ -57,7 +57,7 @@ def _looks_like_a_composition(header: str, cells: Sequence[str]) -> bool:
 def unread_numbers(body: TableBody) -> Iterator[str]:
     """The headers to quote. Left out, a composition would pass a mixture off as a simpler one."""
     has_two_phases = any(role.endswith("_other") or role[0] == "y" for role in body.columns)
-    for place in sorted(body.unread - body.header.ignored):
+    for place in sorted(body.unread_cells.keys() - body.header.ignored):
         header = body.header_of(place)
         is_outranked = any(column.role in body.columns and not column.unit for column in read_header([header]))
         if (

@@ -8,16 +8,17 @@ from typing import NamedTuple
 from mcm_unifac_plugin.data.sheets.cells import bare_number, is_number, is_number_or_limit
 from mcm_unifac_plugin.data.sheets.header_rows import MOST_ROWS, Header, header_of
 from mcm_unifac_plugin.data.sheets.headers import is_qualifier, is_unit, read_header
+from mcm_unifac_plugin.data.sheets.mixed_solvents import SHARES_OF_EITHER_SOLVENT
 from mcm_unifac_plugin.data.sheets.sheet_options import ACROSS, VALUES, SheetOptions
 from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLES
-from mcm_unifac_plugin.data.sheets.statements import SHARE, split_share, statement_of
+from mcm_unifac_plugin.data.sheets.statements import LONE_NAME, SHARE, split_share, statement_of
 from mcm_unifac_plugin.data.sheets.substances import substance_named
 from mcm_unifac_plugin.data.sheets.subtitles import split_conditions, system_named
 from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 
 # In K. Bare numbers in this range over a table's columns are temperatures far more often than anything else.
 _COLDEST, _WARMEST = 230.0, 480.0
-_STATES = {"T", "P", "x1", "x2", "x3", "w1", "w2", "w3", "x_cosolvent", "w_cosolvent", "x_solvent", "w_solvent"}
+_STATES = {"T", "P", "x1", "x2", "x3", "w1", "w2", "w3", *SHARES_OF_EITHER_SOLVENT}
 
 
 class Group(NamedTuple):
@@ -88,11 +89,8 @@ def _heading(texts: Sequence[str], axis: str) -> _Heading:
         axis = next((text for text in words if _is_axis(text)), axis)
         words = [text for text in words if text != axis]
         value = bare_number(numbers[0]).strip().replace(",", ".")
-        if (
-            not axis
-            and re.fullmatch(r"[\d.]+", value)
-            and _COLDEST <= float(value.count(".") < 2 and value) <= _WARMEST
-        ):
+        is_plain_decimal = re.fullmatch(r"\d+\.?\d*", value)
+        if not axis and is_plain_decimal and _COLDEST <= float(value) <= _WARMEST:
             axis, guess = "T/K", "the numbers over the columns are taken for temperatures in K"
         if not (axis and statement_of(label := f"{axis} = {value}")):
             return _Heading(" / ".join(filter(None, texts)))
@@ -160,9 +158,9 @@ def _is_sound(group: Group, options: SheetOptions) -> bool:
     stated = {role.removeprefix(SHARE) for label in group.labels for role in statement_of(label)}
     awaits = any(cell.startswith(VALUES) for cell in group.cells)
     is_state = all(role in _STATES or role in TEXT_ROLES or "@" in role for role in shared)
-    is_named_beside_a_mixture = awaits and "lone_name" in stated and "P" in shared and "x1" in shared
+    is_named_beside_a_mixture = awaits and LONE_NAME in stated and "P" in shared and "x1" in shared
     repeats = stated & shared & {"T", "P", "component2"} or (
-        {"component1", "component2"} <= shared and "lone_name" in stated
+        {"component1", "component2"} <= shared and LONE_NAME in stated
     )
     return is_state and not repeats and not is_named_beside_a_mixture and len(columns) + awaits >= 2
 
