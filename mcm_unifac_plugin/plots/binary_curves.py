@@ -21,7 +21,8 @@ from mcm_unifac_plugin.workflows.flashing.building import with_shifted_pressures
 
 _X1 = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
 _LEAST_DEPTH_BELOW_BOILING = 15.0
-# Of the range of T. Wider, and the band of a gap would be drawn into its bend.
+# The width of the running mean over a gap's band, as a share of the range of T. A wider one would pull the band
+# inward where the gap closes.
 _SMOOTHED_SHARE = 0.025
 
 
@@ -60,9 +61,9 @@ def liquid_liquid(request: Request, table: Table | None) -> Curves:
 
     # A quantile of few draws has a kink wherever two of them cross, which a running mean over T takes out.
     T = binodal["T"].to_numpy()
-    weights = np.exp(-0.5 * ((T[:, None] - T) / (_SMOOTHED_SHARE * np.ptp(T))) ** 2) * np.gradient(
-        T + 1e-9 * np.arange(len(T))
-    )
+    nearness = np.exp(-0.5 * ((T[:, None] - T) / (_SMOOTHED_SHARE * np.ptp(T))) ** 2)
+    spacing = np.gradient(T + 1e-9 * np.arange(len(T)))
+    weights = nearness * spacing
     band = {}
     for name, limit in request.band(table, ["x1", "x1_other"], edges).items():
         edge, _, side = name.rpartition("_")

@@ -51,20 +51,18 @@ def _headers(view: View, shown: mcm.Diagram) -> dict[str, str]:
     names = list(enumerate(shown.request.names, 1))
     fraction = f"{view.address.basis} fraction"
     headers = {"table": "Table"} if len(shown.tables) > 1 else {}
-    headers |= {"kind": "Point", "type": "Type", "curve": "Solvent" if shown.kind == "solubility" else "Curve"}
+    headers |= {"kind": "Point", "type": "Type", "curve": "Curve"}
     quantities = {"T": view.heading("T", "T"), "P": view.heading("p", "P")}
-    quantities["share"] = f"{names[1][1]} in the solvent, {fraction}"
     for suffix, phase in (("", "Liquid"), ("_other", "Second liquid")):
         quantities |= {f"x{number}{suffix}": f"{phase}: {name}, {fraction}" for number, name in names}
     quantities |= {"y1": f"Vapor: {names[0][1]}, {fraction}", "hE": "Heat of mixing / (J/mol)"}
     quantities |= {f"ln_gamma{number}": f"ln γ of {name}" for number, name in names}
     bounds = {f"{name}_{side}": f"90 % {side}: {text}" for name, text in quantities.items() for side in ("low", "high")}
-    return headers | quantities | {"solid": "Solid", "oils_out": "Oils out"} | bounds
+    return headers | quantities | {"solid": "Solid"} | bounds
 
 
-def drawn(view: View, script: Script, diagram: mcm.Diagram) -> list[Part]:
+def _drawn(view: View, script: Script, shown: mcm.Diagram) -> list[Part]:
     """The figure of what the script calls `diagram`, with its special points and its curves."""
-    shown = diagram.as_shown()
     script.lines.append("shown = diagram.as_shown()")
     script.prints("shown.points.to_string()", "shown.data.to_string()")
     headers = _headers(view, shown)
@@ -77,7 +75,7 @@ def drawn(view: View, script: Script, diagram: mcm.Diagram) -> list[Part]:
     ]
 
 
-def shown_units(view: View) -> dict[str, str]:
+def _shown_units(view: View) -> dict[str, str]:
     return {"basis": view.address.basis, "T_unit": view.address.unit("T"), "P_unit": view.address.unit("P")}
 
 
@@ -131,13 +129,13 @@ class Diagrams(View):
             if table not in with_a_gap
         ]
 
-    def _of_a_gap(self, diagram: mcm.Diagram) -> list[Part]:
-        curves = diagram.as_shown().data
+    def _of_a_gap(self, shown: mcm.Diagram) -> list[Part]:
+        curves = shown.data
         inside = curves[~curves.stable].groupby("table").x1 if "stable" in curves else ()
         return [
             Sentence(
                 f"By {table}, two liquids form from about {x1.min():.2g} to {x1.max():.3g} of "
-                f"{diagram.request.names[0]}. There, its curves are those of one liquid, which does not exist.",
+                f"{shown.request.names[0]}. There, its curves are those of one liquid, which does not exist.",
                 "warning",
             )
             for table, x1 in inside
@@ -163,9 +161,10 @@ class Diagrams(View):
             ]
             options["uncertainty"] = len(without) < len(tables) or None
             remarks += [Sentence(f"There are no error bars for {', '.join(without)}.")] if without else []
-        diagram = script.call("diagram", "diagram", kind, substances, tables, **options, **shown_units(self)).value
+        diagram = script.call("diagram", "diagram", kind, substances, tables, **options, **_shown_units(self)).value
         sentences = self._of_one_liquid(diagram)
         if len(sentences) == len(diagram.tables) and not len(diagram.measured):
             script.prints("diagram.data.x1.notna().any()")
             return sentences
-        return [*sentences, *self._of_a_gap(diagram), *drawn(self, script, diagram), *remarks]
+        shown = diagram.as_shown()
+        return [*sentences, *self._of_a_gap(shown), *_drawn(self, script, shown), *remarks]

@@ -24,7 +24,10 @@ _LINES = {
 _OF_TWO_LIQUIDS = [("x1", "T", "two liquids", "dot"), ("x1_other", "T", "two liquids", "dot")]
 _OF_A_RESIDUE_MAP = [("boundary", "boundary", {"width": 3.5}), ("liquids", "two liquids", {"dash": "dot"})]
 _MEASURED = {"x1": "measured", "x1_other": "measured", "y1": "measured vapor"}
-_CLOSED, _BAND_ROOM = 2e-3, 5.0
+# A band that is narrower than this fraction has closed.
+_CLOSED = 2e-3
+# A logarithmic axis follows a band only to this factor beyond the curves, which a wide band would flatten.
+_BAND_ROOM = 5.0
 _SYMBOLS = {"unstable node": "circle-open", "saddle": "triangle-up-open", "stable node": "circle"}
 
 

@@ -8,6 +8,7 @@ from plotly import graph_objects as go
 from rdkit.Chem import Draw
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.web.address import DEFAULT_TABLE
 from mcm_unifac_plugin.web.answers import Card, Part, Plot, Rows, Sentence, data_address, rows_of
 from mcm_unifac_plugin.web.calls import Named, Script
 from mcm_unifac_plugin.web.fields import ONE_ATMOSPHERE, Amounts, Choice, Number, Pressure, Temperature, Text
@@ -64,7 +65,7 @@ class About(View):
         substances = [entry.value for entry in self.substances(self.names(1))]
         name = self.table_names[0]
         table = mcm.load_table(self.workspace.table(name).value)
-        found = mcm.support(substances, table if table.evidence else self.workspace.table("mcm-uniquac-assoc").value)
+        found = mcm.support(substances, table if table.evidence else self.workspace.table(DEFAULT_TABLE).value)
         parts: list[Part] = []
         for given, (_, curve) in zip(substances, found.vapor_pressures.iterrows(), strict=True):
             substance = mcm.component(given)
