@@ -15,13 +15,15 @@ from mcm_unifac_plugin.gases.dimers import dimer_constants, ln_monomer_pressures
 from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 from mcm_unifac_plugin.saturation.lookup import pressures
 
+# The top is reached when a further stage changes no mole fraction, nor ln P, by more than `_SETTLED`.
 _MOST_STAGES, _SETTLED = 80, 2e-4
 # In K: ΔH_vap / R of a usual solvent, with which a pressure's miss becomes a step in 1/T.
 _CLAUSIUS_SLOPE = 4800.0
+# Below this mole fraction, a component counts as absent from the vapor at the top.
 _TRACE = 0.01
-# Judgement, checked on the TUNED cases of tests/test_industrial_solvents.py. An azeotrope that boils 10 K below the
-# pair is easy to take off, and what the drawn layer holds beside the removed component must be recovered.
-_EASY_GAP, _PURITY_WEIGHT = 10.0, 1.0
+# In K. An azeotrope that boils this far below the pair is easy to take off. This is our judgement, checked on the
+# TUNED cases of tests/test_industrial_solvents.py.
+_EASY_GAP = 10.0
 
 
 class Overhead(NamedTuple):
@@ -44,7 +46,8 @@ class Decanter(NamedTuple):
     def score(self) -> float:
         if not (self.carried > 0 and self.azeotrope_gap > 0):
             return nan
-        return log(self.carried) + log(min(self.azeotrope_gap / _EASY_GAP, 1.0)) + _PURITY_WEIGHT * log(self.purity)
+        # Purity counts because all else that the drawn layer holds must be recovered from it.
+        return log(self.carried) + log(min(self.azeotrope_gap / _EASY_GAP, 1.0)) + log(self.purity)
 
 
 def overhead(mixture: Mixture, substances: Sequence[Component], T: float) -> Overhead:

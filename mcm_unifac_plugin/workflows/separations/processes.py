@@ -27,7 +27,9 @@ _ABOVE_THE_PAIR, _ABOVE_THE_PRODUCT = 20.0, 40.0
 _EASILY_TRACED, _COST_OF_A_KELVIN = 333.0, 0.02
 # In K: a solute lowers its solvent's freezing point.
 _SUPERCOOLED = 10.0
+# Our judgement: a solvent that dissolves little is needed in larger amounts, but selectivity counts four times more.
 _CAPACITY_WEIGHT = 0.25
+# If no feed is given, this mass fraction of it is taken to be the component to extract.
 _USUAL_RETAINED_SHARE = 0.1
 
 
@@ -145,7 +147,9 @@ class ExtractiveDistillation(Process):
         ln_selectivity = float(trial.ln_gamma_inf[0] - trial.ln_gamma_inf[1])
         ln_alpha = ln_selectivity + self._ln_pressure_ratio
         retained = 1 if self.is_fixed or ln_alpha > 0 else 0
-        # In either direction the gain is |ln α| less the same constant, which makes it ln selectivity in the usual one.
+        # gain = ln(volatility of the released component / that of the retained one) − ln(P_sat₁ / P_sat₂).
+        # If the second component is retained, that is ln selectivity. Retaining the first, which boils lower,
+        # works against the vapor pressures and costs twice the logarithm of their ratio.
         gain = ln_selectivity if retained else -ln_alpha - self._ln_pressure_ratio
         score = gain - _CAPACITY_WEIGHT * max(trial.ln_gamma_inf[retained], 0.0)
         score -= _COST_OF_A_KELVIN * np.fmax(trial.Tm - _EASILY_TRACED, 0.0)

@@ -193,5 +193,7 @@ def screen(
     frame["score"] -= frame.ln_std.fillna(0.0)
     frame = _ranked(frame).reset_index(drop=True)
     not_covered = [entry.name for entry, mixture in mixtures.items() if mixture is None]
-    released, retained = sorted((entry.name for entry in pair), key=frame.retains[0].__eq__)
+    first, second = (entry.name for entry in pair)
+    retained = frame.retains[0]
+    released = second if retained == first else first
     return Screening(loaded.name, process, released, retained, judge.T, frame, not_covered, classic.name)
