@@ -7,8 +7,6 @@ import os
 import re
 import subprocess
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -52,7 +50,7 @@ def test_a_kill_never_leaves_old_and_new_files_side_by_side(tmp_path, steps):
     writing.write_files({tmp_path / name: content for name, content in old.items()})
     script = KILLED + "writing.write_files({folder / 'a': b'new', folder / 'b': b'new'}, [folder / 'c'])"
     assert subprocess.run([sys.executable, "-c", script, tmp_path, str(steps)]).returncode == 9
-    assert len(set(contents(tmp_path).values())) <= 1
+    assert len({path.read_bytes() for path in tmp_path.glob("[abc]")}) <= 1
     writing.recover(tmp_path)
     assert contents(tmp_path) == (dict.fromkeys("ab", b"new") if steps else old)
 
@@ -123,33 +121,6 @@ def test_a_table_that_a_kill_left_hidden_outlives_a_new_folder_of_its_name(tmp_p
     with pytest.warns(mcm.MCMWarning, match="is now in"):
         writing.recover(tmp_path / "mine")
     assert [contents(path) for path in tmp_path.glob("mine.previous-*")] == [{"a": b"old"}]
-
-
-@pytest.mark.parametrize(
-    "save",
-    [
-        lambda table, out: table.save(out),
-        lambda table, out: mcm.export_table(table, out, "dwsim", PAIR, allow_loss=True),
-    ],
-)
-def test_of_two_saves_to_one_new_folder_one_is_refused_and_the_other_is_whole(tmp_path, monkeypatch, save):
-    tables = [mcm.load_table(name) for name in ("mod-unifac-1.0", "mod-unifac-2.0")]
-    for place, table in enumerate(tables):
-        save(table, tmp_path / f"alone{place}")
-    both_have_checked, waited = threading.Barrier(2, timeout=60), set()
-
-    def wait_once(descriptor):
-        if threading.get_ident() not in waited:
-            waited.add(threading.get_ident())
-            both_have_checked.wait()
-
-    monkeypatch.setattr(os, "fsync", wait_once)
-    with ThreadPoolExecutor(2) as pool:
-        errors = [task.exception() for task in [pool.submit(save, table, tmp_path / "out") for table in tables]]
-    (refusal,) = filter(None, errors)
-    assert "another save meanwhile" in str(refusal)
-    assert contents(tmp_path / "out") == contents(tmp_path / f"alone{errors.index(None)}")
-    assert not list(tmp_path.rglob(".*"))
 
 
 @pytest.mark.parametrize("format", ["csv", "dwsim"])

@@ -1,56 +1,104 @@
-"""Telling the hidden folders of a write that is under way from those that a killed one left.
+"""One program at a time writes to a place, under a lock that the operating system releases when the program dies.
 
-Each write has a token, which ends the names of its hidden folders. It holds a lock under that token, and the operating
-system releases the lock when the process dies.
+So whoever holds the lock knows that the hidden folders there were left by killed writes. The hidden folders of one
+write end in the same token.
 """
 
+import os
 import re
-import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from mcm_unifac_plugin.errors import OutputError
+
+# A write takes seconds at most, so a program that keeps the lock for this long is stuck.
+_PATIENCE_SECONDS = 60.0
+# An attempt is lost only if another write ends at that moment.
+_ATTEMPTS = 100
+
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[bool]:
-    """Whether the lock was taken. It is not if another write holds it, or if the file system has no locks."""
+def _locked(path: Path, seconds: float) -> Iterator[bool]:
+    """Whether the lock was taken, which some file systems do not allow. A lock that stays held is a TimeoutError."""
     from filelock import FileLock
 
-    with ExitStack() as stack:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / "lock", timeout=0)
-        with suppress(OSError, NotImplementedError):
-            lock.acquire()
-            stack.callback(shutil.rmtree, folder, ignore_errors=True)
-            stack.callback(lock.release)
-        yield lock.is_locked
-
-
-@contextmanager
-def claimed(parent: Path, prefix: str) -> Iterator[str]:
-    """A new token, for hidden folders in `parent` whose names start with `prefix`."""
-    token = uuid.uuid4().hex[:8]
-    lock_folder = parent / f"{prefix}lock-{token}"
+    opened: list[os.stat_result] = []
+    lock = FileLock(path, preserve_lock_file=True, on_acquired=lambda descriptor: opened.append(os.fstat(descriptor)))
+    is_foreign = False
+    for _ in range(_ATTEMPTS):
+        try:
+            lock.acquire(timeout=seconds)
+        except TimeoutError:
+            raise
+        except (OSError, NotImplementedError) as error:
+            is_foreign = isinstance(error, PermissionError)
+            break
+        # The former holder deletes its file, and a lock on a deleted file keeps nobody out.
+        with suppress(OSError):
+            if os.path.samestat(opened[-1], path.stat()):
+                break
+        lock.release()
+    if is_foreign:
+        # The file may be that of another user, who is writing.
+        yield False
+        return
     try:
-        with _locked(lock_folder):
-            yield token
+        yield lock.is_locked
     finally:
-        shutil.rmtree(lock_folder, ignore_errors=True)
+        # The file goes before the lock does, so that it is never the next holder's. Windows refuses that, but it also
+        # refuses to delete a file that the next holder has open.
+        is_deleted = _delete(path)
+        lock.release()
+        if not is_deleted:
+            _delete(path)
 
 
-def abandoned(parent: Path, prefix: str) -> Iterator[str]:
-    """The tokens of killed writes, the latest first. Each stays claimed while the caller deals with it."""
-    pattern = re.compile(re.escape(prefix) + r"(?:lock|draft|ready|previous)-([0-9a-f]{8})")
+def _delete(path: Path) -> bool:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
+
+
+def _lock_file(parent: Path, prefix: str) -> Path:
+    return parent / f"{prefix}write-lock"
+
+
+def _tokens(parent: Path, prefix: str) -> list[str]:
+    """The tokens of the hidden folders in `parent` whose names start with `prefix`, the latest first."""
+    pattern = re.compile(re.escape(prefix) + r"(?:draft|ready|previous)-([0-9a-f]{8})")
     times = {}
     for path in parent.iterdir() if parent.is_dir() else ():
         if (found := pattern.fullmatch(path.name)) and not path.is_symlink():
             with suppress(FileNotFoundError):
                 times[found[1]] = path.stat().st_ctime
-    for token in sorted(times, key=times.__getitem__, reverse=True):
-        lock_folder = parent / f"{prefix}lock-{token}"
-        if lock_folder.is_symlink():
-            continue
-        with _locked(lock_folder) as is_abandoned:
-            if is_abandoned:
-                yield token
+    return sorted(times, key=times.__getitem__, reverse=True)
+
+
+@contextmanager
+def claimed(parent: Path, prefix: str) -> Iterator[tuple[str, list[str]]]:
+    """Wait for other writes to end. Gives a new token, and those of killed writes, which are to be dealt with first."""
+    parent.mkdir(parents=True, exist_ok=True)
+    token = uuid.uuid4().hex[:8]
+    with ExitStack() as stack:
+        try:
+            is_alone = stack.enter_context(_locked(_lock_file(parent, prefix), _PATIENCE_SECONDS))
+        except TimeoutError:
+            raise OutputError(f"Another program is still writing in {parent}. Try again once it has ended.") from None
+        # Nothing shows that a write without the lock is alive, so it gets a token that is never taken for a killed one.
+        yield (token, _tokens(parent, prefix)) if is_alone else (f"{token}-unlocked", [])
+
+
+@contextmanager
+def abandoned(parent: Path, prefix: str) -> Iterator[list[str]]:
+    """The tokens of killed writes. It is a TimeoutError if a write is under way, which deals with them itself."""
+    lock_file = _lock_file(parent, prefix)
+    # Most folders have nothing left in them, and reading one must not write to it.
+    if not _tokens(parent, prefix) and not lock_file.exists():
+        yield []
+        return
+    with _locked(lock_file, seconds=0) as is_alone:
+        yield _tokens(parent, prefix) if is_alone else []

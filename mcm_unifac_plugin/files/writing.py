@@ -103,8 +103,8 @@ def _spare_later_edits(ready: Path) -> None:
         warn(f"{present} was changed after an interrupted write, and is kept. That write's version is {beside.name}.")
 
 
-def _recover_files(folder: Path) -> None:
-    for token in abandoned(folder, _HIDDEN):
+def _recover_files(folder: Path, tokens: Iterable[str]) -> None:
+    for token in tokens:
         draft, ready = folder / f"{_DRAFT}{token}", folder / f"{_READY}{token}"
         if ready.is_dir() and not any(path.is_symlink() for path in (ready, *ready.iterdir())):
             _spare_later_edits(ready)
@@ -134,10 +134,11 @@ def recover(folder: Path) -> None:
     """After a kill: bring back a folder that was being replaced, finish a set of files in it, and remove the drafts."""
     with suppress(OSError):
         folder = folder.resolve()
-        for token in abandoned(folder.parent, f".{folder.name}."):
-            _clear_siblings(folder, token)
-    with suppress(OSError, OutputError):
-        _recover_files(folder)
+        with abandoned(folder.parent, f".{folder.name}.") as killed:
+            for token in killed:
+                _clear_siblings(folder, token)
+    with suppress(OSError, OutputError), abandoned(folder, _HIDDEN) as killed:
+        _recover_files(folder, killed)
 
 
 def _draft_of(files: Mapping[Path, bytes], outdated: Collection[Path], draft: Path) -> None:
@@ -148,14 +149,30 @@ def _draft_of(files: Mapping[Path, bytes], outdated: Collection[Path], draft: Pa
                 _write_durably(draft / part / path.name, contents[path])
 
 
+def _in_real_folder(path: Path) -> Path:
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def _claim_for_files(folder: Path, stack: ExitStack) -> str:
+    recover(folder)
+    with writing(folder):
+        token, killed = stack.enter_context(claimed(folder, _HIDDEN))
+    with suppress(OSError, OutputError):
+        _recover_files(folder, killed)
+    return token
+
+
 def write_files(files: Mapping[Path, bytes], outdated: Collection[Path] = (), overwrite: bool = True) -> None:
     """Replace some files and delete the `outdated` ones: all of them, or none."""
+    files = {_in_real_folder(path): content for path, content in files.items()}
+    outdated = [_in_real_folder(path) for path in outdated]
     with ExitStack() as stack:
         drafts = []
-        for folder in dict.fromkeys(path.parent for path in files):
-            recover(folder)
+        # Folders are claimed once each and in one order, so that no two claims wait for each other.
+        for folder in sorted({path.parent for path in files}):
+            token = _claim_for_files(folder, stack)
             with writing(folder):
-                drafts.append(folder / f"{_DRAFT}{stack.enter_context(claimed(folder, _HIDDEN))}")
+                drafts.append(folder / f"{_DRAFT}{token}")
                 stack.callback(shutil.rmtree, drafts[-1], ignore_errors=True)
                 _draft_of(files, outdated, drafts[-1])
         if overwrite and len(files) == 1 and not outdated:
@@ -221,7 +238,9 @@ def write_folder(
     recover(folder)
     if Path.cwd().is_relative_to(folder):
         raise OutputError(f"Cannot replace {folder} while working in it. Name a folder of its own.")
-    with writing(folder), claimed(folder.parent, f".{folder.name}.") as token:
+    with writing(folder), claimed(folder.parent, f".{folder.name}.") as (token, killed):
+        for former in killed:
+            _clear_siblings(folder, former)
         draft = _sibling(folder, "draft", token)
         try:
             is_replaced = overwrite and folder.is_dir()
