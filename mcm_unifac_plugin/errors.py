@@ -104,7 +104,7 @@ class ReactionWarning(NeglectedPhysicsWarning):
 
 
 class DisagreementWarning(MCMWarning):
-    """A shipped table differs from the most accurate one on whether a pair splits or has an azeotrope."""
+    """A shipped table differs from the most accurate one on a split, an azeotrope or the solubility of a gas."""
 
 
 class EnthalpyWarning(MCMWarning):

@@ -1,4 +1,4 @@
-"""Where a shipped table and the default model differ on what users judge a model by: splits and azeotropes."""
+"""Where a shipped table differs from the default model on splits and azeotropes, or from measurements on gases."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -18,6 +18,7 @@ from mcm_unifac_plugin.saturation.lookup import has_usable_curve, known_curve, p
 from mcm_unifac_plugin.tables.association import AssociationTable
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.catalogue import DEFAULT_MODEL, is_shipped, load_table
+from mcm_unifac_plugin.workflows.flashing.condensable_gases import wrongly_dissolved
 
 ROOM_T, ATMOSPHERE = 298.15, 101325.0
 _ICE_T = 273.15
@@ -123,12 +124,17 @@ def _disagreements(
     substances: Sequence[Component], table: Table, T: float | None, P: float, split_T: Sequence[float]
 ) -> list[_Claim]:
     """Azeotropes are sought at T if given, else at P. Without `split_T`, splits are at the usual temperatures."""
-    if table.name == DEFAULT_MODEL or not is_shipped(table) or len(substances) > _MOST_COMPONENTS:
+    if table.name == DEFAULT_MODEL:
         return []
     with sparing_the_import():
         return [
             claim for pair in combinations(substances, 2) for claim in _of_pair(table.name, pair, T, P, tuple(split_T))
         ]
+
+
+def _listed(texts: Sequence[str]) -> str:
+    more = f", and {len(texts) - _MOST_NAMED} more" if len(texts) > _MOST_NAMED else ""
+    return ", and ".join(texts[:_MOST_NAMED]) + more
 
 
 def warn_of_disagreements(
@@ -139,6 +145,8 @@ def warn_of_disagreements(
     T_range: tuple[float, float] | None = None,
 ) -> list[str]:
     """Returns the warning, if there is one. A table that a user refined or trained may know better, and gets none."""
+    if not is_shipped(table) or len(substances) > _MOST_COMPONENTS:
+        return []
     split_T = np.linspace(*T_range, 4).tolist() if T_range else [] if T is None else [T]
     found = _disagreements(substances, table, T, P or ATMOSPHERE, split_T)
     verdicts = {
@@ -149,8 +157,12 @@ def warn_of_disagreements(
     messages = []
     for is_clear, verdict in verdicts.items():
         if texts := [claim.text for claim in found if claim.is_clear == is_clear]:
-            more = f", and {len(texts) - _MOST_NAMED} more" if len(texts) > _MOST_NAMED else ""
-            messages.append(f"With {table.name}, {', and '.join(texts[:_MOST_NAMED])}{more}. {verdict}")
+            messages.append(f"With {table.name}, {_listed(texts)}. {verdict}")
+    if texts := wrongly_dissolved(substances, table.name):
+        messages.append(
+            f"With {table.name}, {_listed(texts)} than measured Henry's constants at 25 °C say. "
+            "A flash uses those for a gas that is named in henry_components (--henry)."
+        )
     if not messages:
         return []
     warn(" ".join(messages), DisagreementWarning)
