@@ -70,6 +70,9 @@ def test_what_the_model_does_not_hold_for_is_marked_or_refused(model):
     for solvent, T, cause in (("glycerol", 298.15, "as viscous as"), ("benzene", 260.0, "support only")):
         with pytest.warns(mcm.ExtrapolationWarning, match=cause):
             model.predict("ethanol", solvent, T)
+    with pytest.warns(mcm.ExtrapolationWarning, match="a halogen such as chlorine"):
+        model.predict("chlorine", "water")
+    assert not model.predict("tetrachloromethane", "hexane").extrapolated
     for solute, solvent, cause in (("[Na+].[Cl-]", "water", "a salt"), ("ethanol", "methane", "supercritical")):
         with pytest.raises(mcm.InputError, match=cause):
             model.predict(solute, solvent)

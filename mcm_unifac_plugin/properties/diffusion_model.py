@@ -38,6 +38,13 @@ def _require_molecule(substance: Component) -> None:
         raise InputError(f"{substance.name} is a salt or a metal's compound. This model knows neutral molecules.")
 
 
+def _is_halogen(substance: Component) -> bool:
+    """Whether it is one such as Cl2. The error bar takes these for the well-measured organic halides."""
+    if (molecule := substance.molecule()) is None:
+        return False
+    return all(atom.GetSymbol() in ("F", "Cl", "Br", "I") and not atom.GetTotalNumHs() for atom in molecule.GetAtoms())
+
+
 def _beyond_the_data(solvent: Component) -> Floats:
     """Some temperatures at which a solvent is liquid that is none in the measured range."""
     low, high = liquid_range(solvent)
@@ -117,6 +124,7 @@ class DiffusionModel(PropertyModel):
             f"the viscosity of {solvent.name} is estimated": viscosity_range(solvent) is None,
             f"the data support {reach} in liquid {solvent.name}": is_outside,
             f"few data are of solvents as viscous as {solvent.name}": thickest > _THICKEST,
+            f"no data are of a halogen such as {solute.name}": _is_halogen(solute) and self.span(solute, 0) is None,
             f"no data are of solutes of the mass of {solute.name}": not _LIGHTEST < mass_of(solute) < _HEAVIEST,
         }
         return [reason for reason, applies in reasons.items() if applies]
