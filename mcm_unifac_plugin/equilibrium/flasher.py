@@ -141,6 +141,8 @@ class Flasher(FlashVLN):
             self.neglected_physics.warn(state.T, state.P, state.zs)
             if self.neglected_physics.concerns_liquids(state.T):
                 self.neglected_physics.warn_of_liquids(state.T, state.liquids)
+            if self.N > 2 and "LLL" in state.phase:
+                self.neglected_physics.warn_of_third_liquid(state.T, state.liquids)
         if destination is None:
             return state
         return destination(state.T, state.P, state.zs, **{name: getattr(state, name) for name in _STATE_FIELDS})

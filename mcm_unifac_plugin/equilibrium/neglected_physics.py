@@ -14,6 +14,7 @@ from mcm_unifac_plugin.activity.model import ActivityModel
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
 from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY, Solid, transitions
+from mcm_unifac_plugin.equilibrium.third_liquid import warn_if_third_liquid_is_doubtful
 from mcm_unifac_plugin.errors import ExtrapolationWarning, NeglectedPhysicsWarning, VaporPressureWarning, warn
 from mcm_unifac_plugin.gases.dimer_phase import DimerisingGas
 from mcm_unifac_plugin.saturation.error_bars import ErrorBar, error_bar_of
@@ -146,6 +147,12 @@ class NeglectedPhysics:
                     "would crystallize. The flash has no solid phase; see mcm.solubility.",
                     NeglectedPhysicsWarning,
                 )
+
+    def warn_of_third_liquid(self, T: float, liquids: Sequence[Any]) -> None:
+        if self._mixture:
+            gases = [place for place, _, _ in self._gases]
+            of_solvents = np.delete([liquid.zs for liquid in liquids], gases, axis=1)
+            warn_if_third_liquid_is_doubtful(self._mixture, T, of_solvents)
 
     def warn_if_not_dilute(self, liquids: Iterable[Sequence[float]]) -> None:
         for xs in liquids if self._gases else ():

@@ -9,6 +9,7 @@ from mcm_unifac_plugin.arrays import Floats, Ints
 from mcm_unifac_plugin.equilibrium.batch import bubble_points, split_liquids
 from mcm_unifac_plugin.equilibrium.singular_points import SingularPoint
 from mcm_unifac_plugin.equilibrium.ternary import liquid_regions, residue_curves
+from mcm_unifac_plugin.equilibrium.third_liquid import warn_if_third_liquid_is_doubtful
 from mcm_unifac_plugin.plots.request import Curves, Request
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.separations.azeotrope_search import checked_points
@@ -33,7 +34,10 @@ def _regions(regions: list[Floats], triangles: list[Floats]) -> list[pd.DataFram
 
 def tie_lines(request: Request, table: Table | None) -> Curves:
     assert request.T is not None
-    regions, triangles = liquid_regions(partial(split_liquids, request.mixture(table, request.T), request.T))
+    mixture = request.mixture(table, request.T)
+    regions, triangles = liquid_regions(partial(split_liquids, mixture, request.T))
+    for corners in triangles:
+        warn_if_third_liquid_is_doubtful(mixture, request.T, corners)
     parts = _regions(regions, triangles)
     ends = [line for lines in regions for line in lines[[0, -1]]]
     plaits = [
