@@ -69,6 +69,7 @@ def test_what_is_accounted_for_gives_no_warning(read, lines):
         (("Compositions in per cent", HEADER, ROW), "read as a plain fraction"),
         ((HEADER, ROW, "x is the volume fraction of ethanol"), "read as a mole fraction"),
         (("at 1 atm", "T/K,x1,y1", "356,0.2,0.53", "341*,0.2,0.53", "* at 53.3 kPa"), "not applied to any row"),
+        (("at 1 atm", "T/K,x1,y1,note", "356,0.2,0.53,", "341,0.2,0.53,at 53.3 kPa"), "not applied to its row"),
         ((HEADER, ROW, "All values × 10³"), "a factor, which is not applied"),
     ],
 )
@@ -78,6 +79,11 @@ def test_a_basis_or_a_factor_that_is_not_applied_stops_a_refinement(read, lines,
     assert any(cause in str(own.message) for own in caught)
     with pytest.raises(mcm.SuspectDataError, match=cause):
         mcm.refine("mcm-uniquac-assoc", found)
+
+
+def test_a_remark_that_repeats_the_titles_pressure_stops_nothing(read):
+    with pytest.warns(mcm.ReadingWarning):
+        assert not read("at 1 atm", "T/K,x1,y1,note", "356,0.2,0.53,at 101.3 kPa").doubts
 
 
 @pytest.mark.parametrize(("label", "encoding"), [("verworfen", "cp1252"), ("отброшено", "cp1251"), ("舍弃", "gbk")])

@@ -27,7 +27,7 @@ from mcm_unifac_plugin.data.sheets.statements import PROPERTY, QUANTITY
 from mcm_unifac_plugin.data.sheets.subtitles import COMPONENT_ROLES, system_named
 from mcm_unifac_plugin.data.sheets.table_body import TableBody
 from mcm_unifac_plugin.data.sheets.tie_lines import with_components_of_headers, with_second_liquid
-from mcm_unifac_plugin.data.sheets.unread import unread_labels, unread_numbers
+from mcm_unifac_plugin.data.sheets.unread import doubts_of_labelled_conditions, unread_labels, unread_numbers
 from mcm_unifac_plugin.data.transfers import OCTANOL, TRANSFER_T
 from mcm_unifac_plugin.errors import DataError, MCMError
 
@@ -185,6 +185,7 @@ class TableReader:
         self.defining_lines, doubts = with_definitions(body, frame, self.texts, self.substances)
         doubts += doubts_of_units(body, frame, self.texts)
         rows = self._rows(frame)
+        doubts += doubts_of_labelled_conditions(body, frame, rows)
         self.quotes += [*unread_numbers(body), *unread_labels(body, body.labels(frame), frame, self.substances)]
         read = {column.place for column in body.header.columns}
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.components.names import is_common_name
 from mcm_unifac_plugin.data.sheets.cells import NumberReader, is_number
+from mcm_unifac_plugin.data.sheets.definitions import gives_another_condition
 from mcm_unifac_plugin.data.sheets.headers import is_derived, read_header, without_factor
 from mcm_unifac_plugin.data.sheets.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheets.phases import FEED, liquid_named, split_phase
@@ -14,6 +15,7 @@ from mcm_unifac_plugin.data.sheets.remarks import is_acted_on
 from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLE_OF
 from mcm_unifac_plugin.data.sheets.statements import NAME_ROLES, unexplained_words
 from mcm_unifac_plugin.data.sheets.substances import Substances
+from mcm_unifac_plugin.data.sheets.subtitles import stated_by
 from mcm_unifac_plugin.data.sheets.table_body import TableBody
 from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 from mcm_unifac_plugin.errors import DataError
@@ -99,6 +101,19 @@ def unread_labels(
             is_plain = not unexplained_words(label, {}, ["ok"]) and not re.search(r"\d\s*°?[^\W\d]", label)
             if not (is_nothing(label) or is_acted_on(header, label) or is_plain):
                 yield quoted(label, f"column {header!r}")
+
+
+def doubts_of_labelled_conditions(body: TableBody, frame: pd.DataFrame, rows: pd.DataFrame) -> Iterator[str]:
+    """A remark such as "at 40 °C" beside a row, in a table whose T or P comes from a title or an option."""
+    for header, cells in body.labels(frame).items():
+        for label in cells[cells.str.contains(r"\d")].unique()[:_MOST_LABELS]:
+            is_open = {"T", "P"} & stated_by(in_english(label)).keys() - body.columns.keys()
+            if is_open and gives_another_condition(label, rows[rows.line.isin(frame.line[cells == label])]):
+                yield (
+                    f"{body.name}: {label[:80]!r} in the column {header!r} gives a temperature or a pressure that is "
+                    "not applied to its row. Give it in a column of its own."
+                )
+                break
 
 
 def quoted(text: str, where: str) -> str:
