@@ -5,11 +5,13 @@ import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from filelock import FileLock
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.files import claims, writing
+from mcm_unifac_plugin.tables.folder import TableFolder
 
 
 def contents(folder):
@@ -41,7 +43,8 @@ def test_of_two_saves_to_one_new_folder_one_is_refused_and_the_other_is_whole(tm
     both_have_checked = threading.Barrier(2, timeout=60)
 
     def claimed_together(parent, prefix):
-        both_have_checked.wait()
+        if parent == tmp_path:
+            both_have_checked.wait()
         return claims.claimed(parent, prefix)
 
     monkeypatch.setattr(writing, "claimed", claimed_together)
@@ -91,22 +94,54 @@ def test_a_reader_leaves_a_write_that_is_under_way_alone(tmp_path, monkeypatch, 
 def test_a_write_that_could_not_lock_is_not_taken_for_a_killed_one(tmp_path, monkeypatch, write):
     acquire = FileLock.acquire
 
-    def failing_once(lock, timeout):
-        monkeypatch.setattr(FileLock, "acquire", acquire)
+    def failing_unless_a_reader_asks(lock, timeout):
+        if timeout == 0:
+            return acquire(lock, timeout)
         raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
 
-    monkeypatch.setattr(FileLock, "acquire", failing_once)
+    monkeypatch.setattr(FileLock, "acquire", failing_unless_a_reader_asks)
     monkeypatch.setattr(os, "fsync", lambda descriptor: writing.recover(tmp_path / "out"))
     write(tmp_path / "out", b"new")
     assert contents(tmp_path / "out") == dict.fromkeys("abcd", b"new")
     assert not list(tmp_path.rglob(".*"))
 
 
-def test_a_stuck_program_is_an_error_that_leaves_the_old_files(tmp_path, monkeypatch):
+@pytest.mark.parametrize("other", ["mod-unifac-2.0-refined", "unifac-2.0"])
+def test_a_table_that_is_replaced_while_it_is_read_is_read_again(tmp_path, monkeypatch, other):
+    mcm.load_table("mod-unifac-2.0").save(tmp_path / "out")
+    new, matrix = mcm.load_table(other), TableFolder.matrix
+
+    def replaced_afterwards(*arguments, **options):
+        monkeypatch.setattr(TableFolder, "matrix", matrix)
+        values = matrix(*arguments, **options)
+        new.save(tmp_path / "out", overwrite=True)
+        return values
+
+    monkeypatch.setattr(TableFolder, "matrix", replaced_afterwards)
+    loaded = mcm.load_table(tmp_path / "out")
+    np.testing.assert_array_equal([loaded.a, loaded.b], [new.a, new.b])
+    assert not list(tmp_path.rglob(".*"))
+
+
+def test_replacing_a_folder_keeps_what_another_program_writes_into_it_meanwhile(tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    writing.write_folder(out, {"a": b"old", "log": b"begun"})
+
+    def write_meanwhile(descriptor):
+        (out / "log").write_bytes(b"ended")
+        (out / "notes").write_bytes(b"mine")
+
+    monkeypatch.setattr(os, "fsync", write_meanwhile)
+    writing.write_folder(out, {"a": b"new"})
+    assert contents(out) == {"a": b"new", "log": b"ended", "notes": b"mine"}
+
+
+@both_ways
+def test_a_stuck_program_is_an_error_that_leaves_the_old_files(tmp_path, monkeypatch, write):
     as_folder(tmp_path / "out", b"old")
     monkeypatch.setattr(claims, "_PATIENCE_SECONDS", 0.1)
     with claims.claimed(tmp_path, ".out."), pytest.raises(mcm.OutputError, match="still writing"):
-        as_folder(tmp_path / "out", b"new")
+        write(tmp_path / "out", b"new")
     assert contents(tmp_path / "out") == dict.fromkeys("abcd", b"old")
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from mcm_unifac_plugin.errors import OutputError, warn
 from mcm_unifac_plugin.files.claims import abandoned, claimed
 
-# A draft folder gets the last name once it is whole. If its write is killed after that, `recover` finishes it.
+# A draft is renamed to "ready" once it is whole. If its write is killed after that, `recover` finishes it.
 _HIDDEN, _DRAFT, _READY = ".mcm-", ".mcm-draft-", ".mcm-ready-"
 # A draft holds the new files, an empty marker for each file to delete, and the old files once they are set aside.
 _NEW, _OUTDATED, _OLD = "new", "outdated", "old"
@@ -55,7 +55,7 @@ class _Moves:
         self._done.append((source, target))
 
     def move_to_free_name(self, source: Path, target: Path) -> None:
-        """A rename would replace a file that another save has just written, but a link cannot."""
+        """A rename would replace a file that another save has just written, but a hard link cannot."""
         try:
             os.link(source, target)
         except OSError:
@@ -69,7 +69,7 @@ class _Moves:
 
 
 def _put_in_place(drafts: Sequence[Path], moves: _Moves, overwrite: bool) -> None:
-    """All old files are set aside first, so that no other program ever finds both kinds."""
+    """All old files are set aside first, so that no other program finds old and new files together."""
     for ready in drafts if overwrite else ():
         (ready / _OLD).mkdir(exist_ok=True)
         for entry in sorted([*ready.glob(f"{_NEW}/*"), *ready.glob(f"{_OUTDATED}/*")]):
@@ -119,7 +119,7 @@ def _sibling(folder: Path, purpose: str, token: str) -> Path:
 
 
 def _clear_siblings(folder: Path, token: str) -> None:
-    """End the replacing of a folder, however far it came. The former folder goes only if the draft took its place."""
+    """Tidy up after an attempt to replace a folder. The former one is deleted only if the draft took its place."""
     draft, previous = _sibling(folder, "draft", token), _sibling(folder, "previous", token)
     if previous.is_dir() and not folder.exists():
         previous.rename(folder)
@@ -130,11 +130,19 @@ def _clear_siblings(folder: Path, token: str) -> None:
     shutil.rmtree(draft, ignore_errors=True)
 
 
+def lock_places(folder: Path) -> tuple[tuple[Path, str], tuple[Path, str]]:
+    """Where a folder's two locks are, with their prefixes: one for the folder as a whole, and one for files in it.
+
+    The first lies beside the folder, which is renamed when it is replaced. The second works if the parent is read-only.
+    """
+    return (folder.parent, f".{folder.name}."), (folder, _HIDDEN)
+
+
 def recover(folder: Path) -> None:
     """After a kill: bring back a folder that was being replaced, finish a set of files in it, and remove the drafts."""
     with suppress(OSError):
         folder = folder.resolve()
-        with abandoned(folder.parent, f".{folder.name}.") as killed:
+        with abandoned(*lock_places(folder)[0]) as killed:
             for token in killed:
                 _clear_siblings(folder, token)
     with suppress(OSError, OutputError), abandoned(folder, _HIDDEN) as killed:
@@ -153,9 +161,17 @@ def _in_real_folder(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
+@contextmanager
+def _claim_for_folder(folder: Path) -> Iterator[str]:
+    with claimed(*lock_places(folder)[0]) as (token, killed):
+        for former in killed:
+            _clear_siblings(folder, former)
+        yield token
+
+
 def _claim_for_files(folder: Path, stack: ExitStack) -> str:
-    recover(folder)
     with writing(folder):
+        stack.enter_context(_claim_for_folder(folder))
         token, killed = stack.enter_context(claimed(folder, _HIDDEN))
     with suppress(OSError, OutputError):
         _recover_files(folder, killed)
@@ -191,7 +207,7 @@ def write_files(files: Mapping[Path, bytes], outdated: Collection[Path] = (), ov
 
 
 def refuse_to_replace(folder: Path, replaced: Iterable[str], deleted: Iterable[str] = (), holds: str = "files") -> None:
-    """Name every file that forcing would cost."""
+    """Name every file that --force would replace or delete."""
     costs = {"replace": ", ".join(sorted(replaced)), "delete": ", ".join(sorted(deleted))}
     listed = " and ".join(f"{verb} {names}" for verb, names in costs.items() if names)
     raise OutputError(f"{folder} already holds {holds}. --force (overwrite=True) would {listed}.")
@@ -238,14 +254,12 @@ def write_folder(
     recover(folder)
     if Path.cwd().is_relative_to(folder):
         raise OutputError(f"Cannot replace {folder} while working in it. Name a folder of its own.")
-    with writing(folder), claimed(folder.parent, f".{folder.name}.") as (token, killed):
-        for former in killed:
-            _clear_siblings(folder, former)
+    with writing(folder), _claim_for_folder(folder) as token:
         draft = _sibling(folder, "draft", token)
         try:
             is_replaced = overwrite and folder.is_dir()
+            names = {*files, *outdated}
             if is_replaced:
-                names = {*files, *outdated}
                 shutil.copytree(folder, draft, symlinks=True, ignore=lambda at, _: names if Path(at) == folder else ())
             else:
                 draft.mkdir()
@@ -254,12 +268,26 @@ def write_folder(
             if is_replaced:
                 folder.rename(_sibling(folder, "previous", token))
             _rename_to_free_folder(draft, folder)
+            _move_over_kept_files(_sibling(folder, "previous", token), folder, names)
         finally:
             _clear_siblings(folder, token)
 
 
+def _move_over_kept_files(previous: Path, folder: Path, replaced: Collection[str]) -> None:
+    """The user's own programs take no lock, and may have written to the folder since it was copied."""
+    for path in list(previous.rglob("*")):
+        relative = path.relative_to(previous)
+        if relative.parts[0] in replaced or path.is_dir():
+            continue
+        copy = folder / relative
+        with suppress(OSError):
+            if not os.path.lexists(copy) or copy.lstat().st_mtime_ns <= path.lstat().st_mtime_ns:
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(copy)
+
+
 def _rename_to_free_folder(draft: Path, folder: Path) -> None:
-    """Both steps fail on a folder that holds anything."""
+    """Both steps fail if the folder holds anything, and so protect what another save has put there."""
     try:
         with suppress(FileNotFoundError):
             folder.rmdir()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from mcm_unifac_plugin.errors import UnknownTableError
-from mcm_unifac_plugin.files.writing import recover
+from mcm_unifac_plugin.files.whole_reads import read_whole
 from mcm_unifac_plugin.properties.model import PropertyModel
 from mcm_unifac_plugin.properties.process_model import ProcessModel
 from mcm_unifac_plugin.properties.quantities import QUANTITIES
@@ -28,13 +28,17 @@ def load_property(model: PropertyLike) -> PropertyModel:
         return model
     if isinstance(model, str) and model in QUANTITIES:
         return _shipped(model)
-    if isinstance(model, str | os.PathLike):
-        recover(folder := Path(model).expanduser())
+    unknown = f"There is no property model {model!r}. Give gamma-inf, henry, diffusion, or a trained model's folder."
+    if not isinstance(model, str | os.PathLike):
+        raise UnknownTableError(unknown)
+    folder = Path(model).expanduser()
+
+    def read() -> PropertyModel:
         if os.path.isfile(folder / MANIFEST):  # noqa: PTH113, since pathlib raises for too long a name
             return _read(folder)
-    raise UnknownTableError(
-        f"There is no property model {model!r}. Give gamma-inf, henry, diffusion, or a trained model's folder."
-    )
+        raise UnknownTableError(unknown)
+
+    return read_whole(folder, read)
 
 
 @cache

@@ -12,7 +12,7 @@ from thermo import unifac
 from mcm_unifac_plugin.components.schemes import DORTMUND, ORIGINAL, SCHEMES, scheme_named
 from mcm_unifac_plugin.errors import SchemeMismatchError, UnknownTableError, unknown_choice, warn
 from mcm_unifac_plugin.files import shipped_folder
-from mcm_unifac_plugin.files.writing import recover
+from mcm_unifac_plugin.files.whole_reads import read_whole
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.tables.folder import MANIFEST
 from mcm_unifac_plugin.tables.foreign import from_dict
@@ -99,10 +99,13 @@ def _load(table: TableLike | None, scheme: str | None) -> Table:
         if (path / MANIFEST).is_file() and path.resolve() != (shipped_folder() / table).resolve():
             warn(f"Using the shipped table {table}. For the folder of that name, write './{table}'.")
         return _named(table)
-    recover(path)
-    if table and os.path.exists(path):  # noqa: PTH110, since pathlib raises for too long a name
-        return read_table(path, scheme)
-    raise UnknownTableError(unknown_choice("table", table, list_tables()))
+
+    def read() -> Table:
+        if table and os.path.exists(path):  # noqa: PTH110, since pathlib raises for too long a name
+            return read_table(path, scheme)
+        raise UnknownTableError(unknown_choice("table", table, list_tables()))
+
+    return read_whole(path.parent if path.name == MANIFEST else path, read)
 
 
 @cache
