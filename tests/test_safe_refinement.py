@@ -102,6 +102,11 @@ def test_data_that_a_tables_own_measurements_outweigh_get_a_warning_and_can_over
     assert found == pytest.approx([shipped, 8.0, 8.0], rel=0.02)
 
 
+def test_an_azeotrope_that_moves_far_without_boiling_data_gets_a_warning():
+    with pytest.warns(mcm.MCMWarning, match=r"the azeotrope at 101.3 kPa of ethanol \+ water went from x1 = 0\.89"):
+        mcm.refine("mcm-uniquac-assoc", limits(["water", "ethanol"], [6.0], 350.0), overrule=True)
+
+
 @pytest.mark.parametrize("name", ALL)
 def test_two_steps_give_what_one_gives_also_through_a_folder_and_a_pickle(name, tmp_path):
     pair = ["pyridine", "butyl acetate"]

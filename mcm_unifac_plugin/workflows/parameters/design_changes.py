@@ -1,7 +1,7 @@
 """What a refinement changes for a design: each pair's azeotropes, liquid splits and heat of mixing."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -21,19 +21,39 @@ from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
 _MOST_WITH_AZEOTROPES = 15
 # Changes that get a warning: a factor of 10 in γ∞, and in hE this many J/mol and this share of it.
 _LARGE_IN_LN_GAMMA, LARGE_IN_HE, SHARE_OF_HE = 2.3, 300.0, 0.25
+# So does an azeotrope that moves by this much in x1, or in K. Both are our judgement.
+_LARGE_IN_X, _LARGE_IN_T = 0.1, 3.0
 # In x1: a liquid this close to the edge of a gap boils as the two liquids do.
 _NEAR_AN_EDGE = 0.05
 _MOST_NAMED = 5
 
 
-def _azeotropes(pair: Sequence[Component], table: Table, P: float) -> str:
+class _Azeotrope(NamedTuple):
+    x1: float
+    T: float
+    kind: str
+
+
+def _azeotropes(pair: Sequence[Component], table: Table, P: float) -> list[_Azeotrope] | None:
+    """None if they cannot be computed."""
     try:
         with quietly():
             found = azeotropes(pair, P, table=table)
     except MCMError:
+        return None
+    return list(map(_Azeotrope, found.iloc[:, 5], found["T"], found.kind))
+
+
+def _described(found: Sequence[_Azeotrope] | None) -> str:
+    if found is None:
         return "unknown"
-    points = zip(found.iloc[:, 5], found["T"], found.kind, strict=True)
-    return "; ".join(f"x1 = {x1:.3f} at {T:.2f} K, {kind}" for x1, T, kind in points) or "none"
+    return "; ".join(f"x1 = {x1:.3f} at {T:.2f} K, {kind}" for x1, T, kind in found) or "none"
+
+
+def _has_moved_far(old: Sequence[_Azeotrope] | None, new: Sequence[_Azeotrope] | None) -> bool:
+    if not old or not new:
+        return False
+    return abs(new[0].x1 - old[0].x1) > _LARGE_IN_X or abs(new[0].T - old[0].T) > _LARGE_IN_T
 
 
 def _split(mixture: Mixture, T: float) -> str:
@@ -99,13 +119,18 @@ def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str,
         if len(mixtures) < 2:
             continue
         names = [entry.name for entry in pair]
+        system = " + ".join(names)
+        has_boiling_data = points.having(Role.VLE, Role.AZEOTROPE).any()
         results = {}
         for P in _pressures(points) if count < _MOST_WITH_AZEOTROPES else ():
-            results[f"azeotrope at {P / 1e3:.4g} kPa"] = [_azeotropes(pair, table, P) for table in (before, after)]
+            quantity = f"azeotrope at {P / 1e3:.4g} kPa"
+            found = [_azeotropes(pair, table, P) for table in (before, after)]
+            results[quantity] = old, new = list(map(_described, found))
+            if _has_moved_far(*found) and not has_boiling_data:
+                large.append(f"the {quantity} of {system} went from {old}, to {new}")
         for T in _temperatures(points):
             results[f"liquid split at {T:g} K"] = [_split(mixture, T) for mixture in mixtures]
             results[f"equimolar hE at {T:g} K"] = [f"{_hE(mixture, T):.0f} J/mol" for mixture in mixtures]
-        system = " + ".join(names)
         rows += [
             {"system": system, "quantity": name, "before": old, "after": new} for name, (old, new) in results.items()
         ]
