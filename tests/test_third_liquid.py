@@ -51,3 +51,8 @@ def test_three_liquids_that_do_not_mix_in_pairs_get_no_warning():
     flasher = mcm.flasher(["water", "nitromethane", "hexane"])
     state, doubts = doubts_of(lambda: flasher.flash(zs=[0.4, 0.3, 0.3], **STATE))
     assert (state.phase, doubts) == ("LLL", set())
+
+
+def test_a_screen_does_not_take_three_liquids_for_one():
+    found = mcm.screen(["1-propanol", "water"], ["hexane"], process="extraction", retain="1-propanol", ws=[0.5, 0.5])
+    assert found.candidates.obstacle.tolist() == ["three liquids"]

@@ -34,10 +34,19 @@ class Stage(NamedTuple):
         )
 
 
+def _charge(masses: Floats, retained_share: float) -> Floats:
+    """The mole fractions of a feed with as much solvent by mass, as one row."""
+    moles = np.array([[1 - retained_share, retained_share, 1.0]]) / masses
+    return np.asarray(moles / moles.sum())
+
+
+def has_three_liquids(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> bool:
+    return bool(split_liquids(mixture, T, _charge(masses, retained_share))[0][0] > 2)
+
+
 def one_stage(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> Stage:
     """The mixture has the released component, the retained one and the solvent, of these molar masses."""
-    moles = np.array([1 - retained_share, retained_share, 1.0]) / masses
-    counts, liquids = split_liquids(mixture, T, moles[None] / moles.sum())
+    counts, liquids = split_liquids(mixture, T, _charge(masses, retained_share))
     if counts[0] != 2:
         return Stage()
     ws = liquids[0, :2] * masses

@@ -18,7 +18,7 @@ from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 from mcm_unifac_plugin.saturation.lookup import boiling_point, known_curve, pressures
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.separations.decanting import Decanter, Overhead, decanted, overhead
-from mcm_unifac_plugin.workflows.separations.extraction import one_stage
+from mcm_unifac_plugin.workflows.separations.extraction import has_three_liquids, one_stage
 
 # In K. An extractive solvent must stay in the bottoms, and an azeotropic one must not.
 _ABOVE_THE_PAIR, _ABOVE_THE_PRODUCT = 20.0, 40.0
@@ -176,7 +176,8 @@ class Extraction(Process):
         order = [1 - retained, retained, 2]
         masses = np.array([mass_of(entry) for entry in (*self.pair, trial.solvent)])[order]
         share = _USUAL_RETAINED_SHARE if self.feed is None else self.feed[retained]
-        stage = one_stage(trial.mixture if retained else trial.mixture.part(order), self.T, masses, share)
+        mixture = trial.mixture if retained else trial.mixture.part(order)
+        stage = one_stage(mixture, self.T, masses, share)
         can_be_stripped = trial.Tb < self.boiling[1 - retained] or bool(trial.azeotropes[1 - retained])
         selectivity = np.exp(trial.ln_gamma_inf[1 - retained] - trial.ln_gamma_inf[retained])
         problems = {
@@ -184,6 +185,7 @@ class Extraction(Process):
             "solid": trial.Tm > self.T + _SUPERCOOLED,
             "boiling point unknown": isnan(trial.Tb),
             "a gas": trial.Tb < self.T,
+            "three liquids": isnan(stage.distribution) and has_three_liquids(mixture, self.T, masses, share),
             "no second liquid": isnan(stage.distribution),
         }
         return Verdict(
