@@ -36,3 +36,36 @@ def test_an_export_keeps_the_warning_in_its_notes(tmp_path):
     with pytest.warns(mcm.DisagreementWarning, match="more soluble"):
         mcm.export_table("mod-unifac-2.0", tmp_path, "aspen", ["propane", "water"], allow_loss=True)
     assert "times more soluble in water" in " ".join((tmp_path / "README.txt").read_text("utf-8").split())
+
+
+@pytest.mark.parametrize(("gas", "remedy"), [("propane", "mcm-uniquac-assoc is closer"), ("1-butene", "Henry's law")])
+def test_the_default_model_is_advised_only_where_it_agrees(gas, remedy):
+    with pytest.warns(mcm.DisagreementWarning, match=remedy):
+        mcm.flasher([gas, "water"], "mod-unifac-2.0")
+
+
+def test_a_wrapped_flasher_that_follows_henrys_law_has_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", mcm.DisagreementWarning)
+        mcm.flasher(mcm.flasher(["SO2", "water"], henry_components=["SO2"]), "mcm-uniquac-assoc")
+
+
+def test_a_list_of_gases_that_leaves_out_a_light_one_is_warned_of():
+    with (
+        pytest.warns(mcm.ExtrapolationWarning, match="nitrogen"),
+        pytest.warns(mcm.NeglectedPhysicsWarning, match="treated as liquids.*: nitrogen"),
+    ):
+        mcm.flasher(["SO2", "nitrogen", "water"], henry_components=["SO2"])
+
+
+@pytest.mark.parametrize("method", ["flash", "flash_batch"])
+def test_a_listed_gas_above_its_vapor_pressure_is_warned_of(method):
+    """Butane's vapor pressure at 25 °C is 2.4 bar."""
+    flash = getattr(mcm.flasher(["butane", "water"], henry_components=["butane"]), method)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", mcm.NeglectedPhysicsWarning)
+        flash(T=298.15, P=2e5, zs=[0.5, 0.5])
+        flash(T=298.15, P=8e5, zs=[1e-6, 1 - 1e-6])
+    T = 298.15 if method == "flash" else [370.0, 298.15, 360.0]
+    with pytest.warns(mcm.NeglectedPhysicsWarning, match="butane is above its vapor pressure"):
+        flash(T=T, P=3e5, zs=[0.5, 0.5])

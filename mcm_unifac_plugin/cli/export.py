@@ -43,7 +43,7 @@ def export(
     gas: Annotated[str | None, typer.Option(help="With ideal, acids are fitted for a vapor without dimers.")] = None,
     henry: Annotated[
         list[str] | None,
-        typer.Option(help="A gas that gets Henry's constants; may be repeated. Light gases do by default."),
+        typer.Option(help="A gas that gets Henry's constants; repeat it for every gas. Without it, light gases do."),
     ] = None,
     linear_term: Annotated[
         bool | None, typer.Option(help="Fit a term in T too. By default Aspen and DWSIM get one if it helps.")

@@ -58,7 +58,7 @@ def flash(
     ] = None,
     henry: Annotated[
         list[str] | None,
-        typer.Option(help="A gas that dissolves by Henry's law; may be repeated. Light gases do by default."),
+        typer.Option(help="A gas that dissolves by Henry's law; repeat it for every gas. Without it, light gases do."),
     ] = None,
     antoine: Annotated[
         list[str] | None,

@@ -111,6 +111,21 @@ def _warn_of_solids(flasher: Any, results: Floats, phases: Floats) -> None:
         physics.warn_of_liquids(T[worst], [flasher.liquids[0].to_TP_zs(T[worst], 1e5, xs[worst].tolist())])
 
 
+def _warn_of_condensing_gases(flasher: Any, results: Floats, phases: Floats) -> None:
+    """For each gas, on the vapor that is furthest past its vapor pressure."""
+    physics = flasher.neglected_physics
+    T, partial_pressures = results[:, 1], phases[:, 0, :-1] * results[:, 2:3]
+    has_vapor = (results[:, 0] == 0) & ~np.isnan(phases[:, 0, -1])
+    for place in physics.condensable:
+        Tc = flasher.constants.Tcs[place]
+        # Wilson's estimate, ln(Psat / Pc) = 5.37 (1 + ω) (1 − Tc / T), is good enough to pick the state.
+        slope = 5.37 * (1 + (flasher.constants.omegas[place] or 0.0))
+        cold = np.flatnonzero(has_vapor & (Tc > T))
+        if len(cold):
+            worst = cold[(partial_pressures[cold, place] * np.exp(slope * Tc / T[cold])).argmax()]
+            physics.warn_if_gas_condenses(T[worst], partial_pressures[worst])
+
+
 def _solve(
     flasher: Any, feeds: Floats, specs: Mapping[str, Floats], errors: str, is_rough: bool = False
 ) -> tuple[Floats, Floats, dict[int, str]]:
@@ -146,6 +161,8 @@ def _solve(
             for at in [results[:, 3] >= row]
         )
         _warn_of_solids(flasher, results, phases)
+        if flasher.neglected_physics.condensable:
+            _warn_of_condensing_gases(flasher, results, phases)
     return results, phases, messages
 
 

@@ -141,6 +141,8 @@ class Flasher(FlashVLN):
             self.neglected_physics.warn(state.T, state.P, state.zs)
             if self.neglected_physics.concerns_liquids(state.T):
                 self.neglected_physics.warn_of_liquids(state.T, state.liquids)
+            if self.neglected_physics.condensable and state.gas:
+                self.neglected_physics.warn_if_gas_condenses(state.T, [y * state.P for y in state.gas.zs])
             if self.N > 2 and "LLL" in state.phase:
                 self.neglected_physics.warn_of_third_liquid(state.T, state.liquids)
         if destination is None:

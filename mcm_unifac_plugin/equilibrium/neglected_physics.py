@@ -11,6 +11,7 @@ from thermo import IdealGas
 from mcm_unifac_plugin.activity.dissolved_gases import DissolvedGasModel
 from mcm_unifac_plugin.activity.mixture import T_MARGIN
 from mcm_unifac_plugin.activity.model import ActivityModel
+from mcm_unifac_plugin.arrays import Floats
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.components.structure import dimerises, parse_smiles
 from mcm_unifac_plugin.components.transitions import WALDEN_ENTROPY, Solid, transitions
@@ -28,6 +29,8 @@ _TRACE = 0.01
 _SUPERSATURATED = 1.01
 # An uncertain vapor pressure is warned of if it may be above this share of the pressure.
 _MATTERS = 1e-3
+# In K: no solvent is liquid below this, so a gas with a lower critical temperature never condenses beside one.
+_COLDEST_LIQUID = 150.0
 _GIVE_DATA = "mcm.support shows what it rests on, and mcm.component takes your own data."
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
 
@@ -63,6 +66,10 @@ class NeglectedPhysics:
         self._gases = (
             [] if gases is None else [(at, *gases.T_ranges[at]) for at in range(constants.N) if gases.is_gas[at]]
         )
+        # By place, the vapor pressures of the dissolved gases that can be liquid.
+        self.condensable = {
+            at: liquid.VaporPressures[at] for at, _, _ in self._gases if (constants.Tcs[at] or 0.0) > _COLDEST_LIQUID
+        }
         low, high = self._mixture.T_range if self._mixture else (0.0, inf)
         self._T_min, self._T_max = low - T_MARGIN, min(high + T_MARGIN, *self._critical)
 
@@ -153,6 +160,16 @@ class NeglectedPhysics:
             gases = [place for place, _, _ in self._gases]
             of_solvents = np.delete([liquid.zs for liquid in liquids], gases, axis=1)
             warn_if_third_liquid_is_doubtful(self._mixture, T, of_solvents)
+
+    def warn_if_gas_condenses(self, T: float, partial_pressures: Sequence[float] | Floats) -> None:
+        for place, curve in self.condensable.items():
+            is_subcritical = self._constants.Tcs[place] > T
+            if is_subcritical and partial_pressures[place] > _SUPERSATURATED * (curve.T_dependent_property(T) or inf):
+                warn(
+                    f"{self._names[place]} is above its vapor pressure and would condense, which a gas that dissolves "
+                    "by Henry's law cannot. Leave it out of henry_components (--henry).",
+                    NeglectedPhysicsWarning,
+                )
 
     def warn_if_not_dilute(self, liquids: Iterable[Sequence[float]]) -> None:
         for xs in liquids if self._gases else ():

@@ -199,7 +199,8 @@ def wrap_flasher(existing: Any, table: TableLike | None) -> Flasher:
     warn_of_reactions(substances)
     wrapped = with_table(existing, substances, loaded)
     warn_if_table_needs_others(substances, wrapped.liquids[0].VaporPressures, loaded)
-    warn_of_disagreements(substances, loaded)
+    gases = getattr(wrapped.liquids[0].GibbsExcessModel, "gases", None)
+    warn_of_disagreements(solvents_among(substances, gases), loaded)
     return wrapped
 
 

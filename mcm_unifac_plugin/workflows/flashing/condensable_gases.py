@@ -1,4 +1,7 @@
-"""Gases that a table treats as liquids, such as propane or SO2, checked against measured Henry's constants."""
+"""Gases that a table treats as liquids, such as propane or SO2, checked against measured Henry's constants.
+
+The Henry model stands for the measurements, in the pairs that it was trained on.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,7 +18,7 @@ from mcm_unifac_plugin.tables.catalogue import load_table
 _ATMOSPHERE = 101325.0
 # Henry's law holds up to about this mole fraction, so a very soluble gas is compared at less than 1 atm.
 _DILUTE = 0.05
-# A table is warned of if it differs by this factor, and by this many standard deviations of the measurements.
+# A table is warned of if it differs by this factor, and by this many standard deviations of the Henry model.
 _LEAST_FACTOR, _LEAST_DEVIATIONS = 2.0, 2.0
 _LN_FRACTIONS = np.linspace(-30.0, 0.0, 601)
 
@@ -27,7 +30,7 @@ def _vapor_pressure(substance: Component) -> float:
 
 
 def _ln_dissolved(mixture: Mixture, ln_activity: float) -> float:
-    """The least ln x at which the first component has this activity: x γ = p / Psat."""
+    """ln x of the dissolved gas, which is the first component, from x γ = p / Psat. Of several, it is the lowest."""
     fractions = np.exp(_LN_FRACTIONS)
     ln_gamma, _ = mixture.evaluate(np.full(len(fractions), T_STANDARD), np.column_stack([fractions, 1 - fractions]))
     # Inside a miscibility gap the activity falls again, and those compositions are never reached.
@@ -53,7 +56,7 @@ def _of_pair(table: str, gas: Component, solvent: Component) -> str | None:
 
 
 def wrongly_dissolved(substances: Sequence[Component], table: str) -> list[str]:
-    """A clause for each gas and solvent on which a shipped table and the measurements differ at room temperature."""
+    """A phrase such as "propane is 15 times more soluble in water" for each pair that a shipped table gets wrong."""
     gases = [entry for entry in substances if _vapor_pressure(entry) > _ATMOSPHERE]
     solvents = [entry for entry in substances if _vapor_pressure(entry) <= _ATMOSPHERE]
     return [text for gas in gases for solvent in solvents if (text := _of_pair(table, gas, solvent))]

@@ -137,6 +137,17 @@ def _listed(texts: Sequence[str]) -> str:
     return ", and ".join(texts[:_MOST_NAMED]) + more
 
 
+def _of_gases(substances: Sequence[Component], table: Table) -> list[str]:
+    if not (texts := wrongly_dissolved(substances, table.name)):
+        return []
+    remedy = (
+        "To flash a dilute gas by Henry's law, list it with all other gases in henry_components (--henry)."
+        if wrongly_dissolved(substances, DEFAULT_MODEL)
+        else f"{DEFAULT_MODEL} is closer: use that table."
+    )
+    return [f"With {table.name}, {_listed(texts)} than was measured at 298 K. {remedy}"]
+
+
 def warn_of_disagreements(
     substances: Sequence[Component],
     table: Table,
@@ -158,11 +169,7 @@ def warn_of_disagreements(
     for is_clear, verdict in verdicts.items():
         if texts := [claim.text for claim in found if claim.is_clear == is_clear]:
             messages.append(f"With {table.name}, {_listed(texts)}. {verdict}")
-    if texts := wrongly_dissolved(substances, table.name):
-        messages.append(
-            f"With {table.name}, {_listed(texts)} than measured Henry's constants at 25 °C say. "
-            "A flash uses those for a gas that is named in henry_components (--henry)."
-        )
+    messages += _of_gases(substances, table)
     if not messages:
         return []
     warn(" ".join(messages), DisagreementWarning)

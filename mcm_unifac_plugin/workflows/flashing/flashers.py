@@ -15,7 +15,13 @@ from mcm_unifac_plugin.components.groups import find_groups
 from mcm_unifac_plugin.components.identity import Component, ComponentLike, as_gas, resolve_all
 from mcm_unifac_plugin.components.schemes import DORTMUND
 from mcm_unifac_plugin.equilibrium.flasher import Flasher
-from mcm_unifac_plugin.errors import ExtrapolationWarning, GroupAssignmentError, InputError, warn
+from mcm_unifac_plugin.errors import (
+    ExtrapolationWarning,
+    GroupAssignmentError,
+    InputError,
+    NeglectedPhysicsWarning,
+    warn,
+)
 from mcm_unifac_plugin.properties.quantities import HENRY, T_ZERO
 from mcm_unifac_plugin.tables.catalogue import TableLike
 from mcm_unifac_plugin.workflows.flashing.building import build_flasher, wrap_flasher
@@ -34,6 +40,15 @@ def is_light_gas(substance: Component) -> bool:
     return not has_groups and bool(substance.cas) and (Tc(substance.cas) or np.inf) < _HIGHEST_CRITICAL_T
 
 
+def _warn_of_left_out_gases(solvents: Sequence[Component]) -> None:
+    if left_out := [entry.name for entry in solvents if is_light_gas(entry)]:
+        warn(
+            f"These light gases are treated as liquids, so their solubility may be far off: {', '.join(left_out)}. "
+            "A list in henry_components (--henry) replaces the default one, so add them to it.",
+            NeglectedPhysicsWarning,
+        )
+
+
 def dissolved_gases(
     substances: Sequence[Component], chosen: Iterable[ComponentLike] | None, henry: "PropertyLike"
 ) -> Gases | None:
@@ -46,6 +61,7 @@ def dissolved_gases(
         raise InputError("Henry components need a solvent, and all components were named as gases.")
     if is_gas.all() or not is_gas.any():
         return None
+    _warn_of_left_out_gases([entry for entry, listed in zip(substances, is_gas, strict=True) if not listed])
     from mcm_unifac_plugin.properties.catalogue import load_property
 
     if (model := load_property(henry)).quantity != HENRY:
@@ -94,7 +110,7 @@ def flasher(
         As in ``GibbsExcessLiquid``. By default "Psat", and "Poynting&PhiSat" under a cubic equation of state.
     henry_components
         The components that dissolve by Henry's law. By default the light gases that UNIFAC has no groups for,
-        such as N2, O2, H2, CO2 and methane. [] gives none.
+        such as N2, O2, H2, CO2 and methane. A list replaces these, and [] gives none.
     henry
         The model of their constants: "henry", or one that you trained.
     antoine
