@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 import mcm_unifac_plugin as mcm
+from mcm_unifac_plugin.errors import collected_warnings
 
 
 def dissolved_at_one_atmosphere(flasher):
@@ -69,3 +70,15 @@ def test_a_listed_gas_above_its_vapor_pressure_is_warned_of(method):
     T = 298.15 if method == "flash" else [370.0, 298.15, 360.0]
     with pytest.warns(mcm.NeglectedPhysicsWarning, match="butane is above its vapor pressure"):
         flash(T=T, P=3e5, zs=[0.5, 0.5])
+
+
+def test_the_page_does_not_advise_a_list_of_gases_that_it_lacks():
+    pytest.importorskip("flask")
+    from mcm_unifac_plugin.web.messages import in_the_pages_words
+
+    with collected_warnings() as messages:
+        mcm.flasher(["SO2", "water"])
+        mcm.flasher(["CO2", "water"]).flash(T=280.0, P=6e6, zs=[0.5, 0.5])
+    advising = [text for text in messages if "henry_components" in text]
+    assert len(advising) == 2
+    assert not any("henry_components" in in_the_pages_words(text) for text in advising)

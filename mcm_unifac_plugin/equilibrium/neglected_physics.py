@@ -167,7 +167,7 @@ class NeglectedPhysics:
             if is_subcritical and partial_pressures[place] > _SUPERSATURATED * (curve.T_dependent_property(T) or inf):
                 warn(
                     f"{self._names[place]} is above its vapor pressure and would condense, which a gas that dissolves "
-                    "by Henry's law cannot. Leave it out of henry_components (--henry).",
+                    "by Henry's law cannot. Leave a heavy gas out of henry_components (--henry).",
                     NeglectedPhysicsWarning,
                 )
 

@@ -15,7 +15,7 @@ _REPLACEMENTS = [
     (r"with mcm\.component\(name, Tb=\.\.\.\), or 'NAME\{Tb=\.\.\.\}' in a command", "under “Your own boiling points”"),
     (r" \(refine and regress take .*?\}'\)", " (give one under “Your own boiling points”)"),
     (r"Give T in K and P in Pa, or a unit in a command \(189C\), and check", "Check the boiling point's unit, and"),
-    (r" To flash a dilute gas by Henry's law, list it with all other gases in henry_components\.", ""),
+    (r" (?:To flash a dilute gas|Leave a heavy gas)[^.]* henry_components\.", ""),
     (r" (?:Name it|If it is a dissolved gas, name it) in henry_components\.", ""),
     (r"the header has no 'component(\d)'", r"nothing names its component \1"),
     (r"in components=", "under “Your own boiling points”"),
