@@ -1,6 +1,6 @@
 """One plain table as measurements: a header, and one row for each measurement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -106,8 +106,7 @@ class TableReader:
             )
         return frame[reasons == ""].copy()
 
-    def _doubts(self, frame: pd.DataFrame) -> Iterator[str]:
-        labels = self.body.labels(frame)
+    def _doubts(self, frame: pd.DataFrame, labels: Mapping[str, pd.Series]) -> Iterator[str]:
         fractions = [column for role, column in self.body.columns.items() if role[0] in "xyw"]
         is_explained = frame.columns.isin(["dissolved", "w_cosolvent"]).any() or any(
             own.role[0] == "w" for own in fractions
@@ -185,10 +184,11 @@ class TableReader:
         self.defining_lines, doubts = with_definitions(body, frame, self.texts, self.substances)
         doubts += doubts_of_units(body, frame, self.texts)
         rows = self._rows(frame)
-        doubts += doubts_of_labelled_conditions(body, frame, rows)
-        self.quotes += [*unread_numbers(body), *unread_labels(body, body.labels(frame), frame, self.substances)]
+        labels = body.labels(frame)
+        doubts += doubts_of_labelled_conditions(body, labels, frame.line, rows)
+        self.quotes += [*unread_numbers(body), *unread_labels(body, labels, frame, self.substances)]
         read = {column.place for column in body.header.columns}
         ignored = [cell.strip() for place, cell in enumerate(body.header.cells) if cell.strip() and place not in read]
         ignored += ["notes beside the table"] if body.has_side_notes else []
         notes += [f"{self.name}: columns not read: {', '.join(ignored)}"] if ignored else []
-        return Measurements(rows, notes=notes, doubts=(*doubts, *self._doubts(frame)))
+        return Measurements(rows, notes=notes, doubts=(*doubts, *self._doubts(frame, labels)))

@@ -103,12 +103,14 @@ def unread_labels(
                 yield quoted(label, f"column {header!r}")
 
 
-def doubts_of_labelled_conditions(body: TableBody, frame: pd.DataFrame, rows: pd.DataFrame) -> Iterator[str]:
+def doubts_of_labelled_conditions(
+    body: TableBody, labels: Mapping[str, pd.Series], lines: pd.Series, rows: pd.DataFrame
+) -> Iterator[str]:
     """A remark such as "at 40 °C" beside a row, in a table whose T or P comes from a title or an option."""
-    for header, cells in body.labels(frame).items():
+    for header, cells in labels.items():
         for label in cells[cells.str.contains(r"\d")].unique()[:_MOST_LABELS]:
             is_open = {"T", "P"} & stated_by(in_english(label)).keys() - body.columns.keys()
-            if is_open and gives_another_condition(label, rows[rows.line.isin(frame.line[cells == label])]):
+            if is_open and gives_another_condition(label, rows[rows.line.isin(lines[cells == label])]):
                 yield (
                     f"{body.name}: {label[:80]!r} in the column {header!r} gives a temperature or a pressure that is "
                     "not applied to its row. Give it in a column of its own."

@@ -61,7 +61,8 @@ def dissolved_gases(
         raise InputError("Henry components need a solvent, and all components were named as gases.")
     if is_gas.all() or not is_gas.any():
         return None
-    _warn_of_left_out_gases([entry for entry, listed in zip(substances, is_gas, strict=True) if not listed])
+    if chosen:
+        _warn_of_left_out_gases([entry for entry, listed in zip(substances, is_gas, strict=True) if not listed])
     from mcm_unifac_plugin.properties.catalogue import load_property
 
     if (model := load_property(henry)).quantity != HENRY:

@@ -34,22 +34,24 @@ class Stage(NamedTuple):
         )
 
 
-def _charge(masses: Floats, retained_share: float) -> Floats:
-    """The mole fractions of a feed with as much solvent by mass, as one row."""
-    moles = np.array([[1 - retained_share, retained_share, 1.0]]) / masses
-    return np.asarray(moles / moles.sum())
+def settled_liquids(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> Floats:
+    """The mole fractions of each liquid that a feed forms with as much solvent by mass.
 
-
-def has_three_liquids(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> bool:
-    return bool(split_liquids(mixture, T, _charge(masses, retained_share))[0][0] > 2)
+    The mixture has the released component, the retained one and the solvent, of these molar masses.
+    """
+    moles = np.array([1 - retained_share, retained_share, 1.0]) / masses
+    counts, liquids = split_liquids(mixture, T, moles[None] / moles.sum())
+    return liquids[0, : counts[0]]
 
 
 def one_stage(mixture: Mixture, T: float, masses: Floats, retained_share: float) -> Stage:
-    """The mixture has the released component, the retained one and the solvent, of these molar masses."""
-    counts, liquids = split_liquids(mixture, T, _charge(masses, retained_share))
-    if counts[0] != 2:
+    return stage_of(settled_liquids(mixture, T, masses, retained_share), masses)
+
+
+def stage_of(liquids: Floats, masses: Floats) -> Stage:
+    if len(liquids) != 2:
         return Stage()
-    ws = liquids[0, :2] * masses
+    ws = liquids * masses
     ws = np.maximum(ws / ws.sum(axis=1, keepdims=True), 1e-300)
     raffinate, extract = ws[np.argsort(ws[:, 2])]
     ratios = extract / raffinate

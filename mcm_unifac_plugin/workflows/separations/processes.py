@@ -18,7 +18,7 @@ from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 from mcm_unifac_plugin.saturation.lookup import boiling_point, known_curve, pressures
 from mcm_unifac_plugin.tables.base import Table
 from mcm_unifac_plugin.workflows.separations.decanting import Decanter, Overhead, decanted, overhead
-from mcm_unifac_plugin.workflows.separations.extraction import has_three_liquids, one_stage
+from mcm_unifac_plugin.workflows.separations.extraction import settled_liquids, stage_of
 
 # In K. An extractive solvent must stay in the bottoms, and an azeotropic one must not.
 _ABOVE_THE_PAIR, _ABOVE_THE_PRODUCT = 20.0, 40.0
@@ -177,7 +177,8 @@ class Extraction(Process):
         masses = np.array([mass_of(entry) for entry in (*self.pair, trial.solvent)])[order]
         share = _USUAL_RETAINED_SHARE if self.feed is None else self.feed[retained]
         mixture = trial.mixture if retained else trial.mixture.part(order)
-        stage = one_stage(mixture, self.T, masses, share)
+        liquids = settled_liquids(mixture, self.T, masses, share)
+        stage = stage_of(liquids, masses)
         can_be_stripped = trial.Tb < self.boiling[1 - retained] or bool(trial.azeotropes[1 - retained])
         selectivity = np.exp(trial.ln_gamma_inf[1 - retained] - trial.ln_gamma_inf[retained])
         problems = {
@@ -185,7 +186,7 @@ class Extraction(Process):
             "solid": trial.Tm > self.T + _SUPERCOOLED,
             "boiling point unknown": isnan(trial.Tb),
             "a gas": trial.Tb < self.T,
-            "three liquids": isnan(stage.distribution) and has_three_liquids(mixture, self.T, masses, share),
+            "three liquids": len(liquids) > 2,
             "no second liquid": isnan(stage.distribution),
         }
         return Verdict(
