@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 import pytest
+from folders import contents
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin import writing
@@ -30,10 +31,6 @@ for name in ("rename", "replace", "unlink"):
     setattr(pathlib.Path, name, dying(getattr(pathlib.Path, name)))
 folder = pathlib.Path(sys.argv[1])
 """
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def test_a_refused_export_names_every_file_that_forcing_would_cost(tmp_path):

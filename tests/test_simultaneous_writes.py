@@ -8,14 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from filelock import FileLock
+from folders import contents
 
 import mcm_unifac_plugin as mcm
 from mcm_unifac_plugin.files import claims, writing
 from mcm_unifac_plugin.tables.folder import TableFolder
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def as_folder(out, content, overwrite=True):

@@ -110,6 +110,11 @@ def doubts_of_units(body: TableBody, frame: pd.DataFrame, texts: Sequence[Skippe
             yield f"{where} the solubility is read per amount of {read}. Write its unit as in 'g/100 g {per[1]}'."
 
 
+def gives_a_condition_without_a_column(text: str, body: TableBody) -> bool:
+    """Whether a footnote or a label gives a T or P for which the table has no column."""
+    return bool(({"T", "P"} & stated_by(in_english(text)).keys()) - body.columns.keys())
+
+
 def gives_another_condition(text: str, rows: pd.DataFrame) -> bool:
     """Whether a footnote or a label gives a T or P that its rows do not have."""
     stated = stated_by(in_english(text))

@@ -10,7 +10,7 @@ from mcm_unifac_plugin.data.measurements import SkippedLine
 from mcm_unifac_plugin.data.sheets import remarks
 from mcm_unifac_plugin.data.sheets.cells import is_number
 from mcm_unifac_plugin.data.sheets.context import OF_A_TABLE, Context
-from mcm_unifac_plugin.data.sheets.definitions import gives_another_condition
+from mcm_unifac_plugin.data.sheets.definitions import gives_a_condition_without_a_column, gives_another_condition
 from mcm_unifac_plugin.data.sheets.statements import (
     FACTOR,
     LONE_NAME,
@@ -137,8 +137,7 @@ class SheetTexts:
     def check_footnotes(self, body: TableBody, rows: pd.DataFrame) -> None:
         """A footnote's T or P holds for some rows or for all, and was applied to none."""
         for entry in [entry for entry in body.skipped if entry.line in body.stated and not body.stated[entry.line]]:
-            is_open = {"T", "P"} & statement_of(entry.text).keys() - body.columns.keys()
-            if is_open and gives_another_condition(entry.text, rows):
+            if gives_a_condition_without_a_column(entry.text, body) and gives_another_condition(entry.text, rows):
                 self._other_conditions.add(entry.line)
 
     def note_factor_as_applied(self) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mcm_unifac_plugin.components.names import is_common_name
 from mcm_unifac_plugin.data.sheets.cells import NumberReader, is_number
-from mcm_unifac_plugin.data.sheets.definitions import gives_another_condition
+from mcm_unifac_plugin.data.sheets.definitions import gives_a_condition_without_a_column, gives_another_condition
 from mcm_unifac_plugin.data.sheets.headers import is_derived, read_header, without_factor
 from mcm_unifac_plugin.data.sheets.mixed_solvents import is_nothing
 from mcm_unifac_plugin.data.sheets.phases import FEED, liquid_named, split_phase
@@ -15,7 +15,6 @@ from mcm_unifac_plugin.data.sheets.remarks import is_acted_on
 from mcm_unifac_plugin.data.sheets.spellings import TEXT_ROLE_OF
 from mcm_unifac_plugin.data.sheets.statements import NAME_ROLES, unexplained_words
 from mcm_unifac_plugin.data.sheets.substances import Substances
-from mcm_unifac_plugin.data.sheets.subtitles import stated_by
 from mcm_unifac_plugin.data.sheets.table_body import TableBody
 from mcm_unifac_plugin.data.sheets.vocabulary import in_english
 from mcm_unifac_plugin.errors import DataError
@@ -109,8 +108,9 @@ def doubts_of_labelled_conditions(
     """A remark such as "at 40 °C" beside a row, in a table whose T or P comes from a title or an option."""
     for header, cells in labels.items():
         for label in cells[cells.str.contains(r"\d")].unique()[:_MOST_LABELS]:
-            is_open = {"T", "P"} & stated_by(in_english(label)).keys() - body.columns.keys()
-            if is_open and gives_another_condition(label, rows[rows.line.isin(lines[cells == label])]):
+            if not gives_a_condition_without_a_column(label, body):
+                continue
+            if gives_another_condition(label, rows[rows.line.isin(lines[cells == label])]):
                 yield (
                     f"{body.name}: {label[:80]!r} in the column {header!r} gives a temperature or a pressure that is "
                     "not applied to its row. Give it in a column of its own."

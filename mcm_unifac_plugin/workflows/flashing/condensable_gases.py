@@ -12,10 +12,10 @@ from mcm_unifac_plugin.activity.mixture import Mixture, mixture_if_covered
 from mcm_unifac_plugin.components.identity import Component
 from mcm_unifac_plugin.errors import quietly
 from mcm_unifac_plugin.properties.quantities import T_STANDARD
+from mcm_unifac_plugin.saturation.equation import ATMOSPHERE
 from mcm_unifac_plugin.saturation.lookup import has_usable_curve, pressures
 from mcm_unifac_plugin.tables.catalogue import load_table
 
-_ATMOSPHERE = 101325.0
 # Henry's law holds up to about this mole fraction, so a very soluble gas is compared at less than 1 atm.
 _DILUTE = 0.05
 # A table is warned of if it differs by this factor, and by this many standard deviations of the Henry model.
@@ -47,7 +47,7 @@ def _of_pair(table: str, gas: Component, solvent: Component) -> str | None:
         return None
     with quietly():
         measured = henry.predict(gas, solvent, T_STANDARD)
-        pressure = min(_ATMOSPHERE, _DILUTE * measured.value)
+        pressure = min(ATMOSPHERE, _DILUTE * measured.value)
         ln_ratio = _ln_dissolved(mixture, np.log(pressure / _vapor_pressure(gas))) - np.log(pressure / measured.value)
     if measured.extrapolated or abs(ln_ratio) < max(np.log(_LEAST_FACTOR), _LEAST_DEVIATIONS * measured.ln_std):
         return None
@@ -57,6 +57,6 @@ def _of_pair(table: str, gas: Component, solvent: Component) -> str | None:
 
 def wrongly_dissolved(substances: Sequence[Component], table: str) -> list[str]:
     """A phrase such as "propane is 15 times more soluble in water" for each pair that a shipped table gets wrong."""
-    gases = [entry for entry in substances if _vapor_pressure(entry) > _ATMOSPHERE]
-    solvents = [entry for entry in substances if _vapor_pressure(entry) <= _ATMOSPHERE]
+    gases = [entry for entry in substances if _vapor_pressure(entry) > ATMOSPHERE]
+    solvents = [entry for entry in substances if _vapor_pressure(entry) <= ATMOSPHERE]
     return [text for gas in gases for solvent in solvents if (text := _of_pair(table, gas, solvent))]
