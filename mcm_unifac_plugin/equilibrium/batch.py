@@ -112,7 +112,7 @@ def _warn_of_solids(flasher: Any, results: Floats, phases: Floats) -> None:
 
 
 def _warn_of_condensing_gases(flasher: Any, results: Floats, phases: Floats) -> None:
-    """For each gas, on the vapor that is furthest past its vapor pressure."""
+    """Check each gas in one state only: that in which its partial pressure is highest against its vapor pressure."""
     physics = flasher.neglected_physics
     T, partial_pressures = results[:, 1], phases[:, 0, :-1] * results[:, 2:3]
     has_vapor = (results[:, 0] == 0) & ~np.isnan(phases[:, 0, -1])

@@ -29,7 +29,8 @@ _TRACE = 0.01
 _SUPERSATURATED = 1.01
 # An uncertain vapor pressure is warned of if it may be above this share of the pressure.
 _MATTERS = 1e-3
-# In K: no solvent is liquid below this, so a gas with a lower critical temperature never condenses beside one.
+# In K. The usual solvents are frozen below this, so gases with a lower critical temperature, such as nitrogen, are
+# not checked for condensing.
 _COLDEST_LIQUID = 150.0
 _GIVE_DATA = "mcm.support shows what it rests on, and mcm.component takes your own data."
 _ESTIMATES = ("AMBROSE_WALTON", "LEE_KESLER_PSAT", "BOILING_CRITICAL", "EDALAT", "SANJARI", "EOS")
@@ -66,7 +67,7 @@ class NeglectedPhysics:
         self._gases = (
             [] if gases is None else [(at, *gases.T_ranges[at]) for at in range(constants.N) if gases.is_gas[at]]
         )
-        # By place, the vapor pressures of the dissolved gases that can be liquid.
+        # The vapor-pressure curves of the dissolved gases that could condense, by their index in the mixture.
         self.condensable = {
             at: liquid.VaporPressures[at] for at, _, _ in self._gases if (constants.Tcs[at] or 0.0) > _COLDEST_LIQUID
         }

@@ -24,7 +24,7 @@ def lock_file(parent: Path, prefix: str) -> Path:
 
 
 def _can_be_made(path: Path) -> bool:
-    """It cannot in a read-only folder, or if another user's file is there."""
+    """Make the lock's file. That fails in a read-only folder, or if another user's file is there."""
     try:
         if not path.is_symlink():
             path.open("ab").close()

@@ -14,7 +14,7 @@ _Result = TypeVar("_Result")
 
 
 def _versions(folder: Path) -> set[tuple[str, int, int]]:
-    """What changes when a file in the folder is replaced."""
+    """Each file's name, number on the disk and time of writing. Replacing the file changes the last two."""
     found = set()
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
@@ -27,8 +27,12 @@ def _is_being_written(folder: Path) -> bool:
     return any(os.path.lexists(lock_file(*place)) for place in lock_places(folder))
 
 
+def _is_untouched(folder: Path, before: set[tuple[str, int, int]]) -> bool:
+    return not _is_being_written(folder) and _versions(folder) == before
+
+
 def read_whole(folder: Path, read: Callable[[], _Result]) -> _Result:
-    """Call `read`, and once more with writes kept out if one came in between."""
+    """Call `read`. If a save was under way at any time meanwhile, wait for it and read under its lock."""
     recover(folder)
     folder = Path(os.path.realpath(folder))
     before = _versions(folder)
@@ -36,11 +40,12 @@ def read_whole(folder: Path, read: Callable[[], _Result]) -> _Result:
         try:
             result = read()
         except MCMError:
-            if not _is_being_written(folder) and _versions(folder) == before:
+            if _is_untouched(folder, before):
                 raise
         else:
-            if not _is_being_written(folder) and _versions(folder) == before:
+            if _is_untouched(folder, before):
                 return result
+    # Locks are taken only now, so that an ordinary load writes nothing to the disk.
     with ExitStack() as stack:
         locks = [stack.enter_context(taking_turns(*place)) for place in lock_places(folder)]
         before = _versions(folder)

@@ -130,19 +130,25 @@ def _clear_siblings(folder: Path, token: str) -> None:
     shutil.rmtree(draft, ignore_errors=True)
 
 
-def lock_places(folder: Path) -> tuple[tuple[Path, str], tuple[Path, str]]:
-    """Where a folder's two locks are, with their prefixes: one for the folder as a whole, and one for files in it.
+def _place_beside(folder: Path) -> tuple[Path, str]:
+    """The folder and the prefix of the lock and the drafts with which `folder` is replaced as a whole."""
+    return folder.parent, f".{folder.name}."
 
-    The first lies beside the folder, which is renamed when it is replaced. The second works if the parent is read-only.
+
+def lock_places(folder: Path) -> tuple[tuple[Path, str], tuple[Path, str]]:
+    """Where a folder's two locks are, each as a folder and a prefix.
+
+    One lies beside the folder, because replacing a folder renames it. The other lies inside, so that files can be
+    written under a lock even if the parent is read-only.
     """
-    return (folder.parent, f".{folder.name}."), (folder, _HIDDEN)
+    return _place_beside(folder), (folder, _HIDDEN)
 
 
 def recover(folder: Path) -> None:
     """After a kill: bring back a folder that was being replaced, finish a set of files in it, and remove the drafts."""
     with suppress(OSError):
         folder = folder.resolve()
-        with abandoned(*lock_places(folder)[0]) as killed:
+        with abandoned(*_place_beside(folder)) as killed:
             for token in killed:
                 _clear_siblings(folder, token)
     with suppress(OSError, OutputError), abandoned(folder, _HIDDEN) as killed:
@@ -163,7 +169,7 @@ def _in_real_folder(path: Path) -> Path:
 
 @contextmanager
 def _claim_for_folder(folder: Path) -> Iterator[str]:
-    with claimed(*lock_places(folder)[0]) as (token, killed):
+    with claimed(*_place_beside(folder)) as (token, killed):
         for former in killed:
             _clear_siblings(folder, former)
         yield token

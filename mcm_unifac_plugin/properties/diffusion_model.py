@@ -39,7 +39,7 @@ def _require_molecule(substance: Component) -> None:
 
 
 def _is_halogen(substance: Component) -> bool:
-    """Whether it is one such as Cl2. The error bar takes these for the well-measured organic halides."""
+    """Whether it has only halogen atoms, as Cl2 does. No such solute was measured, yet its error bar is narrow."""
     if (molecule := substance.molecule()) is None:
         return False
     return all(atom.GetSymbol() in ("F", "Cl", "Br", "I") and not atom.GetTotalNumHs() for atom in molecule.GetAtoms())

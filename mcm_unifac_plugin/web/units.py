@@ -52,8 +52,6 @@ def typed_number(text: str, label: str) -> float:
 
 def as_typed(value: float, digits: int = 8) -> str:
     """Without the rounding noise of a conversion."""
-    return (
-        f"{round(value, 9) + 0.0:.{digits}g}"
-        if abs(value) > 1e-4 or not value
-        else f"{round(value, 13) + 0.0:.{digits}g}"
-    )
+    decimals = 9 if abs(value) > 1e-4 else 13
+    # Adding zero turns -0 into 0.
+    return f"{round(value, decimals) + 0.0:.{digits}g}"

@@ -209,11 +209,12 @@ def _meaning(header: str, components: tuple[str, ...]) -> _Meaning | None:
         return None
     if re.match(r"[-−–]\s*\S", header):
         negative = _meaning(header[1:].strip(), components)
-        if not (negative and negative.unit and negative.role in _SIGNED_ROLES):
-            return (
-                negative and negative._replace(unit=None) if negative and negative.role not in TEXT_ROLES else negative
-            )
-        return negative._replace(unit=negative.unit._replace(factor=-negative.unit.factor))
+        if negative is None or negative.role in TEXT_ROLES:
+            return negative
+        if negative.unit and negative.role in _SIGNED_ROLES:
+            return negative._replace(unit=negative.unit._replace(factor=-negative.unit.factor))
+        # Any other quantity is never printed with its sign reversed, so its unit counts as not understood.
+        return negative._replace(unit=None)
     # With a star or a ring, P is a vapor pressure. Without a separator, Tc and Tf are no temperature in °C or °F.
     if re.match(r"[Pp]\s*[*°º]", header) or header.casefold() in ("tc", "tf"):
         return None

@@ -183,9 +183,9 @@ def plain_tables(
         ]
         inner = _upright_layout([cells for _, cells in upright], options)
         assert inner is not None
-        return plain_tables(name, inner, upright[: inner.header.end], iter(upright[inner.header.end :]), options, ())[
-            0
-        ], []
+        end = inner.header.end
+        upright_tables, _ = plain_tables(name, inner, upright[:end], iter(upright[end:]), options, ())
+        return upright_tables, []
     groups = layout.groups or groups_by_solvent(header, solvents) or _panels(header)
     if not (groups or layout.has_units_in_rows):
         return [PlainTable(header, rows)], []

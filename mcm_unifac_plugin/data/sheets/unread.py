@@ -105,7 +105,7 @@ def unread_labels(
 def doubts_of_labelled_conditions(
     body: TableBody, labels: Mapping[str, pd.Series], lines: pd.Series, rows: pd.DataFrame
 ) -> Iterator[str]:
-    """A remark such as "at 40 °C" beside a row, in a table whose T or P comes from a title or an option."""
+    """A doubt for each column in which a remark such as "at 40 °C" contradicts the T or P of a title or an option."""
     for header, cells in labels.items():
         for label in cells[cells.str.contains(r"\d")].unique()[:_MOST_LABELS]:
             if not gives_a_condition_without_a_column(label, body):

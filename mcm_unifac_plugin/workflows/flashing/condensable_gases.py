@@ -30,7 +30,10 @@ def _vapor_pressure(substance: Component) -> float:
 
 
 def _ln_dissolved(mixture: Mixture, ln_activity: float) -> float:
-    """ln x of the dissolved gas, which is the first component, from x γ = p / Psat. Of several, it is the lowest."""
+    """ln x of the dissolved gas, which is the first component, from x γ = p / Psat.
+
+    If the pair splits and several x solve that, it is the lowest, which is that of the solvent-rich liquid.
+    """
     fractions = np.exp(_LN_FRACTIONS)
     ln_gamma, _ = mixture.evaluate(np.full(len(fractions), T_STANDARD), np.column_stack([fractions, 1 - fractions]))
     # Inside a miscibility gap the activity falls again, and those compositions are never reached.

@@ -21,7 +21,7 @@ from mcm_unifac_plugin.workflows.separations.azeotrope_search import azeotropes
 _MOST_WITH_AZEOTROPES = 15
 # Changes that get a warning: a factor of 10 in γ∞, and in hE this many J/mol and this share of it.
 _LARGE_IN_LN_GAMMA, LARGE_IN_HE, SHARE_OF_HE = 2.3, 300.0, 0.25
-# So does an azeotrope that moves by this much in x1, or in K. Both are our judgement.
+# An azeotrope gets a warning if it moves by this much in x1, or in K. Both limits are our judgement.
 _LARGE_IN_X, _LARGE_IN_T = 0.1, 3.0
 # In x1: a liquid this close to the edge of a gap boils as the two liquids do.
 _NEAR_AN_EDGE = 0.05
@@ -125,7 +125,8 @@ def design_changes(before: Table, after: Table, data: Dataset) -> list[dict[str,
         for P in _pressures(points) if count < _MOST_WITH_AZEOTROPES else ():
             quantity = f"azeotrope at {P / 1e3:.4g} kPa"
             found = [_azeotropes(pair, table, P) for table in (before, after)]
-            results[quantity] = old, new = list(map(_described, found))
+            old, new = map(_described, found)
+            results[quantity] = [old, new]
             if _has_moved_far(*found) and not has_boiling_data:
                 large.append(f"the {quantity} of {system} went from {old}, to {new}")
         for T in _temperatures(points):
