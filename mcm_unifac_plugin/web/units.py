@@ -2,11 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import mcm_unifac_plugin as mcm
-from mcm_unifac_plugin.units import PRESSURE, TEMPERATURE, Unit, compact
 
 
 class Scale(NamedTuple):
@@ -26,11 +24,17 @@ class Scale(NamedTuple):
         return shifted if self.factor == 1 else f"{shifted} / {self.factor:.10g}"
 
 
-def _scales(known: Mapping[str, Unit], *names: str) -> dict[str, Scale]:
-    return {name: Scale(known[compact(name)].factor, known[compact(name)].offset) for name in names}
-
-
-SCALES = {"T": _scales(TEMPERATURE, "°C", "K", "°F"), "P": _scales(PRESSURE, "bar", "barg", "kPa", "mmHg", "psi")}
+# The page uses only the package's public names, so it cannot take these factors from the package's own list.
+SCALES = {
+    "T": {"°C": Scale(1.0, 273.15), "K": Scale(), "°F": Scale(5 / 9, 459.67 * 5 / 9)},
+    "P": {
+        "bar": Scale(1e5),
+        "barg": Scale(1e5, 101325.0),
+        "kPa": Scale(1e3),
+        "mmHg": Scale(101325.0 / 760),
+        "psi": Scale(6894.757293168),
+    },
+}
 """The first unit of each quantity is the page's default."""
 PERCENT_OF = {"mole": "mol %", "mass": "wt %"}
 
